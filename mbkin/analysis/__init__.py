@@ -1,0 +1,1 @@
+"""Solving a mechanism, reading the result, and explaining what went wrong."""

@@ -1,0 +1,90 @@
+"""Assembled models: the one nearest the drawing, and all that a search can find."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mbkin.analysis.assembly import Assembler
+from mbkin.analysis.diagnosis import reversed_parts
+from mbkin.analysis.inputs import drive_of
+from mbkin.analysis.problem import checked, chosen, scalar_values, started
+from mbkin.analysis.twists import Pose
+from mbkin.errors import InputError
+from mbkin.geometry.vectors import Array
+from mbkin.model.linkage import linkage_of
+from mbkin.model.mechanism import Mechanism
+from mbkin.model.redraw import posed
+
+_SAME = 1e-5
+_FEWEST_STARTS, _STARTS_IF_NONE, _MOST_STARTS = 300, 2000, 50_000
+_RAREST_HITS = 20
+
+
+def _assembler(mechanism: Mechanism, formulation: str) -> tuple[str, Assembler]:
+    name, cls, topology = chosen(checked(mechanism), formulation)
+    return name, Assembler(cls(linkage_of(mechanism), topology))
+
+
+def _model(mechanism: Mechanism, pose: Pose) -> Mechanism:
+    return posed(mechanism, pose.frames, scalar_values(linkage_of(mechanism), pose))
+
+
+def assemble(mechanism: Mechanism, *, formulation: str = "auto") -> Mechanism:
+    """The mechanism drawn in the pose that a solve starts from. One that is already assembled comes back as it is."""
+    _, assembler = _assembler(mechanism, formulation)
+    pose = assembler.pose(assembler.nearest(mechanism.units))
+    moved = np.abs(pose.frames - assembler.drawn.frames).max()
+    return mechanism if moved <= assembler.engine.work.tolerances.slack else _model(mechanism, pose)
+
+
+def assemblies(
+    mechanism: Mechanism,
+    inputs: Mapping[str, float] | None = None,
+    *,
+    formulation: str = "auto",
+    starts: int | None = None,
+    seed: int = 0,
+) -> list[Mechanism]:
+    """The distinct real assemblies with the drivers at the given values, each as a model, the nearest to the drawing first.
+
+    This is a search from random starts, and no proof that the list is complete. Unless told how many `starts` to make,
+    it goes on until it has found even the rarest assembly 20 times. The same seed gives the same list. Assemblies are
+    distinct if a named point or a measure differs.
+    """
+    name, assembler = _assembler(mechanism, formulation)
+    targets = drive_of(mechanism, inputs).targets
+    if len(targets) != 1:
+        raise InputError(f"assemblies takes one value for each driver, but got {len(targets)} rows")
+    for what, number, least in (("starts", starts or 1, 1), ("seed", seed, 0)):
+        if not isinstance(number, int | np.integer) or number < least or starts == 0:
+            raise InputError(f"{what} must be a whole number, {least} or more")
+
+    random = np.random.default_rng(seed)
+    found: list[Pose] = []
+    marks, hits = np.empty((0, len(_marks(assembler, assembler.drawn)))), list[int]()
+    for tried in range(starts or _MOST_STARTS):
+        if starts is None and (tried >= _FEWEST_STARTS and min(hits) >= _RAREST_HITS if hits else tried >= _STARTS_IF_NONE):
+            break
+        # The first start is the drawing itself. A spread of 3 turns a body any way at all.
+        x = assembler.settle(assembler.scattered(random, 3.0 if tried else 1e-9, targets[0]))
+        if x is None:
+            continue
+        mark = _marks(assembler, pose := assembler.pose(x))
+        if len(same := np.flatnonzero(np.abs(marks - mark).max(axis=1, initial=0.0) < _SAME)):
+            hits[same[0]] += 1
+        elif not reversed_parts(assembler.linkage, pose):
+            started(name, assembler, x)  # raises if the drivers leave it free, for then there is no end of assemblies
+            found.append(pose)
+            marks, hits = np.vstack([marks, mark]), [*hits, 1]
+    return [_model(mechanism, pose) for pose in sorted(found, key=assembler.remoteness)]
+
+
+def _marks(assembler: Assembler, pose: Pose) -> Array:
+    """What tells one assembly from another. Whole turns do not."""
+    linkage, marks = assembler.linkage, [*assembler.landmarks(pose.frames).ravel()]
+    scalars = [gauge.scalar for gauge in linkage.gauges.values() if gauge.scalar.basic.owner[0] != "driver"]
+    values = scalar_values(linkage, pose) if scalars else {}
+    for scalar in scalars:
+        value = values[str(scalar.basic.scalar)]
+        marks += [np.cos(value), np.sin(value)] if scalar.is_angle else [value]
+    return np.array(marks)

@@ -1,0 +1,98 @@
+"""Assembly from the drawn pose, in a formulation's own unknowns."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mbkin.analysis.diagnosis import conflict, describe, driver_values, reversed_parts
+from mbkin.analysis.twists import Pose, difference, tolerances_of, turned
+from mbkin.formulations.base import Formulation
+from mbkin.geometry.frames import ORIGIN, X_AXIS, Z_AXIS
+from mbkin.geometry.vectors import Array
+from mbkin.model.linkage import Linkage
+from mbkin.model.parts import Units
+from mbkin.solver.settle import settle
+from mbkin.solver.workspace import SPARSE_FROM, Engine, scatter
+
+_AXES = slice(X_AXIS, Z_AXIS + 1)
+_AS_DRAWN = 1e-7  # no other assembly of a regular pose is this near
+
+
+class Landmarks:
+    """The moving bodies' named points, by which poses are compared."""
+
+    def __init__(self, linkage: Linkage) -> None:
+        points = [(body, local) for body, named in enumerate(linkage.points) if body for local in named.values()]
+        self.bodies = np.array([body for body, _ in points], dtype=int)
+        self.offsets = np.array([local for _, local in points]).reshape(-1, 3)
+
+    def __call__(self, frames: Array) -> Array:
+        return frames[self.bodies, ORIGIN] + np.einsum("pa,pai->pi", self.offsets, frames[self.bodies, _AXES])
+
+
+class Assembler:
+    """Settles one start after another."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation, self.linkage = formulation, formulation.linkage
+        self.drawn = Pose(self.linkage.drawn_frames(), self.linkage.drawn_scalars())
+        self.landmarks = Landmarks(self.linkage)
+        self.engine = Engine(formulation, formulation.coordinates(*self.drawn), tolerances_of(self.linkage))
+
+    def pose(self, x: Array) -> Pose:
+        return Pose(self.formulation.poses(x), self.formulation.scalars(x).copy())
+
+    def settle(self, start: Pose) -> Array | None:
+        """The x that a start leads to, if every equation holds there."""
+        work = self.engine.work
+        work.x[:] = self.formulation.coordinates(*start)
+        return work.x.copy() if self.engine.run(settle) <= work.tolerances.slack else None
+
+    def scattered(self, random: np.random.Generator, spread: float, drivers: Array) -> Pose:
+        """The drawn pose, with each body shifted and turned at random by about `spread`."""
+        frames = self.drawn.frames.copy()
+        shifts, turns = spread * random.standard_normal((2, len(frames) - 1, 3))
+        frames[1:, ORIGIN] += min(1.0, 1.0 / spread) * shifts
+        frames[1:, _AXES] = turned(frames[1:, _AXES], turns)
+        free = self.linkage.free_scalars
+        scalars = self.linkage.scalars_at(frames, self.drawn.scalars)[:free] if free else []
+        return Pose(frames, np.concatenate([scalars, drivers]))
+
+    def remoteness(self, pose: Pose) -> float:
+        """How far a pose is from the drawing. The drawing is blurred a little, so that mirror images do not tie."""
+        drawn = self.landmarks(self.drawn.frames).ravel()
+        points = self.landmarks(pose.frames).ravel() - drawn - 1e-6 * scatter(len(drawn))
+        turns = pose.frames[:, _AXES] - self.drawn.frames[:, _AXES]
+        return float(points @ points + 1e-10 * np.square(turns).sum())
+
+    def _starts(self, moved: float | None) -> Iterator[Pose]:
+        """More starts: a few as far out as the first assembly lay, or many, ever wider, if there was none."""
+        few = self.formulation.unknowns >= SPARSE_FROM or len(self.linkage.bodies) > 100
+        if moved is None:
+            spreads = np.geomspace(1e-2, 3.0, 3 if few else 200)
+        else:
+            spreads = np.geomspace(0.3 * moved, min(3.0, 4.0 * moved), 0 if few else 16 if moved < 0.1 else 100)
+        random, drivers = np.random.default_rng(0), self.drawn.scalars[self.linkage.free_scalars :]
+        return (self.scattered(random, spread, drivers) for spread in spreads)
+
+    def nearest(self, units: Units) -> Array:
+        """The assembly nearest to the drawing, among those found from it and from starts around it.
+
+        Where a start leads depends on the coordinates. Which assembly is nearest does not, so formulations agree.
+        """
+        best, least, moved = self.settle(self.drawn), np.inf, None
+        if best is not None and not reversed_parts(self.linkage, pose := self.pose(best)):
+            turns = np.abs(pose.frames[:, _AXES] - self.drawn.frames[:, _AXES]).max()
+            least, moved = self.remoteness(pose), max(turns, np.abs(difference(self.drawn, pose)).max(initial=0.0))
+            if moved <= _AS_DRAWN:
+                return best
+        for start in self._starts(moved):
+            if (x := self.settle(start)) is not None:
+                remoteness = self.remoteness(pose := self.pose(x))
+                if remoteness < least * (1 - 1e-9) - 1e-18 and not reversed_parts(self.linkage, pose):
+                    best, least = x, remoteness
+        if best is None or least == np.inf:
+            drivers = driver_values(self.linkage, self.drawn.scalars[self.linkage.free_scalars :])
+            held = f" with {describe(self.linkage, units, drivers)}, as drawn" if drivers else ""
+            raise conflict(self.linkage, units, [self.drawn], f"The mechanism cannot be assembled{held}")
+        return best

@@ -1,0 +1,129 @@
+"""The user's inputs, checked and turned into a row of scalars for each pose."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbkin.errors import InputError, listing, unknown_name
+from mbkin.geometry.vectors import Array
+from mbkin.model.linkage import Linkage, linkage_of
+from mbkin.model.mechanism import Mechanism
+from mbkin.model.motions import MAX_ROWS, Law, Motion, Rows, too_many_rows
+
+Inputs = Mapping[str, Any] | Motion | str | None
+MAX_BODY_POSES = 100_000_000  # rows × bodies
+MAX_REACH = 1e6  # radians, or sizes of the mechanism, from the drawn pose
+
+
+class Drive(NamedTuple):
+    """`values` are in the model's units and the rest in the drawing's, a column for each driver.
+
+    The rates have no rows if none were given.
+    """
+
+    values: Array
+    targets: Array
+    velocities: Array
+    accelerations: Array
+    time: Array | None
+
+
+def column(what: str, value: Any) -> Array:
+    """A number or a list of numbers as an array of finite floats."""
+    if hasattr(value, "__len__") and getattr(value, "ndim", 1) and len(value) > MAX_ROWS:
+        raise InputError(f"{what}: {too_many_rows(len(value))}")
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "iufO" or value is None or np.ma.is_masked(value):
+            raise TypeError
+        array = array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a number or a list of numbers, but is {value!r:.60}") from None
+    if array.ndim > 1:
+        raise InputError(f"{what} has shape {array.shape}, but must be a number or a flat list. Flatten a grid first.")
+    if not np.isfinite(array).all():
+        row = int(np.flatnonzero(~np.isfinite(array))[0])
+        raise InputError(f"{what} must be finite, but is {array.flat[row]}{f' in row {row}' if array.ndim else ''}")
+    return array.reshape(-1)
+
+
+def _by_driver(mechanism: Mechanism, what: str, given: Any) -> dict[str, Any]:
+    if given is None:
+        return {}
+    if not hasattr(given, "keys"):
+        example = {name: 0.0 for name in mechanism.drivers[:1]}
+        raise InputError(f"{what} must map driver names to values, such as {example}, but is a {type(given).__name__}")
+    given = dict(given)
+    for name in given:
+        if name in mechanism.measures and name not in mechanism.drivers:
+            raise InputError(
+                f"{name!r} is a measure but not a driver. The drivers are {listing(mechanism.drivers)}. "
+                "To drive it, list it under 'drivers', or use Mechanism.driven_by."
+            )
+        if name not in mechanism.drivers:
+            raise InputError(unknown_name("driver", name, mechanism.drivers))
+    return given
+
+
+def _rows(mechanism: Mechanism, inputs: Inputs, rates: Any, accelerations: Any, time: Any) -> Rows:
+    if isinstance(inputs, str):
+        if inputs not in mechanism.motions:
+            raise InputError(unknown_name("motion", inputs, mechanism.motions))
+        inputs = mechanism.motions[inputs]
+    time = None if time is None else column("time", time)
+    if isinstance(inputs, Motion):
+        if time is not None:
+            inputs = inputs.model_copy(update={"time": time.tolist()})
+        rows = inputs.rows(mechanism.units)
+        _by_driver(mechanism, "the motion", rows.values)
+    else:
+        rows = Rows(_by_driver(mechanism, "the inputs", inputs), {}, {}, time)
+        for name, law in [(name, law) for name, law in rows.values.items() if isinstance(law, Law)]:
+            if time is None:
+                raise InputError(f"{name!r} follows a law of time, so solve needs time=")
+            rows.values[name], rows.rates[name], rows.accelerations[name] = law.at(time, mechanism.units)
+
+    by_law = set(rows.rates)
+    for what, given, table in (("rates", rates, rows.rates), ("accelerations", accelerations, rows.accelerations)):
+        given = _by_driver(mechanism, what, given)
+        if clash := by_law & set(given):
+            raise InputError(f"{listing(clash)} follows a law of time, which already gives its {what}")
+        table.update(given)
+    return rows
+
+
+def _row_count(columns: dict[str, Array], bodies: int) -> int:
+    lengths = {len(values) for values in columns.values()} - {1}
+    if len(lengths) > 1:
+        sizes = ", ".join(f"{what} has {len(values)}" for what, values in columns.items() if len(values) != 1)
+        raise InputError(f"the inputs must have one length, or be single numbers, but {sizes}")
+    count = lengths.pop() if lengths else 1
+    if count * bodies > MAX_BODY_POSES:
+        raise InputError(f"{count:,} rows of {bodies:,} bodies are more than the limit of {MAX_BODY_POSES:,} body poses")
+    return count
+
+
+def drive_of(mechanism: Mechanism, inputs: Inputs, rates: Any = None, accelerations: Any = None, time: Any = None) -> Drive:
+    """Broadcast the inputs to rows. A driver that is left out stays at its drawn value, and a rate at zero."""
+    linkage: Linkage = linkage_of(mechanism)
+    rows = _rows(mechanism, inputs, rates, accelerations, time)
+    labels = ("{!r}", "the rate of {!r}", "the acceleration of {!r}")
+    columns = {label.format(n): column(label.format(n), v) for label, part in zip(labels, rows, strict=False) for n, v in part.items()}
+    count = _row_count(columns | ({} if rows.time is None else {"time": rows.time}), len(linkage.bodies))
+
+    values, targets = np.empty((2, count, len(linkage.drivers)))
+    velocities, surges = np.zeros((2, count if rows.rates or rows.accelerations else 0, len(linkage.drivers)))
+    for i, name in enumerate(linkage.drivers):
+        scalar, gain, shift = linkage.gauges[name]
+        if name in rows.values:
+            values[:, i] = columns[labels[0].format(name)]
+            targets[:, i] = (values[:, i] - shift) / gain
+            if count and np.abs(targets[:, i] - scalar.drawn).max() > MAX_REACH:
+                raise InputError(f"{name!r} is asked to move by more than the limit of {MAX_REACH * gain:.3g} from its drawn value")
+        else:
+            values[:, i], targets[:, i] = gain * scalar.drawn + shift, scalar.drawn
+        for label, table in zip(labels[1:], (velocities, surges), strict=True):
+            if (rate := columns.get(label.format(name))) is not None:
+                table[:, i] = rate / gain
+    return Drive(values, targets, velocities, surges, None if rows.time is None else np.broadcast_to(rows.time, count).copy())

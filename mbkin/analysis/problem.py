@@ -1,0 +1,137 @@
+"""A mechanism made ready to sweep in one formulation: built, assembled and checked. It is kept for the next solve."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mbkin.analysis.assembly import Assembler
+from mbkin.analysis.freedoms import loose_at_singular_pose
+from mbkin.analysis.idle import Idle, find_idle
+from mbkin.analysis.twists import Pose, tolerances_of
+from mbkin.errors import InputError
+from mbkin.formulations.base import Formulation
+from mbkin.formulations.registry import AUTO, cheapest, formulation_class, topology_of
+from mbkin.geometry.frames import GROUND
+from mbkin.geometry.vectors import Array
+from mbkin.joints.basic import Basic, Kind
+from mbkin.joints.readings import read, vectors_of
+from mbkin.model.cache import derived
+from mbkin.model.linkage import Linkage, linkage_of
+from mbkin.model.mechanism import Mechanism
+from mbkin.solver.record import DIAL, Dials
+from mbkin.solver.workspace import Tolerances
+from mbkin.topology import Topology
+
+Cut = Collection[str] | str | None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`x` and `start` are the assembled pose. `loose` names the bodies that make it singular, if it is."""
+
+    name: str
+    formulation: Formulation
+    x: Array
+    start: Pose
+    shift: float
+    idle: Idle
+    loose: list[str]
+
+    @property
+    def linkage(self) -> Linkage:
+        return self.formulation.linkage
+
+    @cached_property
+    def tolerances(self) -> Tolerances:
+        return tolerances_of(self.linkage)
+
+    @cached_property
+    def domains(self) -> Array:
+        return np.array([self.linkage.gauges[name].scalar.domain for name in self.linkage.drivers]).reshape(-1, 2)
+
+    def _measures(self, *kinds: Kind) -> dict[str, Basic]:
+        basics = {name: gauge.scalar.basic for name, gauge in self.linkage.gauges.items()}
+        return {name: basic for name, basic in basics.items() if basic.kind in kinds}
+
+    @cached_property
+    def turns(self) -> dict[str, Basic]:
+        """The measures that count whole turns, a dial for each."""
+        return self._measures(Kind.TURN, Kind.SWING)
+
+    @cached_property
+    def racks(self) -> dict[str, int]:
+        """The measures that are no function of the bodies alone, with the column of x that holds each."""
+        return {name: self.formulation.column(str(b.scalar)) for name, b in self._measures(Kind.SLID_DISTANCE).items()}
+
+    @cached_property
+    def _dials(self) -> tuple[Array, Array]:
+        table = [
+            (GROUND if b.world else b.first, b.first, b.second, b.a, b.b, b.c, b.p, b.q, b.kind == Kind.SWING)
+            for b in self.turns.values()
+        ]
+        values = scalar_values(self.linkage, self.start)
+        return np.array(table, DIAL), np.array([values[str(basic.scalar)] for basic in self.turns.values()], dtype=float)
+
+    def dials(self) -> Dials:
+        """Fresh dials, set to the start."""
+        table, angles = self._dials
+        return Dials(table, angles.copy(), self.start.frames.copy())
+
+
+def scalar_values(linkage: Linkage, pose: Pose) -> dict[str, float]:
+    """Every scalar and measure at a pose, by its scalar's name. A turn that is no unknown is the one nearest as drawn."""
+    scalars = (gauge.scalar for gauge in linkage.gauges.values())
+    values = {str(s.basic.scalar): float(read(s.basic, *vectors_of(s.basic, pose.frames), s.drawn)) for s in scalars}
+    return values | dict(zip(linkage.scalars, pose.scalars.tolist(), strict=True))
+
+
+def checked(mechanism: object) -> Mechanism:
+    if not isinstance(mechanism, Mechanism):
+        raise InputError(f"expected a Mechanism, not a {type(mechanism).__name__}. Use mbkin.load to read a file.")
+    return mechanism
+
+
+def cut_names(cut: Cut) -> tuple[str, ...]:
+    if cut is not None and not isinstance(cut, Iterable):
+        raise InputError(f"cut takes a list of joint names, not {cut!r}")
+    return (cut,) if isinstance(cut, str) else tuple(sorted(set(map(str, cut or ()))))
+
+
+def spanning_tree(mechanism: Mechanism, cut: Cut = None) -> Topology:
+    """The mechanism's body graph, spanning tree, cut joints and loops. The joints in `cut` are kept out of the tree."""
+    names = cut_names(cut)
+    return derived(checked(mechanism), ("topology", names), lambda: topology_of(linkage_of(mechanism), names))
+
+
+def chosen(mechanism: Mechanism, formulation: str, cut: Cut = None) -> tuple[str, type[Formulation], Topology]:
+    """The name and class of the formulation that is to run, and its tree."""
+    topology = spanning_tree(mechanism, cut)
+    if formulation == AUTO:
+        formulation = derived(mechanism, (AUTO, cut_names(cut)), lambda: cheapest(linkage_of(mechanism), topology))
+    return formulation, formulation_class(formulation), topology
+
+
+def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> Problem:
+    name, cls, topology = chosen(mechanism, formulation, cut)
+
+    def make() -> Problem:
+        assembler = Assembler(cls(linkage_of(mechanism), topology))
+        return started(name, assembler, assembler.nearest(mechanism.units))
+
+    return derived(mechanism, (name, cls, cut_names(cut)), make)
+
+
+def started(name: str, assembler: Assembler, x: Array) -> Problem:
+    """The problem that starts at an assembled x, with its idle freedoms stilled."""
+    formulation, start = assembler.formulation, assembler.pose(x)
+    moved = assembler.landmarks(start.frames) - assembler.landmarks(assembler.drawn.frames)
+    shift = float(np.linalg.norm(moved, axis=1).max(initial=0.0))
+    idle = find_idle(formulation.linkage, start)
+    if idle.holds:
+        formulation = type(formulation)(idle.added_to(formulation.linkage), formulation.topology)
+        x = formulation.coordinates(*start)
+        start = Pose(formulation.poses(x), start.scalars)
+    loose = loose_at_singular_pose(formulation.linkage, start)
+    return Problem(name, formulation, x, start, shift if shift > assembler.engine.work.tolerances.slack else 0.0, idle, loose)

@@ -1,0 +1,192 @@
+"""The Result of a solve. Everything in it is read from body motions, so it is the same for every formulation."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from mbkin.analysis.diagnosis import describe, driver_values
+from mbkin.analysis.inputs import Drive
+from mbkin.analysis.problem import Problem
+from mbkin.errors import InputError, ModelError, unknown_name
+from mbkin.files import PathLike
+from mbkin.geometry.frames import ALPHA, MOTION_SLOTS, OMEGA, ORIGIN, POSE_SLOTS, VELOCITY, X_AXIS, Z_AXIS, point_jet, point_of
+from mbkin.geometry.screws import Screw, finite_screw, instant_screw
+from mbkin.geometry.vectors import Array, Vec, stacked
+from mbkin.joints.readings import read, read_rates, vectors_of
+from mbkin.model.mechanism import Mechanism
+from mbkin.solver.record import AT_LIMIT, SINGULAR, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_AXES = slice(X_AXIS, Z_AXIS + 1)
+
+
+class Event(NamedTuple):
+    """Something met on the way to a `row`, where the `drivers` had these values."""
+
+    row: int
+    drivers: dict[str, float]
+
+
+class Result:
+    """A mechanism's motion, a row for each pose, in the model's units and world axes.
+
+    Rows that were not `solved` are NaN, and so are rates that are not defined at or very near a `singular` pose.
+    """
+
+    def __init__(
+        self, mechanism: Mechanism, problem: Problem, drive: Drive, record: Record, state: Array, rows: int | None = None
+    ) -> None:
+        self._problem, self._linkage, self._record = problem, problem.linkage, record
+        self._rows = slice(rows)
+        status = record.status[self._rows]
+        self.mechanism = mechanism
+        self.formulation = problem.name
+        self.unknowns, self.equations = problem.formulation.unknowns, problem.formulation.equations
+        self.iterations, self._crossings = int(state[0]["iterations"]), int(state[0]["crossings"])
+        self.assembly_shift = problem.shift * self._linkage.drawing.scale.length
+        self.solved: Array = status <= SINGULAR
+        self.singular: Array = status == SINGULAR
+        self.time = None if drive.time is None else drive.time[self._rows]
+        self.inputs = dict(zip(self._linkage.drivers, drive.values[self._rows].T, strict=True))
+        self.has_rates = record.frames.shape[2] == MOTION_SLOTS
+        self._poses = np.moveaxis(record.frames[self._rows], 0, -1)  # rows last, as the geometry functions want them
+        if not self.solved.all():
+            failed = np.flatnonzero(~self.solved)
+            record.frames[failed] = record.angles[failed] = record.kept[failed] = np.nan
+
+    def __len__(self) -> int:
+        return len(self.solved)
+
+    def __repr__(self) -> str:
+        title = f"<Result of {self.mechanism.name or 'a mechanism'}: {self.solved.sum()} of {len(self)} rows solved"
+        return "\n  ".join([f"{title} in {self.formulation} coordinates", *self.notes]) + ">"
+
+    @cached_property
+    def _motions(self) -> Array:
+        if self.has_rates:
+            return self._poses
+        return np.concatenate([self._poses, 0.0 * self._poses[:, : MOTION_SLOTS - POSE_SLOTS] + 0.0], axis=1)
+
+    def _body(self, name: str) -> int:
+        index = self._linkage.drawing.index
+        if not isinstance(name, str) or name not in index:
+            raise InputError(unknown_name("body", name, index))
+        return index[name]
+
+    def _point(self, address: str) -> tuple[int, Vec]:
+        try:
+            return self._linkage.drawing.locate(str(address), ())
+        except ModelError as error:
+            raise InputError(error.problem) from None
+
+    def position(self, point: str) -> Array:
+        """Where `body.point` is: (n, 3)."""
+        centre, length, _ = self._linkage.drawing.scale
+        return centre + length * stacked(point_of(self._poses, *self._point(point)))
+
+    def velocity(self, point: str) -> Array:
+        """The velocity of `body.point`: (n, 3)."""
+        return self._linkage.drawing.scale.length * stacked(point_jet(self._motions, *self._point(point))[1])
+
+    def acceleration(self, point: str) -> Array:
+        """The acceleration of `body.point`: (n, 3)."""
+        return self._linkage.drawing.scale.length * stacked(point_jet(self._motions, *self._point(point))[2])
+
+    def rotation(self, body: str) -> Array:
+        """The rotation from a body's frame to the world: (n, 3, 3)."""
+        index = self._body(body)
+        return self._poses[index, _AXES].T @ np.array(self._linkage.drawing.rotations[index]).T
+
+    def angular_velocity(self, body: str) -> Array:
+        """In radians a second: (n, 3)."""
+        return self._motions[self._body(body), OMEGA].T.copy()
+
+    def angular_acceleration(self, body: str) -> Array:
+        """In radians a second squared: (n, 3)."""
+        return self._motions[self._body(body), ALPHA].T.copy()
+
+    def measure(self, name: str, order: int = 0) -> Array:
+        """A measure, or with `order` 1 or 2 its rates: (n,)."""
+        if not isinstance(name, str) or name not in self._linkage.gauges:
+            raise InputError(unknown_name("measure", name, self._linkage.gauges))
+        if order not in (0, 1, 2):
+            raise InputError(f"order must be 0, 1 or 2, not {order!r}")
+        scalar, gain, shift = self._linkage.gauges[name]
+        if name in self._problem.racks:
+            value = self._record.kept[self._rows, [*self._problem.racks].index(name), int(order)]
+        elif order and self.has_rates:
+            value = read_rates(scalar.basic, self._poses)[int(order) - 1]
+        elif order:
+            value = np.where(self.solved, 0.0, np.nan)
+        else:
+            turns = self._problem.turns
+            near = self._record.angles[self._rows, [*turns].index(name)] if name in turns else 0.0
+            value = read(scalar.basic, *vectors_of(scalar.basic, self._poses), near)
+        return gain * value + (0.0 if order else shift)
+
+    def _in_model_units(self, screw: Screw, angle: float) -> Screw:
+        centre, length, _ = self._linkage.drawing.scale
+        return replace(screw, point=centre + length * screw.point, angle=angle * screw.angle, slide=length * screw.slide)
+
+    def screw(self, body: str) -> Screw:
+        """The finite screw that takes a body from the assembled drawing to each row. Its angle is at most a half turn."""
+        index = self._body(body)
+        start = self._problem.start.frames[index]
+        screw = finite_screw(self._poses[index, _AXES].T @ start[_AXES], start[ORIGIN], self._poses[index, ORIGIN].T)
+        return self._in_model_units(screw, self._linkage.drawing.scale.angle)
+
+    def instant_screw(self, body: str) -> Screw:
+        """A body's instantaneous screw. Its `angle` is in radians a second and its `slide` is a velocity."""
+        motion = self._motions[self._body(body)]
+        fastest = np.abs(self._motions[:, [VELOCITY, OMEGA]]).max(axis=(0, 1, 2))
+        return self._in_model_units(instant_screw(motion[OMEGA].T, motion[ORIGIN].T, motion[VELOCITY].T, fastest), 1.0)
+
+    @cached_property
+    def change_points(self) -> list[Event]:
+        """Where the path met another branch and went smoothly on along its own; at most the first 1,000."""
+        crossings = self._record.crossings[: self._crossings]
+        return [Event(int(row), driver_values(self._linkage, at[: len(self.inputs)])) for row, *at in crossings]
+
+    @cached_property
+    def limits(self) -> list[Event]:
+        """The travel limits that masked rows ran into, each with the first row of a run that it stopped."""
+        rows = np.flatnonzero(self._record.status[self._rows] == AT_LIMIT)
+        stops = self._record.stops[rows]
+        is_new = np.ones(len(rows), dtype=bool)
+        is_new[1:] = (np.diff(rows) > 1) | (np.abs(np.diff(stops, axis=0)) > 1e-8).any(axis=1)
+        return [Event(int(row), driver_values(self._linkage, at)) for row, at in zip(rows[is_new], stops[is_new], strict=True)]
+
+    @property
+    def notes(self) -> list[str]:
+        """What a careful reader should know about this result."""
+        units, notes = self.mechanism.units, []
+        if self.assembly_shift:
+            notes.append(f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}.")
+        for title, events in (("Change point passed", self.change_points), ("Travel limit", self.limits)):
+            for row, drivers in events[:5]:
+                where = f" at {describe(self._linkage, units, drivers)}" if drivers else ""
+                notes.append(f"{title}{where}, on the way to row {row}.")
+            notes += [f"... and {len(events) - 5} more."] if len(events) > 5 else []
+        if self.singular.any():
+            notes.append(f"{self.singular.sum()} row(s) lie on a singular pose, where rates are not defined.")
+        if conflicts := np.count_nonzero(self._record.status[self._rows] > AT_LIMIT):
+            notes.append(f"{conflicts} row(s) ask for more than the joints allow: the drivers or their rates conflict.")
+        return notes
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A table of the measures and of the moving bodies and their points, with the unit in each column's name."""
+        from mbkin.analysis.table import result_table
+
+        return result_table(self)
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write that table: one header row, then one row a pose."""
+        from mbkin.analysis.table import write_csv
+
+        write_csv(self.to_dataframe(), path)

@@ -1,0 +1,123 @@
+"""The main job: a mechanism and its inputs in, a Result out."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from mbkin.analysis.diagnosis import conflict, describe, driver_values, travel_limit
+from mbkin.analysis.inputs import Drive, Inputs, drive_of
+from mbkin.analysis.problem import Cut, Problem, checked, prepare
+from mbkin.analysis.result import Result
+from mbkin.analysis.twists import Pose
+from mbkin.errors import ConflictError, InputError, MbkinError, SingularPoseError, listing, unknown_name
+from mbkin.geometry.frames import POSE_SLOTS
+from mbkin.geometry.vectors import Array
+from mbkin.model.mechanism import Mechanism
+from mbkin.solver.rates import rates_of
+from mbkin.solver.record import AT_LIMIT, CONFLICT, SINGULAR, Dials, Record, blank_record
+from mbkin.solver.sweep import course, sweep
+from mbkin.solver.system import System
+from mbkin.solver.workspace import Engine
+
+OnFailure = Literal["raise", "mask"]
+
+
+def solve(
+    mechanism: Mechanism,
+    inputs: Inputs = None,
+    *,
+    rates: Mapping[str, Any] | None = None,
+    accelerations: Mapping[str, Any] | None = None,
+    time: Any = None,
+    formulation: str = "auto",
+    on_failure: OnFailure = "raise",
+    cut: Cut = None,
+) -> Result:
+    """Positions, velocities and accelerations for each row of the inputs.
+
+    `inputs` maps drivers to numbers, arrays or laws of `time`; or it is a Motion, or the name of one in the model.
+    A driver that is left out stays as drawn, and a rate that is left out is zero. Each row's pose is the one reached by
+    moving on from the row before. A row that cannot be reached raises, or with `on_failure="mask"` is NaN.
+    """
+    mask = masks(on_failure)
+    drive = drive_of(checked(mechanism), inputs, rates, accelerations, time)
+    return solve_problem(mechanism, prepare(mechanism, formulation, cut), drive, mask)
+
+
+def masks(on_failure: str) -> bool:
+    if on_failure not in ("raise", "mask"):
+        raise InputError(unknown_name("on_failure", on_failure, ("raise", "mask")))
+    return on_failure == "mask"
+
+
+def swept(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> tuple[Record, Array]:
+    """The record of a sweep, and the tracker's counts."""
+    engine = Engine(problem.formulation, problem.x, problem.tolerances)
+    record = blank_for(problem, problem.formulation, drive)
+    if problem.loose:
+        _stand_still(mechanism, problem, drive, record)
+    else:
+        run_sweep(engine, drive, problem.domains, problem.dials(), record, mask)
+    return record, engine.work.state
+
+
+def solve_problem(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> Result:
+    record, state = swept(mechanism, problem, drive, mask)
+    failed = np.flatnonzero(record.status > SINGULAR)
+    if len(failed) and not mask:
+        row = int(failed[0])
+        raise _failure(mechanism, problem, drive, record, row, Result(mechanism, problem, drive, record, state, row))
+    return Result(mechanism, problem, drive, record, state)
+
+
+def blank_for(problem: Problem, system: System, drive: Drive) -> Record:
+    size = len(problem.x) + system.drivers - problem.formulation.drivers
+    racks, bodies = np.array([*problem.racks.values()], dtype=np.int64), len(problem.linkage.bodies)
+    try:
+        return blank_record(len(drive.targets), bodies, len(problem.turns), racks, system.drivers, size, len(drive.velocities) > 0)
+    except MemoryError:
+        raise InputError(f"there is not enough memory for {len(drive.targets):,} rows of {bodies:,} bodies") from None
+
+
+def run_sweep(engine: Engine, drive: Drive, domains: Array, dials: Dials, record: Record, mask: bool) -> None:
+    work = engine.work
+    rates = rates_of(drive.velocities, drive.accelerations, len(work.tangent), len(work.residual))
+    engine.run(sweep, course(drive.targets, domains, mask, len(work.x), len(dials.angles)), rates, dials, record)
+
+
+def _stand_still(mechanism: Mechanism, problem: Problem, drive: Drive, record: Record) -> None:
+    """From a singular start, the start itself is the only pose that is certain."""
+    drawn = problem.start.scalars[problem.linkage.free_scalars :]
+    if np.abs(drive.targets - drawn).max(initial=0.0) > problem.tolerances.precision:
+        where = describe(problem.linkage, mechanism.units, driver_values(problem.linkage, drawn))
+        raise SingularPoseError(
+            f"The mechanism is drawn at a singular pose ({where}), where {listing(problem.loose)} can start to move "
+            "in more than one way. Draw it a little to the side that you mean, or drive another measure."
+        )
+    record.status[:] = SINGULAR
+    record.frames[:] = problem.start.frames[:, : record.frames.shape[2]]
+    record.angles[:], record.kept[:, :, 0] = problem.dials().angles, problem.x[record.columns]
+    moving = np.flatnonzero(drive.velocities.any(axis=1) | drive.accelerations.any(axis=1))
+    record.frames[moving, :, POSE_SLOTS:] = record.kept[moving, :, 1:] = np.nan
+
+
+def _failure(mechanism: Mechanism, problem: Problem, drive: Drive, record: Record, row: int, partial: Result) -> MbkinError:
+    formulation, linkage, units = problem.formulation, problem.linkage, mechanism.units
+    x, tangent = record.failure[0], record.failure[1, : formulation.unknowns + formulation.drivers]
+    end = Pose(formulation.motions(x, tangent, np.zeros_like(tangent)), formulation.scalars(x))
+    target, free = drive.targets[row], linkage.free_scalars
+    if record.status[row] == AT_LIMIT:
+        return travel_limit(linkage, units, end, target, row, partial)
+
+    where = f"{describe(linkage, units, driver_values(linkage, target))} (row {row})"
+    if record.status[row] == CONFLICT:
+        # The row itself may close although the way to it does not.
+        ways = [end.scalars[free:] + share * (target - end.scalars[free:]) for share in (1.0, 0.5, 0.1)]
+        starts = [Pose(end.frames, np.concatenate([end.scalars[:free], way])) for way in ways]
+        return conflict(linkage, units, starts, f"The mechanism cannot move to {where}", partial)
+    message = (
+        f"The mechanism cannot move at the rates given for {where}: it has fewer freedoms than the drivers "
+        f"{listing(linkage.drivers)}, and their rates contradict each other."
+    )
+    return ConflictError(message, joints=(), drivers=linkage.drivers, gap=0.0, partial=partial)

@@ -1,0 +1,91 @@
+"""Results as tables, and tables as CSV files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from mbkin.analysis.diagnosis import unit_of
+from mbkin.files import PathLike, replacing
+from mbkin.geometry.vectors import Array
+from mbkin.model.linkage import linkage_of
+
+if TYPE_CHECKING:
+    from mbkin.analysis.result import Result
+
+Column = tuple[str, str, Array]  # name, unit, values
+_PER = ("", "/s", "/s^2")
+
+
+def _components(name: str, unit: str, vectors: Array) -> Iterator[Column]:
+    return ((name + axis, unit, values) for axis, values in zip("xyz", vectors.T, strict=True))
+
+
+def _euler_parameters(rotations: Array) -> Array:
+    from scipy.spatial.transform import Rotation
+
+    parameters, known = np.full((len(rotations), 4), np.nan), np.isfinite(rotations).all(axis=(1, 2))
+    if known.any():
+        parameters[known] = np.roll(Rotation.from_matrix(rotations[known]).as_quat(canonical=True), 1, axis=1)
+    return parameters
+
+
+def _measure_columns(result: Result) -> Iterator[Column]:
+    mechanism = result.mechanism
+    names = list(dict.fromkeys([*result.inputs, *mechanism.measures]))
+    for order, suffix in enumerate(("", ".rate", ".acceleration")[: 3 if result.has_rates else 1]):
+        for name in names:
+            # A driver shows what was asked for, so that a row that was not solved can still be told.
+            values = result.inputs[name] if order == 0 and name in result.inputs else result.measure(name, order)
+            yield name + suffix, unit_of(linkage_of(mechanism), mechanism.units, name) + _PER[order], values
+
+
+def _body_columns(result: Result, body: str) -> Iterator[Column]:
+    length = result.mechanism.units.length
+    for point in (f"{body}.{name}" for name in result.mechanism.bodies[body].points):
+        yield from _components(f"{point}.", length, result.position(point))
+        if result.has_rates:
+            yield from _components(f"{point}.v", length + _PER[1], result.velocity(point))
+            yield from _components(f"{point}.a", length + _PER[2], result.acceleration(point))
+    yield from ((f"{body}.e{i}", "", values) for i, values in enumerate(_euler_parameters(result.rotation(body)).T))
+    if result.has_rates:
+        yield from _components(f"{body}.w", "rad/s", result.angular_velocity(body))
+        yield from _components(f"{body}.alpha", "rad/s^2", result.angular_acceleration(body))
+
+
+def labelled(columns: list[Column]) -> pd.DataFrame:
+    """A table whose column names carry their units."""
+    table = pd.DataFrame({position: values for position, (_, _, values) in enumerate(columns)})
+    table.columns = [f"{name} [{unit}]" if unit else name for name, unit, _ in columns]
+    return table
+
+
+def result_table(result: Result) -> pd.DataFrame:
+    columns: list[Column] = [] if result.time is None else [("time", "s", result.time)]
+    columns += _measure_columns(result)
+    for body in result.mechanism.bodies:
+        if body != result.mechanism.ground:
+            columns += _body_columns(result, body)
+    return labelled([*columns, ("solved", "", result.solved)])
+
+
+def as_text(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula. A leading apostrophe keeps it text."""
+    starts_formula = isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r"))
+    return f"'{cell}" if starts_formula else cell
+
+
+def write_csv(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a table, all of it or none."""
+    safe = table.rename(columns=as_text)
+    texts = [str(name) for name in safe.columns]
+    for position, dtype in enumerate(safe.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe.isetitem(position, safe.iloc[:, position].map(as_text))
+            texts += map(str, safe.iloc[:, position].unique())
+    with replacing(path) as scratch:
+        # Excel takes a file for UTF-8 only if it is marked so. Plain ASCII needs no mark, and other readers prefer none.
+        safe.to_csv(scratch, index=False, compression=None, encoding="utf-8" if "".join(texts).isascii() else "utf-8-sig")

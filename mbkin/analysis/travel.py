@@ -1,0 +1,55 @@
+"""How far each driver can go."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from mbkin.analysis.assembly import Landmarks
+from mbkin.analysis.inputs import Drive, drive_of
+from mbkin.analysis.problem import Problem, checked, prepare
+from mbkin.analysis.solve import solve_problem, swept
+from mbkin.errors import InputError
+from mbkin.model.mechanism import Mechanism
+from mbkin.solver.record import AT_LIMIT, CONFLICT
+
+_MOST_TURNS = 1024
+_LONGEST_SLIDE = 1e5  # sizes of the mechanism
+
+
+def travel_range(
+    mechanism: Mechanism, at: Mapping[str, float] | None = None, *, formulation: str = "auto"
+) -> dict[str, tuple[float, float]]:
+    """Each driver's lowest and highest reachable value, moving alone from the drawn pose, or from the drivers `at`.
+
+    An end is infinite if the motion repeats, or meets no limit in 1,024 turns or 100,000 times the mechanism's size.
+    """
+    problem = prepare(checked(mechanism), formulation)
+    start = drive_of(mechanism, at)
+    if len(start.targets) != 1:
+        raise InputError(f"travel_range takes one value for each driver, but got {len(start.targets)} rows")
+    solve_problem(mechanism, problem, start, mask=False)
+    ranges = {}
+    for index, name in enumerate(mechanism.drivers):
+        _, gain, shift = problem.linkage.gauges[name]
+        low, high = (float(gain * _end(mechanism, problem, start, index, way) + shift) for way in (-1.0, 1.0))
+        ranges[name] = low, high
+    return ranges
+
+
+def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: float) -> float:
+    """Where one driver stops, as its scalar."""
+    is_turn = mechanism.drivers[index] in problem.turns
+    # Most cranks repeat after one turn or two, and need not be turned further.
+    for distance in (4 * math.pi, 2 * math.pi * _MOST_TURNS) if is_turn else (_LONGEST_SLIDE,):
+        targets = np.repeat(start.targets, 2, axis=0)
+        targets[1, index] += way * distance
+        record, _ = swept(mechanism, problem, start._replace(values=targets, targets=targets), mask=False)
+        if record.status[1] in (AT_LIMIT, CONFLICT):
+            stop = record.stops[1, index]
+            return start.targets[0, index] if abs(stop - start.targets[0, index]) < 1e-8 else stop
+        first, last = (Landmarks(problem.linkage)(frames) for frames in record.frames)
+        turning = [body for body in range(len(problem.linkage.bodies)) if body not in problem.idle.bodies]
+        if max(np.abs(last - first).max(), np.ptp(record.frames[:, turning], axis=0).max()) < 1e-7:
+            break
+    return way * math.inf

@@ -1,0 +1,103 @@
+"""Every error that mbkin raises, and the wording that they share."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+Location = tuple[str | int, ...]
+_MOST_NAMES_SHOWN = 12
+
+
+class MbkinError(Exception):
+    """The root of every error that mbkin raises."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The default would call __init__ without its keywords, and so fail on the way back from a worker process.
+        return type(self).__new__, (type(self), *self.args), self.__dict__
+
+
+class ModelError(MbkinError, ValueError):
+    """The model, or the file that holds it, is not valid. `location` is the chain of keys that leads to the fault."""
+
+    def __init__(self, problem: str, location: Location = (), source: str = "") -> None:
+        super().__init__(": ".join(filter(None, (source, ".".join(map(str, location)), problem))))
+        self.problem = problem
+        self.location = location
+
+    def inside(self, outer: Location) -> ModelError:
+        """The same fault, seen from further out in the model."""
+        return ModelError(self.problem, outer + self.location)
+
+
+class InputError(MbkinError, ValueError):
+    """An argument is not valid: an unknown name, a wrong shape, a number that is not finite."""
+
+
+class FileError(MbkinError):
+    """A file could not be written. Whatever was there before is unchanged."""
+
+
+class AssemblyError(MbkinError):
+    """The mechanism has no pose, or no single pose, for these drivers."""
+
+
+class ConflictError(AssemblyError):
+    """The `joints` and `drivers` named cannot all be satisfied. `gap` is what stays open, in the length unit."""
+
+    def __init__(
+        self, message: str, *, joints: Sequence[str], drivers: Sequence[str], gap: float, partial: Any = None
+    ) -> None:
+        super().__init__(message)
+        self.joints = tuple(joints)
+        self.drivers = tuple(drivers)
+        self.gap = gap
+        self.partial = partial
+
+
+class UnderdrivenError(AssemblyError):
+    """The drivers leave the `bodies` named free to move."""
+
+    def __init__(self, message: str, *, bodies: Sequence[str]) -> None:
+        super().__init__(message)
+        self.bodies = tuple(bodies)
+
+
+class SingularPoseError(AssemblyError):
+    """The mechanism is drawn where branches meet, so the drawing does not say which of them to follow."""
+
+
+class TravelLimitError(MbkinError):
+    """A row lies beyond the mechanism's travel.
+
+    `limit` maps each driver to its value at the limit, `joints` names those that lock, `row` is the row that was not
+    reached, and `partial` is the Result of the rows before it.
+    """
+
+    def __init__(
+        self, message: str, *, limit: Mapping[str, float], joints: Sequence[str], row: int, partial: Any
+    ) -> None:
+        super().__init__(message)
+        self.limit = dict(limit)
+        self.joints = tuple(joints)
+        self.row = row
+        self.partial = partial
+
+
+def listing(names: Iterable[str]) -> str:
+    """Names for a message: quoted, and cut short where there are many."""
+    quoted = [repr(name) for name in names]
+    if len(quoted) > _MOST_NAMES_SHOWN:
+        return f"{', '.join(quoted[:_MOST_NAMES_SHOWN])} and {len(quoted) - _MOST_NAMES_SHOWN} more"
+    return ", ".join(quoted) or "none"
+
+
+def unknown_name(what: str, name: object, valid: Iterable[str]) -> str:
+    """The message for a name that does not exist, with the nearest one that does."""
+    names = list(valid)
+    folded = {candidate.casefold(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
+    hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    choices = f"Choose from {listing(names)}." if names else "There are none."
+    return f"unknown {what} {name!r}.{hint} {choices}"

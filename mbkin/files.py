@@ -1,0 +1,105 @@
+"""Text in and out of files: any encoding that people save in, and writes that never damage the old file."""
+
+import codecs
+import os
+import re
+import secrets
+import shutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mbkin.errors import FileError, ModelError
+
+PathLike = str | os.PathLike[str]
+MAX_FILE_BYTES = 32 * 2**20
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text, with plain line ends and no byte-order mark."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise ModelError(f"{path}: cannot read the file: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise ModelError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    encoding = encoding or _unicode_encoding(data) or _code_page(path, data)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise ModelError(f"{path}: unknown text encoding {encoding!r}") from None
+    except UnicodeError:
+        raise ModelError(f"{path}: the file is not {encoding} text. Save it as UTF-8, or name its encoding.") from None
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data:
+        # UTF-16 with no mark: the zero byte of each ASCII character tells the byte order.
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(path: Path, data: bytes) -> str:
+    """A file does not state its code page, so this is a guess, and says so. It can change names but no number."""
+    encoding = "cp1252"
+    # Western text has single accented letters. Whole words of high bytes, or bytes it lacks, mean another script.
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
+        from charset_normalizer import from_bytes
+
+        words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:100_000]))
+        best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
+        encoding = best.encoding if best else encoding
+    warnings.warn(
+        f"{path} is not Unicode, and was read as {encoding}. If names look wrong, name its encoding or save it as UTF-8.",
+        UnicodeWarning,
+        stacklevel=4,
+    )
+    return encoding
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path to write to. It takes the place of `path` only once the write has finished."""
+    try:
+        if Path(path).is_char_device() or Path(path).is_fifo():
+            yield Path(path)  # a pipe or a terminal has no old content, and must not be replaced by a file
+            return
+        target = Path(path).resolve()
+        scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+        try:
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            if target.is_file():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise FileError(f"{path}: cannot write the file: {error.strerror or error}") from None
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text, all of it or none."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")

@@ -1,0 +1,1 @@
+"""The four formulations, the interface that they share, and the registry."""

@@ -1,0 +1,1 @@
+"""Vectors, rotations, moving frames and screws."""

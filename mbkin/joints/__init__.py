@@ -1,0 +1,45 @@
+"""The joint types. A new one is a class, and an entry in `AnyJoint`."""
+
+from typing import Annotated, get_args
+
+from pydantic import Field
+
+from mbkin.joints.base import Joint
+from mbkin.joints.links import Distance, RevoluteSpherical, SphericalTranslational, TranslationalDistance
+from mbkin.joints.pairs import Cylindrical, Fixed, Planar, Prismatic, Revolute, Screw, Spherical
+from mbkin.joints.shafts import ConstantVelocity, Universal
+
+AnyJoint = Annotated[
+    Fixed
+    | Spherical
+    | Revolute
+    | Prismatic
+    | Cylindrical
+    | Planar
+    | Screw
+    | Universal
+    | ConstantVelocity
+    | Distance
+    | RevoluteSpherical
+    | SphericalTranslational
+    | TranslationalDistance,
+    Field(discriminator="type"),
+]
+JOINT_TYPES: dict[str, type[Joint]] = {cls.model_fields["type"].default: cls for cls in get_args(get_args(AnyJoint)[0])}
+
+__all__ = [
+    "ConstantVelocity",
+    "Cylindrical",
+    "Distance",
+    "Fixed",
+    "Joint",
+    "Planar",
+    "Prismatic",
+    "Revolute",
+    "RevoluteSpherical",
+    "Screw",
+    "Spherical",
+    "SphericalTranslational",
+    "TranslationalDistance",
+    "Universal",
+]

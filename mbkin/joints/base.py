@@ -1,0 +1,139 @@
+"""What every joint type has: its keys in the model, its two frames, and its definition."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+from pydantic import AfterValidator, Discriminator, Tag, model_validator
+
+from mbkin.geometry.rotations import IDENTITY, Rotation, compose, frame_about, rotate, shortest_turn, transpose
+from mbkin.geometry.vectors import Vec, scale
+from mbkin.joints.basic import Basic
+from mbkin.joints.chain import Step
+from mbkin.joints.readings import read
+from mbkin.schema import Direction, EulerParameters, Frozen, Name, Number, Pair, fault
+
+# Turns a direction's spelling into a unit world vector. It is told the key, for errors, and which body to look at first.
+Resolver = Callable[[Any, str, int], Vec]
+
+# Turns as drawn lie in (−π, π]. The small bias keeps rounding from sending an exact half turn to −π.
+_UPWARD = 1e-9
+
+
+def _positive(length: float) -> float:
+    if length <= 0:
+        raise ValueError(f"the length must be greater than zero, but is {length:g}")
+    return length
+
+
+Length = Annotated[Number, AfterValidator(_positive)]
+Ends = Annotated[
+    Annotated[Name, Tag("<one>")] | Annotated[Pair[Name], Tag("<two>")],
+    Discriminator(lambda value: "<one>" if isinstance(value, str | int) else "<two>"),
+]
+
+
+class Offset(NamedTuple):
+    """Where a joint's second frame stands in its first."""
+
+    origin: Vec
+    rotation: Rotation
+
+    def read(self, basic: Basic, near: float = 0.0) -> Any:
+        """The coordinate that a basic constraint defines, here."""
+        if basic.first == 0:
+            return read(basic, basic.a, basic.b, rotate(self.rotation, basic.c), self.origin, near)
+        back = transpose(self.rotation)
+        return read(basic, basic.a, basic.b, rotate(back, basic.c), rotate(back, scale(-1.0, self.origin)), near)
+
+
+class Definition(NamedTuple):
+    """A joint in its two views, which must allow the same motions.
+
+    `constraints` are imposed between its frames. `chain` leads from the first frame to the second; a joint with none
+    is always cut. `coordinates` are what a measure or coupling can name, each as the constraint that defines it.
+    """
+
+    constraints: tuple[Basic, ...]
+    chain: tuple[Step, ...] | None
+    coordinates: dict[str, Basic]
+
+
+class Joint(Frozen):
+    """A joint between two bodies, at a point of each."""
+
+    type: str
+    bodies: Pair[Name]
+    at: Ends
+
+    freedoms: ClassVar[int]
+    length_keys: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """The name of its point on each body."""
+        return (self.at, self.at) if isinstance(self.at, str) else self.at
+
+    def given_frames(self) -> tuple[Any, Any] | None:
+        """The Euler parameters of its frames in the bodies, where the model states them."""
+        return getattr(self, "frames", None)
+
+    def drawn_frames(self, direction: Resolver, span: Vec) -> tuple[Rotation, Rotation]:
+        """Its frames in the world, where they come from the drawing. `span` runs from its first point to its second."""
+        return IDENTITY, IDENTITY
+
+    def dimensions(self, drawn: Offset, **stated: Any) -> dict[str, Any]:
+        """The values of its `length_keys`: those stated, and for those that are None, the drawing's."""
+        return {}
+
+    def define(self, **dimensions: Any) -> Definition:
+        """The joint's constraints, chain and coordinates."""
+        raise NotImplementedError
+
+    def fit(self, definition: Definition, offset: Offset, near: dict[str, Any]) -> dict[str, Any]:
+        """The coordinates that best describe an offset, each as near to `near` as whole turns allow."""
+        return {
+            name: offset.read(basic, near.get(name, _UPWARD))
+            for name, basic in definition.coordinates.items()
+            if basic.scalar == name
+        }
+
+    def estimates(self, drawn: Offset, **dimensions: Any) -> dict[str, Any]:
+        """Which value each coordinate is near as drawn, where the offset alone leaves a choice. The default is 0."""
+        return {}
+
+
+class DirectedJoint(Joint):
+    """A joint that needs a direction: `axis` for both bodies, `axes` for each, or whole `frames`."""
+
+    axis: Direction | None = None
+    axes: Pair[Direction] | None = None
+    frames: Pair[EulerParameters] | None = None
+
+    direction_keys: ClassVar[tuple[str, ...]] = ("axis", "axes", "frames")
+
+    @model_validator(mode="after")
+    def _one_direction(self) -> Self:
+        given = [key for key in DirectedJoint.direction_keys if getattr(self, key) is not None]
+        if len(given) != 1 or given[0] not in self.direction_keys:
+            wanted = " or ".join(map(repr, self.direction_keys))
+            has = " and ".join(map(repr, given)) or "none"
+            raise fault((), f"a {self.type} joint needs one of {wanted}, but has {has}")
+        return self
+
+    def drawn_axes(self, direction: Resolver) -> tuple[Vec, Vec]:
+        """Each body's direction in the world."""
+        if self.axes is None:
+            axis = direction(self.axis, "axis", 0)
+            return axis, axis
+        return direction(self.axes[0], "axes", 0), direction(self.axes[1], "axes", 1)
+
+    def drawn_frames(self, direction: Resolver, span: Vec) -> tuple[Rotation, Rotation]:
+        return untwisted_frames(*self.drawn_axes(direction))
+
+
+def untwisted_frames(first_axis: Vec, second_axis: Vec) -> tuple[Rotation, Rotation]:
+    """Two frames about the given z axes, with no turn between them."""
+    first = frame_about(first_axis)
+    return first, compose(shortest_turn(first_axis, second_axis, first[0]), first)

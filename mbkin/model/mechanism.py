@@ -1,0 +1,113 @@
+"""The Mechanism: model format 1."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from mbkin.errors import listing, unknown_name
+from mbkin.files import PathLike
+from mbkin.geometry.vectors import Array
+from mbkin.joints import AnyJoint
+from mbkin.model.linkage import linkage_of
+from mbkin.model.measures import AnyMeasure
+from mbkin.model.motions import Motion
+from mbkin.model.parts import Body, Coupling, Units
+from mbkin.schema import Frozen, FrozenDict, Name, Named, Vector, fault
+
+FORMAT = 1
+
+
+class Mechanism(Frozen):
+    """Rigid bodies and the joints between them, as drawn, with what is to be measured and driven."""
+
+    format: Literal[1] = 1
+    name: str = ""
+    units: Units = Units()
+    ground: Name = "ground"
+    points: Named[Vector] = FrozenDict()
+    bodies: Named[Body]
+    joints: Named[AnyJoint] = FrozenDict()
+    couplings: Named[Coupling] = FrozenDict()
+    measures: Named[AnyMeasure] = FrozenDict()
+    drivers: tuple[Name, ...] = ()
+    motions: Named[Motion] = FrozenDict()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        # First of all, because a later format's new keys would otherwise be reported as misspellings.
+        if not isinstance(data, Mapping) or "format" not in data:
+            return data
+        if str(data["format"]) not in (str(FORMAT), f"{FORMAT}.0"):
+            later = str(data["format"]).isdecimal() and str(data["format"]) != "0"
+            advice = "Upgrade mbkin to open it." if later else "That is not a format number."
+            raise fault(("format",), f"the model has format {data['format']}, but this mbkin reads format 1. {advice}")
+        return {**data, "format": FORMAT}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._check_bodies()
+        self._check_connected()
+        self._check_drivers()
+        linkage_of(self)  # resolves every point, direction and length, and so refuses those that are not valid
+        return self
+
+    def _check_bodies(self) -> None:
+        if self.ground not in self.bodies:
+            raise fault(("ground",), f"'ground' names the fixed body: {unknown_name('body', self.ground, self.bodies)}")
+        for name, joint in self.joints.items():
+            for side, body in enumerate(joint.bodies):
+                if body not in self.bodies:
+                    raise fault(("joints", name, "bodies", side), unknown_name("body", body, self.bodies))
+            if joint.bodies[0] == joint.bodies[1]:
+                raise fault(("joints", name, "bodies"), f"it joins {joint.bodies[0]!r} to itself")
+
+    def _check_connected(self) -> None:
+        import networkx as nx
+
+        graph = nx.Graph([joint.bodies for joint in self.joints.values()])
+        graph.add_node(self.ground)
+        held = nx.node_connected_component(graph, self.ground)
+        if loose := [name for name in self.bodies if name not in held]:
+            problem = f"{listing(loose)} not connected to the ground {self.ground!r} by any chain of joints"
+            raise fault(("bodies", loose[0]), problem)
+
+    def _check_drivers(self) -> None:
+        for index, name in enumerate(self.drivers):
+            if name not in self.measures:
+                raise fault(("drivers", index), unknown_name("measure", name, self.measures))
+            if name in self.drivers[:index]:
+                raise fault(("drivers", index), f"{name!r} is listed twice")
+        for name, motion in self.motions.items():
+            for driver in motion.drive:
+                if driver not in self.measures:
+                    raise fault(("motions", name, "drive", driver), unknown_name("measure", driver, self.measures))
+
+    def replace(self, changes: Mapping[str, Any]) -> "Mechanism":
+        """Redraw with new values at parameter paths. Lengths and directions that come from the drawing follow it."""
+        from mbkin.model.parameters import replaced
+
+        return replaced(self, changes)
+
+    def value(self, path: str) -> float | Array:
+        """The value at a parameter path, such as `rod.B`, `B.z` or `tie.length`."""
+        from mbkin.model.parameters import value_at
+
+        return value_at(self, path)
+
+    def as_built(self) -> "Mechanism":
+        """The same mechanism with its lengths, joint frames and zeros stated, so that they no longer follow the points."""
+        from mbkin.model.redraw import as_built
+
+        return as_built(self)
+
+    def driven_by(self, *drivers: str) -> "Mechanism":
+        """The same mechanism with other measures as its drivers."""
+        return self.model_copy(update={"drivers": drivers})
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as YAML, or as JSON to a `.json` file."""
+        from mbkin.model.storage import save
+
+        save(self, path)

@@ -1,0 +1,100 @@
+"""Handing marked kernels to numba, and caching what it makes."""
+
+import hashlib
+import inspect
+import logging
+import threading
+import types
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mbkin.kernels import MARKS, Mark
+
+_KERNEL_FOLDERS = ("geometry", "joints", "solver", "formulations")
+# Kernels never allocate, so they can do without reference counts, which would cost more than their arithmetic.
+_KERNEL_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+log = logging.getLogger("mbkin")
+_lock = threading.RLock()
+_registered: set[Mark] = set()
+_announced: set[str] = set()
+_entries: dict[tuple[Any, ...], Callable[..., Any]] = {}
+
+
+def _register(mark: Mark) -> None:
+    from numba import types as numba_types
+    from numba.extending import overload
+
+    def choose(*args: Any) -> Callable[..., Any] | None:
+        if mark.owner is np.ndarray:
+            return mark.body if isinstance(args[0], numba_types.Array) else None
+        return mark.body if mark.owner in (None, getattr(args[0], "instance_class", False)) else None
+
+    overload(mark.called, jit_options=_KERNEL_OPTIONS, strict=False)(choose)
+    _registered.add(mark)
+
+
+@cache
+def _digest(*files: Path) -> str:
+    """A hash of all kernel sources. numba alone would not notice an edit to a callee in another file."""
+    package = Path(__file__).parent.parent
+    digest = hashlib.sha256()
+    for path in (*sorted(path for folder in _KERNEL_FOLDERS for path in (package / folder).rglob("*.py")), *files):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _dispatcher(function: Callable[..., Any], owners: tuple[type, ...]) -> Any:
+    import numba
+
+    for mark in MARKS:
+        if mark not in _registered:
+            _register(mark)
+    # A name of its own gives each variant its own cache files, so processes that compile at once cannot mix them up.
+    entry = types.FunctionType(function.__code__, function.__globals__)
+    digest = _digest(Path(inspect.getfile(function)), Path(inspect.getfile(owners[0])))
+    entry.__qualname__ = "_".join((function.__name__, *(owner.__name__ for owner in owners), digest))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(entry)
+    with suppress(RuntimeError):  # there is no folder to write to, so this process compiles for itself
+        dispatcher.enable_caching()
+    return dispatcher
+
+
+def _first_call(dispatcher: Any, label: str, args: tuple[Any, ...]) -> None:
+    """Load or compile, and say so if it is compiling."""
+    from numba import typeof
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, happening: Any) -> None:
+            if happening.data["dispatcher"] is dispatcher and label not in _announced:
+                _announced.add(label)
+                log.warning("mbkin: compiling the %s kernels. This takes some seconds, and only on first use.", label)
+
+        def on_end(self, happening: Any) -> None:
+            pass
+
+    signature = tuple(typeof(arg) for arg in args)
+    with event.install_listener("numba:compile", Announcer()):
+        try:
+            dispatcher.compile(signature)
+        except OSError:
+            if not dispatcher.signatures:  # otherwise only the saving failed, on a full disk perhaps
+                raise
+
+
+def run(function: Callable[..., Any], tables: Any, *args: Any) -> Any:
+    """Call a function, compiled for the class of these tables. It is compiled, or read from the cache, on first use."""
+    key = (function, type(tables), *map(type, args))
+    if key not in _entries:
+        with _lock:
+            if key not in _entries:
+                dispatcher = _dispatcher(function, key[1:])
+                _first_call(dispatcher, type(tables).__name__.removesuffix("Tables").lower(), (tables, *args))
+                _entries[key] = dispatcher
+    return _entries[key](tables, *args)
