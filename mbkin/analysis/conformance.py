@@ -7,6 +7,7 @@ import numpy as np
 
 from mbkin.analysis.compare import compare
 from mbkin.analysis.problem import prepare
+from mbkin.analysis.solve import solve
 from mbkin.analysis.specimens import random_loop
 from mbkin.errors import MbkinError
 from mbkin.formulations.base import Formulation
@@ -17,7 +18,7 @@ from mbkin.joints.basic import Kind
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
 
-_STEP = 1e-4
+_STEP = 1e-3
 _ACCURACY = 1e-6
 
 
@@ -48,16 +49,20 @@ def cases() -> Iterator[Case]:
     yield Case("rack and pinion", loop.model_copy(update=geared))
 
     rod = random_loop(["distance"], seed=3)
-    ends = {end: {"type": "spherical", "bodies": [body, "rod"], "at": end} for body, end in (("b1", "A1"), ("b2", "B1"))}
+    ends = {
+        end: {"type": "spherical", "bodies": [body, "rod"], "at": end} for body, end in (("b1", "A1"), ("b2", "B1"))
+    }
     joints = {name: joint for name, joint in rod.joints.items() if name != "j1"} | ends
-    yield Case("idle rod", rod.model_copy(update={"bodies": {**rod.bodies, "rod": {"points": [*ends]}}, "joints": joints}))
+    yield Case(
+        "idle rod", rod.model_copy(update={"bodies": {**rod.bodies, "rod": {"points": [*ends]}}, "joints": joints})
+    )
 
 
 def _differences(function: Callable[[float], Array]) -> tuple[Array, Array]:
     """The first and second derivatives at 0, by central differences of the fourth order."""
-    far_back, back, here, ahead, far_ahead = (function(10 * _STEP * k) for k in range(-2, 3))
-    first = (8 * (ahead - back) - (far_ahead - far_back)) / (120 * _STEP)
-    return first, (16 * (ahead + back) - (far_ahead + far_back) - 30 * here) / (1200 * _STEP**2)
+    far_back, back, here, ahead, far_ahead = (function(_STEP * k) for k in range(-2, 3))
+    first = (8 * (ahead - back) - (far_ahead - far_back)) / (12 * _STEP)
+    return first, (16 * (ahead + back) - (far_ahead + far_back) - 30 * here) / (12 * _STEP**2)
 
 
 def _differs(claimed: Array, estimated: Array) -> bool:
@@ -97,17 +102,30 @@ def _motion_faults(formulation: Formulation, x: Array) -> Iterator[str]:
         yield "the bodies' accelerations differ from finite differences of their poses"
 
 
+def _reachable(mechanism: Mechanism, peer: str) -> Array:
+    """Three values of the driver, well inside its travel."""
+    driver = mechanism.drivers[0]
+    gauge = linkage_of(mechanism).gauges[driver]
+    drawn, gain = gauge.drawn, gauge.gain
+    ends = [drawn, drawn - 0.1 * gain, drawn + 0.1 * gain]
+    for row, stop in solve(mechanism, {driver: ends}, formulation=peer, on_failure="mask").limits:
+        ends[row] = stop[driver]
+    return (np.array(ends) + drawn) / 2
+
+
 def case_faults(formulation: str, case: Case) -> list[str]:
     """What is wrong with a formulation on one case."""
     mechanism, peer = case.mechanism, "absolute" if formulation == "rodrigues" else "rodrigues"
-    gauge = linkage_of(mechanism).gauges[mechanism.drivers[0]]
-    values = gauge.gain * (gauge.scalar.drawn + np.array([0.0, 0.004, -0.004])) + gauge.shift
+    values = _reachable(mechanism, peer)
     try:
         problem = prepare(mechanism, formulation, case.cut)
         faults = []
         # A hold is no derivative of anything, so only the comparison can test it.
         if not any(basic.kind == Kind.HOLD for basic in problem.linkage.constraints):
-            faults += [*_derivative_faults(problem.formulation, problem.x), *_motion_faults(problem.formulation, problem.x)]
+            faults += [
+                *_derivative_faults(problem.formulation, problem.x),
+                *_motion_faults(problem.formulation, problem.x),
+            ]
         comparison = compare(mechanism, {mechanism.drivers[0]: values}, formulations=[formulation, peer], cut=case.cut)
     except MbkinError as error:
         return [str(error)]
@@ -117,6 +135,9 @@ def case_faults(formulation: str, case: Case) -> list[str]:
 
 
 def check_formulation(formulation: str) -> list[str]:
-    """Test a registered formulation against finite differences and a built-in one. Return its faults; none if it conforms."""
+    """Test a registered formulation against finite differences and a built-in one.
+
+    Return its faults; none if it conforms.
+    """
     prepare(random_loop(["spherical"], seed=1), formulation)  # an unknown name is the caller's fault, and is raised
     return [f"{case.title}: {fault}" for case in cases() for fault in case_faults(formulation, case)]
