@@ -1,6 +1,7 @@
 """mbkin: the kinematics of spatial mechanisms with closed loops.
 
-The public names are listed in `__init__.pyi`. Each is imported when it is first used, so the command line starts quickly.
+The public names are listed in `__init__.pyi`. Each is imported when it is first used, so the command line starts
+quickly.
 """
 
 import lazy_loader

@@ -70,7 +70,8 @@ def _code_page(path: Path, data: bytes) -> str:
         best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
         encoding = best.encoding if best else encoding
     warnings.warn(
-        f"{path} is not Unicode, and was read as {encoding}. If names look wrong, name its encoding or save it as UTF-8.",
+        f"{path} is not Unicode, and was read as {encoding}. "
+        "If names look wrong, name its encoding or save it as UTF-8.",
         UnicodeWarning,
         stacklevel=4,
     )

@@ -199,13 +199,13 @@ class Frozen(BaseModel, metaclass=_RaisesModelError):
         return data
 
     @classmethod
-    def model_validate(cls, obj: Any, **options: Any) -> Self:  # type: ignore[override]
+    def model_validate(cls, obj: Any, **options: Any) -> Self:
         """Build the model from plain data."""
         with _as_model_error(obj):
             return super().model_validate(obj, **options)
 
     @classmethod
-    def model_validate_json(cls, json_data: str | bytes | bytearray, **options: Any) -> Self:  # type: ignore[override]
+    def model_validate_json(cls, json_data: str | bytes | bytearray, **options: Any) -> Self:
         """Build the model from JSON text."""
         with _as_model_error(None):
             return super().model_validate_json(json_data, **options)

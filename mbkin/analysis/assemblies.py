@@ -1,11 +1,12 @@
 """Assembled models: the one nearest the drawing, and all that a search can find."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from mbkin.analysis.assembly import Assembler
-from mbkin.analysis.diagnosis import reversed_parts
+from mbkin.analysis.diagnosis import reversed_parts, unit_of
 from mbkin.analysis.inputs import drive_of
 from mbkin.analysis.problem import checked, chosen, scalar_values, started
 from mbkin.analysis.twists import Pose
@@ -45,7 +46,8 @@ def assemblies(
     starts: int | None = None,
     seed: int = 0,
 ) -> list[Mechanism]:
-    """The distinct real assemblies with the drivers at the given values, each as a model, the nearest to the drawing first.
+    """The distinct real assemblies with the drivers at the given values, each as a model, the nearest to the drawing
+    first.
 
     This is a search from random starts, and no proof that the list is complete. Unless told how many `starts` to make,
     it goes on until it has found even the rarest assembly 20 times. The same seed gives the same list. Assemblies are
@@ -63,7 +65,9 @@ def assemblies(
     found: list[Pose] = []
     marks, hits = np.empty((0, len(_marks(assembler, assembler.drawn)))), list[int]()
     for tried in range(starts or _MOST_STARTS):
-        if starts is None and (tried >= _FEWEST_STARTS and min(hits) >= _RAREST_HITS if hits else tried >= _STARTS_IF_NONE):
+        if starts is None and (
+            tried >= _FEWEST_STARTS and min(hits) >= _RAREST_HITS if hits else tried >= _STARTS_IF_NONE
+        ):
             break
         # The first start is the drawing itself. A spread of 3 turns a body any way at all.
         x = assembler.settle(assembler.scattered(random, 3.0 if tried else 1e-9, targets[0]))
@@ -77,6 +81,27 @@ def assemblies(
             found.append(pose)
             marks, hits = np.vstack([marks, mark]), [*hits, 1]
     return [_model(mechanism, pose) for pose in sorted(found, key=assembler.remoteness)]
+
+
+def assemblies_table(mechanism: Mechanism, found: list[Mechanism]) -> Any:
+    """A DataFrame of each assembly's measures, and of how far its points lie from the mechanism's drawing."""
+    from mbkin.analysis.table import labelled
+
+    def points(model: Mechanism) -> Array:
+        drawing = linkage_of(model).drawing
+        return drawing.scale.centre + drawing.scale.length * np.array(
+            [p for own in drawing.points for p in own.values()]
+        )
+
+    distances = [np.linalg.norm(points(model) - points(mechanism), axis=1).max() for model in found]
+    columns = [
+        ("assembly", "", np.arange(1, len(found) + 1)),
+        ("from drawing", mechanism.units.length, np.array(distances)),
+    ]
+    for name in mechanism.measures:
+        values = np.array([linkage_of(model).gauges[name].drawn for model in found])
+        columns.append((name, unit_of(linkage_of(mechanism), mechanism.units, name), values))
+    return labelled(columns)
 
 
 def _marks(assembler: Assembler, pose: Pose) -> Array:

@@ -55,7 +55,7 @@ class Assembler:
         frames[1:, ORIGIN] += min(1.0, 1.0 / spread) * shifts
         frames[1:, _AXES] = turned(frames[1:, _AXES], turns)
         free = self.linkage.free_scalars
-        scalars = self.linkage.scalars_at(frames, self.drawn.scalars)[:free] if free else []
+        scalars = self.linkage.scalars_at(frames, self.drawn.scalars)[:free] if free else np.zeros(0)
         return Pose(frames, np.concatenate([scalars, drivers]))
 
     def remoteness(self, pose: Pose) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 from mbkin.analysis.inputs import Drive, Inputs, drive_of
 from mbkin.analysis.problem import Cut, checked, chosen, prepare
 from mbkin.analysis.result import Result
-from mbkin.analysis.solve import OnFailure, masks, solve_problem
+from mbkin.analysis.solve import masks, solve_problem
 from mbkin.errors import ConflictError, InputError, MbkinError
 from mbkin.formulations.registry import formulation_names
 from mbkin.geometry.vectors import Array
@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 
 
 class Difference(NamedTuple):
-    """The largest differences: in position as a share of the model's size, and in rates as a share of the row's largest."""
+    """The largest differences: in position as a share of the model's size, and in rates as a share of the row's
+    largest.
+    """
 
     position: float
     velocity: float
@@ -70,9 +72,13 @@ class Comparison:
         return pd.DataFrame(rows, columns=["first", "second", *Difference._fields, "agrees"])
 
     def __repr__(self) -> str:
-        tables = (table.to_string(index=False, float_format="{:.2g}".format) for table in (self.costs(), self.to_dataframe()))
+        tables = (
+            table.to_string(index=False, float_format="{:.2g}".format) for table in (self.costs(), self.to_dataframe())
+        )
         failures = (f"{name} failed: {error}" for name, error in self.failures.items())
-        return "\n\n".join([*tables, *failures, "The formulations agree." if self.agrees else "The formulations DISAGREE."])
+        return "\n\n".join(
+            [*tables, *failures, "The formulations agree." if self.agrees else "The formulations DISAGREE."]
+        )
 
 
 def compare(
@@ -83,7 +89,7 @@ def compare(
     accelerations: Mapping[str, Any] | None = None,
     time: Any = None,
     formulations: Sequence[str] | None = None,
-    on_failure: OnFailure = "raise",
+    on_failure: str = "raise",
     cut: Cut = None,
 ) -> Comparison:
     """Solve in every registered formulation, or those named, and compare points, measures and bodies that are not idle.
@@ -93,7 +99,13 @@ def compare(
     """
     mask = masks(on_failure)
     drive = drive_of(checked(mechanism), inputs, rates, accelerations, time)
-    asked = formulation_names() if formulations is None else [formulations] if isinstance(formulations, str) else formulations
+    asked = (
+        formulation_names()
+        if formulations is None
+        else [formulations]
+        if isinstance(formulations, str)
+        else formulations
+    )
     names = list(dict.fromkeys(chosen(mechanism, name, cut)[0] for name in asked))
     if len(names) < 2:
         raise InputError(f"compare needs two different formulations or more, but got {names}")
@@ -114,7 +126,9 @@ def compare(
         raise failures[names[0]]
     idle = frozenset().union(*(prepare(mechanism, name, cut).idle.bodies for name in results))
     levels = {name: [_level(result, order, idle) for order in range(3)] for name, result in results.items()}
-    differences = {(a, b): _difference(results[a], results[b], levels[a], levels[b]) for a, b in combinations(results, 2)}
+    differences = {
+        (a, b): _difference(results[a], results[b], levels[a], levels[b]) for a, b in combinations(results, 2)
+    }
     return Comparison(results, seconds, failures, differences)
 
 
@@ -141,7 +155,9 @@ def model_size(mechanism: Mechanism) -> float:
     """The diagonal of the box round the joints and the moving bodies' points, as drawn."""
     linkage = linkage_of(mechanism)
     points = [point for named in linkage.drawing.points[1:] for point in named.values()]
-    points += [p for joint in linkage.joints.values() for body, p in zip(joint.bodies, joint.points, strict=True) if not body]
+    points += [
+        p for joint in linkage.joints.values() for body, p in zip(joint.bodies, joint.points, strict=True) if not body
+    ]
     return linkage.drawing.scale.length * max(float(np.linalg.norm(np.ptp(points, axis=0))) if points else 0.0, 1.0)
 
 
@@ -167,7 +183,8 @@ def _difference(first: Result, second: Result, ours: list[Array], theirs: list[A
     speed, surge = (np.nanmax(np.abs(np.hstack([ours[order], theirs[order]])[solved]), axis=1) for order in (1, 2))
     largest = [float(np.nan_to_num(gaps[0], nan=math.inf).max(initial=0.0))]
     for order, scale in ((1, speed), (2, np.maximum(surge, speed**2))):
-        # Two formulations may give up on a rate at slightly different distances from a singular pose, but not everywhere.
+        # Two formulations may give up on a rate at slightly different distances from a singular pose, but not
+        # everywhere.
         known = [np.isfinite(level[order][solved]).all(axis=1) for level in (ours, theirs)]
         lopsided = (known[0] != known[1]).sum() > max(1, solved.sum() // 2)
         shares = np.nan_to_num(gaps[order]) / np.maximum(scale, np.finfo(float).tiny)[:, None]

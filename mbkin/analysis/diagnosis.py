@@ -28,7 +28,9 @@ def reversed_parts(linkage: Linkage, pose: Pose) -> list[str]:
     """The joints and measures that are not met at a pose with no residual: its equations also accept a half turn."""
     names = [name for name, joint in linkage.joints.items() if not max(joint_gap(linkage, joint, pose)) <= _REVERSED]
     errors = np.abs(linkage.scalars_at(pose.frames, pose.scalars) - pose.scalars)
-    return names + [s.basic.owner[1] for s, error in zip(linkage.scalars.values(), errors, strict=True) if not error <= _REVERSED]
+    return names + [
+        s.basic.owner[1] for s, error in zip(linkage.scalars.values(), errors, strict=True) if not error <= _REVERSED
+    ]
 
 
 def driver_values(linkage: Linkage, scalars: Iterable[float]) -> dict[str, float]:
@@ -44,7 +46,9 @@ def unit_of(linkage: Linkage, units: Units, measure: str) -> str:
 def describe(linkage: Linkage, units: Units, values: dict[str, float]) -> str:
     """Such as "bump = -80 mm"."""
     # Rounded to the solver's accuracy, so that a zero reads as one.
-    shown = {name: round(value / linkage.gauges[name].gain, 11) * linkage.gauges[name].gain for name, value in values.items()}
+    shown = {
+        name: round(value / linkage.gauges[name].gain, 11) * linkage.gauges[name].gain for name, value in values.items()
+    }
     return ", ".join(f"{name} = {value + 0.0:.8g} {unit_of(linkage, units, name)}" for name, value in shown.items())
 
 
@@ -77,7 +81,13 @@ def conflict(linkage: Linkage, units: Units, starts: list[Pose], situation: str,
     else:
         names = list(dict.fromkeys(reversed_parts(linkage, pose)))
         cause = f"{listing(names)} can close only when reversed by half a turn" if names else "no pose was found"
-        return ConflictError(f"{situation}: {cause}. Check the drawn pose and the axes' senses.", joints=names, drivers=(), gap=0.0, partial=partial)
+        return ConflictError(
+            f"{situation}: {cause}. Check the drawn pose and the axes' senses.",
+            joints=names,
+            drivers=(),
+            gap=0.0,
+            partial=partial,
+        )
 
     residual, jacobian = twists.at(pose)
     names = _loaded(twists, residual)
@@ -95,7 +105,9 @@ def conflict(linkage: Linkage, units: Units, starts: list[Pose], situation: str,
             length, angle = 0.0, length
     sizes = [f"{length * scale.length:.4g} {units.length}"] * (length >= 1e-3 * angle)
     sizes += [f"{angle * scale.angle:.4g} {units.angle}"] * (angle >= 1e-3 * length)
-    advice = "There may be too many drivers." if len(drivers) > 1 else "Check the points, lengths and axes of these joints."
+    advice = (
+        "There may be too many drivers." if len(drivers) > 1 else "Check the points, lengths and axes of these joints."
+    )
     message = f"{situation}: {parts}. The gap is {' and '.join(sizes)}{where and f' at {where!r}'}. {advice}"
     return ConflictError(message, joints=names, drivers=drivers, gap=float(length * scale.length), partial=partial)
 
@@ -130,8 +142,14 @@ def travel_limit(linkage: Linkage, units: Units, pose: Pose, target: Array, row:
     limit, wanted = driver_values(linkage, stop), driver_values(linkage, target)
     moving = [name for name, a, b in zip(linkage.drivers, stop, target, strict=True) if abs(a - b) > 1e-12]
     edges = [linkage.gauges[name].scalar.domain for name in linkage.drivers]
-    if any(not low <= b <= high and min(a - low, high - a) < 1e-9 for (low, high), a, b in zip(edges, stop, target, strict=True)):
-        joints, cause = [], "That is the end of the measure: a distance is never negative, and an angle lies within a half turn."
+    if any(
+        not low <= b <= high and min(a - low, high - a) < 1e-9
+        for (low, high), a, b in zip(edges, stop, target, strict=True)
+    ):
+        joints, cause = (
+            [],
+            "That is the end of the measure: a distance is never negative, and an angle lies within a half turn.",
+        )
     else:
         joints = locking_joints(linkage, pose, (target - stop) / max(np.abs(target - stop).max(), 1e-300))
         cause = f"There the joints {listing(joints)} lock."

@@ -38,7 +38,10 @@ class Freedoms(NamedTuple):
         return motion
 
     def travelled(self, tries: int, nudge: float = _NUDGE) -> list[tuple[Pose, Array]]:
-        """Nudge the pose along its freedoms and close it again. Return the poses that stay away, with how they moved."""
+        """Nudge the pose along its freedoms and close it again.
+
+        Return the poses that stay away, with how they moved.
+        """
         random, slack = np.random.default_rng(0), tolerances_of(self.twists.linkage).slack
         found = []
         for _ in range(tries):

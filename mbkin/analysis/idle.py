@@ -59,7 +59,12 @@ def _spin_matrix(linkage: Linkage, pose: Pose, bodies: Array, axes: Array) -> An
 
 def find_idle(linkage: Linkage, pose: Pose) -> Idle:
     """The idle freedoms at an assembled pose."""
-    spins = [(body, axis) for body, points in enumerate(linkage.points) if body != GROUND for axis in _spin_axes([*points.values()])]
+    spins = [
+        (body, axis)
+        for body, points in enumerate(linkage.points)
+        if body != GROUND
+        for axis in _spin_axes([*points.values()])
+    ]
     idle, complete = Idle((), frozenset()), not spins
     bodies, axes = np.array([body for body, _ in spins]), np.array([axis for _, axis in spins])
     while not complete:

@@ -31,7 +31,7 @@ class Drive(NamedTuple):
 
 def column(what: str, value: Any) -> Array:
     """A number or a list of numbers as an array of finite floats."""
-    if hasattr(value, "__len__") and getattr(value, "ndim", 1) and len(value) > MAX_ROWS:
+    if hasattr(value, "__len__") and getattr(value, "ndim", None) != 0 and len(value) > MAX_ROWS:
         raise InputError(f"{what}: {too_many_rows(len(value))}")
     try:
         array = np.asarray(value)
@@ -52,7 +52,7 @@ def _by_driver(mechanism: Mechanism, what: str, given: Any) -> dict[str, Any]:
     if given is None:
         return {}
     if not hasattr(given, "keys"):
-        example = {name: 0.0 for name in mechanism.drivers[:1]}
+        example = dict.fromkeys(mechanism.drivers[:1], 0.0)
         raise InputError(f"{what} must map driver names to values, such as {example}, but is a {type(given).__name__}")
     given = dict(given)
     for name in given:
@@ -78,8 +78,9 @@ def _rows(mechanism: Mechanism, inputs: Inputs, rates: Any, accelerations: Any, 
         rows = inputs.rows(mechanism.units)
         _by_driver(mechanism, "the motion", rows.values)
     else:
-        rows = Rows(_by_driver(mechanism, "the inputs", inputs), {}, {}, time)
-        for name, law in [(name, law) for name, law in rows.values.items() if isinstance(law, Law)]:
+        values = _by_driver(mechanism, "the inputs", inputs)
+        rows = Rows(values, {}, {}, time)
+        for name, law in [(name, law) for name, law in values.items() if isinstance(law, Law)]:
             if time is None:
                 raise InputError(f"{name!r} follows a law of time, so solve needs time=")
             rows.values[name], rows.rates[name], rows.accelerations[name] = law.at(time, mechanism.units)
@@ -100,16 +101,24 @@ def _row_count(columns: dict[str, Array], bodies: int) -> int:
         raise InputError(f"the inputs must have one length, or be single numbers, but {sizes}")
     count = lengths.pop() if lengths else 1
     if count * bodies > MAX_BODY_POSES:
-        raise InputError(f"{count:,} rows of {bodies:,} bodies are more than the limit of {MAX_BODY_POSES:,} body poses")
+        raise InputError(
+            f"{count:,} rows of {bodies:,} bodies are more than the limit of {MAX_BODY_POSES:,} body poses"
+        )
     return count
 
 
-def drive_of(mechanism: Mechanism, inputs: Inputs, rates: Any = None, accelerations: Any = None, time: Any = None) -> Drive:
+def drive_of(
+    mechanism: Mechanism, inputs: Inputs, rates: Any = None, accelerations: Any = None, time: Any = None
+) -> Drive:
     """Broadcast the inputs to rows. A driver that is left out stays at its drawn value, and a rate at zero."""
     linkage: Linkage = linkage_of(mechanism)
     rows = _rows(mechanism, inputs, rates, accelerations, time)
     labels = ("{!r}", "the rate of {!r}", "the acceleration of {!r}")
-    columns = {label.format(n): column(label.format(n), v) for label, part in zip(labels, rows, strict=False) for n, v in part.items()}
+    columns = {
+        label.format(n): column(label.format(n), v)
+        for label, part in zip(labels, rows[:3], strict=True)
+        for n, v in part.items()
+    }
     count = _row_count(columns | ({} if rows.time is None else {"time": rows.time}), len(linkage.bodies))
 
     values, targets = np.empty((2, count, len(linkage.drivers)))
@@ -120,10 +129,14 @@ def drive_of(mechanism: Mechanism, inputs: Inputs, rates: Any = None, accelerati
             values[:, i] = columns[labels[0].format(name)]
             targets[:, i] = (values[:, i] - shift) / gain
             if count and np.abs(targets[:, i] - scalar.drawn).max() > MAX_REACH:
-                raise InputError(f"{name!r} is asked to move by more than the limit of {MAX_REACH * gain:.3g} from its drawn value")
+                raise InputError(
+                    f"{name!r} is asked to move by more than the limit of {MAX_REACH * gain:.3g} from its drawn value"
+                )
         else:
             values[:, i], targets[:, i] = gain * scalar.drawn + shift, scalar.drawn
         for label, table in zip(labels[1:], (velocities, surges), strict=True):
             if (rate := columns.get(label.format(name))) is not None:
                 table[:, i] = rate / gain
-    return Drive(values, targets, velocities, surges, None if rows.time is None else np.broadcast_to(rows.time, count).copy())
+    return Drive(
+        values, targets, velocities, surges, None if rows.time is None else np.broadcast_to(rows.time, count).copy()
+    )

@@ -29,13 +29,18 @@ class Mobility:
 
 
 def mobility(mechanism: Mechanism) -> Mobility:
-    """The mechanism's freedoms near its assembled drawing, whatever its drivers. A joint is six equations less its freedoms."""
+    """The mechanism's freedoms near its assembled drawing, whatever its drivers.
+
+    A joint is six equations less its freedoms.
+    """
     linkage = link(checked(mechanism), linkage_of(mechanism).drawing, ())
     pose = _assembled(mechanism, linkage)
     idle = find_idle(linkage, pose)
     free = freedoms_at(Twists(idle.added_to(linkage)), pose)
     if not all(block.complete for block in free.blocks):
-        raise InputError(f"the mechanism has {free.number} or more coupled freedoms, too many to count in so large a model")
+        raise InputError(
+            f"the mechanism has {free.number} or more coupled freedoms, too many to count in so large a model"
+        )
     dof = len(idle.holds) + _finite(free)
     equations = sum(6 - joint.freedoms for joint in mechanism.joints.values()) + len(mechanism.couplings)
     rank = 6 * (len(linkage.bodies) - 1) - dof

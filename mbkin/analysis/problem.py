@@ -72,7 +72,9 @@ class Problem:
             for b in self.turns.values()
         ]
         values = scalar_values(self.linkage, self.start)
-        return np.array(table, DIAL), np.array([values[str(basic.scalar)] for basic in self.turns.values()], dtype=float)
+        return np.array(table, DIAL), np.array(
+            [values[str(basic.scalar)] for basic in self.turns.values()], dtype=float
+        )
 
     def dials(self) -> Dials:
         """Fresh dials, set to the start."""
@@ -81,7 +83,10 @@ class Problem:
 
 
 def scalar_values(linkage: Linkage, pose: Pose) -> dict[str, float]:
-    """Every scalar and measure at a pose, by its scalar's name. A turn that is no unknown is the one nearest as drawn."""
+    """Every scalar and measure at a pose, by its scalar's name.
+
+    A turn that is no unknown is the one nearest as drawn.
+    """
     scalars = (gauge.scalar for gauge in linkage.gauges.values())
     values = {str(s.basic.scalar): float(read(s.basic, *vectors_of(s.basic, pose.frames), s.drawn)) for s in scalars}
     return values | dict(zip(linkage.scalars, pose.scalars.tolist(), strict=True))
@@ -134,4 +139,6 @@ def started(name: str, assembler: Assembler, x: Array) -> Problem:
         x = formulation.coordinates(*start)
         start = Pose(formulation.poses(x), start.scalars)
     loose = loose_at_singular_pose(formulation.linkage, start)
-    return Problem(name, formulation, x, start, shift if shift > assembler.engine.work.tolerances.slack else 0.0, idle, loose)
+    return Problem(
+        name, formulation, x, start, shift if shift > assembler.engine.work.tolerances.slack else 0.0, idle, loose
+    )

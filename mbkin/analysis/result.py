@@ -13,7 +13,18 @@ from mbkin.analysis.inputs import Drive
 from mbkin.analysis.problem import Problem
 from mbkin.errors import InputError, ModelError, unknown_name
 from mbkin.files import PathLike
-from mbkin.geometry.frames import ALPHA, MOTION_SLOTS, OMEGA, ORIGIN, POSE_SLOTS, VELOCITY, X_AXIS, Z_AXIS, point_jet, point_of
+from mbkin.geometry.frames import (
+    ALPHA,
+    MOTION_SLOTS,
+    OMEGA,
+    ORIGIN,
+    POSE_SLOTS,
+    VELOCITY,
+    X_AXIS,
+    Z_AXIS,
+    point_jet,
+    point_of,
+)
 from mbkin.geometry.screws import Screw, finite_screw, instant_screw
 from mbkin.geometry.vectors import Array, Vec, stacked
 from mbkin.joints.readings import read, read_rates, vectors_of
@@ -40,7 +51,13 @@ class Result:
     """
 
     def __init__(
-        self, mechanism: Mechanism, problem: Problem, drive: Drive, record: Record, state: Array, rows: int | None = None
+        self,
+        mechanism: Mechanism,
+        problem: Problem,
+        drive: Drive,
+        record: Record,
+        state: Array,
+        rows: int | None = None,
     ) -> None:
         self._problem, self._linkage, self._record = problem, problem.linkage, record
         self._rows = slice(rows)
@@ -132,10 +149,15 @@ class Result:
 
     def _in_model_units(self, screw: Screw, angle: float) -> Screw:
         centre, length, _ = self._linkage.drawing.scale
-        return replace(screw, point=centre + length * screw.point, angle=angle * screw.angle, slide=length * screw.slide)
+        return replace(
+            screw, point=centre + length * screw.point, angle=angle * screw.angle, slide=length * screw.slide
+        )
 
     def screw(self, body: str) -> Screw:
-        """The finite screw that takes a body from the assembled drawing to each row. Its angle is at most a half turn."""
+        """The finite screw that takes a body from the assembled drawing to each row.
+
+        Its angle is at most a half turn.
+        """
         index = self._body(body)
         start = self._problem.start.frames[index]
         screw = finite_screw(self._poses[index, _AXES].T @ start[_AXES], start[ORIGIN], self._poses[index, ORIGIN].T)
@@ -160,14 +182,19 @@ class Result:
         stops = self._record.stops[rows]
         is_new = np.ones(len(rows), dtype=bool)
         is_new[1:] = (np.diff(rows) > 1) | (np.abs(np.diff(stops, axis=0)) > 1e-8).any(axis=1)
-        return [Event(int(row), driver_values(self._linkage, at)) for row, at in zip(rows[is_new], stops[is_new], strict=True)]
+        return [
+            Event(int(row), driver_values(self._linkage, at))
+            for row, at in zip(rows[is_new], stops[is_new], strict=True)
+        ]
 
     @property
     def notes(self) -> list[str]:
         """What a careful reader should know about this result."""
         units, notes = self.mechanism.units, []
         if self.assembly_shift:
-            notes.append(f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}.")
+            notes.append(
+                f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}."
+            )
         for title, events in (("Change point passed", self.change_points), ("Travel limit", self.limits)):
             for row, drivers in events[:5]:
                 where = f" at {describe(self._linkage, units, drivers)}" if drivers else ""

@@ -1,7 +1,7 @@
 """The main job: a mechanism and its inputs in, a Result out."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -20,8 +20,6 @@ from mbkin.solver.sweep import course, sweep
 from mbkin.solver.system import System
 from mbkin.solver.workspace import Engine
 
-OnFailure = Literal["raise", "mask"]
-
 
 def solve(
     mechanism: Mechanism,
@@ -31,7 +29,7 @@ def solve(
     accelerations: Mapping[str, Any] | None = None,
     time: Any = None,
     formulation: str = "auto",
-    on_failure: OnFailure = "raise",
+    on_failure: str = "raise",
     cut: Cut = None,
 ) -> Result:
     """Positions, velocities and accelerations for each row of the inputs.
@@ -75,7 +73,9 @@ def blank_for(problem: Problem, system: System, drive: Drive) -> Record:
     size = len(problem.x) + system.drivers - problem.formulation.drivers
     racks, bodies = np.array([*problem.racks.values()], dtype=np.int64), len(problem.linkage.bodies)
     try:
-        return blank_record(len(drive.targets), bodies, len(problem.turns), racks, system.drivers, size, len(drive.velocities) > 0)
+        return blank_record(
+            len(drive.targets), bodies, len(problem.turns), racks, system.drivers, size, len(drive.velocities) > 0
+        )
     except MemoryError:
         raise InputError(f"there is not enough memory for {len(drive.targets):,} rows of {bodies:,} bodies") from None
 
@@ -102,7 +102,9 @@ def _stand_still(mechanism: Mechanism, problem: Problem, drive: Drive, record: R
     record.frames[moving, :, POSE_SLOTS:] = record.kept[moving, :, 1:] = np.nan
 
 
-def _failure(mechanism: Mechanism, problem: Problem, drive: Drive, record: Record, row: int, partial: Result) -> MbkinError:
+def _failure(
+    mechanism: Mechanism, problem: Problem, drive: Drive, record: Record, row: int, partial: Result
+) -> MbkinError:
     formulation, linkage, units = problem.formulation, problem.linkage, mechanism.units
     x, tangent = record.failure[0], record.failure[1, : formulation.unknowns + formulation.drivers]
     end = Pose(formulation.motions(x, tangent, np.zeros_like(tangent)), formulation.scalars(x))

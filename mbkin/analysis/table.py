@@ -63,9 +63,23 @@ def labelled(columns: list[Column]) -> pd.DataFrame:
     return table
 
 
+def _time_column(result: Result) -> list[Column]:
+    return [] if result.time is None else [("time", "s", result.time)]
+
+
+def summary_table(result: Result) -> pd.DataFrame:
+    """The measures; and if they are only the drivers, the last body's last point, so that there is something to see."""
+    mechanism = result.mechanism
+    columns = _time_column(result) + list(_measure_columns(result))[: len(mechanism.measures)]
+    moving = [name for name in mechanism.bodies if name != mechanism.ground]
+    if moving and len(mechanism.measures) == len(mechanism.drivers):
+        point = f"{moving[-1]}.{[*mechanism.bodies[moving[-1]].points][-1]}"
+        columns += _components(f"{point}.", mechanism.units.length, result.position(point))
+    return labelled(columns)
+
+
 def result_table(result: Result) -> pd.DataFrame:
-    columns: list[Column] = [] if result.time is None else [("time", "s", result.time)]
-    columns += _measure_columns(result)
+    columns = _time_column(result) + list(_measure_columns(result))
     for body in result.mechanism.bodies:
         if body != result.mechanism.ground:
             columns += _body_columns(result, body)
@@ -87,5 +101,8 @@ def write_csv(table: pd.DataFrame, path: PathLike) -> None:
             safe.isetitem(position, safe.iloc[:, position].map(as_text))
             texts += map(str, safe.iloc[:, position].unique())
     with replacing(path) as scratch:
-        # Excel takes a file for UTF-8 only if it is marked so. Plain ASCII needs no mark, and other readers prefer none.
-        safe.to_csv(scratch, index=False, compression=None, encoding="utf-8" if "".join(texts).isascii() else "utf-8-sig")
+        # Excel takes a file for UTF-8 only if it is marked so. Plain ASCII needs no mark, and other readers prefer
+        # none.
+        safe.to_csv(
+            scratch, index=False, compression=None, encoding="utf-8" if "".join(texts).isascii() else "utf-8-sig"
+        )

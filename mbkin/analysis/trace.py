@@ -1,7 +1,6 @@
 """Following a one-freedom mechanism round its whole circuit by arc length, past the limits of any one driver."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from mbkin.analysis.solve import blank_for, run_sweep
 from mbkin.analysis.twists import Twists
 from mbkin.errors import AssemblyError, InputError
 from mbkin.formulations.base import Formulation
-from mbkin.geometry.frames import OMEGA, ORIGIN, VELOCITY, X_AXIS, Z_AXIS
+from mbkin.geometry.frames import OMEGA, VELOCITY, X_AXIS, Z_AXIS
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
@@ -91,7 +90,9 @@ class _Tracer:
         tangent[columns] = basis[:, -1]
         here, there = self.formulation.poses(x), x.copy()
         there[: len(tangent)] += 1e-6 * tangent
-        forward = (self.marks(self.formulation.poses(there)) - self.marks(here)) @ (self.marks(ahead) - self.marks(here))
+        forward = (self.marks(self.formulation.poses(there)) - self.marks(here)) @ (
+            self.marks(ahead) - self.marks(here)
+        )
         return tangent if forward > 0 else -tangent
 
     def first_station(self, twist: Array) -> _Station:
@@ -104,7 +105,10 @@ class _Tracer:
         system = _Sliced(self.formulation, station.x, station.tangent)
         engine = Engine(system, np.insert(station.x, system.unknowns, 0.0), self.problem.tolerances)
         targets, still = (arcs - station.arc)[:, None], np.zeros((0, 1))
-        drive, dials = Drive(targets, targets, still, still, None), self.problem.dials()._replace(angles=station.angles.copy())
+        drive, dials = (
+            Drive(targets, targets, still, still, None),
+            self.problem.dials()._replace(angles=station.angles.copy()),
+        )
         record = blank_for(self.problem, system, drive)
         run_sweep(engine, drive, _UNBOUNDED, dials, record, mask=False)
         return record, engine, dials
@@ -116,12 +120,16 @@ class _Tracer:
             direction = engine.work.tangent[:count]
             cosine = direction @ station.tangent / (np.linalg.norm(direction) * np.linalg.norm(station.tangent) or 1.0)
             if record.status[0] < SINGULAR and cosine > 0.9:
-                station = self.station(station.arc + stretch, np.delete(engine.work.x, count), direction.copy(), dials.angles)
+                station = self.station(
+                    station.arc + stretch, np.delete(engine.work.x, count), direction.copy(), dials.angles
+                )
                 stretch = min(_STRETCH, 2 * stretch)
                 yield station
             elif (stretch := 0.4 * stretch) < _SHORTEST_STRETCH:
                 raise AssemblyError("The mechanism's path ends at a singular pose, so it has no circuit to trace.")
-        raise InputError("The mechanism does not come back to its drawn pose, so it has no circuit to trace. Use solve.")
+        raise InputError(
+            "The mechanism does not come back to its drawn pose, so it has no circuit to trace. Use solve."
+        )
 
     def circuit(self, first: _Station) -> tuple[list[_Station], float]:
         """The stations round the circuit, and its length."""

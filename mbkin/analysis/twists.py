@@ -12,7 +12,7 @@ import numpy as np
 from mbkin.formulations.rows import NO_COLUMN, row_gradient, row_table, term_table
 from mbkin.geometry.frames import GROUND, ORIGIN, X_AXIS, Z_AXIS, frames_at_rest
 from mbkin.geometry.rotations import from_euler
-from mbkin.geometry.vectors import Array
+from mbkin.geometry.vectors import Array, vec
 from mbkin.joints.basic import Basic
 from mbkin.model.linkage import Linkage
 from mbkin.solver.settle import settle
@@ -33,7 +33,9 @@ def tolerances_of(linkage: Linkage) -> Tolerances:
     drawing = linkage.drawing
     ends = [point for basic in linkage.constraints for point in (basic.p, basic.q)]
     extent = np.abs([*drawing.origins, *ends]).max()
-    return tolerances(float(extent), EPSILON * (max(map(abs, drawing.scale.centre)) / drawing.scale.length + float(extent)))
+    return tolerances(
+        float(extent), EPSILON * (max(map(abs, drawing.scale.centre)) / drawing.scale.length + float(extent))
+    )
 
 
 class Gradients(NamedTuple):
@@ -88,15 +90,25 @@ class Twists(Equations):
         trailing = (..., *[None] * (frames.ndim - 3))
         residual = np.concatenate([parts.value, np.zeros((self.equations - len(table), *frames.shape[3:]))])
         weights = np.broadcast_to(terms["weight"][trailing], (len(terms), *frames.shape[3:]))
-        np.add.at(residual, terms["row"], weights * np.concatenate([scalars, np.ones((1, *frames.shape[3:]))])[terms["column"]])
+        np.add.at(
+            residual,
+            terms["row"],
+            weights * np.concatenate([scalars, np.ones((1, *frames.shape[3:]))])[terms["column"]],
+        )
 
         rows, columns, values = [], [], []
-        for side, force, moment in (("first", -parts.force, parts.first_moment), ("second", parts.force, parts.second_moment)):
+        for side, force, moment in (
+            ("first", -parts.force, parts.first_moment),
+            ("second", parts.force, parts.second_moment),
+        ):
             moving = np.flatnonzero(table[side] != GROUND)
             rows.append(np.repeat(moving, 6))
             columns.append((6 * (table[side][moving, None] - 1) + np.arange(6)).ravel())
             values.append(np.concatenate([force[moving], moment[moving]], axis=1).reshape(-1, *frames.shape[3:]))
-        for row, column, value in ((np.arange(len(table)), table["column"], parts.by_scalar), (terms["row"], terms["column"], weights)):
+        for row, column, value in (
+            (np.arange(len(table)), table["column"], parts.by_scalar),
+            (terms["row"], terms["column"], weights),
+        ):
             rows.append(row[column != NO_COLUMN])
             columns.append(self.body_columns + column[column != NO_COLUMN])
             values.append(value[column != NO_COLUMN])
@@ -152,7 +164,7 @@ class Twists(Equations):
 
 def turned(axes: Array, turns: Array) -> Array:
     """Each body's three axes after a turn that, while it is small, is a rotation vector."""
-    columns = np.array(from_euler((1.0, tuple(0.5 * turns.T))))  # type: ignore[arg-type]
+    columns: Array = np.array(from_euler((1.0, vec(0.5 * turns.T))))
     return np.einsum("bac,cib->bai", axes, columns)
 
 

@@ -74,9 +74,9 @@ class CompiledFormulation(Formulation):
         while True:  # the first pass only counts the entries
             entries = triplets(self._entries)
             run(_equations, self.tables(), x, residual, entries)
-            if entries.count[0] == len(entries.values):
+            if entries.written[0] == len(entries.values):
                 break
-            self._entries = int(entries.count[0])
+            self._entries = int(entries.written[0])
         matrix = csc_array((entries.values, (entries.rows, entries.columns)), shape=shape)
         matrix.eliminate_zeros()
         return residual, matrix

@@ -87,8 +87,14 @@ def row_curvatures(rows: Array, frames: Array, x: Array, velocity: Array, out: A
         d = sub(q[0], p[0]), sub(q[1], p[1]), sub(q[2], p[2])
         a = b = c = e = (ZERO, ZERO, ZERO)
         if row["kind"] != _DISTANCE:
-            a, b = direction_jet(frames, row["holder"], vec(row["a"])), direction_jet(frames, row["holder"], vec(row["b"]))
-            c, e = direction_jet(frames, row["second"], vec(row["c"])), direction_jet(frames, row["second"], vec(row["e"]))
+            a, b = (
+                direction_jet(frames, row["holder"], vec(row["a"])),
+                direction_jet(frames, row["holder"], vec(row["b"])),
+            )
+            c, e = (
+                direction_jet(frames, row["second"], vec(row["c"])),
+                direction_jet(frames, row["second"], vec(row["e"])),
+            )
         s_rate = 0.0 if row["column"] == NO_COLUMN else row["ratio"] * velocity[row["column"]]
         if row["kind"] == _HOLD:
             out[i] = dot(c[0], get(frames, row["second"], ALPHA))

@@ -14,7 +14,8 @@ from mbkin.joints.chain import Step
 from mbkin.joints.readings import read
 from mbkin.schema import Direction, EulerParameters, Frozen, Name, Number, Pair, fault
 
-# Turns a direction's spelling into a unit world vector. It is told the key, for errors, and which body to look at first.
+# Turns a direction's spelling into a unit world vector. It is told the key, for errors, and which body to look at
+# first.
 Resolver = Callable[[Any, str, int], Vec]
 
 # Turns as drawn lie in (−π, π]. The small bias keeps rounding from sending an exact half turn to −π.

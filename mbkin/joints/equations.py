@@ -1,6 +1,7 @@
 """The equations of the single-row basic constraints and their derivatives (Zou, section 2).
 
-All vectors are in world components. Each equation is scaled so that its value is about the gap, as a length or an angle.
+All vectors are in world components. Each equation is scaled so that its value is about the gap, as a length or an
+angle.
 """
 
 from typing import Any

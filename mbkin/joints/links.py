@@ -12,7 +12,9 @@ from mbkin.schema import Number, fault
 
 def _link_length(given: float | None, drawn: Offset) -> Any:
     if given is None and norm(drawn.origin) < 1e-12:
-        raise fault(("at",), "its two points coincide, so the link has zero length. Use two points, or a spherical joint.")
+        raise fault(
+            ("at",), "its two points coincide, so the link has zero length. Use two points, or a spherical joint."
+        )
     return norm(drawn.origin) if given is None else given
 
 

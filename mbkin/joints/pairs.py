@@ -88,7 +88,10 @@ class Planar(DirectedJoint):
 
 
 class Screw(DirectedJoint):
-    """A thread that advances by `pitch` in a turn; a negative pitch is left-handed. `offset` is the slide at no turn."""
+    """A thread that advances by `pitch` in a turn; a negative pitch is left-handed.
+
+    `offset` is the slide at no turn.
+    """
 
     type: Literal["screw"] = "screw"
     pitch: Number

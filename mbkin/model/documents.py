@@ -95,7 +95,9 @@ class _Builder:
     def _finish(self, node: Any, line: int, anchor: str | None, size: int) -> None:
         self.values += size
         if self.values > MAX_VALUES:
-            raise self.document.error(line, f"with aliases expanded, there are more values than the limit of {MAX_VALUES:,}")
+            raise self.document.error(
+                line, f"with aliases expanded, there are more values than the limit of {MAX_VALUES:,}"
+            )
         if anchor:
             self.anchors[anchor] = node, size
         if self.stack:
@@ -126,7 +128,8 @@ class _Builder:
 
 def parse_yaml(text: str, source: str) -> Document:
     """Read one YAML document."""
-    from ruamel.yaml import YAML, YAMLError
+    from ruamel.yaml import YAML
+    from ruamel.yaml.error import YAMLError
 
     builder = _Builder(source)
     try:
@@ -138,7 +141,7 @@ def parse_yaml(text: str, source: str) -> Document:
         if mark and (text.split("\n")[mark.line :] or [""])[0].lstrip(" ").startswith("\t"):
             problem = "the line is indented with a tab, but YAML needs spaces"
         elif (opened := getattr(error, "context_mark", None)) and mark and opened.line != mark.line:
-            problem += f" ({error.context} from line {opened.line + 1})"  # type: ignore[attr-defined]
+            problem += f" ({getattr(error, 'context', '')} from line {opened.line + 1})"
         raise builder.document.error(mark and mark.line + 1, f"not valid YAML: {problem}") from None
     return builder.document
 
@@ -148,7 +151,9 @@ def parse_json(text: str, source: str) -> Document:
     document = Document(source)
     try:
         # Escapes that YAML lacks cannot change the structure, so they are blunted for this pass.
-        outline = parse_yaml(re.sub(r"\\u([dD][89a-fA-F])|[\x7f-\x9f\u2028\u2029]", r"u\1", text.replace("\t", " ")), source)
+        outline = parse_yaml(
+            re.sub(r"\\u([dD][89a-fA-F])|[\x7f-\x9f\u2028\u2029]", r"u\1", text.replace("\t", " ")), source
+        )
     except ModelError as error:
         if "not valid YAML" not in error.problem:
             raise
@@ -181,7 +186,9 @@ def _copy_lines(outline: Document, document: Document) -> None:
         if id(shape) in outline.lines and type(shape) is type(node) and len(shape) == len(node):
             keys = list(node) if isinstance(node, dict) else range(len(node))
             document.lines[id(node)] = dict(zip(keys, outline.lines[id(shape)].values(), strict=False))
-            pending += zip(*((item.values() if isinstance(item, dict) else item) for item in (shape, node)), strict=True)
+            pending += zip(
+                *((item.values() if isinstance(item, dict) else item) for item in (shape, node)), strict=True
+            )
 
 
 def parse(text: str, source: str) -> Document:

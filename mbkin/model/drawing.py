@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mbkin.errors import Location, unknown_name
 from mbkin.geometry.rotations import from_parameters, rotate
-from mbkin.geometry.vectors import ZERO, Vec, X, Y, Z, add, norm, scale, sub, unit
+from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, norm, scale, stacked, sub, unit
 from mbkin.schema import fault
 
 if TYPE_CHECKING:
@@ -22,7 +22,10 @@ _LETTERS = {"x": X, "y": Y, "z": Z, "-x": scale(-1.0, X), "-y": scale(-1.0, Y), 
 
 
 class Scale(NamedTuple):
-    """A point of the model is `centre` + `length` × a point of the drawing. `angle` is one radian in the model's unit."""
+    """A point of the model is `centre` + `length` × a point of the drawing.
+
+    `angle` is one radian in the model's unit.
+    """
 
     centre: Vec
     length: float
@@ -100,11 +103,18 @@ class Drawing:
         """The body of a `body.point` address, and the point's offset from that body's reference point."""
         body_name, _, name = address.partition(".")
         if body_name not in self.index or not name:
-            valid = [f"{body}.{point}" for body, points in zip(self.bodies, self.points, strict=True) for point in points]
+            valid = [
+                f"{body}.{point}" for body, points in zip(self.bodies, self.points, strict=True) for point in points
+            ]
             carriers = [known for known in valid if known.endswith(f".{address}")]
             raise fault(where, f"a point is written body.point: {unknown_name('point', address, carriers or valid)}")
         body = self.index[body_name]
         return body, sub(self.point(body, name, where), self.origins[body])
+
+    def in_model(self, address: str) -> Array:
+        """Where `body.point` is drawn, in the model's world and units."""
+        body, offset = self.locate(address, ())
+        return self.scale.centre + self.scale.length * stacked(add(self.origins[body], offset))
 
     def direction(self, spelling: Any, bodies: Sequence[int], where: Location) -> Vec:
         """A unit world direction from a letter, a vector, or two points of the given bodies (the first preferred)."""

@@ -51,6 +51,10 @@ class Gauge(NamedTuple):
     gain: float
     shift: Any
 
+    @property
+    def drawn(self) -> Any:
+        return self.gain * self.scalar.drawn + self.shift
+
 
 class Relation(NamedTuple):
     """A coupling: Σ weight × scalar = value."""

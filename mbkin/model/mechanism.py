@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from mbkin.errors import listing, unknown_name
 from mbkin.files import PathLike
@@ -25,13 +25,13 @@ class Mechanism(Frozen):
     name: str = ""
     units: Units = Units()
     ground: Name = "ground"
-    points: Named[Vector] = FrozenDict()
+    points: Named[Vector] = Field(default_factory=FrozenDict)
     bodies: Named[Body]
-    joints: Named[AnyJoint] = FrozenDict()
-    couplings: Named[Coupling] = FrozenDict()
-    measures: Named[AnyMeasure] = FrozenDict()
+    joints: Named[AnyJoint] = Field(default_factory=FrozenDict)
+    couplings: Named[Coupling] = Field(default_factory=FrozenDict)
+    measures: Named[AnyMeasure] = Field(default_factory=FrozenDict)
     drivers: tuple[Name, ...] = ()
-    motions: Named[Motion] = FrozenDict()
+    motions: Named[Motion] = Field(default_factory=FrozenDict)
 
     @model_validator(mode="before")
     @classmethod

@@ -128,7 +128,10 @@ class Rows(NamedTuple):
 
 
 class Motion(Frozen):
-    """What each driver does. Lists and ranges pair row by row, or with `grid` give every combination, last one fastest."""
+    """What each driver does.
+
+    Lists and ranges pair row by row, or with `grid` give every combination, last one fastest.
+    """
 
     drive: Named[_Drive]
     time: _Times | None = None

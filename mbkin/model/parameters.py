@@ -113,7 +113,9 @@ def whole_value(mechanism: Mechanism, parameter: Parameter) -> Any:
     spelling = getattr(placed.joint, field) if field == "axis" else getattr(placed.joint, field)[side]
     if len(spelling) == 3:
         return spelling
-    return placed.frames[side][2] if field == "axis" else drawing.direction(spelling, placed.bodies[:: 1 - 2 * side], ())
+    return (
+        placed.frames[side][2] if field == "axis" else drawing.direction(spelling, placed.bodies[:: 1 - 2 * side], ())
+    )
 
 
 def value_at(mechanism: Mechanism, path: str) -> float | Array:

@@ -80,7 +80,10 @@ class PlacedJoint:
         return coordinates, IDENTITY
 
     def gap(self, offset: Offset, near: dict[str, Any] | None = None) -> tuple[float, float]:
-        """How far it is from closed, as a length and an angle. Unlike its equations, this is not fooled by a half turn."""
+        """How far it is from closed, as a length and an angle.
+
+        Unlike its equations, this is not fooled by a half turn.
+        """
         coordinates, ball = self.fit(offset, near)
         if self.definition.chain is None:
             rod = self.definition.constraints[0]

@@ -110,5 +110,7 @@ def _moved_bodies(mechanism: Mechanism, linkage: Linkage, frames: Array) -> dict
             if math.dist(world, table[point]) > 1e-12 * length + 4 * np.spacing(max(map(abs, world))):
                 own[point] = rotate(transpose(drawing.rotations[index]), sub(mechanism.points[point], body.position))
         points = own if any(local is not None for local in own.values()) else tuple(own)
-        bodies[name] = body if index == 0 else {"points": points, "position": position, "orientation": to_euler(rotation)}
+        bodies[name] = (
+            body if index == 0 else {"points": points, "position": position, "orientation": to_euler(rotation)}
+        )
     return {"points": {**mechanism.points, **table}, "bodies": {name: bodies[name] for name in mechanism.bodies}}

@@ -36,7 +36,8 @@ def to_data(value: Any) -> Any:
         return {
             key: to_data(item)
             for key, field in type(value).model_fields.items()
-            if (item := getattr(value, key)) is not None and (key in _ALWAYS_WRITTEN or item != field.default)
+            if (item := getattr(value, key)) is not None
+            and (key in _ALWAYS_WRITTEN or item != field.get_default(call_default_factory=True))
         }
     if isinstance(value, Mapping):
         return {key: to_data(item) for key, item in value.items()}

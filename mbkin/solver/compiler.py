@@ -94,7 +94,7 @@ def run(function: Callable[..., Any], tables: Any, *args: Any) -> Any:
     if key not in _entries:
         with _lock:
             if key not in _entries:
-                dispatcher = _dispatcher(function, key[1:])
+                dispatcher = _dispatcher(function, (type(tables), *map(type, args)))
                 _first_call(dispatcher, type(tables).__name__.removesuffix("Tables").lower(), (tables, *args))
                 _entries[key] = dispatcher
     return _entries[key](tables, *args)

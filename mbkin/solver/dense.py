@@ -24,12 +24,12 @@ class Dense(NamedTuple):
 
 
 class Triplets(NamedTuple):
-    """A sparse matrix being written. `count[0]` goes on counting when the arrays are full."""
+    """A sparse matrix being written. `written[0]` goes on counting when the arrays are full."""
 
     rows: Array
     columns: Array
     values: Array
-    count: Array
+    written: Array
 
 
 def dense(equations: int, unknowns: int, drivers: int) -> Dense:
@@ -39,15 +39,17 @@ def dense(equations: int, unknowns: int, drivers: int) -> Dense:
 
 
 def triplets(capacity: int) -> Triplets:
-    return Triplets(np.zeros(capacity, np.int32), np.zeros(capacity, np.int32), np.zeros(capacity), np.zeros(1, np.int64))
+    return Triplets(
+        np.zeros(capacity, np.int32), np.zeros(capacity, np.int32), np.zeros(capacity), np.zeros(1, np.int64)
+    )
 
 
 @compiles(abstract.accumulate, Triplets)
 def _append(jacobian: Triplets, row: int, column: int, value: float) -> None:
-    at = jacobian.count[0]
+    at = jacobian.written[0]
     if at < len(jacobian.values):
         jacobian.rows[at], jacobian.columns[at], jacobian.values[at] = row, column, value
-    jacobian.count[0] = at + 1
+    jacobian.written[0] = at + 1
 
 
 compiles(abstract.accumulate, np.ndarray)(abstract.accumulate)

@@ -98,7 +98,9 @@ def _sparse(matrix: Any, damping: float) -> Solver | None:
             return splu(sparse.csc_array(matrix)).solve
         weight = damping**0.5 or _AUGMENT
         corner = -(damping**0.5) * sparse.eye_array(columns) if damping else None
-        factors = splu(sparse.block_array([[weight * sparse.eye_array(rows), matrix], [matrix.T, corner]], format="csc"))
+        factors = splu(
+            sparse.block_array([[weight * sparse.eye_array(rows), matrix], [matrix.T, corner]], format="csc")
+        )
     except RuntimeError:  # exactly singular
         return None
     return lambda b: factors.solve(np.concatenate([b, np.zeros((columns, *b.shape[1:]))]))[rows:]

@@ -29,7 +29,10 @@ class Rates(NamedTuple):
 
 
 def rates_of(velocities: Array, accelerations: Array, columns: int, equations: int) -> Rates:
-    return Rates(velocities, accelerations, *np.zeros((4, columns)), scatter(equations))
+    velocity, acceleration, other_velocity, other_acceleration = np.zeros((4, columns))
+    return Rates(
+        velocities, accelerations, velocity, acceleration, other_velocity, other_acceleration, scatter(equations)
+    )
 
 
 @kernel

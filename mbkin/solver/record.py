@@ -14,7 +14,8 @@ from mbkin.solver.system import place
 REGULAR, SINGULAR, AT_LIMIT, CONFLICT, RATES_CONFLICT, NOT_TRIED = range(6)
 MOST_CROSSINGS_KEPT = 1000
 
-# The angle from a towards b (both on `holder`) of the vector c + span × (q − p), with c and q on `second`, p on `first`.
+# The angle from a towards b (both on `holder`) of the vector c + span × (q − p), with c and q on `second`, p on
+# `first`.
 DIAL = np.dtype(
     [(name, "i8") for name in ("holder", "first", "second")]
     + [(name, "f8", 3) for name in ("a", "b", "c", "p", "q")]

@@ -41,6 +41,8 @@ def settle(system: Any, work: Workspace) -> float:
         if rebase(system, x) or not improved:
             linearise(linear, system, x, residual)
         # It goes on to the last digit, since a singular pose shows as one only when it is met that closely.
-        if size <= work.tolerances.precision or (stalled and (improved or largest(residual) <= work.tolerances.precision)):
+        if size <= work.tolerances.precision or (
+            stalled and (improved or largest(residual) <= work.tolerances.precision)
+        ):
             break
     return largest(residual)

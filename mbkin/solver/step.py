@@ -96,7 +96,8 @@ def jacobian_change(work: Workspace) -> float:
     """The spectral radius of I − J₁⁻¹J₀, by power iteration, for the Jacobians at the trial and the present pose.
 
     It is the corrector's contraction for the worst error that there could be, not only for the one that there was. It
-    exceeds 1 if any singular value has passed through zero, however many did, and no scaling of rows or columns moves it.
+    exceeds 1 if any singular value has passed through zero, however many did, and no scaling of rows or columns moves
+    it.
     """
     probe, image = work.probe, work.change
     add_to(probe, 0.25, work.seed)  # the last step's worst direction, and a little of every other

@@ -36,7 +36,10 @@ _LEAP_BEND = 0.02
 
 @kernel
 def aim(system: Any, work: Workspace, target: Array) -> float:
-    """Point the tangent at the target, scaled so that the driver with furthest to go moves at 1. Return how far it has."""
+    """Point the tangent at the target, scaled so that the driver with furthest to go moves at 1.
+
+    Return how far it has.
+    """
     first, distance = work.unknowns, 0.0
     for i in range(len(target)):
         distance = max(distance, abs(target[i] - work.x[first + i]))
@@ -106,7 +109,8 @@ def _next_step(planned: float, taken: float, change: float) -> float:
 def reach(system: Any, work: Workspace, target: Array, dials: Dials, record: Record, row: int) -> int:
     """Move the drivers straight to the target, and return the row's status.
 
-    If that is REGULAR, the pose is `work.x` and is factorised. Otherwise `work.trial` holds the pose, or the path's end.
+    If that is REGULAR, the pose is `work.x` and is factorised. Otherwise `work.trial` holds the pose, or the path's
+    end.
     """
     state = work.state[0]
     remaining = aim(system, work, target)

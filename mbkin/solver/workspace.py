@@ -47,7 +47,10 @@ STATE = np.dtype(
 
 
 class Workspace(NamedTuple):
-    """Between steps, `x` is a regular pose. `tangent` and `bend` are its first and second derivatives along the path."""
+    """Between steps, `x` is a regular pose.
+
+    `tangent` and `bend` are its first and second derivatives along the path.
+    """
 
     x: Array
     tangent: Array

@@ -100,7 +100,8 @@ class Topology:
 def spanning_tree(ground: str, edges: Sequence[Edge], cut: Collection[str] = ()) -> Topology:
     """The tree with the fewest unknowns that uses none of the joints in `cut`.
 
-    Among equals it prefers short loops, which keep the Jacobian sparse, and then goes by name, never by the order given.
+    Among equals it prefers short loops, which keep the Jacobian sparse, and then goes by name, never by the order
+    given.
     """
     names = {edge.name: None for edge in edges}
     for name in cut:

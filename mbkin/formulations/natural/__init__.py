@@ -34,7 +34,9 @@ class Natural(CompiledFormulation):
         self.terms, self.equation_forms = np.array(terms, TERM), len(numbers)
         self.bodies = np.array([_body(body, skeleton, numbers) for body in range(len(linkage.bodies))], BODY)
         ends = np.cumsum([len(form.parts) for form in numbers])
-        self.forms = np.array([(end - len(f.parts), end, f.constant) for f, end in zip(numbers, ends, strict=True)], FORM)
+        self.forms = np.array(
+            [(end - len(f.parts), end, f.constant) for f, end in zip(numbers, ends, strict=True)], FORM
+        )
         self.parts = np.array([part for form in numbers for part in form.parts], PART)
 
     def _term(self, row: int, term: Term, numbers: dict[Form, int]) -> tuple[Any, ...]:

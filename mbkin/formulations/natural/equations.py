@@ -46,7 +46,9 @@ def write_constraint(basic: Basic, skeleton: Skeleton, sheet: Sheet) -> None:
                 write_constraint(row, skeleton, sheet)
         case Kind.HOLD if len(skeleton.group_of[basic.second].axes) == 3:  # a thinner body has no such turn to hold
             u, v, _ = frame_about(basic.c)
-            sheet.require(Term(1.0, skeleton.direction(basic.second, u), skeleton.direction(basic.second, v), Factor.RATE))
+            sheet.require(
+                Term(1.0, skeleton.direction(basic.second, u), skeleton.direction(basic.second, v), Factor.RATE)
+            )
         case Kind.HOLD:
             pass
         case _:

@@ -80,7 +80,10 @@ class Sheet:
     def require(self, *terms: Term) -> None:
         """Σ terms = 0. One that has no unknown is left out if it holds, and kept to fail if it does not."""
         constant = not any(term.left.parts or term.right.parts or term.factor != Factor.ONE for term in terms)
-        if not constant or abs(sum(t.coefficient * dot(t.left.constant, t.right.constant) for t in terms)) > _NEGLIGIBLE:
+        if (
+            not constant
+            or abs(sum(t.coefficient * dot(t.left.constant, t.right.constant) for t in terms)) > _NEGLIGIBLE
+        ):
             self.equations.append(terms)
 
     def require_zero(self, form: Form) -> None:

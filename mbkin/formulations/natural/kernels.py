@@ -142,7 +142,9 @@ def _place(tables: NaturalTables, x: Array, frames: Array) -> None:
             local = first_local, second_local, cross(first_local, second_local)
             rotation = compose((first, second, cross(first, second)), transpose(local))
         rotation = compose(rotation, unpack(body["turn_in_group"]))
-        put_pose(frames, index, sub(_value(tables, body["anchor"], x), rotate(rotation, vec(body["anchor_local"]))), rotation)
+        put_pose(
+            frames, index, sub(_value(tables, body["anchor"], x), rotate(rotation, vec(body["anchor_local"]))), rotation
+        )
 
 
 @kernel

@@ -107,14 +107,18 @@ class Skeleton:
         """Group the bodies whose orientations are tied, and return the constraints that this leaves."""
         graph = nx.Graph()
         graph.add_nodes_from(range(len(self.linkage.bodies)))
-        graph.add_edges_from((b.first, b.second, {"tie": b}) for b in self.linkage.constraints if b.kind == Kind.ALIGNED)
+        graph.add_edges_from(
+            (b.first, b.second, {"tie": b}) for b in self.linkage.constraints if b.kind == Kind.ALIGNED
+        )
         met = set()
         for root in graph:
             if root not in self.group_of:
                 self.group_of[root], self.turn_in_group[root] = Group([root]), IDENTITY
                 for parent, child in nx.bfs_edges(graph, root):
                     tie = graph[parent][child]["tie"]
-                    across = compose((tie.a, tie.b, cross(tie.a, tie.b)), transpose((tie.c, tie.e, cross(tie.c, tie.e))))
+                    across = compose(
+                        (tie.a, tie.b, cross(tie.a, tie.b)), transpose((tie.c, tie.e, cross(tie.c, tie.e)))
+                    )
                     turn = compose(self.turn_in_group[parent], across if parent == tie.first else transpose(across))
                     self.group_of[child], self.turn_in_group[child] = self.group_of[root], turn
                     self.group_of[root].bodies.append(child)
@@ -204,7 +208,9 @@ class Skeleton:
             form = self._obtain(feature) - (self.anchors[feature.body][1] if feature.is_point else Form())
             self._add_to_basis(group, basis, scale(1.0 / length, vector), (1.0 / length) * form, is_unit)
 
-    def _add_to_basis(self, group: Group, basis: list[tuple[Vec, Form]], vector: Vec, form: Form, is_unit: bool) -> None:
+    def _add_to_basis(
+        self, group: Group, basis: list[tuple[Vec, Form]], vector: Vec, form: Form, is_unit: bool
+    ) -> None:
         """Hold the new vector's length and its angles to the others (Attia, eqs. 1 to 7), and extend the group's axes."""
         if not is_unit:
             self.sheet.require(Term(0.5, form, form), Term(-0.5))
@@ -217,7 +223,9 @@ class Skeleton:
 
     def _publish(self, feature: Feature) -> None:
         """Offer a shared feature's form to the other bodies, or equate it with the one that they have."""
-        form = self.point(feature.body, feature.local) if feature.is_point else self.direction(feature.body, feature.local)
+        form = (
+            self.point(feature.body, feature.local) if feature.is_point else self.direction(feature.body, feature.local)
+        )
         if self._known(feature) is None and len(form.parts) <= _LONGEST_FORM:
             self.written[self.shared[feature]] = form
         else:

@@ -117,7 +117,9 @@ class Relative(CompiledFormulation):
 
     def tables(self) -> RelativeTables:
         scratch = self.blank_frames(), np.zeros((len(self.steps), POSE_SLOTS, 3))
-        return RelativeTables(self.branches, self.steps, self.rows, self.paths, self.ends, self.terms, self.still, *scratch)
+        return RelativeTables(
+            self.branches, self.steps, self.rows, self.paths, self.ends, self.terms, self.still, *scratch
+        )
 
     def coordinates(self, frames: Array, scalars: Array) -> Array:
         x = np.concatenate([np.zeros(self.body_unknowns), scalars])

@@ -1,0 +1,3 @@
+from mbkin.cli import main
+
+main()
