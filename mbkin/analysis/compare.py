@@ -54,7 +54,7 @@ class Comparison:
 
     @property
     def agrees(self) -> bool:
-        """Whether every formulation solved the same rows, and every pair is within the tolerance at all three levels."""
+        """Whether all solved the same rows, and every pair is within the tolerance at all three levels."""
         return not self.failures and all(map(self._within, self.differences.values()))
 
     def costs(self) -> pd.DataFrame:

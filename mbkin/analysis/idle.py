@@ -78,7 +78,7 @@ def find_idle(linkage: Linkage, pose: Pose) -> Idle:
 
 
 def _holds(linkage: Linkage, bodies: Array, axes: Array, basis: Array) -> list[Basic]:
-    """Still the freedoms one by one, each at a body that it turns most, about the axis that it turns that body about."""
+    """Still the freedoms one by one, each at the body that it turns most, about the axis of that turn."""
     holds = []
     for _ in range(basis.shape[1]):
         share = np.bincount(bodies, np.square(basis).sum(axis=1))

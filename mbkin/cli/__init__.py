@@ -3,6 +3,8 @@
 import os
 import sys
 import warnings
+from importlib import import_module
+from importlib.util import find_spec
 
 import typer
 
@@ -30,6 +32,11 @@ for command in (
     inspect.schema,
 ):
     app.command()(command)
+
+
+if find_spec("mbkin.cli.suspension"):
+    for command in import_module("mbkin.cli.suspension").COMMANDS:
+        app.command()(command)
 
 
 def _version(asked: bool) -> None:

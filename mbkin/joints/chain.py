@@ -17,7 +17,7 @@ class Move(IntEnum):
 
 
 class Step(NamedTuple):
-    """A turn or slide by `value` + `ratio` × a joint coordinate, along an axis of the frame reached so far; or a ball."""
+    """A ball; or a turn or slide by `value` + `ratio` × a coordinate, along an axis of the frame reached so far."""
 
     move: Move
     axis: Vec = ZERO

@@ -97,7 +97,7 @@ class Mechanism(Frozen):
         return value_at(self, path)
 
     def as_built(self) -> "Mechanism":
-        """The same mechanism with its lengths, joint frames and zeros stated, so that they no longer follow the points."""
+        """The same mechanism with its lengths, joint frames and zeros stated, so that they do not follow the points."""
         from mbkin.model.redraw import as_built
 
         return as_built(self)

@@ -1,4 +1,4 @@
-"""What a sweep writes down: body motions for each row, and whole turns, which only a witness of every step can count."""
+"""What a sweep writes down: each row's body motions, and whole turns, which are counted at every step."""
 
 from typing import Any, NamedTuple
 

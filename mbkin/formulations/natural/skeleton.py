@@ -211,7 +211,7 @@ class Skeleton:
     def _add_to_basis(
         self, group: Group, basis: list[tuple[Vec, Form]], vector: Vec, form: Form, is_unit: bool
     ) -> None:
-        """Hold the new vector's length and its angles to the others (Attia, eqs. 1 to 7), and extend the group's axes."""
+        """Hold the new vector's length and its angles to the others (Attia, eqs. 1 to 7), and extend the axes."""
         if not is_unit:
             self.sheet.require(Term(0.5, form, form), Term(-0.5))
         for other, other_form in basis:

@@ -1,4 +1,4 @@
-"""Relative coordinates (Zou, sections 3 and 4): the unknowns are a spanning tree's, and only cut joints are equations."""
+"""Relative coordinates (Zou, sections 3 and 4): a spanning tree's unknowns, and equations for the cut joints."""
 
 from typing import Any, NamedTuple
 
