@@ -9,6 +9,7 @@ from mbkin.analysis.assembly import Assembler
 from mbkin.analysis.diagnosis import reversed_parts, unit_of
 from mbkin.analysis.inputs import drive_of
 from mbkin.analysis.problem import checked, chosen, scalar_values, started
+from mbkin.analysis.starts import Starts
 from mbkin.analysis.twists import Pose
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
@@ -61,7 +62,7 @@ def assemblies(
         if not isinstance(number, int | np.integer) or number < least or starts == 0:
             raise InputError(f"{what} must be a whole number, {least} or more")
 
-    random = np.random.default_rng(seed)
+    source = Starts(assembler.linkage, assembler.formulation.topology, targets[0], seed)
     found: list[Pose] = []
     marks, hits = np.empty((0, len(_marks(assembler, assembler.drawn)))), list[int]()
     for tried in range(starts or _MOST_STARTS):
@@ -69,8 +70,7 @@ def assemblies(
             tried >= _FEWEST_STARTS and min(hits) >= _RAREST_HITS if hits else tried >= _STARTS_IF_NONE
         ):
             break
-        # The first start is the drawing itself. A spread of 3 turns a body any way at all.
-        x = assembler.settle(assembler.scattered(random, 3.0 if tried else 1e-9, targets[0]))
+        x = assembler.settle(source.jointed(3.0 if tried else 0.0))  # the first start is the drawing itself
         if x is None:
             continue
         mark = _marks(assembler, pose := assembler.pose(x))

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbkin.analysis.diagnosis import conflict, describe, driver_values, reversed_parts
-from mbkin.analysis.twists import Pose, difference, tolerances_of, turned
+from mbkin.analysis.starts import Starts
+from mbkin.analysis.twists import Pose, difference, tolerances_of
 from mbkin.formulations.base import Formulation
 from mbkin.geometry.frames import ORIGIN, X_AXIS, Z_AXIS
 from mbkin.geometry.vectors import Array
@@ -48,16 +49,6 @@ class Assembler:
         work.x[:] = self.formulation.coordinates(*start)
         return work.x.copy() if self.engine.run(settle) <= work.tolerances.slack else None
 
-    def scattered(self, random: np.random.Generator, spread: float, drivers: Array) -> Pose:
-        """The drawn pose, with each body shifted and turned at random by about `spread`."""
-        frames = self.drawn.frames.copy()
-        shifts, turns = spread * random.standard_normal((2, len(frames) - 1, 3))
-        frames[1:, ORIGIN] += min(1.0, 1.0 / spread) * shifts
-        frames[1:, _AXES] = turned(frames[1:, _AXES], turns)
-        free = self.linkage.free_scalars
-        scalars = self.linkage.scalars_at(frames, self.drawn.scalars)[:free] if free else np.zeros(0)
-        return Pose(frames, np.concatenate([scalars, drivers]))
-
     def remoteness(self, pose: Pose) -> float:
         """How far a pose is from the drawing. The drawing is blurred a little, so that mirror images do not tie."""
         drawn = self.landmarks(self.drawn.frames).ravel()
@@ -72,8 +63,10 @@ class Assembler:
             spreads = np.geomspace(1e-2, 3.0, 3 if few else 200)
         else:
             spreads = np.geomspace(0.3 * moved, min(3.0, 4.0 * moved), 0 if few else 16 if moved < 0.1 else 100)
-        random, drivers = np.random.default_rng(0), self.drawn.scalars[self.linkage.free_scalars :]
-        return (self.scattered(random, spread, drivers) for spread in spreads)
+        if len(spreads):
+            starts = Starts(self.linkage, self.formulation.topology, self.drawn.scalars[self.linkage.free_scalars :])
+            for number, spread in enumerate(spreads):
+                yield starts.apart(spread) if number % 2 else starts.jointed(spread)
 
     def nearest(self, units: Units) -> Array:
         """The assembly nearest to the drawing, among those found from it and from starts around it.

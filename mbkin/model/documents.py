@@ -15,6 +15,7 @@ MAX_DEPTH = 32
 MAX_VALUES = 3_000_000  # with every alias written out
 
 _NULLS = ("", "~", "null", "Null", "NULL")
+_MERGE = type("Merge", (str,), {})("<<")  # told from a quoted "<<" by identity
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 
 
@@ -69,7 +70,8 @@ class _Builder:
         if kind == "ScalarEvent":
             is_key = bool(self.stack) and isinstance(self.stack[-1].node, dict) and self.stack[-1].key is None
             is_null = not event.style and event.value in _NULLS and not is_key
-            self._finish(None if is_null else event.value, line, event.anchor, 1)
+            merges = is_key and not event.style and event.value == "<<"
+            self._finish(None if is_null else _MERGE if merges else event.value, line, event.anchor, 1)
         elif kind == "AliasEvent":
             if event.anchor not in self.anchors:
                 raise self.document.error(line, f"the alias *{event.anchor} has no finished anchor before it")
@@ -119,7 +121,7 @@ class _Builder:
                 raise self.document.error(line, f"duplicate key {node!r}: it is already given on line {lines[node]}")
             parent.key, parent.key_line = node, line
         else:
-            if parent.key == "<<":
+            if parent.key is _MERGE:
                 parent.merged += node if isinstance(node, list) else [node]
             else:
                 parent.node[parent.key], lines[parent.key] = node, parent.key_line

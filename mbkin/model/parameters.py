@@ -134,9 +134,11 @@ def _with(model: Any, **fields: Any) -> Any:
 def changed(mechanism: Mechanism, changes: Mapping[Parameter, Any]) -> Mechanism:
     """A copy with new values, not validated, so that a value may also be an array of many designs."""
     wholes: dict[Parameter, Any] = {}
-    for parameter, value in sorted(changes.items(), key=lambda change: change[0].component is not None):
+    for parameter, value in changes.items():
         if parameter.component:
-            parts = list(wholes.get(parameter.whole) or whole_value(mechanism, parameter.whole))
+            parts = list(
+                whole_value(mechanism, parameter.whole) if parameter.whole not in wholes else wholes[parameter.whole]
+            )
             parts[parameter.axes.index(parameter.component)] = value
             value = tuple(parts)
         wholes[parameter.whole] = value
@@ -168,11 +170,20 @@ def parse_changes(mechanism: Mechanism, changes: Mapping[str, Any]) -> dict[Para
     parsed: dict[Parameter, Any] = {}
     for path, value in changes.items():
         parameter = parse(mechanism, path)
-        if parameter in parsed:
+        if any(other in parsed for other in (parameter, parameter.whole, *parameter.components())):
             raise ModelError(f"the parameter {str(parameter)!r} is changed twice")
         value = value.tolist() if isinstance(value, np.ndarray) else value
         if value is None:
             raise ModelError(f"the parameter {path!r} is given no value")
+        wanted = () if parameter.component else parameter.axes
+        if (
+            wanted
+            and not parameter.names[-1].startswith("axis")
+            and np.shape(np.array(value, dtype=object)) != (len(wanted),)
+        ):
+            raise ModelError(
+                f"the parameter {path!r} takes {len(wanted)} numbers ({', '.join(wanted)}), but got {value!r}"
+            )
         parsed[parameter] = tuple(value) if isinstance(value, list) else value
     return parsed
 

@@ -92,15 +92,20 @@ def _sparse(matrix: Any, damping: float) -> Solver | None:
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    rows, columns = matrix.shape
+    # A row of rounding noise says nothing. A planar loop has three, and without them its matrix is often square.
+    matrix = sparse.csc_array(matrix)
+    used = np.flatnonzero(np.bincount(matrix.indices[np.abs(matrix.data) > 1e-14], minlength=matrix.shape[0]))
+    matrix, rows, columns = matrix[used], len(used), matrix.shape[1]
+    if rows < columns and not damping:
+        return None
     try:
         if rows == columns and not damping:
-            return splu(sparse.csc_array(matrix)).solve
+            square = splu(matrix, relax=1, panel_size=1)
+            return lambda b: square.solve(b[used])
         weight = damping**0.5 or _AUGMENT
         corner = -(damping**0.5) * sparse.eye_array(columns) if damping else None
-        factors = splu(
-            sparse.block_array([[weight * sparse.eye_array(rows), matrix], [matrix.T, corner]], format="csc")
-        )
+        augmented = sparse.block_array([[weight * sparse.eye_array(rows), matrix], [matrix.T, corner]], format="csc")
+        factors = splu(augmented, relax=1, panel_size=1)  # wider panels only slow down a matrix this sparse
     except RuntimeError:  # exactly singular
         return None
-    return lambda b: factors.solve(np.concatenate([b, np.zeros((columns, *b.shape[1:]))]))[rows:]
+    return lambda b: factors.solve(np.concatenate([b[used], np.zeros((columns, *b.shape[1:]))]))[rows:]

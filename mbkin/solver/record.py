@@ -7,7 +7,7 @@ import numpy as np
 from mbkin.geometry.frames import MOTION_SLOTS, POSE_SLOTS, point_of, rotation_of
 from mbkin.geometry.rotations import nearest_turn, rotate
 from mbkin.geometry.vectors import Array, add, dot, scale, sub, vec
-from mbkin.kernels import kernel
+from mbkin.kernels import compiles, kernel
 from mbkin.solver.system import place
 
 # A row's status. After SINGULAR come the ways to fail.
@@ -58,16 +58,23 @@ def blank_record(rows: int, bodies: int, dials: int, columns: Array, drivers: in
 
 
 @kernel
+def _angle(dial: Any, frames: Array) -> Any:
+    span = sub(point_of(frames, dial["second"], vec(dial["q"])), point_of(frames, dial["first"], vec(dial["p"])))
+    hand = add(rotate(rotation_of(frames, dial["second"]), vec(dial["c"])), scale(dial["span"], span))
+    face = rotation_of(frames, dial["holder"])
+    return np.arctan2(dot(rotate(face, vec(dial["b"])), hand), dot(rotate(face, vec(dial["a"])), hand))
+
+
 def turn_dials(system: Any, x: Array, dials: Dials) -> None:
     """Bring the dials up to a pose. No step turns anything by as much as half a turn, so the nearest value is right."""
-    if len(dials.table) == 0:
-        return
-    frames = dials.frames
-    place(system, x, frames)
+    if len(dials.table) > 0:
+        every_dial = {name: dials.table[name].T for name in DIAL.names or ()}
+        dials.angles[:] = nearest_turn(_angle(every_dial, system.poses(x)), dials.angles)
+
+
+@compiles(turn_dials)
+def _turn_dials(system: Any, x: Array, dials: Dials) -> None:
+    if len(dials.table) > 0:
+        place(system, x, dials.frames)
     for i in range(len(dials.table)):
-        dial = dials.table[i]
-        span = sub(point_of(frames, dial["second"], vec(dial["q"])), point_of(frames, dial["first"], vec(dial["p"])))
-        hand = add(rotate(rotation_of(frames, dial["second"]), vec(dial["c"])), scale(dial["span"], span))
-        face = rotation_of(frames, dial["holder"])
-        angle = np.arctan2(dot(rotate(face, vec(dial["b"])), hand), dot(rotate(face, vec(dial["a"])), hand))
-        dials.angles[i] = nearest_turn(angle, dials.angles[i])
+        dials.angles[i] = nearest_turn(_angle(dials.table[i], dials.frames), dials.angles[i])
