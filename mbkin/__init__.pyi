@@ -3,6 +3,8 @@ from .analysis.assemblies import assemblies as assemblies
 from .analysis.compare import Comparison as Comparison
 from .analysis.compare import compare as compare
 from .analysis.conformance import check_formulation as check_formulation
+from .analysis.kinematics import Kinematics as Kinematics
+from .analysis.kinematics import Output as Output
 from .analysis.mobility import Mobility as Mobility
 from .analysis.mobility import mobility as mobility
 from .analysis.problem import spanning_tree as spanning_tree
@@ -10,6 +12,16 @@ from .analysis.result import Result as Result
 from .analysis.solve import solve as solve
 from .analysis.trace import trace as trace
 from .analysis.travel import travel_range as travel_range
+from .design.batch import Batch as Batch
+from .design.batch import solve_many as solve_many
+from .design.optimize import Optimum as Optimum
+from .design.optimize import optimize as optimize
+from .design.propagate import Propagation as Propagation
+from .design.propagate import propagate as propagate
+from .design.sensitivity import Sensitivity as Sensitivity
+from .design.sensitivity import sensitivity as sensitivity
+from .design.tolerance import Spread as Spread
+from .design.tolerance import tolerance as tolerance
 from .errors import AssemblyError as AssemblyError
 from .errors import ConflictError as ConflictError
 from .errors import FileError as FileError

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -83,6 +84,13 @@ class TravelLimitError(MbkinError):
         self.joints = tuple(joints)
         self.row = row
         self.partial = partial
+
+
+def whole_number(what: str, number: Any, least: int) -> int:
+    """An argument that counts something."""
+    if not isinstance(number, numbers.Integral) or isinstance(number, bool) or int(number) < least:
+        raise InputError(f"{what} must be a whole number, {least} or more, not {number!r}")
+    return int(number)
 
 
 def listing(names: Iterable[str]) -> str:

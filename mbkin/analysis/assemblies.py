@@ -11,7 +11,7 @@ from mbkin.analysis.inputs import drive_of
 from mbkin.analysis.problem import checked, chosen, scalar_values, started
 from mbkin.analysis.starts import Starts
 from mbkin.analysis.twists import Pose
-from mbkin.errors import InputError
+from mbkin.errors import InputError, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
@@ -58,9 +58,7 @@ def assemblies(
     targets = drive_of(mechanism, inputs).targets
     if len(targets) != 1:
         raise InputError(f"assemblies takes one value for each driver, but got {len(targets)} rows")
-    for what, number, least in (("starts", starts or 1, 1), ("seed", seed, 0)):
-        if not isinstance(number, int | np.integer) or number < least or starts == 0:
-            raise InputError(f"{what} must be a whole number, {least} or more")
+    starts, seed = None if starts is None else whole_number("starts", starts, 1), whole_number("seed", seed, 0)
 
     source = Starts(assembler.linkage, assembler.formulation.topology, targets[0], seed)
     found: list[Pose] = []

@@ -8,14 +8,13 @@ from mbkin.analysis.diagnosis import conflict, describe, driver_values, reversed
 from mbkin.analysis.starts import Starts
 from mbkin.analysis.twists import Pose, difference, tolerances_of
 from mbkin.formulations.base import Formulation
-from mbkin.geometry.frames import ORIGIN, X_AXIS, Z_AXIS
+from mbkin.geometry.frames import AXES, ORIGIN
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import Linkage
 from mbkin.model.parts import Units
 from mbkin.solver.settle import settle
 from mbkin.solver.workspace import SPARSE_FROM, Engine, scatter
 
-_AXES = slice(X_AXIS, Z_AXIS + 1)
 _AS_DRAWN = 1e-7  # no other assembly of a regular pose is this near
 
 
@@ -28,7 +27,7 @@ class Landmarks:
         self.offsets = np.array([local for _, local in points]).reshape(-1, 3)
 
     def __call__(self, frames: Array) -> Array:
-        return frames[self.bodies, ORIGIN] + np.einsum("pa,pai->pi", self.offsets, frames[self.bodies, _AXES])
+        return frames[self.bodies, ORIGIN] + np.einsum("pa,pai->pi", self.offsets, frames[self.bodies, AXES])
 
 
 class Assembler:
@@ -53,7 +52,7 @@ class Assembler:
         """How far a pose is from the drawing. The drawing is blurred a little, so that mirror images do not tie."""
         drawn = self.landmarks(self.drawn.frames).ravel()
         points = self.landmarks(pose.frames).ravel() - drawn - 1e-6 * scatter(len(drawn))
-        turns = pose.frames[:, _AXES] - self.drawn.frames[:, _AXES]
+        turns = pose.frames[:, AXES] - self.drawn.frames[:, AXES]
         return float(points @ points + 1e-10 * np.square(turns).sum())
 
     def _starts(self, moved: float | None) -> Iterator[Pose]:
@@ -75,7 +74,7 @@ class Assembler:
         """
         best, least, moved = self.settle(self.drawn), np.inf, None
         if best is not None and not reversed_parts(self.linkage, pose := self.pose(best)):
-            turns = np.abs(pose.frames[:, _AXES] - self.drawn.frames[:, _AXES]).max()
+            turns = np.abs(pose.frames[:, AXES] - self.drawn.frames[:, AXES]).max()
             least, moved = self.remoteness(pose), max(turns, np.abs(difference(self.drawn, pose)).max(initial=0.0))
             if moved <= _AS_DRAWN:
                 return best

@@ -11,7 +11,7 @@ from mbkin.analysis.solve import solve
 from mbkin.analysis.specimens import random_loop
 from mbkin.errors import MbkinError
 from mbkin.formulations.base import Formulation
-from mbkin.geometry.frames import ACCELERATION, ALPHA, OMEGA, ORIGIN, VELOCITY, X_AXIS, Z_AXIS
+from mbkin.geometry.frames import ACCELERATION, ALPHA, AXES, OMEGA, ORIGIN, VELOCITY
 from mbkin.geometry.vectors import Array
 from mbkin.joints import JOINT_TYPES
 from mbkin.joints.basic import Kind
@@ -94,8 +94,7 @@ def _motion_faults(formulation: Formulation, x: Array) -> Iterator[str]:
     acceleration = np.append(-give @ formulation.curvature(x, velocity), 0.0) + velocity
     rates, surges = _differences(lambda t: formulation.poses(_moved(x, t * velocity + t * t / 2 * acceleration)))
     frames = formulation.motions(x, velocity, acceleration)
-    axes = slice(X_AXIS, Z_AXIS + 1)
-    omega, alpha = (np.cross(frames[:, axes], part[:, axes]).sum(axis=1) / 2 for part in (rates, surges))
+    omega, alpha = (np.cross(frames[:, AXES], part[:, AXES]).sum(axis=1) / 2 for part in (rates, surges))
     if _differs(frames[:, VELOCITY], rates[:, ORIGIN]) or _differs(frames[:, OMEGA], omega):
         yield "the bodies' velocities differ from finite differences of their poses"
     if _differs(frames[:, ACCELERATION], surges[:, ORIGIN]) or _differs(frames[:, ALPHA], alpha):

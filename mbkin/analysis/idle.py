@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.analysis.twists import Pose, Twists
-from mbkin.geometry.frames import GROUND, X_AXIS, Z_AXIS
+from mbkin.geometry.frames import AXES, GROUND
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z, cross, norm, unit
 from mbkin.joints.basic import Basic, Kind
 from mbkin.joints.readings import read, vectors_of
@@ -49,7 +49,7 @@ def _watched_rows(linkage: Linkage, pose: Pose) -> list[Basic]:
 def _spin_matrix(linkage: Linkage, pose: Pose, bodies: Array, axes: Array) -> Any:
     """How each row changes with each spin."""
     _, jacobian = Twists(linkage, _watched_rows(linkage, pose)).at(pose)
-    world = np.einsum("sa,sai->si", axes, pose.frames[bodies, X_AXIS : Z_AXIS + 1])
+    world = np.einsum("sa,sai->si", axes, pose.frames[bodies, AXES])
     if isinstance(jacobian, np.ndarray):
         return sum(jacobian[:, 6 * bodies - 3 + i] * world[:, i] for i in range(3))
     from scipy.sparse import diags_array

@@ -27,6 +27,7 @@ class Drive(NamedTuple):
     velocities: Array
     accelerations: Array
     time: Array | None
+    as_drawn: tuple[str, ...] = ()  # the drivers that were left out
 
 
 def column(what: str, value: Any) -> Array:
@@ -137,6 +138,5 @@ def drive_of(
         for label, table in zip(labels[1:], (velocities, surges), strict=True):
             if (rate := columns.get(label.format(name))) is not None:
                 table[:, i] = rate / gain
-    return Drive(
-        values, targets, velocities, surges, None if rows.time is None else np.broadcast_to(rows.time, count).copy()
-    )
+    time = None if rows.time is None else np.broadcast_to(rows.time, count).copy()
+    return Drive(values, targets, velocities, surges, time, tuple(n for n in linkage.drivers if n not in rows.values))

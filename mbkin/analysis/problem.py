@@ -13,6 +13,7 @@ from mbkin.analysis.twists import Pose, tolerances_of
 from mbkin.errors import InputError
 from mbkin.formulations.base import Formulation
 from mbkin.formulations.registry import AUTO, cheapest, formulation_class, topology_of
+from mbkin.formulations.tables import table_of
 from mbkin.geometry.frames import GROUND
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic import Basic, Kind
@@ -20,7 +21,7 @@ from mbkin.joints.readings import read, vectors_of
 from mbkin.model.cache import derived
 from mbkin.model.linkage import Linkage, linkage_of
 from mbkin.model.mechanism import Mechanism
-from mbkin.solver.record import DIAL, Dials
+from mbkin.solver.record import DIAL, SINGULAR, Dials, Record
 from mbkin.solver.workspace import Tolerances
 from mbkin.topology import Topology
 
@@ -51,35 +52,38 @@ class Problem:
     def domains(self) -> Array:
         return np.array([self.linkage.gauges[name].scalar.domain for name in self.linkage.drivers]).reshape(-1, 2)
 
-    def _measures(self, *kinds: Kind) -> dict[str, Basic]:
-        basics = {name: gauge.scalar.basic for name, gauge in self.linkage.gauges.items()}
-        return {name: basic for name, basic in basics.items() if basic.kind in kinds}
-
     @cached_property
-    def turns(self) -> dict[str, Basic]:
-        """The measures that count whole turns, a dial for each."""
-        return self._measures(Kind.TURN, Kind.SWING)
-
-    @cached_property
-    def racks(self) -> dict[str, int]:
-        """The measures that are no function of the bodies alone, with the column of x that holds each."""
-        return {name: self.formulation.column(str(b.scalar)) for name, b in self._measures(Kind.SLID_DISTANCE).items()}
+    def scalar_columns(self) -> Array:
+        return np.arange(self.formulation.body_unknowns, self.formulation.unknowns + self.formulation.drivers)
 
     @cached_property
     def _dials(self) -> tuple[Array, Array]:
-        table = [
-            (GROUND if b.world else b.first, b.first, b.second, b.a, b.b, b.c, b.p, b.q, b.kind == Kind.SWING)
-            for b in self.turns.values()
-        ]
         values = scalar_values(self.linkage, self.start)
-        return np.array(table, DIAL), np.array(
-            [values[str(basic.scalar)] for basic in self.turns.values()], dtype=float
+        return dial_table(self.linkage.turns.values()), np.array(
+            [values[str(basic.scalar)] for basic in self.linkage.turns.values()], dtype=float
         )
+
+    def unpack(self, record: Record, rows: slice = slice(None)) -> tuple[Array, dict[str, Array], Array]:
+        """A record's frames, turns and scalars as a Readout takes them, with NaN in the rows that failed."""
+        if (failed := record.status > SINGULAR).any():
+            record.frames[failed] = record.angles[failed] = record.kept[failed] = np.nan
+        turns = {name: record.angles[rows][..., index] for index, name in enumerate(self.linkage.turns)}
+        leading = record.status.ndim
+        frames = record.frames[rows].transpose(leading, leading + 1, leading + 2, *range(leading))
+        return frames, turns, record.kept[rows].transpose(leading + 1, leading, *range(leading))
 
     def dials(self) -> Dials:
         """Fresh dials, set to the start."""
         table, angles = self._dials
         return Dials(table, angles.copy(), self.start.frames.copy())
+
+
+def dial_table(turns: Iterable[Basic], designs: int | None = None) -> Array:
+    dials = [
+        (GROUND if b.world else b.first, b.first, b.second, b.a, b.b, b.c, b.p, b.q, b.kind == Kind.SWING)
+        for b in turns
+    ]
+    return table_of(dials, DIAL, designs)
 
 
 def scalar_values(linkage: Linkage, pose: Pose) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The Result of a solve. Everything in it is read from body motions, so it is the same for every formulation."""
+"""The Result of a solve."""
 
 from __future__ import annotations
 
@@ -11,30 +11,21 @@ import numpy as np
 from mbkin.analysis.diagnosis import describe, driver_values
 from mbkin.analysis.inputs import Drive
 from mbkin.analysis.problem import Problem
-from mbkin.errors import InputError, ModelError, unknown_name
+from mbkin.analysis.readout import Readout
 from mbkin.files import PathLike
 from mbkin.geometry.frames import (
-    ALPHA,
-    MOTION_SLOTS,
+    AXES,
     OMEGA,
     ORIGIN,
-    POSE_SLOTS,
     VELOCITY,
-    X_AXIS,
-    Z_AXIS,
-    point_jet,
-    point_of,
 )
 from mbkin.geometry.screws import Screw, finite_screw, instant_screw
-from mbkin.geometry.vectors import Array, Vec, stacked
-from mbkin.joints.readings import read, read_rates, vectors_of
+from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
 from mbkin.solver.record import AT_LIMIT, SINGULAR, Record
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_AXES = slice(X_AXIS, Z_AXIS + 1)
 
 
 class Event(NamedTuple):
@@ -44,7 +35,7 @@ class Event(NamedTuple):
     drivers: dict[str, float]
 
 
-class Result:
+class Result(Readout):
     """A mechanism's motion, a row for each pose, in the model's units and world axes.
 
     Rows that were not `solved` are NaN, and so are rates that are not defined at or very near a `singular` pose.
@@ -59,23 +50,19 @@ class Result:
         state: Array,
         rows: int | None = None,
     ) -> None:
-        self._problem, self._linkage, self._record = problem, problem.linkage, record
+        self._problem, self._record = problem, record
         self._rows = slice(rows)
         status = record.status[self._rows]
         self.mechanism = mechanism
         self.formulation = problem.name
         self.unknowns, self.equations = problem.formulation.unknowns, problem.formulation.equations
         self.iterations, self._crossings = int(state[0]["iterations"]), int(state[0]["crossings"])
-        self.assembly_shift = problem.shift * self._linkage.drawing.scale.length
+        self.assembly_shift = problem.shift * problem.linkage.drawing.scale.length
         self.solved: Array = status <= SINGULAR
         self.singular: Array = status == SINGULAR
         self.time = None if drive.time is None else drive.time[self._rows]
-        self.inputs = dict(zip(self._linkage.drivers, drive.values[self._rows].T, strict=True))
-        self.has_rates = record.frames.shape[2] == MOTION_SLOTS
-        self._poses = np.moveaxis(record.frames[self._rows], 0, -1)  # rows last, as the geometry functions want them
-        if not self.solved.all():
-            failed = np.flatnonzero(~self.solved)
-            record.frames[failed] = record.angles[failed] = record.kept[failed] = np.nan
+        self.inputs = dict(zip(problem.linkage.drivers, drive.values[self._rows].T, strict=True))
+        super().__init__(problem.linkage, *problem.unpack(record, self._rows))
 
     def __len__(self) -> int:
         return len(self.solved)
@@ -83,69 +70,6 @@ class Result:
     def __repr__(self) -> str:
         title = f"<Result of {self.mechanism.name or 'a mechanism'}: {self.solved.sum()} of {len(self)} rows solved"
         return "\n  ".join([f"{title} in {self.formulation} coordinates", *self.notes]) + ">"
-
-    @cached_property
-    def _motions(self) -> Array:
-        if self.has_rates:
-            return self._poses
-        return np.concatenate([self._poses, 0.0 * self._poses[:, : MOTION_SLOTS - POSE_SLOTS] + 0.0], axis=1)
-
-    def _body(self, name: str) -> int:
-        index = self._linkage.drawing.index
-        if not isinstance(name, str) or name not in index:
-            raise InputError(unknown_name("body", name, index))
-        return index[name]
-
-    def _point(self, address: str) -> tuple[int, Vec]:
-        try:
-            return self._linkage.drawing.locate(str(address), ())
-        except ModelError as error:
-            raise InputError(error.problem) from None
-
-    def position(self, point: str) -> Array:
-        """Where `body.point` is: (n, 3)."""
-        centre, length, _ = self._linkage.drawing.scale
-        return centre + length * stacked(point_of(self._poses, *self._point(point)))
-
-    def velocity(self, point: str) -> Array:
-        """The velocity of `body.point`: (n, 3)."""
-        return self._linkage.drawing.scale.length * stacked(point_jet(self._motions, *self._point(point))[1])
-
-    def acceleration(self, point: str) -> Array:
-        """The acceleration of `body.point`: (n, 3)."""
-        return self._linkage.drawing.scale.length * stacked(point_jet(self._motions, *self._point(point))[2])
-
-    def rotation(self, body: str) -> Array:
-        """The rotation from a body's frame to the world: (n, 3, 3)."""
-        index = self._body(body)
-        return self._poses[index, _AXES].T @ np.array(self._linkage.drawing.rotations[index]).T
-
-    def angular_velocity(self, body: str) -> Array:
-        """In radians a second: (n, 3)."""
-        return self._motions[self._body(body), OMEGA].T.copy()
-
-    def angular_acceleration(self, body: str) -> Array:
-        """In radians a second squared: (n, 3)."""
-        return self._motions[self._body(body), ALPHA].T.copy()
-
-    def measure(self, name: str, order: int = 0) -> Array:
-        """A measure, or with `order` 1 or 2 its rates: (n,)."""
-        if not isinstance(name, str) or name not in self._linkage.gauges:
-            raise InputError(unknown_name("measure", name, self._linkage.gauges))
-        if order not in (0, 1, 2):
-            raise InputError(f"order must be 0, 1 or 2, not {order!r}")
-        scalar, gain, shift = self._linkage.gauges[name]
-        if name in self._problem.racks:
-            value = self._record.kept[self._rows, [*self._problem.racks].index(name), int(order)]
-        elif order and self.has_rates:
-            value = read_rates(scalar.basic, self._poses)[int(order) - 1]
-        elif order:
-            value = np.where(self.solved, 0.0, np.nan)
-        else:
-            turns = self._problem.turns
-            near = self._record.angles[self._rows, [*turns].index(name)] if name in turns else 0.0
-            value = read(scalar.basic, *vectors_of(scalar.basic, self._poses), near)
-        return gain * value + (0.0 if order else shift)
 
     def _in_model_units(self, screw: Screw, angle: float) -> Screw:
         centre, length, _ = self._linkage.drawing.scale
@@ -160,7 +84,7 @@ class Result:
         """
         index = self._body(body)
         start = self._problem.start.frames[index]
-        screw = finite_screw(self._poses[index, _AXES].T @ start[_AXES], start[ORIGIN], self._poses[index, ORIGIN].T)
+        screw = finite_screw(self._poses[index, AXES].T @ start[AXES], start[ORIGIN], self._poses[index, ORIGIN].T)
         return self._in_model_units(screw, self._linkage.drawing.scale.angle)
 
     def instant_screw(self, body: str) -> Screw:

@@ -69,12 +69,18 @@ def solve_problem(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bo
     return Result(mechanism, problem, drive, record, state)
 
 
-def blank_for(problem: Problem, system: System, drive: Drive) -> Record:
+def blank_for(problem: Problem, system: System, drive: Drive, *designs: int) -> Record:
     size = len(problem.x) + system.drivers - problem.formulation.drivers
-    racks, bodies = np.array([*problem.racks.values()], dtype=np.int64), len(problem.linkage.bodies)
+    columns, bodies = problem.scalar_columns, len(problem.linkage.bodies)
     try:
         return blank_record(
-            len(drive.targets), bodies, len(problem.turns), racks, system.drivers, size, len(drive.velocities) > 0
+            (*designs, len(drive.targets)),
+            bodies,
+            len(problem.linkage.turns),
+            columns,
+            system.drivers,
+            size,
+            len(drive.velocities) > 0,
         )
     except MemoryError:
         raise InputError(f"there is not enough memory for {len(drive.targets):,} rows of {bodies:,} bodies") from None

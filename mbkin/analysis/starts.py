@@ -3,14 +3,12 @@
 import numpy as np
 
 from mbkin.analysis.twists import Pose, turned
-from mbkin.geometry.frames import ORIGIN, X_AXIS, Z_AXIS, as_floats, put_pose
+from mbkin.geometry.frames import AXES, ORIGIN, as_floats, put_pose
 from mbkin.geometry.rotations import compose, from_euler, rotate, transpose
 from mbkin.geometry.vectors import Array, add, sub, vec
 from mbkin.joints.chain import backwards, follow
 from mbkin.model.linkage import Linkage
 from mbkin.topology import Topology
-
-_AXES = slice(X_AXIS, Z_AXIS + 1)
 
 
 class Starts:
@@ -27,7 +25,7 @@ class Starts:
         frames = self.drawn.frames.copy()
         shifts, turns = self.random.standard_normal((2, len(frames) - 1, 3))
         frames[1:, ORIGIN] += min(spread, 1.0) * shifts
-        frames[1:, _AXES] = turned(frames[1:, _AXES], spread * turns)
+        frames[1:, AXES] = turned(frames[1:, AXES], spread * turns)
         return frames
 
     def apart(self, spread: float) -> Pose:

@@ -67,6 +67,14 @@ def _time_column(result: Result) -> list[Column]:
     return [] if result.time is None else [("time", "s", result.time)]
 
 
+def input_columns(result: Result) -> list[Column]:
+    """The time, if there is one, and the drivers."""
+    linkage, units = linkage_of(result.mechanism), result.mechanism.units
+    return _time_column(result) + [
+        (name, unit_of(linkage, units, name), values) for name, values in result.inputs.items()
+    ]
+
+
 def summary_table(result: Result) -> pd.DataFrame:
     """The measures; and if they are only the drivers, the last body's last point, so that there is something to see."""
     mechanism = result.mechanism

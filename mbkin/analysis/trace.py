@@ -16,7 +16,7 @@ from mbkin.analysis.solve import blank_for, run_sweep
 from mbkin.analysis.twists import Twists
 from mbkin.errors import AssemblyError, InputError
 from mbkin.formulations.base import Formulation
-from mbkin.geometry.frames import OMEGA, VELOCITY, X_AXIS, Z_AXIS
+from mbkin.geometry.frames import AXES, OMEGA, VELOCITY
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
@@ -74,7 +74,7 @@ class _Tracer:
         self.turning = [body for body in range(1, len(problem.linkage.bodies)) if body not in problem.idle.bodies]
 
     def marks(self, frames: Array) -> Array:
-        return np.append(self.landmarks(frames), frames[self.turning, X_AXIS : Z_AXIS + 1])
+        return np.append(self.landmarks(frames), frames[self.turning, AXES])
 
     def station(self, arc: float, x: Array, direction: Array, angles: Array) -> _Station:
         ahead = x.copy()

@@ -39,7 +39,7 @@ def travel_range(
 
 def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: float) -> float:
     """Where one driver stops, as its scalar."""
-    is_turn = mechanism.drivers[index] in problem.turns
+    is_turn = mechanism.drivers[index] in problem.linkage.turns
     # Most cranks repeat after one turn or two, and need not be turned further.
     for distance in (4 * math.pi, 2 * math.pi * _MOST_TURNS) if is_turn else (_LONGEST_SLIDE,):
         targets = np.repeat(start.targets, 2, axis=0)

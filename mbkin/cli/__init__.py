@@ -9,7 +9,7 @@ from importlib.util import find_spec
 import typer
 
 from mbkin import __version__
-from mbkin.cli import inspect, run
+from mbkin.cli import design, inspect, run
 from mbkin.cli.display import say
 from mbkin.errors import MbkinError
 
@@ -28,6 +28,10 @@ for command in (
     run.travel,
     run.trace,
     run.assemblies,
+    design.propagate,
+    design.sensitivity,
+    design.tolerance,
+    design.optimize,
     inspect.example,
     inspect.schema,
 ):

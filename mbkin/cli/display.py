@@ -23,7 +23,7 @@ def _is_number(value: Any) -> bool:
 
 def _cell(value: Any, style: str) -> str:
     if isinstance(value, bool):
-        return "yes" if value else "NO"
+        return "yes" if value else "no"
     if isinstance(value, float):
         text = "-" if math.isnan(value) else format(value, style)
         return text.lstrip("-") if re.fullmatch(r"-0\.?0*", text) else text

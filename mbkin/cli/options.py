@@ -14,32 +14,35 @@ if TYPE_CHECKING:
     from mbkin.model.mechanism import Mechanism
 
 
-def _option(name: str, metavar: str, text: str) -> Any:
+def option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
+
+MODEL_SUFFIXES = (".yaml", ".yml", ".json")
 
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A YAML or JSON model file.", show_default=False)]
 Drives = Annotated[
     list[str] | None,
-    _option(
+    option(
         "--drive", "NAME=VALUES", "A driver's values: START:STOP:COUNT, A,B,C or one number. Repeat for each driver."
     ),
 ]
-Held = Annotated[list[str] | None, _option("--drive", "NAME=VALUE", "A driver's value, if it is not to be as drawn.")]
-Rates = Annotated[list[str] | None, _option("--rate", "NAME=VALUES", "A driver's velocity, per second.")]
-Surges = Annotated[list[str] | None, _option("--acceleration", "NAME=VALUES", "A driver's acceleration.")]
-MotionName = Annotated[str | None, _option("--motion", "NAME", "One of the model's motions, in place of --drive.")]
+Held = Annotated[list[str] | None, option("--drive", "NAME=VALUE", "A driver's value, if it is not to be as drawn.")]
+Rates = Annotated[list[str] | None, option("--rate", "NAME=VALUES", "A driver's velocity, per second.")]
+Surges = Annotated[list[str] | None, option("--acceleration", "NAME=VALUES", "A driver's acceleration.")]
+MotionName = Annotated[str | None, option("--motion", "NAME", "One of the model's motions, in place of --drive.")]
 Grid = Annotated[bool, typer.Option("--grid", help="Take every combination of the drivers' values, not row by row.")]
 FormulationName = Annotated[
     str,
-    _option("--formulation", "NAME", "natural, absolute, relative, rodrigues, or auto (the default) for the cheapest."),
+    option("--formulation", "NAME", "natural, absolute, relative, rodrigues, or auto (the default) for the cheapest."),
 ]
-Cut = Annotated[list[str] | None, _option("--cut", "JOINT", "Keep this joint out of the spanning tree. Repeatable.")]
+Cut = Annotated[list[str] | None, option("--cut", "JOINT", "Keep this joint out of the spanning tree. Repeatable.")]
 OnFailure = Annotated[
-    str, _option("--on-failure", "raise|mask", "Stop at a row that cannot be reached (the default), or leave it blank.")
+    str, option("--on-failure", "raise|mask", "Stop at a row that cannot be reached (the default), or leave it blank.")
 ]
-Encoding = Annotated[str | None, _option("--encoding", "NAME", "The file's text encoding, if it is not Unicode.")]
-Out = Annotated[Path | None, _option("--out", "FILE", "Write the whole result to a .csv file.")]
+Encoding = Annotated[str | None, option("--encoding", "NAME", "The file's text encoding, if it is not Unicode.")]
+Seed = Annotated[int, typer.Option(metavar="NUMBER", help="The same seed gives the same numbers.")]
+Out = Annotated[Path | None, option("--out", "FILE", "Write the whole result to a .csv file.")]
 
 
 def number(option: str, text: str) -> float:
@@ -97,9 +100,9 @@ def inputs_of(mechanism: Mechanism, drives: list[str] | None, motion: str | None
     return motion if motion is not None else Motion(drive=values, grid=True) if grid else values
 
 
-def check_out(out: Path | None, *suffixes: str) -> None:
+def check_out(out: Path | None, *suffixes: str, option: str = "--out") -> None:
     """Refuse a file that cannot be written before the work is done, not after."""
     if out is not None and out.suffix.lower() not in suffixes and not out.is_char_device():
-        raise InputError(f"--out {out}: the name must end in {' or '.join(suffixes)}")
+        raise InputError(f"{option} {out}: the name must end in {' or '.join(suffixes)}")
     if out is not None and not out.parent.is_dir():
-        raise InputError(f"--out {out}: there is no folder {str(out.parent)!r}")
+        raise InputError(f"{option} {out}: there is no folder {str(out.parent)!r}")

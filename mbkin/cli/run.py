@@ -10,6 +10,7 @@ import typer
 import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame, show_table
+from mbkin.cli.output import TABLE_SUFFIXES, write_out
 from mbkin.errors import InputError, TravelLimitError
 
 if TYPE_CHECKING:
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 def _report(result: Result, out: Path | None) -> None:
     from mbkin.analysis.table import summary_table
 
-    if out:
-        result.to_csv(out)
     say(
         f"{result.mechanism.name or 'Mechanism'}: {result.solved.sum():,} of {len(result):,} poses solved in "
         f"{result.formulation} coordinates ({result.unknowns} unknowns, {result.equations} equations)."
@@ -28,7 +27,8 @@ def _report(result: Result, out: Path | None) -> None:
     for note in result.notes:
         say(note)
     show_frame(summary_table(result), thin=True)
-    say(f"\nWrote {out}." if out else "\nAdd --out FILE.csv for every row, point and body.")
+    say("" if out else "\nAdd --out FILE.csv for every row, point and body.")
+    write_out(result, out)
 
 
 def solve(
@@ -48,7 +48,7 @@ def solve(
 
     For example: mbkin solve axle_5ss.yaml --drive bump=-80:80:161 --out out.csv
     """
-    o.check_out(out, ".csv")
+    o.check_out(out, *TABLE_SUFFIXES)
     mechanism = mbkin.load(model, encoding=encoding)
     inputs = o.inputs_of(mechanism, drive, motion, grid)
     rates, accelerations = o.named_values("--rate", rate), o.named_values("--acceleration", acceleration)
@@ -86,9 +86,7 @@ def compare(
 
     The exit status is 1 if they disagree. For example: mbkin compare axle_5ss.yaml --drive bump=-80:80:161
     """
-    from mbkin.analysis.table import write_csv
-
-    o.check_out(out, ".csv")
+    o.check_out(out, *TABLE_SUFFIXES)
     mechanism = mbkin.load(model, encoding=encoding)
     comparison = mbkin.compare(
         mechanism,
@@ -99,13 +97,12 @@ def compare(
         cut=cut,
         on_failure=on_failure,
     )
-    if out:
-        write_csv(comparison.to_dataframe(), out)
     show_frame(comparison.costs(), "Size and cost", ".2g")
     show_frame(comparison.to_dataframe(), "Largest differences, as shares of the model's size and of the rates", ".1e")
     for name, error in comparison.failures.items():
         say(f"\n{name} failed: {error}")
     say("\nThe formulations agree." if comparison.agrees else "\nThe formulations DISAGREE.")
+    write_out(comparison, out)
     if not comparison.agrees:
         raise typer.Exit(1)
 
@@ -131,7 +128,7 @@ def trace(
     encoding: o.Encoding = None,
 ) -> None:
     """Follow a one-freedom mechanism all the way round, with no driver."""
-    o.check_out(out, ".csv")
+    o.check_out(out, *TABLE_SUFFIXES)
     _report(mbkin.trace(mbkin.load(model, encoding=encoding), poses, formulation=formulation), out)
 
 
@@ -139,7 +136,7 @@ def assemblies(
     model: o.Model,
     drive: o.Held = None,
     starts: Annotated[int | None, typer.Option(metavar="COUNT", help="How many random starts to try.")] = None,
-    seed: Annotated[int, typer.Option(metavar="NUMBER", help="The seed of the random starts.")] = 0,
+    seed: o.Seed = 0,
     formulation: o.FormulationName = "auto",
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.yaml", help="Write each as FILE_1.yaml, FILE_2.yaml, ...")
@@ -149,7 +146,7 @@ def assemblies(
     """List the distinct ways in which the mechanism can be assembled."""
     from mbkin.analysis.assemblies import assemblies_table
 
-    o.check_out(out, ".yaml", ".yml", ".json")
+    o.check_out(out, *o.MODEL_SUFFIXES)
     mechanism = mbkin.load(model, encoding=encoding)
     found = mbkin.assemblies(
         mechanism, o.named_values("--drive", drive), formulation=formulation, starts=starts, seed=seed

@@ -54,6 +54,20 @@ class CompiledFormulation(Formulation):
     @abstractmethod
     def tables(self) -> Any: ...
 
+    def varied(self, linkage: Linkage, designs: int) -> tuple[dict[str, Array], Array] | None:
+        """For a linkage of many designs: the tables that differ, by field, and each design's x as drawn.
+
+        It is None if the tables' very shape depends on the geometry.
+        """
+        return None
+
+    def drawn_designs(self, linkage: Linkage, designs: int) -> Array:
+        """This design's x as drawn, once for each of the others, with their own scalars."""
+        x = np.tile(self.coordinates(self.linkage.drawn_frames(), self.linkage.drawn_scalars()), (designs, 1))
+        for name, scalar in linkage.scalars.items():
+            x[:, self.column(name)] = np.ravel(scalar.drawn)
+        return x
+
     def blank_frames(self) -> Array:
         frames = np.zeros((len(self.linkage.bodies), MOTION_SLOTS, 3))
         frames[0, 1:4] = np.eye(3)

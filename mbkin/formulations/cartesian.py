@@ -30,6 +30,11 @@ class Cartesian(CompiledFormulation):
         self.body_turn_weights = np.tile([0.0] * 3 + [2.0] * self.rotation_size, moving)
         self.still = np.zeros(self.unknowns + self.drivers)
 
+    def varied(self, linkage: Linkage, designs: int) -> tuple[dict[str, Array], Array]:
+        rows = row_table(linkage.rows, self.column, designs)
+        terms = term_table(linkage.relations, self.column, len(self.rows), designs)
+        return {"rows": rows, "terms": terms}, self.drawn_designs(linkage, designs)
+
 
 def pull(tables: Any, x: Array, jacobian: Any, row: int, body: int, force: Vec, moment: Vec) -> None:
     """Add to a row of the Jacobian its gradient by a body's shift and rotation, in that body's coordinates."""

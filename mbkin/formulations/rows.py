@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.formulations.tables import table_of
 from mbkin.geometry.frames import ALPHA, GROUND, ORIGIN, direction_jet, get, point_jet, rotation_of
 from mbkin.geometry.rotations import rotate
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, sub, vec
@@ -19,12 +20,10 @@ from mbkin.model.linkage import Relation
 from mbkin.solver.linear import accumulate
 
 NO_COLUMN = -1
-_VECTORS = ("p", "q", "a", "b", "c", "e")
-_NUMBERS = ("value", "ratio", "length")
 ROW = np.dtype(
     [(name, "i8") for name in ("kind", "first", "second", "world", "holder", "column")]
-    + [(name, "f8", 3) for name in _VECTORS]
-    + [(name, "f8") for name in _NUMBERS]
+    + [(name, "f8", 3) for name in "pqabce"]
+    + [(name, "f8") for name in ("value", "ratio", "length")]
 )
 # A coupling is a run of terms with one `row`. Its constant is the term that has no column.
 TERM = np.dtype([("row", "i8"), ("column", "i8"), ("weight", "f8")])
@@ -32,24 +31,25 @@ TERM = np.dtype([("row", "i8"), ("column", "i8"), ("weight", "f8")])
 _DISTANCE, _HOLD = int(Kind.DISTANCE), int(Kind.HOLD)
 
 
-def row_table(rows: Sequence[Basic], column: Callable[[str], int]) -> Array:
+def row_table(rows: Sequence[Basic], column: Callable[[str], int], designs: int | None = None) -> Array:
     """`holder` is the body that carries a and b."""
-    table = np.zeros(len(rows), ROW)
-    if rows:
-        fields = dict(zip(Basic._fields, zip(*rows, strict=True), strict=True))
-        for name in ("kind", "first", "second", "world", *_VECTORS, *_NUMBERS):
-            table[name] = fields[name]
-        table["holder"] = np.where(table["world"], GROUND, table["first"])
-        table["column"] = [NO_COLUMN if scalar is None else column(scalar) for scalar in fields["scalar"]]
-    return table
+
+    def record(row: Basic) -> tuple[Any, ...]:
+        bodies = row.first, row.second, row.world, GROUND if row.world else row.first
+        place = NO_COLUMN if row.scalar is None else column(row.scalar)
+        return row.kind, *bodies, place, row.p, row.q, row.a, row.b, row.c, row.e, row.value, row.ratio, row.length
+
+    return table_of([record(row) for row in rows], ROW, designs)
 
 
-def term_table(relations: Sequence[Relation], column: Callable[[str], int], first_row: int) -> Array:
+def term_table(
+    relations: Sequence[Relation], column: Callable[[str], int], first_row: int, designs: int | None = None
+) -> Array:
     terms = []
     for row, relation in enumerate(relations, first_row):
         terms.append((row, NO_COLUMN, -relation.value))
         terms += [(row, column(scalar), weight) for scalar, weight in relation.weights.items()]
-    return np.array(terms, TERM)
+    return table_of(terms, TERM, designs)
 
 
 @kernel

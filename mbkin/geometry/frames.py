@@ -11,6 +11,7 @@ from mbkin.geometry.vectors import Array, Jet, Vec, add, cross
 from mbkin.kernels import kernel
 
 ORIGIN, X_AXIS, Y_AXIS, Z_AXIS, VELOCITY, OMEGA, ACCELERATION, ALPHA = range(8)
+AXES = slice(X_AXIS, Z_AXIS + 1)
 POSE_SLOTS, MOTION_SLOTS = 4, 8
 GROUND = 0
 
@@ -19,7 +20,7 @@ def frames_at_rest(origins: Array) -> Array:
     """Unturned frames that stand still at the given origins."""
     frames = np.zeros((len(origins), MOTION_SLOTS, 3))
     frames[:, ORIGIN] = origins
-    frames[:, X_AXIS : Z_AXIS + 1] = np.eye(3)
+    frames[:, AXES] = np.eye(3)
     return frames
 
 

@@ -69,6 +69,12 @@ def euler_dot(p: Euler, q: Euler) -> Any:
 
 
 @kernel
+def euler_product(p: Euler, q: Euler) -> Euler:
+    """The rotation q followed by the rotation p."""
+    return p[0] * q[0] - dot(p[1], q[1]), add(mix(p[0], q[1], q[0], p[1]), cross(p[1], q[1]))
+
+
+@kernel
 def euler_spin(p: Euler, rate: Euler) -> Vec:
     """The angular velocity 2 E ṗ / pᵀp (Zou, eq. 40). Dividing keeps it exact away from unit length."""
     return scale(2.0 / euler_dot(p, p), add(mix(p[0], rate[1], -rate[0], p[1]), cross(p[1], rate[1])))
@@ -123,6 +129,13 @@ def to_euler(rotation: Rotation) -> tuple[float, float, float, float]:
 def from_parameters(parameters: tuple[float, float, float, float]) -> Rotation:
     """The rotation of four Euler parameters as a model holds them."""
     return from_euler((parameters[0], parameters[1:]))
+
+
+def turned_parameters(turn: Euler, parameters: tuple[Any, Any, Any, Any]) -> tuple[Any, ...]:
+    """A model's four Euler parameters after a further turn, with unit length."""
+    product = euler_product(turn, (parameters[0], parameters[1:]))
+    length = euler_dot(product, product) ** 0.5
+    return product[0] / length, *scale(1.0 / length, product[1])
 
 
 def angle_of(rotation: Rotation) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mbkin.geometry.numbers import choose
 from mbkin.kernels import kernel
 
 Array = NDArray[Any]
@@ -86,7 +87,7 @@ def dot_jet(a: Jet, b: Jet) -> tuple[Any, Any, Any]:
 
 def perpendicular(direction: Vec) -> Vec:
     """A unit vector square to a unit direction: world x made square to it, or world y where that is too near x."""
-    return unit(reject(X if abs(direction[0]) < 0.9 else Y, direction))
+    return unit(reject(choose(abs(direction[0]) < 0.9, X, Y), direction))
 
 
 def stacked(a: Vec) -> Array:

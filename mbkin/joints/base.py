@@ -7,8 +7,9 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
-from mbkin.geometry.rotations import IDENTITY, Rotation, compose, frame_about, rotate, shortest_turn, transpose
-from mbkin.geometry.vectors import Vec, scale
+from mbkin.geometry.numbers import choose, real
+from mbkin.geometry.rotations import IDENTITY, Rotation, compose, frame_about, from_euler, rotate, transpose
+from mbkin.geometry.vectors import Vec, cross, dot, scale
 from mbkin.joints.basic import Basic
 from mbkin.joints.chain import Step
 from mbkin.joints.readings import read
@@ -113,6 +114,7 @@ class DirectedJoint(Joint):
     frames: Pair[EulerParameters] | None = None
 
     direction_keys: ClassVar[tuple[str, ...]] = ("axis", "axes", "frames")
+    axis_columns: ClassVar[tuple[int, int]] = (2, 2)  # which axis of each frame is that body's direction
 
     @model_validator(mode="after")
     def _one_direction(self) -> Self:
@@ -137,4 +139,9 @@ class DirectedJoint(Joint):
 def untwisted_frames(first_axis: Vec, second_axis: Vec) -> tuple[Rotation, Rotation]:
     """Two frames about the given z axes, with no turn between them."""
     first = frame_about(first_axis)
-    return first, compose(shortest_turn(first_axis, second_axis, first[0]), first)
+    if first_axis is second_axis:
+        return first, first
+    # The shortest turn between opposite axes is not defined, so those are first brought together by a half turn.
+    opposed = real(dot(first_axis, second_axis)) < -0.9999
+    start = choose(opposed, (first[0], scale(-1.0, first[1]), scale(-1.0, first[2])), first)
+    return first, compose(from_euler((1.0 + dot(start[2], second_axis), cross(start[2], second_axis))), start)

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from mbkin.geometry.rotations import IDENTITY, Rotation, about, compose, rotate
-from mbkin.geometry.vectors import ZERO, Vec, add, scale
+from mbkin.geometry.vectors import ZERO, Vec, X, Y, Z, add, scale
 
 
 class Move(IntEnum):
@@ -35,6 +35,9 @@ def turn(axis: Vec, coordinate: str = "turn") -> Step:
 
 def slide(axis: Vec, coordinate: str = "slide") -> Step:
     return Step(Move.SLIDE, axis, coordinate)
+
+
+FLOATING = (slide(X, "x"), slide(Y, "y"), slide(Z, "z"), BALL)  # for a body that no joint of the tree holds
 
 
 def backwards(chain: Sequence[Step]) -> tuple[Step, ...]:

@@ -2,6 +2,7 @@
 
 from typing import Any, Literal
 
+from mbkin.geometry.numbers import vanishes
 from mbkin.geometry.rotations import Rotation, frame_about
 from mbkin.geometry.vectors import Vec, X, Y, Z, norm, reject, scale, unit
 from mbkin.joints.base import Definition, DirectedJoint, Joint, Length, Offset, Resolver, untwisted_frames
@@ -11,7 +12,7 @@ from mbkin.schema import Number, fault
 
 
 def _link_length(given: float | None, drawn: Offset) -> Any:
-    if given is None and norm(drawn.origin) < 1e-12:
+    if given is None and vanishes(norm(drawn.origin), 1e-12):
         raise fault(
             ("at",), "its two points coincide, so the link has zero length. Use two points, or a spherical joint."
         )
@@ -48,7 +49,7 @@ class RevoluteSpherical(DirectedJoint):
     def drawn_frames(self, direction: Resolver, span: Vec) -> tuple[Rotation, Rotation]:
         axis, _ = self.drawn_axes(direction)
         arm = reject(span, axis)
-        if norm(arm) <= 1e-9 * norm(span):
+        if vanishes(norm(arm), 1e-9 * norm(span)):
             raise fault(("at",), "the ball joint lies on the hinge's axis, so the arm has zero length")
         frame = frame_about(axis, unit(arm))
         return frame, frame

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from mbkin.geometry.numbers import vanishes
 from mbkin.geometry.vectors import X, Y, Z
 from mbkin.joints.base import Definition, DirectedJoint, Joint, Offset
 from mbkin.joints.basic import (
@@ -100,7 +101,7 @@ class Screw(DirectedJoint):
     length_keys = ("pitch", "offset")
 
     def dimensions(self, drawn: Offset, **stated: Any) -> dict[str, Any]:
-        if np.all(stated["pitch"] == 0):
+        if vanishes(abs(stated["pitch"]), 0.0):
             raise fault(("pitch",), "the pitch is zero. A screw that does not advance is a revolute joint.")
         # An axis makes the turn zero as drawn, wherever the nut stands. Frames state the zero themselves.
         default = drawn.origin[2] if self.frames is None else 0.0

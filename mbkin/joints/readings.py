@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.geometry.frames import GROUND, direction_jet, point_jet, point_of, rotation_of
+from mbkin.geometry.numbers import atan2, choose, real
 from mbkin.geometry.rotations import nearest_turn, rotate
 from mbkin.geometry.vectors import Array, Jet, Vec, cross, dot, dot_jet, norm, sub
 from mbkin.joints.basic import Basic, Kind
@@ -34,14 +35,15 @@ def read(basic: Basic, a: Vec, b: Vec, c: Vec, d: Vec, near: Any = 0.0) -> Any:
         case Kind.DISTANCE:
             s = norm(d)
         case Kind.TURN:
-            s = nearest_turn(np.arctan2(dot(b, c), dot(a, c)), near)
+            s = nearest_turn(atan2(dot(b, c), dot(a, c)), near)
         case Kind.SWING:
-            s = nearest_turn(np.arctan2(dot(b, d), dot(a, d)), near)
+            s = nearest_turn(atan2(dot(b, d), dot(a, d)), near)
         case Kind.INCLINATION:
-            s = np.arctan2(norm(cross(a, d)), dot(a, d))
+            s = atan2(norm(cross(a, d)), dot(a, d))
         case Kind.SLID_DISTANCE:
             foot, across = dot(a, d), cross(a, d)
-            s = foot + np.copysign(np.sqrt(np.maximum(basic.length**2 - dot(across, across), 0.0)), near - foot)
+            square = basic.length**2 - dot(across, across)
+            s = foot + choose(real(near - foot) < 0, -1.0, 1.0) * choose(real(square) < 0, 0.0, square) ** 0.5
         case _:
             raise NotImplementedError(f"{basic.kind.name} has no scalar")
     return (s - basic.value) / basic.ratio

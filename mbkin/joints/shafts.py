@@ -2,9 +2,8 @@
 
 from typing import Any, Literal
 
-import numpy as np
-
-from mbkin.geometry.rotations import Rotation, to_euler
+from mbkin.geometry.numbers import atan2, choose, real, vanishes
+from mbkin.geometry.rotations import Rotation
 from mbkin.geometry.vectors import Vec, X, Y, Z, cross, dot, norm, scale, unit
 from mbkin.joints.base import Definition, DirectedJoint, Offset, Resolver, untwisted_frames
 from mbkin.joints.basic import SAME_POINT, Basic, Kind
@@ -18,11 +17,12 @@ class Universal(DirectedJoint):
     type: Literal["universal"] = "universal"
     freedoms = 2
     direction_keys = ("axes", "frames")
+    axis_columns = (2, 1)
 
     def drawn_frames(self, direction: Resolver, span: Vec) -> tuple[Rotation, Rotation]:
         first_pin, second_pin = self.drawn_axes(direction)
         normal = cross(second_pin, first_pin)
-        if norm(normal) < 1e-6:
+        if vanishes(norm(normal), 1e-6):
             raise fault(("axes",), "the two cross pins are parallel, but must be square to each other")
         x = unit(normal)
         return (x, cross(first_pin, x), first_pin), (x, second_pin, cross(x, second_pin))
@@ -46,7 +46,7 @@ class ConstantVelocity(DirectedJoint):
     def drawn_frames(self, direction: Resolver, span: Vec) -> tuple[Rotation, Rotation]:
         first, second = self.drawn_axes(direction)
         # A shaft is a line with no sense, and no real joint bends past a right angle.
-        return untwisted_frames(first, scale(-1.0, second) if dot(first, second) < -1e-9 else second)
+        return untwisted_frames(first, choose(real(dot(first, second)) < -1e-9, scale(-1.0, second), second))
 
     def define(self, **dimensions: Any) -> Definition:
         # Two Hooke's joints back to back. Unlike a bend and its bearing, these angles are regular when it is straight.
@@ -54,5 +54,6 @@ class ConstantVelocity(DirectedJoint):
         return Definition((SAME_POINT, Basic(Kind.HOMOKINETIC, a=X, b=Y, c=X, e=Y)), chain, {})
 
     def fit(self, definition: Definition, offset: Offset, near: dict[str, Any]) -> dict[str, Any]:
-        e0, e1, e2, _ = to_euler(offset.rotation)
-        return {"half_x": float(np.arctan2(e1, e0)), "half_y": float(np.arctan2(e2, np.hypot(e0, e1)))}
+        x, y, z = offset.rotation
+        e0, e1, e2 = 1.0 + x[0] + y[1] + z[2], y[2] - z[1], z[0] - x[2]  # Euler parameters, but for a factor
+        return {"half_x": atan2(e1, e0), "half_y": atan2(e2, (e0 * e0 + e1 * e1) ** 0.5)}

@@ -5,12 +5,14 @@ Every tolerance is then relative, so neither the scale of a model nor its distan
 
 from __future__ import annotations
 
+import copy
 import math
 import statistics
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mbkin.errors import Location, unknown_name
+from mbkin.geometry.numbers import vanishes
 from mbkin.geometry.rotations import from_parameters, rotate
 from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, norm, scale, stacked, sub, unit
 from mbkin.schema import fault
@@ -49,6 +51,12 @@ class Drawing:
         self.origins = [ZERO] + [
             _mean([self.points[body][name] for name in attached[body]]) for body in range(1, len(self.bodies))
         ]
+
+    def redrawn(self, variant: Mechanism) -> Drawing:
+        """A variant's points, with this drawing's scale and reference points. They may be arrays of many designs."""
+        drawing = copy.copy(self)
+        drawing.points = self._world_points(variant, self.scale.centre, self.scale.length)
+        return drawing
 
     def _world_points(self, mechanism: Mechanism, centre: Vec, length: float) -> list[dict[str, Vec]]:
         world = []
@@ -121,11 +129,11 @@ class Drawing:
         if isinstance(spelling, str):
             return _LETTERS[spelling]
         if len(spelling) == 3:
-            return unit(scale(1.0 / max(map(abs, spelling)), spelling))
+            return unit(scale(1.0 / sum(map(abs, spelling)), spelling))
         # A body that has both points comes first, since the other may use one of the names for another place.
         order = sorted(bodies, key=lambda body: not all(name in self.points[body] for name in spelling))
         start, end = (self._find(name, order, (*where, side)) for side, name in enumerate(spelling))
-        if norm(sub(end, start)) < 1e-12:
+        if vanishes(norm(sub(end, start)), 1e-12):
             raise fault(where, f"the points {spelling[0]!r} and {spelling[1]!r} coincide, so the axis has zero length")
         return unit(sub(end, start))
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from mbkin.errors import Location, unknown_name
 from mbkin.geometry.frames import GROUND, frames_at_rest
+from mbkin.geometry.numbers import vanishes
 from mbkin.geometry.vectors import Array, Vec, add, dot, norm, reject, sub, unit
 from mbkin.joints.basic import ANGULAR, Basic, Kind
 from mbkin.joints.readings import read, vectors_of
@@ -92,6 +93,12 @@ class Linkage:
     @cached_property
     def scalar_index(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.scalars)}
+
+    @cached_property
+    def turns(self) -> dict[str, Basic]:
+        """The measures that count whole turns."""
+        basics = {name: gauge.scalar.basic for name, gauge in self.gauges.items()}
+        return {name: basic for name, basic in basics.items() if basic.kind in (Kind.TURN, Kind.SWING)}
 
     @cached_property
     def rows(self) -> tuple[Basic, ...]:
@@ -216,7 +223,7 @@ def _measure_basic(measure: Any, drawing: Drawing, where: Location) -> Basic:
     ends = getattr(measure, key)
     (first, p), (second, q) = (drawing.locate(address, (*where, key, side)) for side, address in enumerate(ends))
     line = Basic(Kind.DISTANCE, p=p, q=q, first=first, second=second)
-    if first == second and (ends[0] == ends[1] or (key == "line" and norm(sub(q, p)) < 1e-12)):
+    if first == second and (ends[0] == ends[1] or (key == "line" and vanishes(norm(sub(q, p)), 1e-12))):
         raise fault((*where, key), f"{ends[0]!r} and {ends[1]!r} are the same point")
     if key == "points":
         return line

@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from mbkin.errors import ModelError, listing, unknown_name
-from mbkin.geometry.rotations import rotate, transpose
-from mbkin.geometry.vectors import Array, sub
+from mbkin.geometry.numbers import vanishes
+from mbkin.geometry.rotations import rotate, transpose, turned_parameters
+from mbkin.geometry.vectors import Array, cross, dot, sub, unit
 from mbkin.model.linkage import linkage_of
 from mbkin.model.redraw import stated_frames
 
@@ -50,10 +51,9 @@ class Parameter(NamedTuple):
 
 def joint_keys(joint: Any) -> list[str]:
     """The last words of a joint's paths."""
-    keys = list(joint.length_keys)
-    keys += ["axis"] if getattr(joint, "axis", None) is not None else []
-    keys += ["axis1", "axis2"] if getattr(joint, "axes", None) is not None else []
-    return keys + (["frame1", "frame2"] if "frames" in type(joint).model_fields else [])
+    directions = getattr(joint, "direction_keys", ())
+    keys = [*joint.length_keys, *["axis"] * ("axis" in directions), *["axis1", "axis2"] * ("axes" in directions)]
+    return keys + ["frame1", "frame2"] * ("frames" in type(joint).model_fields)
 
 
 def _readings(mechanism: Mechanism, words: list[str]) -> Iterator[Parameter]:
@@ -110,12 +110,9 @@ def whole_value(mechanism: Mechanism, parameter: Parameter) -> Any:
     field, side = _HALVES.get(key, (key, 0))
     if field == "frames":
         return (placed.joint.given_frames() or stated_frames(placed, drawing)["frames"])[side]
-    spelling = getattr(placed.joint, field) if field == "axis" else getattr(placed.joint, field)[side]
-    if len(spelling) == 3:
-        return spelling
-    return (
-        placed.frames[side][2] if field == "axis" else drawing.direction(spelling, placed.bodies[:: 1 - 2 * side], ())
-    )
+    joint: Any = placed.joint
+    spelling = joint.axis if field == "axis" else joint.axes and joint.axes[side]
+    return spelling if spelling and len(spelling) == 3 else placed.frames[side][joint.axis_columns[side]]
 
 
 def value_at(mechanism: Mechanism, path: str) -> float | Array:
@@ -129,6 +126,35 @@ def value_at(mechanism: Mechanism, path: str) -> float | Array:
 
 def _with(model: Any, **fields: Any) -> Any:
     return BaseModel.model_copy(model, update=fields)  # not validated
+
+
+def _changed_joint(mechanism: Mechanism, joint: Any, parameter: Parameter, value: Any) -> Any:
+    name, key = parameter.names
+    field, side = _HALVES.get(key, (key, None))
+    if field in joint.length_keys or (getattr(joint, field) is not None and side is None):
+        return _with(joint, **{key: value})
+
+    linkage = linkage_of(mechanism)
+    if getattr(joint, field) is None and joint.frames is None:
+        if any(getattr(joint, k, None) is not getattr(mechanism.joints[name], k, None) for k in ("axis", "axes")):
+            raise ModelError(f"the direction of {name!r} is changed in two ways at once")
+        joint = _with(joint, **stated_frames(linkage.joints[name], linkage.drawing))
+        if getattr(joint, "offset", 0.0) is None:  # with frames, a screw's default would no longer be the drawing's
+            joint = _with(joint, offset=whole_value(mechanism, Parameter("joints", (name, "offset"))))
+    if getattr(joint, field) is not None:
+        pair = list(getattr(joint, field))
+        pair[side or 0] = value
+        return _with(joint, **{field: tuple(pair)})
+
+    # An axis of a joint that has frames: they take the shortest turn to it.
+    old, new = unit(whole_value(mechanism, parameter)), unit(value)
+    if vanishes(1.0 + dot(old, new), 1e-12):
+        raise ModelError(f"{name!r} has frames, so reversing its axis leaves their turn open. Set its frames.")
+    frames = list(joint.frames)
+    for end in (0, 1) if side is None else (side,):
+        back = transpose(linkage.drawing.rotations[linkage.joints[name].bodies[end]])
+        frames[end] = turned_parameters((1.0 + dot(old, new), rotate(back, cross(old, new))), frames[end])
+    return _with(joint, frames=tuple(frames))
 
 
 def changed(mechanism: Mechanism, changes: Mapping[Parameter, Any]) -> Mechanism:
@@ -150,17 +176,23 @@ def changed(mechanism: Mechanism, changes: Mapping[Parameter, Any]) -> Mechanism
             points[name] = value
         elif parameter.section == "bodies":
             bodies[name] = _with(bodies[name], points={**bodies[name].own_points, key: value})
-        elif key in _HALVES:
-            field, side = _HALVES[key]
-            if field == "frames" and not joints[name].given_frames():
-                linkage = linkage_of(mechanism)
-                joints[name] = _with(joints[name], **stated_frames(linkage.joints[name], linkage.drawing))
-            pair = list(getattr(joints[name], field))
-            pair[side] = value
-            joints[name] = _with(joints[name], **{field: tuple(pair)})
         else:
-            joints[name] = _with(joints[name], **{key: value})
+            joints[name] = _changed_joint(mechanism, joints[name], parameter, value)
     return _with(mechanism, points=points, bodies=bodies, joints=joints)
+
+
+def _numbers(path: str, parameter: Parameter, value: Any) -> Any:
+    axes = () if parameter.component else parameter.axes
+    try:
+        numbers = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        numbers = np.zeros((0, 0))
+    if value is None or numbers.shape != (len(axes),) * bool(axes):
+        wanted = f"{len(axes)} numbers ({', '.join(axes)})" if axes else "one number"
+        raise ModelError(f"the parameter {path!r} takes {wanted}, but got {value!r}")
+    if not np.isfinite(numbers).all() or (axes and parameter.section == "joints" and not numbers.any()):
+        raise ModelError(f"the parameter {path!r} must be finite, and a direction not zero, but got {value!r}")
+    return tuple(numbers.tolist()) if axes else float(numbers)
 
 
 def parse_changes(mechanism: Mechanism, changes: Mapping[str, Any]) -> dict[Parameter, Any]:
@@ -172,19 +204,7 @@ def parse_changes(mechanism: Mechanism, changes: Mapping[str, Any]) -> dict[Para
         parameter = parse(mechanism, path)
         if any(other in parsed for other in (parameter, parameter.whole, *parameter.components())):
             raise ModelError(f"the parameter {str(parameter)!r} is changed twice")
-        value = value.tolist() if isinstance(value, np.ndarray) else value
-        if value is None:
-            raise ModelError(f"the parameter {path!r} is given no value")
-        wanted = () if parameter.component else parameter.axes
-        if (
-            wanted
-            and not parameter.names[-1].startswith("axis")
-            and np.shape(np.array(value, dtype=object)) != (len(wanted),)
-        ):
-            raise ModelError(
-                f"the parameter {path!r} takes {len(wanted)} numbers ({', '.join(wanted)}), but got {value!r}"
-            )
-        parsed[parameter] = tuple(value) if isinstance(value, list) else value
+        parsed[parameter] = _numbers(path, parameter, value)
     return parsed
 
 

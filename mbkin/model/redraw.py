@@ -62,12 +62,12 @@ def as_built(mechanism: Mechanism) -> Mechanism:
     return mechanism.model_copy(update=_stated(mechanism, linkage_of(mechanism)))
 
 
-def posed(mechanism: Mechanism, frames: Array, scalars: dict[str, float]) -> Mechanism:
+def posed(mechanism: Mechanism, frames: Array, scalars: dict[str, float], linkage: Linkage | None = None) -> Mechanism:
     """The mechanism as built, drawn with its bodies at `frames`.
 
     `scalars` gives the values there of the scalars and measures that the poses alone leave open: turns and rack slides.
     """
-    linkage = linkage_of(mechanism)
+    linkage = linkage or linkage_of(mechanism)
     fields = _stated(mechanism, linkage) | _moved_bodies(mechanism, linkage, frames)
     for name, placed in linkage.joints.items():
         if "slide" in placed.dimensions:

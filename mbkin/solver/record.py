@@ -44,14 +44,17 @@ class Record(NamedTuple):
     failure: Array  # x and the tangent where the first such path ended
 
 
-def blank_record(rows: int, bodies: int, dials: int, columns: Array, drivers: int, size: int, rates: bool) -> Record:
+def blank_record(
+    rows: tuple[int, ...], bodies: int, dials: int, columns: Array, drivers: int, size: int, rates: bool
+) -> Record:
+    """`rows` is (rows,), or (designs, rows)."""
     return Record(
         np.full(rows, NOT_TRIED, dtype=np.int8),
-        np.empty((rows, bodies, MOTION_SLOTS if rates else POSE_SLOTS, 3)),
-        np.empty((rows, dials)),
+        np.empty((*rows, bodies, MOTION_SLOTS if rates else POSE_SLOTS, 3)),
+        np.empty((*rows, dials)),
         columns,
-        np.zeros((rows, len(columns), 3)),
-        np.empty((rows, drivers)),
+        np.zeros((*rows, len(columns), 3)),
+        np.empty((*rows, drivers)),
         np.empty((MOST_CROSSINGS_KEPT, 1 + drivers)),
         np.zeros((2, size)),
     )

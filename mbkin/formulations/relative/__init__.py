@@ -7,16 +7,15 @@ import numpy as np
 from mbkin.formulations.base import CompiledFormulation
 from mbkin.formulations.relative.kernels import BRANCH, ON_PATH, STEP, RelativeTables
 from mbkin.formulations.rows import NO_COLUMN, row_table, term_table
+from mbkin.formulations.tables import table_of
 from mbkin.geometry.frames import GROUND, POSE_SLOTS, as_floats
 from mbkin.geometry.rotations import IDENTITY, Rotation, to_euler, transpose
-from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z
+from mbkin.geometry.vectors import ZERO, Array, Vec
 from mbkin.joints.basic import Basic, Kind
-from mbkin.joints.chain import BALL, Move, Step, backwards, slide
+from mbkin.joints.chain import FLOATING, Move, Step, backwards
 from mbkin.model.linkage import Linkage
 from mbkin.model.placement import PlacedJoint
 from mbkin.topology import Branch, Topology
-
-_FLOATING = (slide(X, "x"), slide(Y, "y"), slide(Z, "z"), BALL)
 
 
 class _Limb(NamedTuple):
@@ -33,18 +32,12 @@ class Relative(CompiledFormulation):
 
     def __init__(self, linkage: Linkage, topology: Topology) -> None:
         super().__init__(linkage, topology)
-        self.limbs = [self._limb(branch) for branch in topology.tree]
+        self.limbs = [self._limb(linkage, branch) for branch in topology.tree]
         weights, in_tree = self._number_columns()
         self.body_turn_weights = np.array(weights, dtype=float)
 
-        uncut = {branch.joint for branch in topology.tree}
-        rows = [
-            self._invariant(row)
-            for basic in linkage.constraints
-            if not (basic.owner[0] == "joint" and basic.owner[1] in uncut)
-            and not (basic.owner[0] == "coordinate" and basic.scalar in in_tree)
-            for row in basic.scalar_rows()
-        ]
+        self.tree_scalars = set(in_tree)
+        rows = self._cut_rows(linkage)
         balls = sum(None in limb.columns for limb in self.limbs)
         self.set_size(len(weights), len(rows) + len(linkage.relations) + balls)
         for scalar, (limb, name) in in_tree.items():
@@ -52,14 +45,14 @@ class Relative(CompiledFormulation):
 
         self.rows = row_table(rows, self.column)
         self.terms = term_table(linkage.relations, self.column, len(rows))
-        self.branches, self.steps = self._tree_tables()
+        self.branches, self.steps = self._tree_tables(self.limbs)
         self.paths, self.ends = self._path_tables(rows)
         self.still = np.zeros(self.unknowns + self.drivers)
 
-    def _limb(self, branch: Branch) -> _Limb:
+    def _limb(self, linkage: Linkage, branch: Branch) -> _Limb:
         if branch.joint is None:
-            return _Limb(branch, None, _FLOATING, {})
-        joint = self.linkage.joints[branch.joint]
+            return _Limb(branch, None, FLOATING, {})
+        joint = linkage.joints[branch.joint]
         chain = joint.definition.chain or ()
         return _Limb(branch, joint, backwards(chain) if branch.backwards else chain, {})
 
@@ -79,15 +72,25 @@ class Relative(CompiledFormulation):
                     weights.append(sum(s.move == Move.TURN and s.scalar == step.scalar for s in limb.chain))
         return weights, in_tree
 
+    def _cut_rows(self, linkage: Linkage) -> list[Basic]:
+        uncut = {branch.joint for branch in self.topology.tree}
+        return [
+            self._invariant(row)
+            for basic in linkage.constraints
+            if not (basic.owner[0] == "joint" and basic.owner[1] in uncut)
+            and not (basic.owner[0] == "coordinate" and basic.scalar in self.tree_scalars)
+            for row in basic.scalar_rows()
+        ]
+
     def _invariant(self, row: Basic) -> Basic:
         """Measure a cut ball joint's gap in its first body, so that nothing above the junction changes it."""
         is_gap = row.world and row.kind == Kind.DOT2 and GROUND not in (row.first, row.second)
         return row._replace(world=False) if is_gap else row
 
-    def _tree_tables(self) -> tuple[Array, Array]:
+    def _tree_tables(self, limbs: list[_Limb], designs: int | None = None) -> tuple[Array, Array]:
         index = self.linkage.drawing.index
         branches, steps = [], list[tuple[Any, ...]]()
-        for limb in self.limbs:
+        for limb in limbs:
             order = -1 if limb.branch.backwards else 1
             points: tuple[Vec, ...] = limb.joint.points[::order] if limb.joint else (ZERO, ZERO)
             frames: tuple[Rotation, ...] = limb.joint.frames[::order] if limb.joint else (IDENTITY, IDENTITY)
@@ -96,7 +99,7 @@ class Relative(CompiledFormulation):
             for step in limb.chain:
                 column = limb.columns[step.scalar] if step.scalar or step.move == Move.BALL else NO_COLUMN
                 steps.append((step.move, column, step.axis, step.ratio, step.value))
-        return np.array(branches, BRANCH), np.array(steps, STEP)
+        return table_of(branches, BRANCH, designs), table_of(steps, STEP, designs)
 
     def _path_tables(self, rows: list[Basic]) -> tuple[Array, Array]:
         names, movable = self.linkage.bodies, (self.steps["column"] != NO_COLUMN).tolist()
@@ -135,3 +138,15 @@ class Relative(CompiledFormulation):
                 elif column < self.body_unknowns:
                     x[column] = values[name]
         return x
+
+    def varied(self, linkage: Linkage, designs: int) -> tuple[dict[str, Array], Array]:
+        limbs = [self._limb(linkage, limb.branch)._replace(columns=limb.columns) for limb in self.limbs]
+        x = self.drawn_designs(linkage, designs)
+        for _, joint, _, columns in limbs:
+            for name, column in columns.items():
+                if joint and name:
+                    x[:, column] = np.ravel(joint.drawn[name])
+        branches, steps = self._tree_tables(limbs, designs)
+        rows = row_table(self._cut_rows(linkage), self.column, designs)
+        terms = term_table(linkage.relations, self.column, len(self.rows), designs)
+        return {"branches": branches, "steps": steps, "rows": rows, "terms": terms}, x

@@ -11,8 +11,8 @@ import numpy as np
 from mbkin.formulations import cartesian
 from mbkin.formulations.rows import accumulate_vec
 from mbkin.geometry.frames import GROUND, ORIGIN, as_floats, put_pose, put_rates
-from mbkin.geometry.rotations import IDENTITY, Euler, euler_at, euler_dot, from_euler, to_euler
-from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, mix, scale, sub, vec_at
+from mbkin.geometry.rotations import IDENTITY, euler_at, euler_dot, euler_product, from_euler, to_euler
+from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, scale, sub, vec_at
 from mbkin.kernels import compiles, kernel
 from mbkin.solver import system
 from mbkin.solver.compiler import run
@@ -55,12 +55,6 @@ def _base(tables: RodriguesTables, body: int) -> int:
 
 
 @kernel
-def _after(w: Vec, base: Euler) -> Euler:
-    """The base rotation followed by T(w), as Euler parameters that are not normalised."""
-    return base[0] - dot(w, base[1]), add(mix(base[0], w, 1.0, base[1]), cross(w, base[1]))
-
-
-@kernel
 def _spin(w: Vec, rate: Vec) -> Vec:
     """ω = A (ẇ + w × ẇ), with A = 2 / (1 + w·w) as in eq. 10."""
     return scale(2.0 / (1.0 + dot(w, w)), add(rate, cross(w, rate)))
@@ -70,7 +64,7 @@ def _spin(w: Vec, rate: Vec) -> Vec:
 def _place(tables: RodriguesTables, x: Array, frames: Array) -> None:
     put_pose(frames, GROUND, ZERO, IDENTITY)
     for body in range(1, len(frames)):
-        rotation = from_euler(_after(vec_at(x, _block(body) + 3), euler_at(x, _base(tables, body))))
+        rotation = from_euler(euler_product((1.0, vec_at(x, _block(body) + 3)), euler_at(x, _base(tables, body))))
         put_pose(frames, body, vec_at(x, _block(body)), rotation)
 
 
@@ -99,7 +93,7 @@ def _rebase(tables: RodriguesTables, x: Array) -> bool:
         at, base = _block(body) + 3, _base(tables, body)
         w = vec_at(x, at)
         if dot(w, w) > _LONGEST**2:
-            p = _after(w, euler_at(x, base))
+            p = euler_product((1.0, w), euler_at(x, base))
             shrink = euler_dot(p, p) ** -0.5
             x[base] = shrink * p[0]
             x[base + 1], x[base + 2], x[base + 3] = scale(shrink, p[1])

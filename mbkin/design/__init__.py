@@ -1,0 +1,1 @@
+"""Changing a design: propagation, sensitivities, batches, tolerances and optimisation."""

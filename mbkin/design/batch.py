@@ -1,0 +1,211 @@
+"""Many designs of one mechanism, through one motion."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from mbkin.analysis.inputs import Drive, Inputs, drive_of
+from mbkin.analysis.problem import checked, prepare
+from mbkin.design import outputs as out
+from mbkin.design.chunks import Chunk, in_doubt, sweep_alone, sweep_chunk
+from mbkin.errors import InputError, listing, whole_number
+from mbkin.geometry.vectors import Array
+from mbkin.model.mechanism import Mechanism
+from mbkin.model.parameters import Parameter, parse
+
+MAX_NUMBERS = 1_000_000_000  # in a Batch: 8 GB
+_BODY_POSES_A_CHUNK = 250_000
+
+Key = tuple[str, str, int]  # kind, name, order
+
+
+class Batch:
+    """The outputs of each design, with the shape (designs, rows, ...). A row that was not `solved` is NaN."""
+
+    def __init__(self, arrays: dict[Key, Array], solved: Array, formulation: str, has_rates: bool) -> None:
+        self._arrays, self._has_rates = arrays, has_rates
+        self.solved = solved
+        self.formulation = formulation
+
+    @property
+    def locked(self) -> Array:
+        """Which designs failed in any row: (designs,)."""
+        return np.logical_not(self.solved.all(axis=1))
+
+    def __len__(self) -> int:
+        return len(self.solved)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Batch of {len(self):,} designs × {self.solved.shape[1]:,} rows; {self.locked.sum():,} designs lock up>"
+        )
+
+    def _kept(self, kind: str, name: str, order: int) -> Array:
+        if (kind, name, 0) not in self._arrays:
+            kept = listing(dict.fromkeys(key[1] for key in self._arrays))
+            raise InputError(f"{name!r} is not among the {kind} that were kept. The outputs were {kept}.")
+        if (kind, name, order) in self._arrays:
+            return self._arrays[kind, name, order]
+        if order not in (1, 2) or self._has_rates:
+            raise InputError(f"{name!r} has no rate of order {order!r}")
+        still = self._arrays[kind, name, 0]
+        return 0.0 * (still[..., 0] if kind == out.BODY else still) + 0.0
+
+    def position(self, point: str) -> Array:
+        return self._kept(out.POINT, point, 0)
+
+    def velocity(self, point: str) -> Array:
+        return self._kept(out.POINT, point, 1)
+
+    def acceleration(self, point: str) -> Array:
+        return self._kept(out.POINT, point, 2)
+
+    def rotation(self, body: str) -> Array:
+        return self._kept(out.BODY, body, 0)
+
+    def angular_velocity(self, body: str) -> Array:
+        return self._kept(out.BODY, body, 1)
+
+    def angular_acceleration(self, body: str) -> Array:
+        return self._kept(out.BODY, body, 2)
+
+    def measure(self, name: str, order: int = 0) -> Array:
+        """A measure or a wheel's metric."""
+        return self._kept(out.MEASURE, name, order)
+
+
+def design_columns(mechanism: Mechanism, designs: Any) -> dict[Parameter, Array]:
+    """A column of values for each single parameter."""
+    if not hasattr(designs, "keys") or not len(designs.keys()):
+        raise InputError("designs must map parameter paths to their values in each design, such as {'B.z': [1, 2, 3]}")
+    columns: dict[Parameter, Array] = {}
+    for path in designs.keys():  # noqa: SIM118 (a DataFrame is welcome too)
+        parts = parse(mechanism, path).components()
+        try:
+            values = np.asarray(designs[path], dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(f"designs: the values of {path!r} must be numbers") from None
+        if values.shape[1:] != (len(parts),) * (len(parts) > 1) or not values.ndim:
+            wanted = "(designs,)" if len(parts) == 1 else f"(designs, {len(parts)})"
+            raise InputError(f"designs: the values of {path!r} must have the shape {wanted}, not {values.shape}")
+        values = values.reshape(len(values), len(parts))
+        is_length = parts[0].section == "joints" and parts[0].names[1] == "length"
+        if len(bad := np.flatnonzero(~np.isfinite(values).all(axis=1) | (is_length & (values[:, 0] <= 0)))):
+            raise InputError(f"designs: {path!r} is {values[bad[0]].squeeze()} in design {bad[0]}, which is not valid")
+        if clash := [part for part in parts if part in columns]:
+            raise InputError(f"designs: the parameter {str(clash[0])!r} is given twice")
+        columns.update(zip(parts, values.T, strict=True))
+    if len(counts := {len(column) for column in columns.values()}) > 1:
+        raise InputError(f"designs: every parameter needs the same number of values, but they have {sorted(counts)}")
+    return columns
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return whole_number("threads", threads, 1)
+
+
+def each_design(
+    mechanism: Mechanism,
+    drive: Drive,
+    columns: Mapping[Parameter, Array],
+    take: Callable[[slice, Chunk], None],
+    formulation: str = "auto",
+    threads: int | None = None,
+    search: bool = True,
+) -> str:
+    """Sweep every design, and hand `take` each run of them with its place. A later call for a design overrides."""
+    problem, count = prepare(mechanism, formulation), len(next(iter(columns.values())))
+    workers = thread_count(threads)
+    size = max(1, _BODY_POSES_A_CHUNK // (max(len(drive.targets), 20) * len(problem.linkage.bodies)))
+    chunks = -(-count // (size * workers)) * workers if count > size else 1  # so that the threads finish together
+    size = max(1, -(-count // chunks))
+
+    def run(first: int) -> None:
+        place = slice(first, min(first + size, count))
+        chunk = sweep_chunk(mechanism, problem, drive, {key: column[place] for key, column in columns.items()})
+        take(place, chunk)
+        for index in first + in_doubt(chunk, search):
+            values = {key: float(column[index]) for key, column in columns.items()}
+            if alone := sweep_alone(mechanism, problem.name, drive, values):
+                take(slice(index, index + 1), alone)
+
+    firsts = range(0, count, size)
+    if workers == 1 or len(firsts) <= 1:
+        list(map(run, firsts))
+    else:
+        pool = ThreadPoolExecutor(workers)
+        try:
+            list(pool.map(run, firsts))
+        finally:
+            pool.shutdown(cancel_futures=True)  # so that an interruption does not wait for the whole batch
+    return problem.name
+
+
+def _readers(
+    wanted: list[out.Wanted], has_rates: bool
+) -> Iterator[tuple[Key, tuple[int, ...], Callable[[Chunk], Array]]]:
+    """For each array to be kept: its key, its shape for one pose, and how to read it."""
+    methods = {
+        out.POINT: ("position", "velocity", "acceleration"),
+        out.BODY: ("rotation", "angular_velocity", "angular_acceleration"),
+    }
+
+    def reader(one: out.Wanted, order: int) -> Callable[[Chunk], Array]:
+        if one.kind == out.DERIVED:
+            return lambda chunk: np.where(chunk.solved, one.values(chunk.kinematics)[..., 0], np.nan)
+        if one.kind == out.MEASURE:
+            return lambda chunk: chunk.readout.measure(one.name, order)
+        return lambda chunk: getattr(chunk.readout, methods[one.kind][order])(one.name)
+
+    for one in wanted:
+        for order in range(3 if has_rates and one.kind != out.DERIVED else 1):
+            shape = () if one.kind not in methods else (3, 3) if (one.kind, order) == (out.BODY, 0) else (3,)
+            yield (one.kind if one.kind in methods else out.MEASURE, one.name, order), shape, reader(one, order)
+
+
+def solve_many(
+    mechanism: Mechanism,
+    inputs: Inputs = None,
+    *,
+    designs: Mapping[str, Any],
+    outputs: Any = None,
+    rates: Mapping[str, Any] | None = None,
+    accelerations: Mapping[str, Any] | None = None,
+    time: Any = None,
+    formulation: str = "auto",
+    threads: int | None = None,
+) -> Batch:
+    """What `solve(mechanism.replace(design), inputs, on_failure="mask")` gives for each design, in compiled code.
+
+    `designs` maps parameter paths to an array with a value for each design. `outputs` names the points, bodies,
+    measures and metrics to keep: by default the measures and the moving points. It uses every core, unless told how
+    many `threads`.
+    """
+    drive, columns = (
+        drive_of(checked(mechanism), inputs, rates, accelerations, time),
+        design_columns(mechanism, designs),
+    )
+    if outputs is None:
+        outputs = [f"{out.MEASURE}.{name}" for name in mechanism.measures]
+        moving = (name for name in mechanism.bodies if name != mechanism.ground)
+        outputs += [f"{out.POINT}.{name}.{point}" for name in moving for point in mechanism.bodies[name].points]
+    shape, has_rates = (len(next(iter(columns.values()))), len(drive.targets)), len(drive.velocities) > 0
+    readers = list(_readers(out.wanted(mechanism, outputs, "outputs"), has_rates))
+    if shape[0] * shape[1] * sum(int(np.prod(size)) for _, size, _ in readers) > MAX_NUMBERS:
+        raise InputError(
+            f"{shape[0]:,} designs of {shape[1]:,} rows give more than {MAX_NUMBERS:,} numbers. "
+            "Keep fewer outputs, or run a study."
+        )
+    arrays, solved = {key: np.empty((*shape, *size)) for key, size, _ in readers}, np.zeros(shape, dtype=bool)
+
+    def take(place: slice, chunk: Chunk) -> None:
+        solved[place] = chunk.solved
+        for key, _, read in readers:
+            arrays[key][place] = read(chunk)
+
+    return Batch(arrays, solved, each_design(mechanism, drive, columns, take, formulation, threads), has_rates)

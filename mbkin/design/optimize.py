@@ -1,0 +1,201 @@
+"""Moving parameters so that outputs follow target curves."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mbkin.analysis.inputs import Inputs, column, drive_of
+from mbkin.analysis.problem import checked
+from mbkin.analysis.result import Result
+from mbkin.design import outputs as out
+from mbkin.design.search import Progress, Search
+from mbkin.design.tolerance import half_widths
+from mbkin.design.variants import components_of, number_at, unit_of_parameter
+from mbkin.errors import InputError, listing, whole_number
+from mbkin.geometry.vectors import Array
+from mbkin.model.mechanism import Mechanism
+from mbkin.model.parameters import Parameter
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The best `mechanism` found. `start`, `target` and `achieved` have the shape (rows, outputs).
+
+    `met` says whether every output lies near enough to the target in every row, and `message` why it stopped.
+    """
+
+    mechanism: Mechanism
+    met: bool
+    message: str
+    outputs: tuple[str, ...]
+    units: tuple[str, ...]
+    start: Array
+    target: Array
+    achieved: Array
+    parameters: pd.DataFrame
+    evaluations: int
+    locked_trials: int
+    result: Result
+
+    def __repr__(self) -> str:
+        tables = (
+            table.to_string(index=False, float_format="{:.6g}".format) for table in (self.parameters, self.errors())
+        )
+        return "\n\n".join([self.message, *tables])
+
+    def errors(self) -> pd.DataFrame:
+        """Each output's largest distance from its target, before and after."""
+        import pandas as pd
+
+        before, after = (np.fmax.reduce(np.abs(curves - self.target)) for curves in (self.start, self.achieved))
+        return pd.DataFrame({"output": self.outputs, "unit": self.units, "error before": before, "error after": after})
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """The three curves of each output."""
+        from mbkin.analysis.table import input_columns, labelled
+
+        curves = [
+            (f"{output}.{name}", unit, getattr(self, name)[:, i])
+            for i, (output, unit) in enumerate(zip(self.outputs, self.units, strict=True))
+            for name in ("start", "target", "achieved")
+        ]
+        return labelled([*input_columns(self.result), *curves])
+
+
+def ranges_of(mechanism: Mechanism, bounds: Mapping[str, Any], what: str) -> dict[Parameter, tuple[float, float]]:
+    """Each single parameter's lowest and highest value, from (low, high) or from ± a number."""
+    if not hasattr(bounds, "keys") or not len(bounds):
+        raise InputError(f"{what} must map parameter paths to (low, high), or to ± a number, such as {{'B': 10}}")
+    components_of(mechanism, bounds)
+    ranges = {}
+    for path, bound in bounds.items():
+        parts = components_of(mechanism, [path])
+        if np.isscalar(bound):
+            for part, width in half_widths(mechanism, {path: bound}, what).items():
+                ranges[part] = number_at(mechanism, part) - width, number_at(mechanism, part) + width
+            continue
+        ends = [column(f"{what}: {path!r}", end) for end in bound] if hasattr(bound, "__len__") else []
+        if len(ends) != 2 or any(len(end) != len(parts) for end in ends) or (ends[0] > ends[1]).any():
+            each = f", each with {len(parts)} numbers" if len(parts) > 1 else ""
+            raise InputError(f"{what}: {path!r} takes (low, high){each}, or ± one number, but got {bound!r}")
+        ranges.update(zip(parts, zip(ends[0].tolist(), ends[1].tolist(), strict=True), strict=True))
+    return ranges
+
+
+def _target_table(wanted: list[out.Wanted], targets: Mapping[Any, Any], rows: int) -> Array:
+    blocks = []
+    for one, target in zip(wanted, targets.values(), strict=True):
+        width = len(one.labels)
+        numbers = column(f"the target of {one.name!r}", np.ravel(np.array(target, dtype=object)).tolist())
+        shapes = [(), (rows,), (1,), (rows, 1)] if width == 1 else [(width,), (rows, width)]
+        if np.shape(target) not in shapes:
+            raise InputError(
+                f"the target of {one.name!r} must have the shape {shapes[0]} or {shapes[1]}, not {np.shape(target)}"
+            )
+        blocks.append(np.broadcast_to(numbers.reshape(-1, width), (rows, width)))
+    return np.hstack(blocks)
+
+
+def _by_output(what: str, given: Any, wanted: list[out.Wanted], default: float = 1e-3) -> Array:
+    """A positive number for each column, from one number or from a mapping by output."""
+    labels = out.labels_of(wanted)[0]
+    numbers = np.full(len(labels), default)
+    for name, number in given.items() if isinstance(given, Mapping) else [(None, given)] * (given is not None):
+        value = column(what, number)
+        if len(value) != 1 or value[0] <= 0:
+            raise InputError(f"{what} must be a positive number, or map outputs to such, but got {number!r}")
+        numbers[slice(None) if name is None else out.pick("output", labels, name)] = value[0]
+    return numbers
+
+
+def _print_progress(evaluations: int, error: float) -> None:
+    if evaluations < 10 or evaluations % 10 == 0:
+        print(f"design {evaluations}: RMS error {error:.4g}", file=sys.stderr)
+
+
+def optimize(
+    mechanism: Mechanism,
+    inputs: Inputs = None,
+    *,
+    targets: Mapping[Any, Any],
+    bounds: Mapping[str, Any],
+    weights: Mapping[str, float] | None = None,
+    within: float | Mapping[str, float] = 1e-3,
+    max_evaluations: int = 300,
+    progress: bool | Progress = False,
+) -> Optimum:
+    """Redraw the parameters within their bounds, so that the outputs follow their targets in least squares.
+
+    `targets` maps outputs to a number or a curve. `bounds` maps parameter paths to (low, high), or to ± a number.
+    `weights` multiply the outputs' errors. `within`, in each output's unit, only judges whether the target was met.
+    This is a local search from the mechanism given, which may itself lock up in some rows.
+    """
+    if not isinstance(targets, Mapping):
+        raise InputError("targets must map outputs to their wanted values, such as {'toe': 0.0}")
+    labels, ranges = _free_ranges(checked(mechanism), bounds)
+    drive, most = drive_of(mechanism, inputs), whole_number("max_evaluations", max_evaluations, 1)
+    given = {
+        name: values
+        for name, values in zip(mechanism.drivers, drive.values.T, strict=True)
+        if name not in drive.as_drawn
+    }
+    search = Search(mechanism, given, list(targets), ranges)
+    (outputs, units), start = out.labels_of(search.wanted), search.curves(mechanism)[0]
+    target, allowed = _target_table(search.wanted, targets, len(start)), _by_output("within", within, search.wanted)
+    if not np.isfinite(start).all(axis=1).any():
+        raise InputError(f"the starting design has no row in which it gives a value for all of {listing(outputs)}")
+
+    report = progress if callable(progress) else _print_progress if progress else lambda evaluations, error: None
+    x = search.run(target, _by_output("weights", weights, search.wanted, 1.0), most, report)
+    best, parameters = search.design(x), _parameter_table(mechanism, search, labels, search.values(x))
+    achieved, result = search.curves(best)
+    misses = zip(outputs, units, np.fmax.reduce(np.abs(achieved - target)), allowed, strict=True)
+    missed = [f"{name} by {miss:.4g} {unit}".strip() for name, unit, miss, limit in misses if miss > limit]
+    if lacking := np.isnan(achieved).any(axis=1).sum():
+        missed.append(f"{lacking} row(s) altogether, which it cannot reach or has no value in")
+    message = _verdict(missed, parameters["parameter"][parameters["at bound"]].tolist(), search, most)
+    counts = search.evaluations, search.locked
+    return Optimum(best, not missed, message, outputs, units, start, target, achieved, parameters, *counts, result)
+
+
+def _free_ranges(
+    mechanism: Mechanism, bounds: Any
+) -> tuple[dict[Parameter, str], dict[Parameter, tuple[float, float]]]:
+    ranges, labels = ranges_of(mechanism, bounds, "bounds"), components_of(mechanism, bounds)
+    for parameter, (low, high) in ranges.items():
+        if not low <= (value := number_at(mechanism, parameter)) <= high:
+            problem = f"{labels[parameter]!r} is {value:g}, outside its bounds {low:g} to {high:g}"
+            raise InputError(f"{problem}. Bounds are values, not changes; one number means plus or minus that much.")
+    free = {parameter: ends for parameter, ends in ranges.items() if ends[0] < ends[1]}
+    if not free:
+        raise InputError("the bounds leave nothing free to move")
+    return {parameter: labels[parameter] for parameter in free}, free
+
+
+def _parameter_table(mechanism: Mechanism, search: Search, labels: dict[Parameter, str], values: Array) -> pd.DataFrame:
+    import pandas as pd
+
+    at_bound = np.minimum(values - search.low, search.high - values) < 1e-6 * (search.high - search.low)
+    names = {"parameter": [*labels.values()], "unit": [unit_of_parameter(mechanism, parameter) for parameter in labels]}
+    return pd.DataFrame(
+        names | {"before": search.origin, "after": values, "change": values - search.origin, "at bound": at_bound}
+    )
+
+
+def _verdict(missed: list[str], at_bound: list[str], search: Search, most: int) -> str:
+    tried = (
+        f"{search.evaluations} designs were tried{f', of which {search.locked} locked up' if search.locked else ''}."
+    )
+    if not missed:
+        return f"The target is met. {tried}"
+    cause = "The search ran out of evaluations." if search.evaluations >= most else "No nearby design does better."
+    held = f" At a bound: {listing(at_bound)}." if at_bound else ""
+    return f"The target is NOT met: it misses {', '.join(missed)}. {cause}{held} {tried}"

@@ -1,0 +1,109 @@
+"""What a design study looks at: points, bodies, measures and derived outputs, by name."""
+
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbkin.analysis.diagnosis import unit_of
+from mbkin.analysis.kinematics import Kinematics, Output
+from mbkin.design.variants import names_of
+from mbkin.errors import InputError, listing, unknown_name
+from mbkin.geometry.vectors import Array
+from mbkin.model.cache import derived
+from mbkin.model.linkage import linkage_of
+from mbkin.model.mechanism import Mechanism
+
+POINT, BODY, MEASURE, DERIVED = "points", "bodies", "measures", "metrics"
+
+
+class Wanted(NamedTuple):
+    """One thing asked for. A point or a body has three `axes`, unless just one was named."""
+
+    kind: str
+    name: str
+    unit: str
+    axes: tuple[int, ...] = ()
+    output: Output | None = None
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{self.name}.{'r' * (self.kind == BODY)}{'xyz'[axis]}" for axis in self.axes] or [self.name]
+
+    def values(self, kinematics: Kinematics) -> Array:
+        """With the labels along the last axis. A body's are its rotation vector from the drawing."""
+        if self.kind == POINT:
+            return kinematics.position(self.name)[..., self.axes]
+        if self.kind == BODY:
+            raise InputError(f"the orientation of {self.name!r} has no single value: use an angle measure")
+        with np.errstate(all="ignore"):
+            values = self.output.function(kinematics) if self.output else kinematics.measure(self.name)
+        return np.asarray(values, dtype=float)[..., None]
+
+
+def _metrics(mechanism: Mechanism) -> dict[str, Output]:
+    """A wheel brings its metrics with it. They are found by name, since that package builds on this one."""
+    if not getattr(mechanism, "wheels", None):
+        return {}
+    return import_module("mbkin.suspension.outputs").outputs_of(mechanism)
+
+
+def _catalogue(mechanism: Mechanism) -> dict[str, list[Wanted]]:
+    linkage, units = linkage_of(mechanism), mechanism.units
+    wholes = [Wanted(MEASURE, name, unit_of(linkage, units, name)) for name in mechanism.measures]
+    for name, body in mechanism.bodies.items():
+        wholes += [Wanted(POINT, f"{name}.{point}", units.length, (0, 1, 2)) for point in body.points]
+        wholes.append(Wanted(BODY, name, units.angle, (0, 1, 2)))
+    catalogue: dict[str, list[Wanted]] = {}
+    for whole in wholes:
+        parts = [(whole.labels[axis], whole._replace(axes=(axis,))) for axis in whole.axes]
+        for label, wanted in [(whole.name, whole), *parts]:
+            catalogue.setdefault(label, []).append(wanted)
+    return catalogue
+
+
+def wanted(mechanism: Mechanism, names: Any, what: str) -> list[Wanted]:
+    """Resolve names, and Outputs. A measure goes before a metric of its name, and a metric before a body."""
+    catalogue = derived(mechanism, "outputs", lambda: _catalogue(mechanism))
+    return [_one(mechanism, catalogue, name) for name in names_of(what, names)]
+
+
+def _one(mechanism: Mechanism, catalogue: dict[str, list[Wanted]], name: Any) -> Wanted:
+    if isinstance(name, Output):
+        return Wanted(DERIVED, name.name, name.unit, output=name)
+    kind, _, rest = str(name).partition(".")
+    found = [one for one in catalogue.get(rest, []) if one.kind == kind] or catalogue.get(str(name), [])
+    if all(one.kind == BODY for one in found) and name in (metrics := _metrics(mechanism)):
+        return _one(mechanism, catalogue, metrics[name])
+    if len(found) > 1:
+        raise InputError(
+            f"the output {name!r} is ambiguous. Write one of {listing(f'{one.kind}.{name}' for one in found)}."
+        )
+    if not found:
+        wholes = [label for label, (one, *_) in catalogue.items() if label == one.name]
+        raise InputError(unknown_name("output", name, [*_metrics(mechanism), *wholes]))
+    return found[0]
+
+
+def labels_of(outputs: list[Wanted]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Each column's label and unit."""
+    labels = tuple(label for one in outputs for label in one.labels)
+    if repeated := [label for index, label in enumerate(labels) if label in labels[:index]]:
+        raise InputError(f"the output {repeated[0]!r} is named twice")
+    return labels, tuple(one.unit for one in outputs for _ in one.labels)
+
+
+def values_of(outputs: list[Wanted], kinematics: Kinematics, shape: tuple[int, ...]) -> Array:
+    """All the columns: (*shape, labels)."""
+    return np.concatenate(
+        [np.broadcast_to(one.values(kinematics), (*shape, len(one.labels))) for one in outputs], axis=-1
+    )
+
+
+def pick(what: str, labels: tuple[str, ...], name: str) -> int | list[int]:
+    """The index of a label, or the indices of a point's or a body's components."""
+    if name in labels:
+        return labels.index(name)
+    if parts := [index for index, label in enumerate(labels) if label.rpartition(".")[0] == name]:
+        return parts
+    raise InputError(unknown_name(what, name, labels))

@@ -1,0 +1,191 @@
+"""How far the outputs stray when the parts are made within tolerances."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mbkin.analysis.inputs import Inputs, column, drive_of
+from mbkin.analysis.kinematics import Swept
+from mbkin.analysis.problem import checked
+from mbkin.design import outputs as out
+from mbkin.design.batch import MAX_NUMBERS, each_design
+from mbkin.design.chunks import Chunk
+from mbkin.design.sensitivity import Sensitivity, sensitivity
+from mbkin.design.variants import components_of, number_at
+from mbkin.errors import InputError, unknown_name, whole_number
+from mbkin.geometry.vectors import Array
+from mbkin.model.mechanism import Mechanism
+from mbkin.model.parameters import Parameter
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A tolerance as a multiple of the standard deviation.
+SIGMAS = {"normal": 3.0, "uniform": 3**0.5}
+_TAILS = (0.00135, 0.99865)  # ±3σ of a normal distribution
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Each array has the shape (rows, outputs).
+
+    From the sensitivities: `worst_case` and `rss` are ± bands about `nominal`, and `linear_std` a standard deviation.
+    From the samples that reach each row: `mean`, `std`, and `low` and `high`, between which 99.73% lie.
+    `locked` is the share of the samples that cannot be assembled near the drawing, or cannot reach every row.
+    """
+
+    sensitivity: Sensitivity
+    tolerances: Array
+    nominal: Array
+    worst_case: Array
+    rss: Array
+    linear_std: Array
+    mean: Array
+    std: Array
+    low: Array
+    high: Array
+    locked: float
+    samples: int
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return self.sensitivity.outputs
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(index=False, float_format="{:.4g}".format)
+        return f"{table}\n{self.locked:.2%} of {self.samples:,} samples lock up."
+
+    def summary(self) -> pd.DataFrame:
+        """Each output's widest bands along the sweep."""
+        import pandas as pd
+
+        bands = {
+            "worst case ±": self.worst_case,
+            "RSS ±": self.rss,
+            "linear std": self.linear_std,
+            "sampled std": self.std,
+        }
+        widest = {name: np.fmax.reduce(band, axis=0, initial=np.nan) for name, band in bands.items()}
+        return pd.DataFrame({"output": self.outputs, "unit": self.sensitivity.output_units, **widest})
+
+    def contributors(self) -> pd.DataFrame:
+        """For each output, the parameters in order of their share of its variance, summed along the sweep."""
+        import pandas as pd
+
+        effects = (
+            np.abs(self.sensitivity.values[np.isfinite(self.sensitivity.values).any(axis=(1, 2))]) * self.tolerances
+        )
+        variances = np.square(effects).sum(axis=0)
+        with np.errstate(invalid="ignore"):
+            shares = variances / variances.sum(axis=1, keepdims=True)
+        rows = [
+            (output, self.sensitivity.parameters[j], 100 * shares[i, j], effects[:, i, j].max(initial=0.0), unit)
+            for i, (output, unit) in enumerate(zip(self.outputs, self.sensitivity.output_units, strict=True))
+            for j in np.argsort(-variances[i], kind="stable")
+        ]
+        return pd.DataFrame(rows, columns=["output", "parameter", "share [%]", "largest effect ±", "unit"])
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A row for each pose, with every band of every output."""
+        from mbkin.analysis.table import input_columns, labelled
+
+        names = ("nominal", "worst_case", "rss", "linear_std", "mean", "std", "low", "high")
+        bands = [
+            (f"{output}.{name}", unit, getattr(self, name)[:, i])
+            for i, (output, unit) in enumerate(zip(self.outputs, self.sensitivity.output_units, strict=True))
+            for name in names
+        ]
+        return labelled([*input_columns(self.sensitivity.result), *bands])
+
+
+def half_widths(mechanism: Mechanism, widths: Mapping[str, Any], what: str) -> dict[Parameter, float]:
+    """A ± number for each single parameter. One number for a point goes for each of its components."""
+    if not hasattr(widths, "keys") or not len(widths):
+        raise InputError(f"{what} must map parameter paths to ± values, such as {{'B': 0.5}}")
+    components_of(mechanism, widths)  # refuses one that is named twice
+    found: dict[Parameter, float] = {}
+    for path, width in widths.items():
+        parts, numbers = components_of(mechanism, [path]), column(f"{what}: {path!r}", width)
+        if len(numbers) not in (1, len(parts)) or (numbers < 0).any():
+            each = f", or one for each of its {len(parts)} components" if len(parts) > 1 else ""
+            raise InputError(f"{what}: {path!r} takes one ± value that is not negative{each}, but got {width!r}")
+        found.update(zip(parts, np.broadcast_to(numbers, len(parts)).tolist(), strict=True))
+    return found
+
+
+def _statistics(values: Array) -> list[Array]:
+    """The mean, the standard deviation and the two tails over the first axis, of the values that there are."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a row that no sample reaches is NaN
+        if not len(values):
+            return [np.full(values.shape[1:], np.nan)] * 4
+        return [np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1), *np.nanquantile(values, _TAILS, axis=0)]
+
+
+def tolerance(
+    mechanism: Mechanism,
+    inputs: Inputs = None,
+    *,
+    tolerances: Mapping[str, Any],
+    of: Any,
+    samples: int = 5000,
+    seed: int = 0,
+    distribution: str = "normal",
+    threads: int | None = None,
+) -> Spread:
+    """Linear and Monte Carlo spreads of the outputs, for the mechanism as built.
+
+    `tolerances` maps parameter paths to ± values: three standard deviations of a `normal` distribution, or the ends of
+    a `uniform` one. Each component varies on its own. The same seed gives the same numbers.
+    """
+    if distribution not in SIGMAS:
+        raise InputError(unknown_name("distribution", distribution, SIGMAS))
+    samples, seed = whole_number("samples", samples, 0), whole_number("seed", seed, 0)
+    built = checked(mechanism).as_built()
+    wanted, widths = out.wanted(built, of, "of"), half_widths(built, tolerances, "tolerances")
+    drive = drive_of(built, inputs)
+    # Drivers that were left out stay at their nominal values, as on a rig, and do not follow each sample's drawing.
+    drive, held = drive._replace(as_drawn=()), dict(zip(built.drivers, drive.values.T, strict=True))
+    linear = sensitivity(built, held, of=of, wrt=list(tolerances))
+    nominal, sizes = out.values_of(wanted, Swept(built, held), (len(drive.targets),)), np.array([*widths.values()])
+    if samples * nominal.size > MAX_NUMBERS // 4:
+        raise InputError(
+            f"{samples:,} samples of {nominal.size:,} values are too many to hold. Take fewer, or run a study."
+        )
+
+    random = np.random.default_rng(seed)
+    shape = (samples, len(sizes))
+    errors = sizes * (random.uniform(-1, 1, shape) if distribution == "uniform" else random.standard_normal(shape) / 3)
+    columns = {key: number_at(built, key) + error for key, error in zip(widths, errors.T, strict=True)}
+    values, solved = np.full((samples, *nominal.shape), np.nan), np.zeros((samples, len(nominal)), dtype=bool)
+
+    def take(place: slice, chunk: Chunk) -> None:
+        solved[place] = chunk.solved
+        values[place] = np.where(
+            chunk.solved[..., None], out.values_of(wanted, chunk.kinematics, chunk.solved.shape), np.nan
+        )
+
+    each_design(built, drive, columns, take, threads=threads, search=False)
+    effects = np.abs(np.where(sizes > 0, linear.values, 0.0)) * sizes
+    rss = np.linalg.norm(effects, axis=2)
+    mean, std, low, high = _statistics(values)
+    locked = float(np.mean(~solved.all(axis=1))) if samples else float("nan")
+    return Spread(
+        linear,
+        sizes,
+        nominal,
+        effects.sum(axis=2),
+        rss,
+        rss / SIGMAS[distribution],
+        mean,
+        std,
+        low,
+        high,
+        locked,
+        samples,
+    )

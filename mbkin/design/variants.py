@@ -1,0 +1,107 @@
+"""A mechanism with other parameter values, as a Linkage: one for a batch of designs, or one that holds derivatives."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mbkin.errors import InputError
+from mbkin.geometry.rotations import Rotation
+from mbkin.geometry.vectors import Array, Vec, add, cross, dot, scale
+from mbkin.joints.basic import Basic
+from mbkin.model.linkage import Linkage, link, linkage_of
+from mbkin.model.mechanism import Mechanism
+from mbkin.model.parameters import Parameter, changed, parse, whole_value
+
+_IMAGINARY = 1e-100  # so small that its square is nothing, and the derivative exact
+
+
+def names_of(what: str, names: Any) -> list[Any]:
+    """One name, or several, as a list that is not empty."""
+    listed = (
+        list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names] * (names is not None)
+    )
+    if not listed:
+        raise InputError(f"{what} is empty: name at least one")
+    return listed
+
+
+def components_of(mechanism: Mechanism, paths: Iterable[str]) -> dict[Parameter, str]:
+    """The single numbers that the paths stand for, each with its label in the user's spelling."""
+    found: dict[Parameter, str] = {}
+    for path in paths:
+        parameter = parse(mechanism, path)
+        for part in parameter.components():
+            if part in found:
+                raise InputError(f"the parameter {found[part]!r} is named twice")
+            found[part] = path if part is parameter else f"{path}.{part.component}"
+    return found
+
+
+def number_at(mechanism: Mechanism, parameter: Parameter) -> float:
+    value = whole_value(mechanism, parameter)
+    return float(value[parameter.axes.index(parameter.component)] if parameter.component else value)
+
+
+def unit_of_parameter(mechanism: Mechanism, parameter: Parameter) -> str:
+    return "" if parameter.section == "joints" and parameter.axes else mechanism.units.length
+
+
+def variant(mechanism: Mechanism, values: Mapping[Parameter, Any], drivers: Sequence[str] | None = None) -> Linkage:
+    """The linkage of `mechanism.replace(values)`, in the mechanism's own scale. A value may be an array."""
+    draft = changed(mechanism, values)
+    with np.errstate(all="ignore"):  # a design that is not valid comes out as NaN
+        return link(
+            draft, linkage_of(mechanism).drawing.redrawn(draft), mechanism.drivers if drivers is None else drivers
+        )
+
+
+class Derivatives:
+    """Every number of a linkage with its exact derivatives by some parameters. Rates have the parameters last."""
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        values: Mapping[Parameter, float],
+        by: Sequence[Parameter],
+        drivers: Sequence[str] | None = None,
+    ) -> None:
+        self.count = len(by)
+        seeds = 1j * _IMAGINARY * np.eye(self.count)
+        seeded = {parameter: values[parameter] + seed for parameter, seed in zip(by, seeds, strict=True)}
+        self.linkage = variant(mechanism, {**values, **seeded}, drivers)
+
+    def rate(self, number: Any) -> Array:
+        return number.imag / _IMAGINARY if isinstance(number, np.ndarray) and number.ndim else np.zeros(self.count)
+
+    def rates(self, vector: Vec) -> Array:
+        return np.array([self.rate(component) for component in vector])
+
+    def turn(self, a: Vec, b: Vec) -> Array:
+        """The small rotation δξ of a unit vector, and of a second one square to it if there is one."""
+        if not any(isinstance(component, np.ndarray) for component in (*a, *b)):
+            return np.zeros((3, self.count))
+        first, second = (tuple(np.real(component) for component in vector) for vector in (a, b))
+        swing = cross(first, tuple(self.rates(a)))
+        return np.array(add(swing, scale(dot(tuple(self.rates(b)), cross(first, second)), first)))
+
+    def frame_turn(self, frame: Rotation) -> Array:
+        return self.turn(frame[0], frame[1])
+
+    def row(self, row: Basic) -> Array:
+        """A row's rates, in the order of `design_gradients`: δp, δq, δξ of a and b, δξ of c and e, value, ratio,
+        length.
+        """
+        numbers = [self.rate(number) for number in (row.value, row.ratio, row.length)]
+        return np.vstack(
+            [self.rates(row.p), self.rates(row.q), self.turn(row.a, row.b), self.turn(row.c, row.e), *numbers]
+        )
+
+    def rows(self, rows: Sequence[Basic]) -> Array:
+        return np.array([self.row(row) for row in rows]).reshape(len(rows), 15, self.count)
+
+    def relations(self) -> Array:
+        """The rates of the couplings' residuals."""
+        return np.array([-self.rate(relation.value) for relation in self.linkage.relations]).reshape(
+            len(self.linkage.relations), self.count
+        )

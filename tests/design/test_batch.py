@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mbkin
+from mbkin.analysis.specimens import random_loop
+from mbkin.design import batch
+from mbkin.joints import JOINT_TYPES
+from mbkin.model.parameters import joint_keys
+from tests import mechanisms as m
+
+
+def scattered(mechanism, paths, size, count, seed=0):
+    random = np.random.default_rng(seed)
+    sizes = {path: size * (1e-3 if "axis" in path or "frame" in path else 1) for path in paths}
+    return {
+        p: mechanism.value(p) + sizes[p] * random.uniform(-1, 1, (count, *np.shape(mechanism.value(p)))) for p in paths
+    }
+
+
+def check_against_solve(mechanism, inputs, designs, point, **options):
+    body = point.split(".")[0]
+    outputs = [point, f"bodies.{body}", *(f"measures.{name}" for name in mechanism.measures)]
+    many = mbkin.solve_many(mechanism, inputs, designs=designs, outputs=outputs, **options)
+    for index in range(len(many)):
+        one = mbkin.solve(
+            mechanism.replace({p: v[index] for p, v in designs.items()}), inputs, on_failure="mask", **options
+        )
+        assert np.array_equal(many.solved[index], one.solved)
+        for read in ("position", "velocity", "acceleration"):
+            assert_allclose(getattr(many, read)(point)[index], getattr(one, read)(point), rtol=1e-7, atol=1e-7)
+        for read in ("rotation", "angular_velocity"):
+            assert_allclose(getattr(many, read)(body)[index], getattr(one, read)(body), rtol=1e-7, atol=1e-9)
+        for name in mechanism.measures:
+            assert_allclose(many.measure(name)[index], one.measure(name), rtol=0, atol=1e-7)
+    return many
+
+
+@pytest.mark.parametrize("chosen", ["relative", "rodrigues"])
+@pytest.mark.parametrize("kind", JOINT_TYPES)
+def test_designs_of_every_joint_are_swept_in_the_kernel_as_solve_would(kind, chosen, monkeypatch):
+    monkeypatch.setattr(batch, "sweep_alone", lambda *_: pytest.fail("a design left the kernel"))
+    loop = random_loop([kind], seed=6)
+    paths = ["A0", "b1.A1", "B1", "j0.axis", *(f"j1.{key}" for key in joint_keys(loop.joints["j1"])[:1])]
+    designs = scattered(loop, paths, 0.05, 3)
+    check_against_solve(loop, {"j0_turn": [1, -2, 400]}, designs, "b1.b1_P", rates={"j0_turn": 5}, formulation=chosen)
+
+
+@pytest.mark.parametrize(("as_built", "size"), [(False, 5), (True, 0.5), (True, 5)])
+def test_a_design_that_locks_is_masked_and_the_others_finish(as_built, size):
+    axle = mbkin.example("axle_5ss")
+    axle = axle.as_built() if as_built else axle
+    designs = scattered(axle, [*(f"chassis.{name}" for name in axle.bodies["chassis"].points), "axle.Gs"], size, 20)
+    many = check_against_solve(axle, {"bump": np.linspace(80, -80, 9)}, designs, "axle.P")
+    assert many.position("axle.P").shape == (20, 9, 3)
+    assert 0 < many.locked.sum() < 20 or size < 1
+
+
+def test_an_unassembled_drawing_a_driver_left_out_and_any_formulation():
+    strut = mbkin.example("macpherson_attia")
+    for chosen in ("auto", "natural"):
+        check_against_solve(
+            strut, {"S": [0, 30]}, scattered(strut, ["P1", "P5", "P9"], 3, 4), "knuckle.P10", formulation=chosen
+        )
+
+
+def test_designs_that_are_not_valid_or_cannot_close_fail_alone():
+    rod = m.spatial_slider_crank("distance")
+    many = mbkin.solve_many(rod, {"theta": [0, 1]}, designs={"C": [[0.2, 0, 0], [0, 0.1, 0.2], [0.3, 0, 0]]})
+    assert many.locked.tolist() == [False, True, False]
+    many = mbkin.solve_many(rod, designs={"rod.length": [0.1, 0.3]}, outputs="x")
+    assert_allclose(many.measure("x"), [[np.nan], [0.2]], atol=1e-12)
+
+
+def test_the_numbers_do_not_depend_on_threads_or_chunks(monkeypatch):
+    axle = mbkin.example("axle_5ss")
+    job = {"inputs": "stroke", "designs": scattered(axle, ["chassis.T0", "chassis.N0s"], 5, 40), "outputs": ["axle.P"]}
+    whole = mbkin.solve_many(axle, threads=1, **job)
+    monkeypatch.setattr(batch, "_BODY_POSES_A_CHUNK", 1000)
+    assert np.array_equal(
+        mbkin.solve_many(axle, threads=3, **job).position("axle.P"), whole.position("axle.P"), equal_nan=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("designs", "message"),
+    [
+        ({"chassis.T0": [1, 2, 3]}, r"shape \(designs, 3\), not \(3,\)"),
+        ({"chassis.T0.z": [1, 2], "chassis.T0.y": [1]}, "same number of values"),
+        ({"panhard.length": [900, -1]}, "in design 1"),
+        ({"chassis.T0.z": [np.nan]}, "in design 0"),
+        ({}, "must map parameter paths"),
+    ],
+)
+def test_bad_designs(designs, message):
+    with pytest.raises(mbkin.InputError, match=message):
+        mbkin.solve_many(mbkin.example("axle_5ss"), designs=designs)
+
+
+def test_only_what_was_asked_for_is_kept():
+    many = mbkin.solve_many(mbkin.example("axle_5ss"), designs={"chassis.T0.z": [140]}, outputs=["axle.P"])
+    with pytest.raises(mbkin.InputError, match=r"The outputs were 'axle\.P'"):
+        many.position("axle.T")
