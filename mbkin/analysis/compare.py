@@ -20,6 +20,7 @@ from mbkin.formulations.registry import formulation_names
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
+from mbkin.notebook import Shown
 from mbkin.solver.workspace import scatter
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ TOLERANCE = Difference(1e-9, 1e-7, 1e-7)
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Shown):
     """Each formulation's `results` and `seconds`, or its `failures`; and the `differences` between each pair."""
 
     results: dict[str, Result]

@@ -22,6 +22,7 @@ from mbkin.geometry.frames import (
 from mbkin.geometry.screws import Screw, finite_screw, instant_screw
 from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
+from mbkin.notebook import Shown
 from mbkin.solver.record import AT_LIMIT, SINGULAR, Record
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class Event(NamedTuple):
     drivers: dict[str, float]
 
 
-class Result(Readout):
+class Result(Readout, Shown):
     """A mechanism's motion, a row for each pose, in the model's units and world axes.
 
     Rows that were not `solved` are NaN, and so are rates that are not defined at or very near a `singular` pose.

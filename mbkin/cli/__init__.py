@@ -38,8 +38,8 @@ for command in (
     app.command()(command)
 
 
-if find_spec("mbkin.cli.suspension"):
-    for command in import_module("mbkin.cli.suspension").COMMANDS:
+for module in filter(find_spec, ("mbkin.cli.suspension", "mbkin.cli.loads")):
+    for command in import_module(module).COMMANDS:
         app.command()(command)
 
 

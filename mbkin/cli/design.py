@@ -68,9 +68,7 @@ def propagate(
     done = mbkin.propagate(
         mechanism, changes, free=free or "coordinates", weights=o.named_values("--weight", weight), cut=cut
     )
-    say(
-        f"Closed in {done.iterations} iterations, to a residual of {done.residual:.2g}. Cut: {', '.join(done.cut) or 'none'}."
-    )
+    say(f"Closed in {done.iterations} iterations, to {done.residual:.2g}. Cut: {', '.join(done.cut) or 'none'}.")
     show_frame(done.to_dataframe(), style=".6f")
     say()
     write_out(done, out)
@@ -100,9 +98,7 @@ def sensitivity(
     mechanism = mbkin.load(model, encoding=encoding)
     inputs, mechanism = o.inputs_of(mechanism, drive, motion, grid), mechanism.as_built() if as_built else mechanism
     found = mbkin.sensitivity(mechanism, inputs, of=of, wrt=wrt, formulation=formulation, on_failure=on_failure)
-    say(
-        f"Derivatives at {found.solved.sum():,} of {len(found.solved):,} poses, {'as built' if as_built else 'redrawn'}."
-    )
+    say(f"{found.solved.sum():,} of {len(found.solved):,} poses solved, {'as built' if as_built else 'redrawn'}.")
     for note in found.result.notes:
         say(note)
     _show_leaders(found.ranking(), "Largest derivatives along the motion")

@@ -20,13 +20,14 @@ from mbkin.errors import InputError, listing, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.parameters import Parameter
+from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
-class Optimum:
+class Optimum(Shown):
     """The best `mechanism` found. `start`, `target` and `achieved` have the shape (rows, outputs).
 
     `met` says whether every output lies near enough to the target in every row, and `message` why it stopped.

@@ -22,6 +22,7 @@ from mbkin.model.linkage import Linkage, linkage_of
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.parameters import Parameter, all_paths, parse, parse_changes
 from mbkin.model.redraw import posed
+from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +45,7 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Propagation:
+class Propagation(Shown):
     """The assembled `mechanism` after the change, the `original` as built, and the joints that were `cut`.
 
     `residual` is the paper's |Φ|: in the length unit and radians, with a distance constraint as dᵀd − l².

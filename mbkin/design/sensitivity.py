@@ -32,6 +32,7 @@ from mbkin.joints.readings import read, vectors_of
 from mbkin.model.cache import derived
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.parameters import Parameter
+from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +43,7 @@ _BLOCK = 2_000_000  # numbers in the largest array at a time
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity:
+class Sensitivity(Shown):
     """Derivatives of shape (rows, outputs, parameters), in each output's unit for one of each parameter's.
 
     They are NaN in rows that are not `solved` or are singular, and for the parameters that are `impossible` to change.

@@ -21,6 +21,7 @@ from mbkin.errors import InputError, unknown_name, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.parameters import Parameter
+from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,7 @@ _TAILS = (0.00135, 0.99865)  # ±3σ of a normal distribution
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class Spread(Shown):
     """Each array has the shape (rows, outputs).
 
     From the sensitivities: `worst_case` and `rss` are ± bands about `nominal`, and `linear_std` a standard deviation.

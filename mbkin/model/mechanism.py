@@ -13,12 +13,13 @@ from mbkin.model.linkage import linkage_of
 from mbkin.model.measures import AnyMeasure
 from mbkin.model.motions import Motion
 from mbkin.model.parts import Body, Coupling, Units
+from mbkin.notebook import Shown
 from mbkin.schema import Frozen, FrozenDict, Name, Named, Vector, fault
 
 FORMAT = 1
 
 
-class Mechanism(Frozen):
+class Mechanism(Frozen, Shown):
     """Rigid bodies and the joints between them, as drawn, with what is to be measured and driven."""
 
     format: Literal[1] = 1
