@@ -13,6 +13,7 @@ from mbkin.model.linkage import linkage_of
 from mbkin.model.measures import AnyMeasure
 from mbkin.model.motions import Motion
 from mbkin.model.parts import Body, Coupling, Units
+from mbkin.model.wheels import Vehicle, Wheel, check_wheels
 from mbkin.notebook import Shown
 from mbkin.schema import Frozen, FrozenDict, Name, Named, Vector, fault
 
@@ -33,6 +34,8 @@ class Mechanism(Frozen, Shown):
     measures: Named[AnyMeasure] = Field(default_factory=FrozenDict)
     drivers: tuple[Name, ...] = ()
     motions: Named[Motion] = Field(default_factory=FrozenDict)
+    wheels: Named[Wheel] = Field(default_factory=FrozenDict)
+    vehicle: Vehicle = Vehicle()
 
     @model_validator(mode="before")
     @classmethod
@@ -51,7 +54,8 @@ class Mechanism(Frozen, Shown):
         self._check_bodies()
         self._check_connected()
         self._check_drivers()
-        linkage_of(self)  # resolves every point, direction and length, and so refuses those that are not valid
+        linkage = linkage_of(self)  # resolves every point, direction and length, and so refuses those not valid
+        check_wheels(self, linkage)
         return self
 
     def _check_bodies(self) -> None:

@@ -1,0 +1,154 @@
+"""The wheels that a model declares, and the vehicle that they belong to. They add outputs, and never a constraint."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from mbkin.errors import Location, listing, unknown_name
+from mbkin.geometry.vectors import Array
+from mbkin.joints.base import Length
+from mbkin.schema import Frozen, FrozenDict, Name, Number, Pair, WorldDirection, fault
+
+if TYPE_CHECKING:
+    from mbkin.model.drawing import Drawing
+    from mbkin.model.linkage import Linkage
+    from mbkin.model.mechanism import Mechanism
+
+ISO = "FLU"
+_POINTING = {"F": (1, 0, 0), "B": (-1, 0, 0), "L": (0, 1, 0), "R": (0, -1, 0), "U": (0, 0, 1), "D": (0, 0, -1)}
+
+
+def to_iso(axes: str) -> Array:
+    """The matrix that takes coordinates in `axes` to ISO 8855's: x forward, y left, z up."""
+    return np.array([_POINTING[letter] for letter in axes], dtype=float).T
+
+
+def spelt_axes(axes: str) -> str:
+    """The three letters in capitals. Anything else is a ValueError."""
+    letters = axes.strip().upper()
+    if len(letters) != 3 or not set(letters) <= set(_POINTING) or not to_iso(letters).any(axis=1).all():
+        raise ValueError(
+            f"{axes!r} does not say where x, y and z point. Give three letters, one from each of Forward/Back, "
+            "Left/Right and Up/Down: FLU is ISO 8855, BRU is Adams/Car and FRD is the old SAE"
+        )
+    return letters
+
+
+def _share(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise ValueError(f"the front axle's share must be from 0 to 1, but is {value:g}")
+    return value
+
+
+Axes = Annotated[str, AfterValidator(spelt_axes)]
+Share = Annotated[Number, AfterValidator(_share)]
+Position = Literal["front", "rear"]
+ByPosition = AfterValidator(FrozenDict)
+
+
+class Wheel(Frozen):
+    """A rigid disc, centred on the point `center` of the body that carries it.
+
+    It spins about the line to a second point, `spindle`, or about `axis`, a direction in that body's own frame.
+    `bump` names the driver that lifts it and `rack` the one that steers it. `steering_axis` is two points, lower and
+    upper. `damper` and `spring` are measures of their lengths, and `anti_roll_bar` one of the turn of the bar's arm.
+    """
+
+    center: str
+    spindle: str | None = None
+    axis: WorldDirection | None = None
+    radius: Length | None = None
+    position: Position = "front"
+    side: Literal["left", "right"] | None = None
+    bump: Name | None = None
+    rack: Name | None = None
+    steering_axis: Pair[str] | None = None
+    damper: Name | None = None
+    spring: Name | None = None
+    anti_roll_bar: Name | None = None
+
+    @model_validator(mode="after")
+    def _one_spin_axis(self) -> Self:
+        if (self.spindle is None) == (self.axis is None):
+            raise fault((), "a wheel needs its spin axis: one of 'spindle' (a second point on it) or 'axis'")
+        return self
+
+    @property
+    def body(self) -> str:
+        """The body that carries it."""
+        return self.center.partition(".")[0]
+
+
+class Vehicle(Frozen):
+    """What a wheel's metrics need to know of the car. Its centre plane goes through the origin.
+
+    `chassis` is for a model whose ground is the road, and `roll` names the driver that then rolls it. The biases are
+    the front axle's shares. For a solid axle, `pinions` gives the pinion's direction in the axle's own frame, and
+    `released` a measure of the length of a link that was let go.
+    """
+
+    axes: Axes = ISO
+    chassis: Name | None = None
+    roll: Name | None = None
+    wheelbase: Length | None = None
+    cg_height: Length | None = None
+    brake_bias: Share | None = None
+    drive_bias: Share | None = None
+    rack_per_turn: Length | None = None
+    pinions: Annotated[dict[Position, WorldDirection], ByPosition] = Field(default_factory=FrozenDict)
+    released: Annotated[dict[Position, Name], ByPosition] = Field(default_factory=FrozenDict)
+
+
+def side_of(wheel: Wheel, vehicle: Vehicle, drawing: Drawing) -> int:
+    """1 for a wheel on the left, -1 for one on the right, 0 for one on the centre plane."""
+    if wheel.side:
+        return 1 if wheel.side == "left" else -1
+    lateral = (to_iso(vehicle.axes) @ drawing.in_model(wheel.center))[1]
+    return 0 if abs(lateral) < 1e-9 * drawing.scale.length else int(np.sign(lateral))
+
+
+def check_wheels(mechanism: Mechanism, linkage: Linkage) -> None:
+    """Refuse wheels that name what the model does not have."""
+    vehicle = mechanism.vehicle
+    if vehicle.chassis is not None and vehicle.chassis not in mechanism.bodies:
+        raise fault(("vehicle", "chassis"), unknown_name("body", vehicle.chassis, mechanism.bodies))
+    _check_measure(linkage, vehicle.roll, ("vehicle", "roll"), angle=True)
+    for position, name in vehicle.released.items():
+        _check_measure(linkage, name, ("vehicle", "released", position), angle=False)
+
+    places: dict[tuple[str, int], str] = {}
+    for name, wheel in mechanism.wheels.items():
+        _check_wheel(wheel, linkage, ("wheels", name))
+        side = side_of(wheel, vehicle, linkage.drawing)
+        if not side:
+            raise fault(("wheels", name), "its centre is on the centre plane. Give 'side', or correct 'vehicle.axes'.")
+        if (other := places.setdefault((wheel.position, side), name)) != name:
+            problem = f"{listing([other, name])} are on the same side of the {wheel.position} axle"
+            raise fault(("wheels", name), f"{problem}. Give each its 'position', or correct 'vehicle.axes'.")
+
+
+def _check_wheel(wheel: Wheel, linkage: Linkage, where: Location) -> None:
+    drawing = linkage.drawing
+    carrier, _ = drawing.locate(wheel.center, (*where, "center"))
+    if wheel.spindle is not None:
+        if drawing.locate(wheel.spindle, (*where, "spindle"))[0] != carrier:
+            raise fault((*where, "spindle"), f"it must be on {wheel.body!r}, the body that carries the wheel's centre")
+        drawing.direction((wheel.center, wheel.spindle), (), (*where, "spindle"))
+    if wheel.steering_axis is not None:
+        for end, address in enumerate(wheel.steering_axis):
+            drawing.locate(address, (*where, "steering_axis", end))
+        drawing.direction(wheel.steering_axis, (), (*where, "steering_axis"))
+    for key, angle in (("bump", None), ("rack", None), ("damper", False), ("spring", False), ("anti_roll_bar", True)):
+        _check_measure(linkage, getattr(wheel, key), (*where, key), angle)
+
+
+def _check_measure(linkage: Linkage, name: str | None, where: Location, angle: bool | None) -> None:
+    if name is None:
+        return
+    if name not in linkage.gauges:
+        raise fault(where, unknown_name("measure", name, linkage.gauges))
+    if angle is not None and linkage.gauges[name].scalar.is_angle != angle:
+        raise fault(where, f"{name!r} must be a measure of {'an angle' if angle else 'a length'}")
