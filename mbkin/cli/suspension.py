@@ -1,0 +1,301 @@
+"""The suspension commands, and the options with which any command can build a suspension."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+
+import typer
+
+from mbkin.cli import options as o
+from mbkin.cli.display import say, show_frame, show_table
+from mbkin.errors import InputError, TravelLimitError, unknown_name
+from mbkin.files import read_text, write_text
+
+if TYPE_CHECKING:
+    from mbkin.analysis.kinematics import Swept
+    from mbkin.suspension import Hardpoints, Suspension
+
+_HEADLINE = (
+    *("camber", "toe", "caster", "kpi", "scrub_radius", "trail", "roll_center_height", "motion_ratio"),
+    *("ackermann", "lateral_shift", "pinion_angle", "axle_yaw", "bind"),
+)
+_ONLY_FOR_ONE_WHEEL = ("caster", "kpi", "scrub_radius", "trail")
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="Hardpoints: CSV, TSV, xlsx, YAML, JSON or a Lotus listing.")
+]
+OutTable = Annotated[Path | None, _option("FILE", "Write to a .csv or .xlsx file.")]
+Text, Figure = str | None, float | None
+
+
+@dataclass(frozen=True)
+class Source:
+    """A hardpoint file, and the options that build a suspension from it. `takes` gives them to a command."""
+
+    file: File
+    layout: Annotated[Text, _option("NAME", "See 'mbkin layouts'. By default, the file or its names tell.")] = None
+    axes: Annotated[Text, _option("XYZ", "Where x, y and z point: FLU (ISO, the default), BRU (Adams), FRD.")] = None
+    units: Annotated[Text, _option("UNIT", "The file's length unit: mm (the default), cm, m or in.")] = None
+    tyre_radius: Annotated[Figure, _option("LENGTH", "The loaded radius.", "--tyre-radius", "--tire-radius")] = None
+    camber: Annotated[Text, _option("DEG", "Static camber, or LEFT,RIGHT. Negative with the top inward.")] = None
+    toe: Annotated[Text, _option("DEG", "Static toe, or LEFT,RIGHT. Toe-in positive.")] = None
+    corner: Annotated[Text, _option("WHICH", "FL, FR, RL or RR; or front, rear, left or right.")] = None
+    axle: Annotated[bool, typer.Option("--axle", help="Both wheels, mirrored if the file has one side.")] = False
+    vehicle: Annotated[bool, typer.Option("--vehicle", help="Both axles of the file, on one chassis.")] = False
+    rear: Annotated[Path | None, _option("FILE", "The rear axle's hardpoints, which makes a vehicle.")] = None
+    rear_layout: Annotated[Text, _option("NAME", "The rear axle's layout, if it differs.")] = None
+    damper_on: Annotated[Text, _option("BODY", "What carries the damper or its rod: lca, uca, upright...")] = None
+    spring_on: Annotated[Text, _option("BODY", "What carries a separate spring.")] = None
+    arb_on: Annotated[Text, _option("BODY", "What carries the anti-roll bar's drop link.")] = None
+    watt_on: Annotated[Text, _option("BODY", "What carries a Watt's crank: axle (the default) or chassis.")] = None
+    release: Annotated[Text, _option("LINK", "The link let go where a solid axle has one too many.")] = None
+    pinion_angle: Annotated[Figure, _option("DEG", "A solid axle's pinion as drawn, nose up.")] = None
+    adjust: Annotated[list[str] | None, _option("ROD=LENGTH", "Lengthen a rod, such as tierod=1.5. Repeatable.")] = None
+    shim: Annotated[Text, _option("LENGTH", "A camber shim, or LEFT,RIGHT. It moves the top outboard.")] = None
+    wheelbase: Annotated[Figure, _option("LENGTH", "For Ackermann, the turning circle and the antis.")] = None
+    cg_height: Annotated[Figure, _option("LENGTH", "Above the ground, for anti-dive, -lift and -squat.")] = None
+    brake_bias: Annotated[Figure, _option("SHARE", "The front axle's share of braking, from 0 to 1.")] = None
+    drive_bias: Annotated[Figure, _option("SHARE", "The front axle's share of traction, from 0 to 1.")] = None
+    rack_per_turn: Annotated[Figure, _option("LENGTH", "Rack travel for a turn of the steering wheel.")] = None
+    name: Annotated[list[str] | None, _option("YOURS=OURS", "Map a point's name, such as P7=uca_outer.")] = None
+    names: Annotated[Path | None, _option("FILE", "A YAML or JSON file of such names, as YOURS: OURS.")] = None
+    sheet: Annotated[Text, _option("NAME", "Read only this sheet of a workbook.")] = None
+    encoding: o.Encoding = None
+
+    def read(self) -> Hardpoints:
+        """The file's hardpoints. How they were read is printed."""
+        from mbkin.model.documents import parse
+        from mbkin.suspension import read_hardpoints
+
+        names = parse(read_text(self.names), str(self.names)).data if self.names else {}
+        if not isinstance(names, Mapping):
+            raise InputError(f"--names {self.names}: write one name on a line, as YOURS: OURS")
+        names = {**names, **o.assignments("--name", self.name)}
+        points = read_hardpoints(self.file, names=names, sheet=self.sheet, encoding=self.encoding)
+        say(points.describe())
+        return points
+
+    def build(self, inputs: Mapping[str, Any]) -> Suspension:
+        """A corner, or the axle or vehicle that the options, the layout or the inputs call for. Notes are printed."""
+        from mbkin import suspension
+        from mbkin.suspension.planning import layout_for
+
+        points, built = self.read(), None
+        if self.vehicle or self.rear or inputs.keys() & {"pitch", "rack_rear"}:
+            built = self._vehicle(points)
+        else:
+            points = points.select(self.corner) if self.corner else points
+            is_axle = self.axle or inputs.keys() - {"bump", "rack"} or layout_for(self.layout, points).is_solid
+            built = (suspension.axle if is_axle else suspension.corner)(self.layout, points, **self._options())
+        say("\n".join(built.notes))
+        return built
+
+    def _options(self) -> dict[str, Any]:
+        from mbkin.suspension.setup import Setup
+
+        given = {name: getattr(self, name) for name in Setup.model_fields if name != "position"}
+        for name in ("camber", "toe", "shim"):
+            given[name] = given[name] and o.values_of(f"--{name}", given[name])
+        rods = o.assignments("--adjust", self.adjust)
+        return given | {"adjust": {rod: o.number(f"--adjust {rod}", text) for rod, text in rods.items()}}
+
+    def _vehicle(self, points: Hardpoints) -> Suspension:
+        from mbkin import suspension
+        from mbkin.suspension.setup import OF_THE_VEHICLE
+
+        if not self.rear and len({place.position for place in points.places} - {""}) < 2:
+            raise InputError(f"a vehicle needs two axles, but {self.file} has one. Give the other with --rear FILE.")
+        rear = replace(self, file=self.rear).read() if self.rear else points
+        options = self._options()
+        figures = {name: options.pop(name) for name in OF_THE_VEHICLE}
+        # An option of one axle would be a guess on the other, so each must come from the file.
+        if own := [name for name, value in options.items() if value and name not in ("axes", "units", "tyre_radius")]:
+            raise InputError(
+                f"--{own[0].replace('_', '-')} does not say which axle it is for. For a vehicle, state it in the "
+                "file. 'mbkin hardpoints FILE --axle ... --out NEW.csv' writes an axle with its options applied."
+            )
+        layouts = self.layout, self.rear_layout or (None if self.rear else self.layout)
+        front, back = (
+            suspension.axle(layout, given.select(end), position=end, **options)  # type: ignore[arg-type]
+            for layout, given, end in zip(layouts, (points, rear), ("front", "rear"), strict=True)
+        )
+        return suspension.vehicle(front, back, **figures)
+
+
+@dataclass(frozen=True)
+class Travel:
+    """The options that move a suspension."""
+
+    bump: Annotated[Text, _option("VALUES", "The wheel centre's rise: START:STOP:COUNT, A,B,C or one number.")] = None
+    rack: Annotated[Text, _option("VALUES", "The rack's travel to the left.")] = None
+    bump_left: Annotated[Text, _option("VALUES", "The rise of an axle's left wheel centre.")] = None
+    bump_right: Annotated[Text, _option("VALUES", "The rise of an axle's right wheel centre.")] = None
+    heave: Annotated[Text, _option("VALUES", "The chassis's rise, with the tyres on the ground.")] = None
+    roll: Annotated[Text, _option("VALUES", "The chassis's roll in degrees, right side down.")] = None
+    pitch: Annotated[Text, _option("VALUES", "A vehicle's pitch in degrees, nose down.")] = None
+    rack_rear: Annotated[Text, _option("VALUES", "The travel of a vehicle's rear rack.")] = None
+    grid: o.Grid = False
+    formulation: o.FormulationName = "auto"
+    on_failure: o.OnFailure = "raise"
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        given = {name: text for name, text in vars(self).items() if name not in ("grid", "formulation", "on_failure")}
+        return {n: o.values_of(f"--{n.replace('_', '-')}", text) for n, text in given.items() if text is not None}
+
+    def swept(self, built: Suspension) -> Swept:
+        swept = built.swept(grid=self.grid, formulation=self.formulation, on_failure=self.on_failure, **self.inputs)
+        try:
+            for note in swept.result.notes:
+                say(note)
+        except TravelLimitError as error:
+            raise InputError(f"{error} Add '--on-failure mask' to keep the rows that can be reached.") from None
+        return swept
+
+
+def takes(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command have a Source or a Travel as a parameter: each of its fields becomes an option."""
+    hints, groups, parameters = get_type_hints(command, include_extras=True), {}, []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if hints[name] in (Source, Travel):
+            groups[name], own = hints[name], get_type_hints(hints[name], include_extras=True)
+            parameters += [p.replace(annotation=own[n]) for n, p in inspect.signature(hints[name]).parameters.items()]
+        else:
+            parameters.append(parameter.replace(annotation=hints[name]))
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        built = {name: group(**{f.name: given.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        command(**built, **given)
+
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return run
+
+
+def _check_out(out: Path | None, source: Source, *suffixes: str) -> None:
+    o.check_out(out, *suffixes)
+    inputs = [path for path in (source.file, source.rear, source.names) if path and path.exists()]
+    if out and out.exists() and any(out.samefile(path) for path in inputs):
+        raise InputError(f"{out} is an input, and would be lost. Write to another file.")
+
+
+def _shown(table: Any, metrics: Mapping[str, Any], asked: str | None) -> Any:
+    """The inputs that move, and the metrics asked for or else the usual ones, with their units."""
+    names = [name.strip() for name in asked.split(",")] if asked else []
+    known = dict.fromkeys([*metrics, *(metric.quantity for metric in metrics.values())])
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"--show: {unknown_name('metric', unknown[0], known)}")
+    if not names:
+        names = [name for name in _HEADLINE if "camber" in metrics or name not in _ONLY_FOR_ONE_WHEEL]
+    chosen = [own for name in names for own, metric in metrics.items() if name in (own, metric.quantity)]
+    drivers = [name for name in table.columns if name not in metrics and name != "solved"]
+    moving = [name for name in drivers if table[name].any()] or drivers[:1]
+    columns, units = moving + [name for name in chosen if asked or table[name].notna().any()], table.attrs["units"]
+    return table[columns].rename(columns=lambda name: f"{name} [{units[name] or '-'}]")
+
+
+@takes
+def suspension(
+    source: Source,
+    travel: Travel,
+    show: Annotated[Text, _option("NAMES", "The metrics to print, such as toe,bump_steer.")] = None,
+    out: OutTable = None,
+    save_model: Annotated[Path | None, _option("FILE.yaml", "Also write the mechanism, for other commands.")] = None,
+) -> None:
+    """Sweep a suspension from its hardpoints: camber, toe, roll centre and the rest.
+
+    For example: mbkin suspension front.xlsx --layout double_wishbone --axes BRU --tyre-radius 280 --bump -30:30:61
+    --out front.csv
+    """
+    from mbkin.suspension import metrics_of, write_results
+    from mbkin.suspension.outputs import table_of
+
+    _check_out(out, source, ".csv", ".xlsx")
+    _check_out(save_model, source, ".yaml", ".yml", ".json")
+    swept = travel.swept(source.build(travel.inputs))
+    table, metrics = table_of(swept), metrics_of(swept.mechanism)
+    shown = _shown(table, metrics, show)
+    if out:
+        write_results(table, out, metrics)
+    if save_model:
+        swept.mechanism.save(save_model)
+    show_frame(shown, style=".5f" if swept.mechanism.units.length == "m" else ".3f", thin=True)
+    if not travel.inputs:
+        say("\nThis is the static pose. Move it with --bump START:STOP:COUNT, --rack or --roll.")
+    say(f"\nWrote {out}." if out else f"\nAdd --out FILE.csv or FILE.xlsx for every row of all {len(metrics)} metrics.")
+    if save_model:
+        say(f"Wrote {save_model}.")
+
+
+@takes
+def hardpoints(
+    source: Source,
+    out: OutTable = None,
+    to_axes: Annotated[Text, _option("XYZ", "The axes to write, by default ISO's: FLU.")] = None,
+    to_units: Annotated[Text, _option("UNIT", "The length unit to write, by default the file's.")] = None,
+) -> None:
+    """Show how a hardpoint file is read, and write its points in other axes and units, as adjusted.
+
+    For example: mbkin hardpoints front.xlsx --axes BRU --to-axes FLU --to-units in --out cad.csv
+    """
+    from mbkin.suspension import write_hardpoints
+
+    _check_out(out, source, ".csv", ".xlsx")
+    if (to_axes or to_units) and not out:
+        raise InputError("--to-axes and --to-units are for the file that is written. Name it with --out.")
+    points = source.build({}).hardpoints
+    rows = [(str(entry.place), entry.name, *entry.coordinates) for entry in points.entries]
+    show_table(("corner", "point", *(f"{axis} [{points.units}]" for axis in "xyz")), rows, "In ISO axes", ".4f")
+    if out:
+        write_hardpoints(points, out, axes=to_axes, units=to_units)
+        say(f"\nWrote {out}, in {to_axes or points.axes} and {to_units or points.units}.")
+
+
+def layouts(
+    layout: Annotated[Text, typer.Argument(metavar="[LAYOUT]", help="The layout to show or write.")] = None,
+    sample: Annotated[Path | None, _option("FILE", "Write its sample to a new .csv or .xlsx file.")] = None,
+    starter: Annotated[Path | None, _option("FILE", "Write its table to fill in, as a new .csv or .xlsx.")] = None,
+) -> None:
+    """List the suspension layouts, or write one's sample or starter table.
+
+    For example: mbkin layouts double_wishbone --sample front.csv
+    """
+    from mbkin import suspension as library
+    from mbkin.suspension.build import sample_file
+    from mbkin.suspension.layouts.catalogue import layout_named
+
+    if layout is None and (sample or starter):
+        raise InputError(f"name the layout to write, one of: {', '.join(library.LAYOUTS)}")
+    if layout is None:
+        show_table(("layout", "what it is"), [(name, own.summary) for name, own in library.LAYOUTS.items()])
+        say("\nWrite one's hardpoints with: mbkin layouts LAYOUT --sample FILE.csv, or --starter FILE.xlsx")
+        return
+    chosen = layout_named(layout)
+    say(f"{chosen.name}: {chosen.summary}.\nIt needs {', '.join(chosen.points + chosen.shared)}.")
+    for path, is_starter in ((sample, False), (starter, True)):
+        if path is None:
+            continue
+        o.check_out(path, ".csv", ".xlsx")
+        if path.is_file():
+            raise InputError(f"{path} exists, and may hold your own hardpoints. Choose another name, or delete it.")
+        if is_starter:
+            library.write_starter(layout, path)
+        elif path.suffix.lower() == ".xlsx":
+            library.write_hardpoints(library.sample(layout), path)
+        else:
+            write_text(path, read_text(sample_file(layout)))
+        say(f"Wrote {path}.")
+
+
+COMMANDS = (suspension, hardpoints, layouts)

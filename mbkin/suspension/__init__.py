@@ -1,0 +1,32 @@
+"""Suspensions: from a table of hardpoints to camber, toe and roll centre.
+
+A layout only builds an ordinary Mechanism, so every formulation and every analysis works on it.
+"""
+
+from mbkin.suspension.build import axle, corner, sample, vehicle
+from mbkin.suspension.export import write_hardpoints, write_results, write_starter
+from mbkin.suspension.hardpoints import Hardpoints
+from mbkin.suspension.layouts.catalogue import LAYOUTS
+from mbkin.suspension.outputs import Metric, metrics_of, sweep
+from mbkin.suspension.readers import read_hardpoints
+from mbkin.suspension.rigs import Axle, Corner, Suspension, Vehicle
+
+__all__ = [
+    "LAYOUTS",
+    "Axle",
+    "Corner",
+    "Hardpoints",
+    "Metric",
+    "Suspension",
+    "Vehicle",
+    "axle",
+    "corner",
+    "metrics_of",
+    "read_hardpoints",
+    "sample",
+    "sweep",
+    "vehicle",
+    "write_hardpoints",
+    "write_results",
+    "write_starter",
+]

@@ -1,0 +1,134 @@
+"""Building a corner, an axle or a vehicle from hardpoints."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mbkin.errors import InputError, listing
+from mbkin.suspension.hardpoints import Hardpoints, as_hardpoints
+from mbkin.suspension.layouts.adjust import adjusted
+from mbkin.suspension.layouts.catalogue import layout_named
+from mbkin.suspension.layouts.draw import Design
+from mbkin.suspension.layouts.plan import SIDES, AxlePlan, up_the_wheel
+from mbkin.suspension.planning import Planner
+from mbkin.suspension.readers import read_hardpoints
+from mbkin.suspension.rigs import Axle, Corner, Vehicle
+from mbkin.suspension.setup import OF_THE_VEHICLE, on_side, setup_of
+
+
+def corner(
+    layout: str | None,
+    points: Mapping[str, Any],
+    *,
+    corner: str | None = None,
+    names: Mapping[str, str] | None = None,
+    **options: Any,
+) -> Corner:
+    """One wheel of an independent suspension. With `layout` None, the file or its points' names say which.
+
+    `corner` chooses among a file's corners, and `names` maps a plain mapping's names to mbkin's. The options are
+    `axes`, `units`, `tyre_radius`, `camber`, `toe`, `position`, `damper_on`, `spring_on`, `arb_on`, `adjust`, `shim`,
+    `wheelbase`, `cg_height`, `brake_bias`, `drive_bias` and `rack_per_turn`. Each comes before the file's setting.
+    """
+    planner = _planner(layout, points, corner, names, options)
+    if planner.layout.is_solid:
+        raise InputError(f"a {planner.layout.name} joins both wheels, so it has no corner alone. Use suspension.axle.")
+    return Corner(*_designed(planner, both_sides=False))
+
+
+def axle(
+    layout: str | None,
+    points: Mapping[str, Any],
+    *,
+    corner: str | None = None,
+    names: Mapping[str, str] | None = None,
+    **options: Any,
+) -> Axle:
+    """Both wheels: as given if the points have both sides, and otherwise mirrored.
+
+    The options are those of `corner`, where `camber`, `toe` and `shim` may be pairs, left and right. A solid axle also
+    takes `pinion_angle`, `watt_on`, and `release`: the link that is let go where there is one too many.
+    """
+    return Axle(*_designed(_planner(layout, points, corner, names, options), both_sides=True))
+
+
+def _planner(
+    layout: str | None, points: Any, corner: str | None, names: Mapping[str, str] | None, options: dict[str, Any]
+) -> Planner:
+    given = as_hardpoints(points, names)
+    return Planner(layout, given if corner is None else given.select(corner), setup_of(options))
+
+
+def _designed(planner: Planner, both_sides: bool) -> tuple[Design, list[str]]:
+    design, setup = planner.design(both_sides), planner.setup
+    if not setup.adjust and not setup.shim:
+        return design, planner.notes
+    design, notes = adjusted(design, setup.adjust, {side: on_side(setup.shim, side) or 0.0 for side in SIDES})
+    return design, planner.notes + notes
+
+
+def vehicle(front: Axle, rear: Axle, **options: float | None) -> Vehicle:
+    """Two axles on one chassis. The options are `wheelbase`, `cg_height`, `brake_bias`, `drive_bias`, `rack_per_turn`.
+
+    Where each axle is drawn about an origin of its own, the rear is moved back to the `wheelbase`.
+    """
+    if not isinstance(front, Axle) or not isinstance(rear, Axle):
+        raise InputError("a vehicle takes two axles, each from suspension.axle")
+    if front.design.units != rear.design.units:
+        raise InputError(
+            f"the front axle is in {front.design.units} and the rear in {rear.design.units}. Use one unit."
+        )
+    given = {name: value for name, value in dict(setup_of(options)).items() if name in options and value is not None}
+    if others := [name for name in given if name not in OF_THE_VEHICLE]:
+        raise InputError(f"{listing(others)} belongs to an axle. A vehicle takes {listing(OF_THE_VEHICLE)}.")
+    figures = {**rear.design.vehicle, **front.design.vehicle, **given}
+    plans = replace(front.design.axles[0], position="front"), replace(rear.design.axles[0], position="rear")
+    shift, moved = _rear_shift(*plans, figures.pop("wheelbase", None), "wheelbase" in given, front.design.units)
+    design = Design(plans, front.design.units, figures)
+    shifted = {
+        name + design.suffix(plans[1], c.side): at + shift for c in plans[1].corners for name, at in c.points.items()
+    }
+    shifted |= {f"{name}_rear": at + shift for name, at in plans[1].shared.items()}
+    notes = [f"{end}: {note}" for end, own in (("Front", front), ("Rear", rear)) for note in own.notes]
+    return Vehicle(design.moved(shifted), notes + moved)
+
+
+def _footing(plan: AxlePlan) -> tuple[float, float]:
+    """An axle's place along the car, and the height of the ground under it."""
+    centers = [c.points["wheel_center"] for c in plan.corners]
+    heights = [(c.points["wheel_center"] - (c.radius or 0.0) * up_the_wheel(c.spin))[2] for c in plan.corners]
+    return float(np.mean(centers, axis=0)[0]), float(np.mean(heights))
+
+
+def _rear_shift(
+    front: AxlePlan, rear: AxlePlan, wheelbase: float | None, is_asked: bool, units: str
+) -> tuple[Any, list[str]]:
+    (front_x, front_z), (rear_x, rear_z) = _footing(front), _footing(rear)
+    drawn, half_track = front_x - rear_x, abs(front.corners[0].points["wheel_center"][1])
+    shift, notes = np.zeros(3), []
+    if wheelbase is None and drawn < half_track:
+        raise InputError(
+            f"as drawn, the front wheels are {drawn:.4g} {units} ahead of the rear ones. "
+            "If each axle has its own origin, give --wheelbase (wheelbase=). Otherwise check --axes (axes=)."
+        )
+    if wheelbase is not None and (is_asked or drawn < half_track) and abs(drawn - wheelbase) > 1e-9 * wheelbase:
+        shift[0] = drawn - wheelbase
+        notes.append(f"The rear axle is moved by {shift[0]:.6g} {units} along x, to a wheelbase of {wheelbase:g}.")
+    if abs(front_z - rear_z) > 1e-3 * half_track:
+        shift[2] = front_z - rear_z
+        notes.append(f"The rear axle is moved by {shift[2]:.6g} {units} along z, so that all tyres stand on one road.")
+    return shift, notes
+
+
+def sample_file(layout: str) -> Path:
+    return Path(__file__).parent / "samples" / f"{layout_named(layout).name}.csv"
+
+
+def sample(layout: str) -> Hardpoints:
+    """A layout's bundled hardpoints, with their units, axes and tyre radius."""
+    points = read_hardpoints(sample_file(layout))
+    points.source = f"the sample {sample_file(layout).stem}"
+    return points

@@ -1,0 +1,140 @@
+"""Results and hardpoints as CSV files and workbooks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mbkin.errors import InputError
+from mbkin.files import PathLike
+from mbkin.model.parts import METRES
+from mbkin.model.wheels import ISO, to_iso
+from mbkin.suspension.hardpoints import Entry, Hardpoints, Setting, as_hardpoints
+from mbkin.suspension.layouts.catalogue import ANTI_ROLL_BAR, DAMPER, ROCKER, SPRING, layout_named
+from mbkin.suspension.layouts.draw import Design
+from mbkin.suspension.layouts.plan import SIDES, AxlePlan, CornerPlan
+from mbkin.suspension.names import ANYWHERE, Place
+from mbkin.suspension.setup import setup_of
+from mbkin.workbooks import write_xlsx
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LENGTHS = ("tyre_radius", "tyre_diameter", "wheel_size", "wheelbase", "cg_height", "rack_per_turn")
+_OPTIONAL = (
+    (("spindle",), "optional: a second point on the spin axis, in place of camber and toe"),
+    (DAMPER, "optional: inner is on the chassis; outer is on the rocker if there is one"),
+    (SPRING, "optional: a spring apart from the damper"),
+    ((*ROCKER, "rocker_axis"), "optional: a push or pull rod and its rocker"),
+    (ANTI_ROLL_BAR, "optional: an anti-roll bar"),
+)
+
+
+def _write(sheets: dict[str, pd.DataFrame], path: PathLike) -> None:
+    """A CSV file takes the first table only."""
+    from mbkin.analysis.table import write_csv
+
+    suffix = Path(path).suffix.lower()
+    if suffix == ".xlsx":
+        write_xlsx(sheets, path)
+    elif suffix == ".csv" or Path(path).is_char_device():
+        write_csv(next(iter(sheets.values())), path)
+    else:
+        raise InputError(f"{path}: the name must end in .csv or .xlsx")
+
+
+def write_results(table: pd.DataFrame, path: PathLike, metrics: Mapping[str, Any] | None = None) -> None:
+    """Write a sweep. A workbook's second sheet has each column's unit, and with `metrics` its sign convention."""
+    import pandas as pd
+
+    units, metrics = table.attrs.get("units", {}), metrics or {}
+    rows = [(name, units.get(name, ""), metrics[name].convention if name in metrics else "") for name in table.columns]
+    _write({"results": table, "columns": pd.DataFrame(rows, columns=["column", "unit", "definition"])}, path)
+
+
+def hardpoints_of(design: Design) -> Hardpoints:
+    found = Hardpoints(units=design.units, axes=ISO)
+
+    def add(place: Place, points: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
+        found.entries += [Entry(name, place, tuple(at.tolist()), name, "") for name, at in points.items()]
+        found.stated += [Setting(name, place, value, None, "") for name, value in settings.items() if value is not None]
+
+    for axle in design.axles:
+        for corner in axle.corners:
+            add(Place(axle.position, SIDES[corner.side]), corner.points, _corner_settings(corner))
+        add(Place(axle.position), axle.shared, _axle_settings(axle))
+    add(ANYWHERE, {}, design.vehicle)
+    return found
+
+
+def _corner_settings(corner: CornerPlan) -> dict[str, Any]:
+    hosts = corner.hosts
+    return ({} if "spindle" in corner.points else {"camber": corner.camber, "toe": corner.toe}) | {
+        "tyre_radius": corner.radius,
+        "damper_on": hosts.get("pushrod_outer") or hosts.get("damper_outer"),
+        "spring_on": hosts.get("spring_outer"),
+        "arb_on": hosts.get("arb_link_outer"),
+    }
+
+
+def _axle_settings(axle: AxlePlan) -> dict[str, Any]:
+    return {
+        "layout": axle.layout.name,
+        "release": axle.release,
+        "watt_on": axle.watt_on if "watt_pivot" in axle.shared else None,
+        "pinion_angle": axle.pinion_angle if axle.layout.is_solid else None,
+    }
+
+
+def write_hardpoints(points: Any, path: PathLike, *, axes: str | None = None, units: str | None = None) -> None:
+    """Write the hardpoints of a corner, an axle, a vehicle or a file, converted to the `axes` and `units` given.
+
+    The settings follow the points, so `read_hardpoints` gives the same suspension again.
+    """
+    import pandas as pd
+
+    points, wanted = as_hardpoints(getattr(points, "hardpoints", points)), setup_of({"axes": axes, "units": units})
+    for what in ("axes", "units"):
+        if getattr(wanted, what) and not getattr(points, what):
+            raise InputError(
+                f"{points.title} states no {what} to convert from. Give --{what}, or build a corner first."
+            )
+    axes, units = wanted.axes or points.axes, wanted.units or points.units
+    factor = METRES[units or "mm"] / METRES[points.units or "mm"]
+    turn = to_iso(axes or ISO).T @ to_iso(points.axes or ISO)
+
+    rows: list[tuple[Any, ...]] = [
+        (str(entry.place), entry.name, *map(_rounded, turn @ entry.coordinates / factor)) for entry in points.entries
+    ]
+    rows += [(), *([("", "axes", axes)] if axes else [])]
+    for name, place, value, unit, _ in points.stated:
+        scaled = _rounded(float(value) / factor) if name in _LENGTHS and not unit else value
+        rows.append((str(place), name, scaled, unit))
+    heads = ["corner", "point", *(f"{axis}_{units}" if units else axis for axis in "xyz")]
+    _write({"hardpoints": pd.DataFrame(rows, columns=heads, dtype=object)}, path)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.14g}") + 0.0  # or a change of unit would show as 279.99999999999994
+
+
+def write_starter(layout: str, path: PathLike) -> None:
+    """Write a layout's table with the numbers left to fill in."""
+    import pandas as pd
+
+    chosen = layout_named(layout)
+    groups = [(chosen.points, "needed, for either side"), (chosen.shared, "needed once")]
+    groups += [(group, "optional: a third lateral link") for group in chosen.optional if "tierod_inner" in group]
+    rows: list[tuple[Any, ...]] = [(name, "", "", "", note) for names, note in (*groups, *_OPTIONAL) for name in names]
+    settings = (
+        ("layout", chosen.name, ""),
+        ("units", "", "mm, cm, m or in"),
+        ("axes", "", "where x, y and z point: FLU is forward, left, up; Adams/Car is BRU"),
+        ("tyre_radius", "", "loaded"),
+        ("camber", "", "degrees; negative with the top inward"),
+        ("toe", "", "degrees; toe-in positive"),
+        ("damper_on", "", f"what carries the damper or its rod: {' or '.join(chosen.hosts)}"),
+    )
+    rows += [(), *((name, value, "", "", note) for name, value, note in settings)]
+    _write({"hardpoints": pd.DataFrame(rows, columns=["point", "x", "y", "z", "note"])}, path)

@@ -1,0 +1,1 @@
+"""The layouts: from hardpoints in ISO axes to an ordinary Mechanism."""

@@ -1,0 +1,99 @@
+"""The layouts by name, and the points that each takes."""
+
+from collections.abc import Collection
+from typing import Any
+
+from mbkin.errors import InputError, unknown_name
+from mbkin.suspension.layouts import independent, solid
+from mbkin.suspension.layouts.independent import FIVE_LINKS
+from mbkin.suspension.layouts.plan import Layout
+
+
+def _ends(*links: str, ends: tuple[str, ...] = ("inner", "outer")) -> tuple[str, ...]:
+    return tuple(f"{link}_{end}" for link in links for end in ends)
+
+
+def _bushes(*links: str) -> tuple[tuple[str, ...], ...]:
+    return tuple(_ends(link, ends=("bush_axis", "cross_axis")) for link in links)
+
+
+def _solid(name: str, summary: str, points: tuple[str, ...], draw: Any, **keys: Any) -> Layout:
+    return Layout(name, summary, (*points, *_WHEEL), draw, ("axle",), "axle", "rear", **keys)
+
+
+_WHEEL = ("wheel_center",)
+_LCA, _UCA = (_ends(arm, ends=("front", "rear", "outer")) for arm in ("lca", "uca"))
+_STEERED = (*_ends("tierod"), *_WHEEL)
+_ARM = ("arm_pivot_inner", "arm_pivot_outer", *_WHEEL)
+_LOWER, _UPPER, _THIRD, _PANHARD = (
+    _ends(link, ends=("chassis", "axle")) for link in ("lower_link", "upper_link", "third_link", "panhard")
+)
+_WATT = ("watt_pivot", *_ends("watt_upper", "watt_lower", ends=("crank", "anchor")))
+_FOUR_LINKS = _ends("upper_link", "lower_link", ends=("right", "left"))
+
+DAMPER, SPRING = _ends("damper"), _ends("spring")
+ROCKER = (*_ends("pushrod"), "rocker_pivot")
+ANTI_ROLL_BAR = ("arb_pivot", "arb_arm_end", "arb_link_outer")
+ATTACHMENTS = (("spindle",), DAMPER, SPRING, ROCKER, ("rocker_axis",), ANTI_ROLL_BAR)
+
+# fmt: off
+LAYOUTS = {layout.name: layout for layout in (
+    Layout("double_wishbone", "two wishbones and a tie rod", (*_LCA, *_UCA, *_STEERED), independent.double_wishbone,
+           ("lca", "uca", "upright"), steering_axis=(("upright", "lca_outer"), ("upright", "uca_outer"))),
+    Layout("macpherson", "a wishbone, a strut and a tie rod", (*_LCA, "strut_top", "strut_lower", *_STEERED),
+           independent.macpherson, ("lca", "upright"),
+           steering_axis=(("upright", "lca_outer"), ("chassis", "strut_top"))),
+    Layout("five_link", "four links and a tie rod", (*_ends(*FIVE_LINKS), *_STEERED), independent.five_link,
+           ("upright", *FIVE_LINKS), optional=_bushes(*FIVE_LINKS)),
+    Layout("multi_link", "an upper wishbone, a lateral and a trailing link, and a tie rod",
+           (*_UCA, *_ends("lateral_link", "trailing_link"), *_STEERED), independent.multi_link,
+           ("upright", "uca", "lateral_link", "trailing_link"), optional=_bushes("lateral_link", "trailing_link")),
+    Layout("trailing_arm", "one arm on a lateral axis", _ARM, independent.trailing_arm, ("arm",), "arm", "rear"),
+    Layout("semi_trailing_arm", "one arm on a skew axis", _ARM, independent.trailing_arm, ("arm",), "arm", "rear"),
+    Layout("trailing_arm_links", "an arm on one bush, with two or three lateral links",
+           ("arm_pivot", *_ends("upper_link", "lower_link"), *_WHEEL), independent.trailing_arm_links,
+           ("arm", "upper_link", "lower_link"), "arm", "rear",
+           optional=(_ends("tierod"), *_bushes("upper_link", "lower_link"))),
+    _solid("four_link_panhard", "a solid axle on four links and a Panhard rod", _LOWER + _UPPER, solid.both_links,
+           shared=_PANHARD, draw_shared=solid.panhard, links=_FOUR_LINKS),
+    _solid("four_link_watts", "a solid axle on four links and a Watt's linkage", _LOWER + _UPPER, solid.both_links,
+           shared=_WATT, draw_shared=solid.watts_linkage, links=_FOUR_LINKS),
+    _solid("triangulated_four_link", "a solid axle on four links, two of them splayed", _LOWER + _UPPER,
+           solid.both_links),
+    _solid("three_link", "a solid axle on two links and an A-frame", (*_LOWER, "a_frame_chassis"), solid.a_frame_leg,
+           shared=("a_frame_axle",), draw_shared=solid.a_frame_ball),
+    _solid("three_link_panhard", "a solid axle on three links and a Panhard rod", _LOWER, solid.lower_link,
+           shared=_THIRD + _PANHARD, draw_shared=solid.third_link_and_panhard),
+)}
+# fmt: on
+
+SHARED = frozenset(("watt_axis", *(name for layout in LAYOUTS.values() for name in layout.shared)))
+POINT_NAMES = frozenset(
+    name
+    for layout in LAYOUTS.values()
+    for group in (layout.points, SHARED, ("contact_patch",), *layout.optional, *ATTACHMENTS)
+    for name in group
+)
+
+
+def layout_named(name: object) -> Layout:
+    spelt = str(name).strip().lower().replace("-", "_").replace(" ", "_").replace("mcpherson", "macpherson")
+    if spelt not in LAYOUTS:
+        raise InputError(unknown_name("layout", name, LAYOUTS))
+    return LAYOUTS[spelt]
+
+
+def layout_of(names: Collection[str]) -> Layout:
+    """The layout that the points' names show: the one of which they give the most, less what they lack."""
+
+    def fit(layout: Layout) -> int:
+        return sum(1 if name in names else -1 for name in (*layout.points, *layout.shared))
+
+    # One point of a Panhard rod, or of an upper wishbone, shows that it was meant, whatever else is complete.
+    def meant(layout: Layout) -> int:
+        return sum(name in names for name in (*layout.points, *layout.shared))
+
+    best = max(LAYOUTS.values(), key=lambda layout: (meant(layout), fit(layout)))
+    if fit(best) <= 0:
+        raise InputError(f"the points' names show no layout. Give --layout, one of: {', '.join(LAYOUTS)}.")
+    return best

@@ -1,0 +1,109 @@
+"""A Mechanism in the making, and the pen with which a layout draws one corner of it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbkin.errors import ModelError
+from mbkin.suspension.layouts.plan import Points
+
+CHASSIS = "chassis"
+_OF_THE_AXLE = ("axle", "rack")
+
+
+class Leg(NamedTuple):
+    """A length within a body, from `inner` to `outer`. A wishbone's `other` pivot gives its second leg."""
+
+    body: str
+    inner: str
+    outer: str
+    other: str | None = None
+
+
+@dataclass
+class Sketch:
+    """The keys of a model, and the `legs`: adjustable lengths that are not joints."""
+
+    points: dict[str, Any] = field(default_factory=dict)
+    bodies: dict[str, dict[str, Any]] = field(default_factory=dict)
+    joints: dict[str, dict[str, Any]] = field(default_factory=dict)
+    measures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    wheels: dict[str, dict[str, Any]] = field(default_factory=dict)
+    vehicle: dict[str, Any] = field(default_factory=dict)
+    legs: dict[str, Leg] = field(default_factory=dict)
+
+    def fix(self, body: str, name: str, coordinates: Iterable[float]) -> None:
+        """Give a body a point of its own, which is no hardpoint."""
+        self.bodies.setdefault(body, {})[name] = [float(value) for value in coordinates]
+
+    def join(self, name: str, kind: str, bodies: tuple[str, str], at: Any, **keys: Any) -> None:
+        self.joints[name] = {"type": kind, "bodies": bodies, "at": at, **keys}
+
+    def model(self) -> dict[str, Any]:
+        bodies = {name: {"points": own if any(own.values()) else tuple(own)} for name, own in self.bodies.items()}
+        keys = ("points", "joints", "measures", "wheels", "vehicle")
+        return {"bodies": bodies} | {key: getattr(self, key) for key in keys}
+
+
+@dataclass
+class Pen:
+    """Draws with a layout's own names, and adds the suffix that tells one corner's from another's."""
+
+    sketch: Sketch
+    points: Points
+    suffix: str
+    axle_suffix: str
+
+    def body(self, name: str) -> str:
+        return name if name == CHASSIS else name + (self.axle_suffix if name in _OF_THE_AXLE else self.suffix)
+
+    def carry(self, body: str, point: str) -> str:
+        """Put a hardpoint on a body, and give its full name."""
+        name = point + self.suffix
+        self.sketch.points[name] = self.points[point].tolist()
+        self.sketch.bodies.setdefault(self.body(body), {})[name] = None
+        return name
+
+    def address(self, body: str, point: str) -> str:
+        return f"{self.body(body)}.{self.carry(body, point)}"
+
+    def apart(self, first: str, second: str, what: str) -> None:
+        size = max(float(np.abs(point).max()) for point in self.points.values())
+        if np.linalg.norm(self.points[first] - self.points[second]) <= 1e-9 * size:
+            raise ModelError(f"{first + self.suffix!r} and {second + self.suffix!r} coincide, so {what}")
+
+    def off_line(self, point: str, first: str, second: str, what: str) -> None:
+        along, out = self.points[second] - self.points[first], self.points[point] - self.points[first]
+        if np.linalg.norm(np.cross(along, out)) <= 1e-9 * (along @ along):
+            line = f"{first + self.suffix!r} and {second + self.suffix!r}"
+            raise ModelError(f"{point + self.suffix!r} is on the line through {line}, so {what}")
+
+    def joint(self, name: str, kind: str, bodies: tuple[str, str], at: str | tuple[str, str], **keys: Any) -> None:
+        first, second = map(self.carry, bodies, (at, at) if isinstance(at, str) else at)
+        ends = first if first == second else (first, second)
+        self.sketch.join(name + self.suffix, kind, (self.body(bodies[0]), self.body(bodies[1])), ends, **keys)
+
+    def rod(self, name: str, bodies: tuple[str, str], at: tuple[str, str]) -> None:
+        self.apart(*at, f"the link {name!r} has no length")
+        self.joint(name, "distance", bodies, at)
+
+    def hinge(self, parent: str, body: str, first: str, second: str) -> None:
+        """A ball at one pivot and a sliding ball at the other.
+
+        That moves as a revolute joint does, but each pivot has its own load and, as built, its own tolerance.
+        """
+        self.apart(first, second, f"{body!r} has no axis to turn about")
+        axis = self.carry(body, first), self.carry(body, second)
+        self.joint(first, "spherical", (parent, body), first)
+        self.joint(second, "spherical_translational", (parent, body), second, axis=axis)
+
+    def leg(self, name: str, body: str, *points: str) -> None:
+        self.sketch.legs[name + self.suffix] = Leg(self.body(body), *(point + self.suffix for point in points))
+
+    def length(self, name: str, bodies: tuple[str, str], at: tuple[str, str]) -> str:
+        """Measure the distance between two points, and give the measure's name."""
+        self.apart(*at, f"there is no {name.replace('_', ' ')}")
+        self.sketch.measures[name + self.suffix] = {"type": "distance", "points": [*map(self.address, bodies, at)]}
+        return name + self.suffix

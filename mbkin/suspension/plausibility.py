@@ -1,0 +1,105 @@
+"""Catching wrong units and axes from the geometry, before they become wrong numbers."""
+
+import itertools
+import warnings
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from mbkin.errors import InputError
+from mbkin.geometry.vectors import Array
+from mbkin.model.parts import METRES
+from mbkin.model.wheels import to_iso
+
+Corners = Mapping[str, Mapping[str, Array]]  # by the side that the source names, or ""
+_HALF_TRACKS = (0.2, 2.5)  # metres, from a kart's to a mining truck's
+_RADIUS_TO_HALF_TRACK = (0.05, 4.0)
+_COMMON_AXES = ("FLU", "BRU", "FRD", "FRU", "BLU")
+# In each pair, the first point is further along the axis than the second.
+_ORDER = (
+    (0, "behind", "lca_front", "lca_rear"),
+    (0, "behind", "uca_front", "uca_rear"),
+    (0, "behind", "arm_pivot", "wheel_center"),
+    (0, "behind", "arm_pivot_outer", "wheel_center"),
+    (0, "behind", "trailing_link_inner", "trailing_link_outer"),
+    (2, "below", "uca_outer", "lca_outer"),
+    (2, "below", "uca_outer", "lateral_link_outer"),
+    (2, "below", "strut_top", "lca_outer"),
+    (2, "below", "upper_link_outer", "lower_link_outer"),
+    (2, "below", "upper_link_axle", "lower_link_axle"),
+    (2, "below", "third_link_axle", "lower_link_axle"),
+    (2, "below", "a_frame_axle", "lower_link_axle"),
+    (2, "below", "wheel_center", "contact_patch"),
+)
+_ACROSS = (("lca_front", "lca_outer"), ("uca_front", "uca_outer"), ("tierod_inner", "tierod_outer"))
+
+
+def _oddities(corners: Corners, axes: str) -> Iterator[str]:
+    """What is strange about the car, if its axes are these."""
+    for label, given in corners.items():
+        points = {name: to_iso(axes) @ point for name, point in given.items()}
+        lateral = points["wheel_center"][1]
+        for axis, word, first, second in _ORDER:
+            if first in points and second in points and points[first][axis] < points[second][axis]:
+                yield f"{first} is {word} {second}"
+        # A MacPherson's arm may have its front pivot anywhere, but no arm or tie rod runs inboard to the wheel.
+        for inner, outer in _ACROSS:
+            if inner in points and outer in points and lateral * (points[outer] - points[inner])[1] < 0:
+                yield f"{outer} is inboard of {inner}"
+        if "uca_outer" not in points and "strut_top" not in points and "pushrod_outer" not in points:
+            rise = points.get("damper_inner", np.zeros(3)) - points.get("damper_outer", np.zeros(3))
+            if rise[2] < -0.5 * np.linalg.norm(rise):
+                yield "the damper hangs below its wheel's mount"
+        if _is_central(points):
+            yield "the wheel centre is on the centre plane"
+        elif label and (lateral > 0) != (label == "left"):
+            yield f"the {label} wheel is on the {'left' if lateral > 0 else 'right'}"
+
+
+def _is_central(points: Mapping[str, Array]) -> bool:
+    size = max(float(np.linalg.norm(point - points["wheel_center"])) for point in points.values())
+    return bool(abs(points["wheel_center"][1]) <= 0.02 * size)
+
+
+def _fitting_axes(corners: Corners) -> list[str]:
+    spellings = (
+        "".join(word) for pairs in itertools.permutations(("FB", "LR", "UD")) for word in itertools.product(*pairs)
+    )
+    return [axes for axes in dict.fromkeys((*_COMMON_AXES, *spellings)) if not any(_oddities(corners, axes))]
+
+
+def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, bool], title: str) -> None:
+    """Refuse assumed axes or units that the geometry contradicts. Stated ones are the user's word, and only warn."""
+    problems = []
+    is_central = any(_is_central({n: to_iso(axes) @ p for n, p in points.items()}) for points in corners.values())
+    if odd := list(dict.fromkeys(_oddities(corners, axes))):
+        fitting = _fitting_axes(corners)[:2]
+        hint = f" The geometry fits {' or '.join(fitting)}." if fitting else ""
+        problem = (
+            f"with the axes {axes}, {' and '.join(odd[:2])}.{hint} Say where x, y and z point with --axes (axes=)."
+        )
+        if is_central:
+            problems.append(f"{problem} The origin must be on the car's centre plane.")
+        elif stated[0]:
+            warnings.warn(f"{title}: {problem}", stacklevel=2)
+        else:
+            problems.append(f"the axes are not stated, and {problem}")
+
+    half_track = max(abs((to_iso(axes) @ points["wheel_center"])[1]) for points in corners.values())
+    fits = [unit for unit, size in METRES.items() if _HALF_TRACKS[0] <= half_track * size <= _HALF_TRACKS[1]]
+    if units not in fits and not is_central and not stated[1]:
+        hint = f" It fits {' or '.join(fits)}." if fits else ""
+        problems.append(
+            f"the unit is not stated, and in {units} the half-track is {half_track:.4g} {units}.{hint} "
+            "Name the length unit with --units (units=)."
+        )
+    if problems:
+        raise InputError(f"{title}: {' Also, '.join(problems)}")
+
+
+def check_radius(radius: float, half_track: float, units: str) -> None:
+    if not _RADIUS_TO_HALF_TRACK[0] <= radius / half_track <= _RADIUS_TO_HALF_TRACK[1]:
+        raise InputError(
+            f"a tyre radius of {radius:g} {units} does not fit a half-track of {half_track:.4g} {units}. "
+            f"Give --tyre-radius (tyre_radius=) in the hardpoints' unit, {units}."
+        )

@@ -1,0 +1,47 @@
+"""Text as rows of cells, whichever delimiter it has."""
+
+import csv
+import io
+import re
+
+from mbkin.suspension.hardpoints import Collector
+from mbkin.suspension.readers.cells import Row, is_number
+
+MAX_LINES = 100_000
+_SAMPLE = 500  # rows on which each delimiter is tried
+
+
+def split_rows(text: str, collector: Collector) -> tuple[list[Row], str]:
+    """The rows, by the delimiter that gives the most of them three numbers.
+
+    csv.Sniffer is no help here: it wants every row alike, and takes decimal commas for delimiters.
+    """
+    if text.count("\n") > MAX_LINES:
+        raise collector.error("", f"the file has more lines than the limit of {MAX_LINES:,}")
+    tables = {delimiter: _split(text, delimiter, collector) for delimiter in ";\t|," if delimiter in text}
+    tables[" "] = [(f"line {number}", _spaced(line)) for number, line in enumerate(text.split("\n"), 1)]
+
+    def score(delimiter: str) -> int:
+        return sum(sum(map(is_number, cells[:50])) >= 3 for _, cells in tables[delimiter][:_SAMPLE])
+
+    best = max(tables, key=score)
+    return tables[best], best
+
+
+def _split(text: str, delimiter: str, collector: Collector) -> list[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [(f"line {reader.line_num}", cells) for cells in reader]
+    except csv.Error as error:
+        raise collector.error(f"line {reader.line_num}", f"the file is not a table: {error}") from None
+
+
+def _spaced(line: str) -> list[str]:
+    """Columns set apart by spaces. Words that follow each other are one name, unless they are a header's."""
+    cells: list[str] = []
+    for word in line.split()[:50]:
+        is_name = (
+            cells and not is_number(word) and not is_number(cells[-1]) and not re.fullmatch("[xyzXYZ](_.*)?", word)
+        )
+        cells[-1:] = [f"{cells[-1]} {word}"] if is_name else [*cells[-1:], word]
+    return cells

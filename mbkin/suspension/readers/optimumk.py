@@ -1,0 +1,126 @@
+"""OptimumKinematics workbooks: the section in column A, the name in B, the left side in C:E and the right in G:I."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from mbkin.model.wheels import ISO, to_iso
+from mbkin.suspension.hardpoints import Collector
+from mbkin.suspension.layouts.plan import SIDES, spin_axis, up_the_wheel
+from mbkin.suspension.names import ANYWHERE, Place, words
+from mbkin.suspension.readers.cells import Numbers, Row, is_number, text_of
+from mbkin.workbooks import Cell
+
+_FIRST_COLUMN = {1: 2, -1: 6}
+_WHEEL = (
+    *("half track", "longitudinal offset", "lateral offset", "vertical offset"),
+    *("static camber", "static toe", "tire diameter"),
+)
+_HOSTS = {"upperaarm": "uca", "loweraarm": "lca", "upright": "upright", "rocker": "rocker"}
+_OF_THE_VEHICLE = {"reference distance": "wheelbase", "center of gravity height": "cg_height"}
+
+
+def is_sheet(rows: Sequence[Sequence[Cell]]) -> bool:
+    """Whether it is a suspension's sheet. A plain table that only borrows the names has no half track."""
+    labels = {_plain(row[1]) for row in rows if len(row) > 1}
+    return "half track" in labels and any(label.startswith("chas ") for label in labels)
+
+
+def _plain(cell: Cell) -> str:
+    return " ".join(words(text_of(cell)))
+
+
+def read_sheet(rows: Sequence[Row], collector: Collector, place: Place) -> None:
+    sheet = _Sheet(collector, Numbers((cell for _, cells in rows for cell in cells[2:]), collector), place)
+    padded = [(where, [*cells, *[None] * 9]) for where, cells in rows]
+    section = ""
+    for index, (where, cells) in enumerate(padded):
+        section = _plain(cells[0]) or section
+        if _plain(cells[1]).startswith("coordinate system"):
+            sheet.axes(padded[index : index + 4])
+        elif text_of(cells[1]) and not sheet.read(section, where, cells):
+            collector.ignore(where, text_of(cells[1]))
+    for side in SIDES:
+        sheet.wheel_center(side)
+
+
+class _Sheet:
+    def __init__(self, collector: Collector, numbers: Numbers, place: Place) -> None:
+        self.collector, self.numbers, self.place = collector, numbers, place
+        self.degrees = 1.0
+        self.wheels: dict[int, dict[str, float]] = {1: {}, -1: {}}
+        self.where = ""
+
+    def read(self, section: str, where: str, cells: Sequence[Cell]) -> bool:
+        label = _plain(cells[1])
+        if section == "attachment" and self._attachment(where, cells):
+            return True
+        if label == "length":
+            return self.numbers.setting("units", cells[2:4], where, ANYWHERE)
+        if label == "angle":
+            self.degrees = math.degrees(1) if _plain(cells[2]).startswith("rad") else 1.0
+        elif label in _WHEEL:
+            self.where = where
+            for side, column in _FIRST_COLUMN.items():
+                if filled := [cell for cell in cells[column : column + 3] if text_of(cell)]:
+                    self.wheels[side][label] = self.numbers.read(filled[0], label, where)[0]
+        elif label in ("brake bias", "drive bias", *_OF_THE_VEHICLE) and is_number(cells[2]):
+            value, name = self.numbers.read(cells[2], label, where)[0], _OF_THE_VEHICLE.get(label)
+            if value or name is None:  # a length of zero is one that was never filled in
+                self.collector.setting(name or label.replace(" ", "_"), value, where, ANYWHERE, None if name else "%")
+        else:
+            return self._point(where, cells)
+        return True
+
+    def _point(self, where: str, cells: Sequence[Cell]) -> bool:
+        label, taken = text_of(cells[1]), False
+        for side, column in _FIRST_COLUMN.items():
+            values = cells[column : column + 3]
+            if all(map(is_number, values)) or (self.collector.recognise(label) and any(map(text_of, values))):
+                self.numbers.point(label, values, where, Place(self.place.position, SIDES[side]))
+                taken = True
+        return taken
+
+    def _attachment(self, where: str, cells: Sequence[Cell]) -> bool:
+        squashed = ["".join(words(text_of(cell))) for cell in cells[1:]]
+        hosts = [_HOSTS[text] for text in squashed if text in _HOSTS]
+        if hosts and not any(text.startswith(("tierod", "tbar")) for text in squashed):
+            name = "arb_on" if any("ubar" in text for text in squashed) else "damper_on"
+            self.collector.setting(name, hosts[0], where, self.place)
+        return bool(hosts)
+
+    def axes(self, rows: Sequence[Row]) -> None:
+        """Nine numbers, in one cell or several. Unless the matrix is symmetric, it could be read in two ways."""
+        where = rows[0][0]
+        own = [cells for number, (_, cells) in enumerate(rows) if not number or not any(map(text_of, cells[:2]))]
+        text = " ".join(text_of(cell) for cells in own for cell in cells[2:])
+        values = [float(digits) for digits in re.findall(r"-?\d+(?:\.\d+)?", text)][:9]
+        matrix = np.reshape(values, (3, 3)) if len(values) == 9 else np.zeros((3, 3))
+        if np.isin(matrix, (-1, 0, 1)).all() and (matrix == matrix.T).all() and (matrix @ matrix == np.eye(3)).all():
+            rows_of = np.abs(matrix).argmax(axis=0)
+            letters = (("FB", "LR", "UD")[row][int(matrix[row, axis] < 0)] for axis, row in enumerate(rows_of))
+            self.collector.state("axes", "".join(letters), where)
+        else:
+            self.collector.found.notes.append(f"The coordinate system at {where} does not settle the axes.")
+
+    def wheel_center(self, side: int) -> None:
+        """From the contact centre, up the wheel's plane. Toe-out is positive in the workbook."""
+        wheel, place, found = self.wheels[side], Place(self.place.position, SIDES[side]), self.collector.found
+        balls = [entry.coordinates for entry in found.entries if (entry.name, entry.place) == ("lca_outer", place)]
+        if not balls or not wheel:
+            return
+        if missing := [label for label in ("half track", "tire diameter") if label not in wheel]:
+            raise self.collector.error(self.where, f"the {place} wheel has no {missing[0]}, which places its centre")
+        camber, toe = self.degrees * wheel.get("static camber", 0.0), -self.degrees * wheel.get("static toe", 0.0)
+        radius, iso = wheel["tire diameter"] / 2, to_iso(found.axes or ISO)
+        outward = 1 if (iso @ balls[0])[1] > 0 else -1
+        along, across, up = (wheel.get(f"{way} offset", 0.0) for way in ("longitudinal", "lateral", "vertical"))
+        contact = np.array([along * iso[0].sum(), outward * (abs(wheel["half track"]) + across), up])
+        center = iso.T @ (contact + radius * up_the_wheel(spin_axis(outward, camber, toe)))
+        self.collector.point("wheel_center", center, self.where, place)
+        for name, value in (("camber", camber), ("toe", toe + 0.0), ("tyre_radius", radius)):
+            self.collector.setting(name, value, self.where, place)
+        shifted = ", with its lateral offset taken as outboard" if across else ""
+        found.notes.append(f"The {place} wheel_center, from the Wheels section{shifted}: {center.round(4).tolist()}.")
