@@ -35,7 +35,8 @@ File = Annotated[
     Path, typer.Argument(metavar="FILE", help="Hardpoints: CSV, TSV, xlsx, YAML, JSON or a Lotus listing.")
 ]
 OutTable = Annotated[Path | None, _option("FILE", "Write to a .csv or .xlsx file.")]
-Text, Figure = str | None, float | None
+Text = str | None
+Figure = float | None
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class Source:
         from mbkin import suspension
         from mbkin.suspension.planning import layout_for
 
-        points, built = self.read(), None
+        points = self.read()
         if self.vehicle or self.rear or inputs.keys() & {"pitch", "rack_rear"}:
             built = self._vehicle(points)
         else:
@@ -126,7 +127,7 @@ class Source:
             )
         layouts = self.layout, self.rear_layout or (None if self.rear else self.layout)
         front, back = (
-            suspension.axle(layout, given.select(end), position=end, **options)  # type: ignore[arg-type]
+            suspension.axle(layout, given.select(end), position=end, **options)
             for layout, given, end in zip(layouts, (points, rear), ("front", "rear"), strict=True)
         )
         return suspension.vehicle(front, back, **figures)
@@ -256,9 +257,10 @@ def hardpoints(
         raise InputError("--to-axes and --to-units are for the file that is written. Name it with --out.")
     points = source.build({}).hardpoints
     rows = [(str(entry.place), entry.name, *entry.coordinates) for entry in points.entries]
-    show_table(("corner", "point", *(f"{axis} [{points.units}]" for axis in "xyz")), rows, "In ISO axes", ".4f")
     if out:
         write_hardpoints(points, out, axes=to_axes, units=to_units)
+    show_table(("corner", "point", *(f"{axis} [{points.units}]" for axis in "xyz")), rows, "In ISO axes", ".4f")
+    if out:
         say(f"\nWrote {out}, in {to_axes or points.axes} and {to_units or points.units}.")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from mbkin.errors import Location, listing, unknown_name
 from mbkin.geometry.vectors import Array
 from mbkin.joints.base import Length
-from mbkin.schema import Frozen, FrozenDict, Name, Number, Pair, WorldDirection, fault
+from mbkin.schema import Frozen, FrozenDict, Name, Named, Number, Pair, WorldDirection, fault
 
 if TYPE_CHECKING:
     from mbkin.model.drawing import Drawing
@@ -46,7 +46,6 @@ def _share(value: float) -> float:
 Axes = Annotated[str, AfterValidator(spelt_axes)]
 Share = Annotated[Number, AfterValidator(_share)]
 Position = Literal["front", "rear"]
-ByPosition = AfterValidator(FrozenDict)
 
 
 class Wheel(Frozen):
@@ -98,8 +97,8 @@ class Vehicle(Frozen):
     brake_bias: Share | None = None
     drive_bias: Share | None = None
     rack_per_turn: Length | None = None
-    pinions: Annotated[dict[Position, WorldDirection], ByPosition] = Field(default_factory=FrozenDict)
-    released: Annotated[dict[Position, Name], ByPosition] = Field(default_factory=FrozenDict)
+    pinions: Named[WorldDirection] = Field(default_factory=FrozenDict)
+    released: Named[Name] = Field(default_factory=FrozenDict)
 
 
 def side_of(wheel: Wheel, vehicle: Vehicle, drawing: Drawing) -> int:
@@ -116,6 +115,9 @@ def check_wheels(mechanism: Mechanism, linkage: Linkage) -> None:
     if vehicle.chassis is not None and vehicle.chassis not in mechanism.bodies:
         raise fault(("vehicle", "chassis"), unknown_name("body", vehicle.chassis, mechanism.bodies))
     _check_measure(linkage, vehicle.roll, ("vehicle", "roll"), angle=True)
+    for key in ("pinions", "released"):
+        for position in getattr(vehicle, key).keys() - get_args(Position):
+            raise fault(("vehicle", key, position), unknown_name("axle", position, get_args(Position)))
     for position, name in vehicle.released.items():
         _check_measure(linkage, name, ("vehicle", "released", position), angle=False)
 

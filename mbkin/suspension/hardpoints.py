@@ -9,7 +9,7 @@ import numpy as np
 
 from mbkin.errors import InputError, ModelError, listing, unknown_name
 from mbkin.geometry.vectors import Array
-from mbkin.suspension.layouts.catalogue import POINT_NAMES
+from mbkin.suspension.layouts.catalogue import POINT_NAMES, SHARED
 from mbkin.suspension.names import ANYWHERE, Place, place_named, recognise, words
 
 _LARGEST = 1e12
@@ -79,7 +79,8 @@ class Hardpoints(Mapping[str, Array]):
             raise InputError(unknown_name("corner", corner, ("FL", "FR", "RL", "RR", "front", "rear", "left", "right")))
         if self.places and not any(_fits(own, place) for own in self.places):
             raise InputError(f"{self.title} has no {place} points. It has {listing(map(str, self.places))}.")
-        where = Place(place.position)  # points that name no axle are taken for that one's
+        # Points that name no corner are taken for that one's, so that the geometry is checked against it.
+        where = Place(place.position) if self.first.side else place
         entries = [e._replace(place=e.place.within(where)) for e in self.entries if _fits(e.place, place)]
         stated = [setting for setting in self.stated if _fits(setting.place, place)]
         return Hardpoints(self.source, self.units, self.axes, entries, stated, self.ignored, self.notes)
@@ -146,8 +147,8 @@ class Collector:
     def __init__(self, source: str, names: Mapping[str, str] | None = None) -> None:
         self.found = Hardpoints(source)
         self._names = _name_map(names or {})
-        self._unused = {label: None for label in names or {}}
-        self._points: dict[tuple[str, Place], Entry] = {}
+        self._unused = dict.fromkeys(names or {})
+        self._points: dict[str, list[Entry]] = {}
         self._settings: dict[tuple[str, Place], Setting] = {}
 
     def error(self, where: str, problem: str) -> ModelError:
@@ -171,8 +172,12 @@ class Collector:
         entry = Entry(name, place.within(own), tuple(values.astype(float).tolist()), label, where)
         if own.position:
             entry = entry._replace(place=Place(own.position, entry.place.side))
-        earlier = self._points.setdefault((name, entry.place), entry)
-        if earlier is entry:
+        namesakes = self._points.setdefault(name, [])
+        # A point that names no corner stands in every one, and one that an axle has once stands on both its sides.
+        scope = Place(entry.place.position) if name in SHARED else entry.place
+        earlier = next((other for other in namesakes if _fits(other.place, scope)), None)
+        if earlier is None:
+            namesakes.append(entry)
             self.found.entries.append(entry)
         elif earlier.coordinates == entry.coordinates or name not in POINT_NAMES:
             self.ignore(where, f"{label}, given before")
@@ -199,7 +204,8 @@ class Collector:
         setattr(self.found, what, value)
 
     def ignore(self, where: str, what: str) -> None:
-        self.found.ignored.append(f"{where}: {what:.70}")
+        if what:
+            self.found.ignored.append(f"{where}: {what:.70}")
 
     def finished(self) -> Hardpoints:
         if self._unused:
@@ -208,9 +214,9 @@ class Collector:
             )
             raise InputError(f"the name map does not fit {self.found.title}: {problem}")
         if not self.found.entries:
-            raise self.error(
-                "", "no hardpoints found. Each needs a name and three numbers, such as lca_front,120,250,90"
-            )
+            seen = f" The last row ignored is {self.found.ignored[-1]}" if self.found.ignored else ""
+            advice = "Each needs a name and three numbers, as in lca_front,120,250,90."
+            raise self.error("", f"no hardpoints found. {advice}{seen}")
         return self.found
 
 

@@ -144,5 +144,5 @@ def place_titled(text: str) -> Place:
 
 
 def unit_named(text: str) -> str | None:
-    bare = text.strip(" ()[].").casefold()
+    bare = unicodedata.normalize("NFKC", text).strip(" ()[].").casefold()
     return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, bare)), None)

@@ -128,13 +128,18 @@ class Planner:
             raise ModelError(problem, source=self.points.source)
 
     def _complete(self, label: str, given: dict[str, Array]) -> dict[str, Array]:
-        """The points that the layout uses. A group that is only partly there is an error, never passed over."""
+        """The points that the layout uses. A group that is only partly there is never passed over in silence."""
         layout, whose = self.layout, f"the {label} {self.layout.name}".replace("  ", " ")
         if "strut_top" not in layout.points and not given.keys() & set(catalogue.DAMPER):
             given = {_STRUT_AS_DAMPER.get(name, name): point for name, point in given.items()}
         needed = [*layout.points, *layout.shared]
         for group in (*layout.optional, *catalogue.ATTACHMENTS):
-            needed += group if given.keys() & set(group) else ()
+            lacks = [name for name in group if name not in given]
+            if group in (catalogue.SPRING, catalogue.ANTI_ROLL_BAR) and 0 < len(lacks) < len(group):
+                # No other metric depends on these two, so a stray point of theirs need not stop the work.
+                self._warn(f"{listing(name for name in group if name in given)} is of no use without {listing(lacks)}")
+            elif len(lacks) < len(group):
+                needed += group
         if {*catalogue.ROCKER, "rocker_axis"} & set(needed):
             needed += catalogue.ROCKER + catalogue.DAMPER
         if missing := [name for name in dict.fromkeys(needed) if name not in given]:

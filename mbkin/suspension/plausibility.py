@@ -13,6 +13,7 @@ from mbkin.model.wheels import to_iso
 
 Corners = Mapping[str, Mapping[str, Array]]  # by the side that the source names, or ""
 _HALF_TRACKS = (0.2, 2.5)  # metres, from a kart's to a mining truck's
+_STATED_HALF_TRACKS = (0.05, 5.0)  # wider, for scale models
 _RADIUS_TO_HALF_TRACK = (0.05, 4.0)
 _COMMON_AXES = ("FLU", "BRU", "FRD", "FRU", "BLU")
 # In each pair, the first point is further along the axis than the second.
@@ -42,7 +43,6 @@ def _oddities(corners: Corners, axes: str) -> Iterator[str]:
         for axis, word, first, second in _ORDER:
             if first in points and second in points and points[first][axis] < points[second][axis]:
                 yield f"{first} is {word} {second}"
-        # A MacPherson's arm may have its front pivot anywhere, but no arm or tie rod runs inboard to the wheel.
         for inner, outer in _ACROSS:
             if inner in points and outer in points and lateral * (points[outer] - points[inner])[1] < 0:
                 yield f"{outer} is inboard of {inner}"
@@ -92,6 +92,10 @@ def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, boo
         problems.append(
             f"the unit is not stated, and in {units} the half-track is {half_track:.4g} {units}.{hint} "
             "Name the length unit with --units (units=)."
+        )
+    elif not is_central and not _STATED_HALF_TRACKS[0] <= half_track * METRES[units] <= _STATED_HALF_TRACKS[1]:
+        warnings.warn(
+            f"{title}: the half-track is {half_track:.4g} {units}. Check the unit, and --units.", stacklevel=2
         )
     if problems:
         raise InputError(f"{title}: {' Also, '.join(problems)}")

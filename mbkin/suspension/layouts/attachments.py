@@ -29,7 +29,9 @@ def _rocker(pen: Pen, corner: CornerPlan) -> None:
         pen.off_line("pushrod_inner", "rocker_pivot", "rocker_axis", "the rod cannot turn the rocker")
     else:
         pen.off_line("damper_outer", "rocker_pivot", "pushrod_inner", "the rocker has no plane. Add 'rocker_axis'.")
-        normal = np.cross(*(points[end] - points["rocker_pivot"] for end in ("pushrod_inner", "damper_outer")))
+        normal = np.cross(
+            points["pushrod_inner"] - points["rocker_pivot"], points["damper_outer"] - points["rocker_pivot"]
+        )
         axis = (normal / np.linalg.norm(normal)).tolist()
         pen.joint("rocker_pivot", "revolute", (CHASSIS, "rocker"), "rocker_pivot", axis=axis)
     pen.rod("pushrod", ("rocker", corner.hosts["pushrod_outer"]), ("pushrod_inner", "pushrod_outer"))

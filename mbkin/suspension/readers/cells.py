@@ -40,10 +40,10 @@ def _parts(cell: Cell) -> re.Match[str] | None:
     text = unicodedata.normalize("NFKC", text_of(cell)).lstrip("'")
     text = re.sub("[\u2010-\u2014\u2212]", "-", text)
     found = _NUMBER.fullmatch(re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", text)) if len(text) < 60 else None
-    return found if found and (not found[3] or _unit(found[3])) else None
+    return found if found and (not found[3] or unit_of(found[3])) else None
 
 
-def _unit(text: str) -> str | None:
+def unit_of(text: str) -> str | None:
     return unit_named(text) or _ANGLE_UNITS.get(text.strip(" ()[]").casefold())
 
 
@@ -73,7 +73,7 @@ class Numbers:
             problem = f"is {text!r:.40}, which is not a number" if text else "is empty"
             advice = ". Open and save the workbook, so that its formulas have values." if text[:1] == "=" else ""
             raise self._collector.error(where, f"{what} {problem}{advice}")
-        return float(self._plain(found[1], what, where) + (found[2] or "")), _unit(found[3])
+        return float(self._plain(found[1], what, where) + (found[2] or "")), unit_of(found[3])
 
     def _plain(self, digits: str, what: str, where: str) -> str:
         if _MAYBE_GROUPED.fullmatch(digits):
@@ -118,7 +118,7 @@ class Numbers:
             raise self._collector.error(where, f"{label!r} has several values. Give each its own row and corner.")
         else:
             value, own_unit = self.read(filled[0], repr(label), where)
-            beside = _unit(text_of(filled[1])) if len(filled) > 1 else None
+            beside = unit_of(text_of(filled[1])) if len(filled) > 1 else None
             self._collector.setting(name, value, where, place, own_unit or beside or unit)
         return True
 
@@ -140,7 +140,7 @@ def is_setting(label: str) -> bool:
 def _setting_named(label: str) -> tuple[str | None, Place, str | None]:
     parts = ["tyre" if word == "tire" else word for word in words(label) if word not in ("static", "initial")]
     unit = "%" if "%" in label else None
-    if len(parts) > 1 and parts[-2:] != ["toe", "in"] and (unit := _unit(parts[-1]) or unit) not in (None, "%"):
+    if len(parts) > 1 and parts[-2:] != ["toe", "in"] and (unit := unit_of(parts[-1]) or unit) not in (None, "%"):
         parts.pop()
     places = [place for word in parts if (place := place_named(word))]
     name = "_".join(word for word in parts if not place_named(word))

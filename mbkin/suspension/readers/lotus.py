@@ -6,8 +6,8 @@ from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, unit_named
 from mbkin.suspension.readers.cells import Numbers
 
-_MARK = re.compile(r"\bPOINT ?[(:] *\d+ *\)? *=?", re.IGNORECASE)
-_HEADING = re.compile(r"\b(front|rear) +suspension\b", re.IGNORECASE)
+_MARK = re.compile(r"\bPOINT\s?[(:]\s*\d+\s*\)?\s*=?", re.IGNORECASE)
+_HEADING = re.compile(r"\b(front|rear)\s+suspension\b", re.IGNORECASE)
 
 
 def is_listing(text: str) -> bool:
@@ -17,7 +17,7 @@ def is_listing(text: str) -> bool:
 
 
 def read_listing(text: str, collector: Collector) -> None:
-    lines = [(f"line {number}", _MARK.split(line, 1)) for number, line in enumerate(text.split("\n"), 1)]
+    lines = [(f"line {number}", _MARK.split(line, maxsplit=1)) for number, line in enumerate(text.split("\n"), 1)]
     numbers = Numbers((word for _, parts in lines if len(parts) == 2 for word in parts[0].split()), collector)
     place = ANYWHERE
     for where, (start, *name) in lines:

@@ -38,9 +38,9 @@ def read_sheet(rows: Sequence[Row], collector: Collector, place: Place) -> None:
     section = ""
     for index, (where, cells) in enumerate(padded):
         section = _plain(cells[0]) or section
-        if _plain(cells[1]).startswith("coordinate system"):
+        if any(_plain(cell).startswith("coordinate system") for cell in cells[:2]):
             sheet.axes(padded[index : index + 4])
-        elif text_of(cells[1]) and not sheet.read(section, where, cells):
+        elif (text_of(cells[1]) or section == "attachment") and not sheet.read(section, where, cells):
             collector.ignore(where, text_of(cells[1]))
     for side in SIDES:
         sheet.wheel_center(side)
@@ -55,11 +55,11 @@ class _Sheet:
 
     def read(self, section: str, where: str, cells: Sequence[Cell]) -> bool:
         label = _plain(cells[1])
-        if section == "attachment" and self._attachment(where, cells):
-            return True
-        if label == "length":
+        if section == "attachment":
+            return self._attachment(where, cells)
+        if label == "length" and section == "user options":
             return self.numbers.setting("units", cells[2:4], where, ANYWHERE)
-        if label == "angle":
+        if label == "angle" and section == "user options":
             self.degrees = math.degrees(1) if _plain(cells[2]).startswith("rad") else 1.0
         elif label in _WHEEL:
             self.where = where
@@ -86,10 +86,12 @@ class _Sheet:
     def _attachment(self, where: str, cells: Sequence[Cell]) -> bool:
         squashed = ["".join(words(text_of(cell))) for cell in cells[1:]]
         hosts = [_HOSTS[text] for text in squashed if text in _HOSTS]
-        if hosts and not any(text.startswith(("tierod", "tbar")) for text in squashed):
-            name = "arb_on" if any("ubar" in text for text in squashed) else "damper_on"
-            self.collector.setting(name, hosts[0], where, self.place)
-        return bool(hosts)
+        if not hosts or any(text.startswith(("tierod", "tbar")) or "tiepnt" in text for text in squashed):
+            return False
+        is_bar = any("ubar" in text for text in squashed)
+        if is_bar or hosts[0] != "rocker":
+            self.collector.setting("arb_on" if is_bar else "damper_on", hosts[0], where, self.place)
+        return True
 
     def axes(self, rows: Sequence[Row]) -> None:
         """Nine numbers, in one cell or several. Unless the matrix is symmetric, it could be read in two ways."""

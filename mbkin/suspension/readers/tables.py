@@ -2,34 +2,36 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, place_titled, unit_named, words
-from mbkin.suspension.readers.cells import Numbers, Row, is_number, is_setting, text_of
+from mbkin.suspension.readers.cells import Numbers, Row, is_number, is_setting, text_of, unit_of
+from mbkin.suspension.readers.headers import Block, blocks_of
 from mbkin.workbooks import Cell
 
 _NAME_HEADS = {"point", "points", "name", "hardpoint", "hardpoints", "label"}
 _PLACE_HEADS = {"corner", "side", "axle"}
-_AXIS_FILLERS = {"loc", "location", "pos", "position", "coord", "coordinate", "value", "global"}
-_OTHER_UNITS = {"ft", "feet", "foot", "dm", "um", "μm", "km", "yd", "mil", "thou"}
+_EVERYWHERE = ("both", "all", "center", "centre", "single", "-")
 _UNIT_IN_TITLE = re.compile(
-    r"(?:\bunits?\b\W*(?:in )?|\b(?:dimensions|coordinates|values)(?: are)? in |[(\[])(\w+)", re.I
+    r"\bunits?\b\W*(?:in )?(\w+)|\b(?:dimensions|coordinates|values)(?: are)? in (\w+)|[(\[](\w+)[)\]]", re.IGNORECASE
 )
 
 
-class Block(NamedTuple):
-    """The columns of x, y and z, and the place that their heading names."""
-
-    columns: tuple[int, ...]
-    place: Place = ANYWHERE
-
-
 def read_table(rows: Sequence[Row], collector: Collector, place: Place = ANYWHERE, decimal_comma: bool = False) -> None:
-    table = _Table(collector, Numbers((cell for _, cells in rows for cell in cells), collector, decimal_comma), place)
-    for where, cells in rows:
+    numbers = Numbers((cell for _, cells in rows for cell in cells), collector, decimal_comma)
+    table = _Table(collector, numbers, place)
+    for where, cells in _with_rear_spelt(rows):
         if any(map(text_of, cells)):
             table.read(where, cells)
+
+
+def _with_rear_spelt(rows: Sequence[Row]) -> list[Row]:
+    """In a column that also has F, R is the rear and not the right."""
+    axles = {column for _, cells in rows for column, cell in enumerate(cells) if cell in ("F", "f")}
+    return [
+        (where, ["rear" if column in axles and cell in ("R", "r") else cell for column, cell in enumerate(cells)])
+        for where, cells in rows
+    ]
 
 
 class _Table:
@@ -39,64 +41,34 @@ class _Table:
         self.corner = ANYWHERE  # the last one named in the corner column, whose cells are often merged
         self.blocks: list[Block] = []
         self.heads: list[str] = []
-        self.above: list[str] = []
+        self.title: list[str] = []
 
     def read(self, where: str, cells: Sequence[Cell]) -> None:
-        texts = [text_of(cell) for cell in cells]
-        is_comment = next(filter(None, texts)).startswith(("#", "//")) and not self._header(where, texts)
-        if is_comment or not (self._header(where, texts) or self._data(where, cells, texts)):
+        texts, above, self.title = [text_of(cell) for cell in cells], self.title, []
+        is_comment = next(filter(None, texts)).startswith(("#", "//"))
+        if blocks := blocks_of(texts, above, where, self.collector):
+            self.blocks, self.heads, self.corner = blocks, texts, ANYWHERE
+        elif is_comment or not self._data(where, cells, texts):
             self._other(where, texts, is_comment)
-        self.above = texts
-
-    def _header(self, where: str, texts: list[str]) -> bool:
-        found: dict[str, list[int]] = {"x": [], "y": [], "z": []}
-        for column, text in enumerate(texts):
-            if len(axes := [word for word in words(text) if word in found]) == 1:
-                found[axes[0]].append(column)
-        if not all(found.values()) or any(map(is_number, texts)):
-            return False
-        triples = list(zip(*found.values(), strict=False))
-        starts = [0, *(max(columns) + 1 for columns in triples)]
-        blocks = [self._block(where, texts, columns, start) for columns, start in zip(triples, starts, strict=False)]
-        if len({block.place for block in blocks}) < len(blocks):
-            raise self.collector.error(
-                where, "there are several sets of x, y and z columns. Head each with its corner or side, or keep one."
-            )
-        self.blocks, self.heads, self.corner = blocks, texts, ANYWHERE
-        return True
-
-    def _block(self, where: str, texts: list[str], columns: tuple[int, ...], start: int) -> Block:
-        place = ANYWHERE
-        for word in (word for column in columns for word in words(texts[column])):
-            if word in _OTHER_UNITS:
-                raise self.collector.error(where, f"the length unit {word!r} is not one of mm, cm, m and in")
-            if unit := unit_named(word):
-                self.collector.state("units", unit, where)
-            place = place.within(place_named(word) or ANYWHERE) if word not in _AXIS_FILLERS else place
-        if any("forward" in text.lower() or "positive" in text.lower() or "+" in text for text in texts):
-            place = ANYWHERE  # "y (+ left)" tells the axis, not the side
-        for text in self.above[start : max(columns) + 1]:
-            place = place.within(place_named(text) or ANYWHERE)
-        return Block(columns, place)
+            self.title = texts
 
     def _label(self, texts: list[str]) -> int | None:
-        """The column of the row's name: the one so headed, or else the first that holds a name we know."""
+        """The column of the row's name: the first that holds one we know, or else the one so headed."""
         free = [i for i, text in enumerate(texts) if text and not is_number(text) and not place_named(text)]
-        headed = [i for i, head in enumerate(self.heads) if _NAME_HEADS & set(words(head)) and i in free]
-        free = headed or free[:3]
-        known = (i for i in free if self.collector.recognise(texts[i]) or is_setting(texts[i]))
-        numbered = (i for i, head in enumerate(self.heads[: len(texts)]) if _NAME_HEADS & set(words(head)) and texts[i])
-        return next(known, free[0] if free else next(numbered, None))
+        headed = [i for i, head in enumerate(self.heads[: len(texts)]) if _NAME_HEADS & set(words(head)) and texts[i]]
+        leading = [i for i in free[:3] if not headed or i < min(headed)]
+        known = (i for i in (*headed, *leading) if self.collector.recognise(texts[i]) or is_setting(texts[i]))
+        return next(known, next(iter([i for i in headed if i in free] or headed or free), None))
 
-    def _place(self, texts: list[str], where: str) -> Place:
+    def _place(self, texts: list[str], where: str, is_known: bool) -> Place:
         columns = [i for i, head in enumerate(self.heads[: len(texts)]) if head.casefold() in _PLACE_HEADS and texts[i]]
+        first_number = min((min(block.columns) for block in self.blocks), default=2)
         place = ANYWHERE
         for column, text in enumerate(texts):
-            if column in columns and not place_named(text) and text.casefold() not in ("both", "all", "center", "-"):
-                raise self.collector.error(
-                    where, f"{text!r} is no corner. Use FL, FR, RL, RR, front, rear, left or right."
-                )
-            if column in columns or column < min((min(block.columns) for block in self.blocks), default=2):
+            if is_known and column in columns and not place_named(text) and text.casefold() not in _EVERYWHERE:
+                choices = "FL, FR, RL, RR, front, rear, left or right"
+                raise self.collector.error(where, f"{text!r} is no corner. Use {choices}.")
+            if column in columns or column < first_number:
                 place = place.within(place_named(text) or ANYWHERE)
         if columns or any(place):
             self.corner = place
@@ -107,36 +79,42 @@ class _Table:
             return False
         label = texts[column]
         if is_setting(label):
-            place = self._place(texts, where).within(self.section)
-            return self._setting(where, label, cells[column + 1 :], cells, place)
+            self._setting(where, column, cells, self._place(texts, where, False).within(self.section))
+            return True
         is_known, taken = self.collector.recognise(label) is not None, False
-        for block in self.blocks or self._unheaded(where, label, texts, is_known):
+        for block in self.blocks or self._unheaded(where, column, texts, is_known):
             values = [cells[i] if i < len(cells) else None for i in block.columns]
             if not any(map(text_of, values)) or not (is_known or all(map(is_number, values))):
                 continue
-            self._place(texts, where)
+            self._place(texts, where, is_known)
             self._check_rest(where, label, texts)
             self.numbers.point(label, values, where, block.place.within(self.corner).within(self.section))
             taken = True
-        return taken
+        if is_known and not taken:
+            self._place(texts, where, is_known)
+            self.collector.ignore(where, f"{label}, left blank")
+        return taken or is_known
 
-    def _setting(self, where: str, label: str, after: Sequence[Cell], cells: Sequence[Cell], place: Place) -> bool:
-        if len(self.blocks) > 1 and sum(map(is_number, after)) > 1:
+    def _setting(self, where: str, column: int, cells: Sequence[Cell], place: Place) -> None:
+        label = text_of(cells[column])
+        if len(self.blocks) > 1 and sum(map(is_number, cells[column + 1 :])) > 1:
             for block in self.blocks:
                 own = cells[min(block.columns) : max(block.columns) + 1]
                 self.numbers.setting(label, own, where, block.place.within(place))
-            return True
-        last = max((max(block.columns) for block in self.blocks), default=len(cells))
-        # Whatever is past the coordinates is a remark, unless the name itself is there.
-        return self.numbers.setting(label, after[: max(0, last + 1 - len(cells) + len(after))] or after, where, place)
+            return
+        # Whatever is past the coordinates is a remark, unless it is a unit or the name itself is there.
+        end = max((max(block.columns) + 1 for block in self.blocks if max(block.columns) > column), default=len(cells))
+        values = [*cells[column + 1 : end]]
+        values += [cell for cell in cells[end:] if any(map(text_of, values)) and unit_of(text_of(cell))]
+        if not self.numbers.setting(label, values, where, place):
+            self.collector.ignore(where, f"{label}, left blank")
 
-    def _unheaded(self, where: str, label: str, texts: list[str], is_known: bool) -> list[Block]:
-        start = texts.index(label)
+    def _unheaded(self, where: str, start: int, texts: list[str], is_known: bool) -> list[Block]:
         columns = [i for i, text in enumerate(texts) if is_number(text)]
         columns = [i for i in columns if i > start] or columns
         if len(columns) != 3 and is_known and columns:
             raise self.collector.error(
-                where, f"{label!r} has {len(columns)} numbers, not 3. Add a header row that marks x, y and z."
+                where, f"{texts[start]!r} has {len(columns)} numbers, not 3. Add a header row that marks x, y and z."
             )
         return [Block(tuple(columns))] if len(columns) == 3 else []
 
@@ -157,16 +135,19 @@ class _Table:
         """A title, a section's heading, a row of units or a remark."""
         filled = [text for text in texts if text]
         line = ", ".join(filled)
-        units = [unit_named(text) for text in filled] if len(filled) >= 3 else [None]
-        if not all(units):
-            units = [unit_named(word) for word in _UNIT_IN_TITLE.findall(line)] if len(filled) < 3 else []
+        units = [unit_named(text) for text in filled]
+        if len(filled) < 3:
+            units = [unit_named("".join(groups)) for groups in _UNIT_IN_TITLE.findall(line)]
+            units = units if not any(map(is_number, filled)) else []  # "Rim width (in), 7" speaks only of itself
+        elif not all(units):
+            units = []
         for unit in filter(None, units):
             self.collector.state("units", unit, where)
-        if len(filled) == 1 and not is_comment and not self.collector.recognise(line):
-            # Among the points, only a bare "Rear" starts a section: "Rear pivots" does not.
-            place = (place_named(line) or ANYWHERE) if self.collector.found.entries else place_titled(line)
-            if any(place):
-                self.section, self.corner = place.within(Place(self.section.position)).within(self.sheet), ANYWHERE
-                self.collector.found.notes.append(f"The rows after {where} are taken as {self.section}: {line:.50}")
-                return
-        self.collector.ignore(where, line)
+
+        # Among the points, only a bare "Rear" starts a section: "Rear pivots" does not.
+        place = (place_named(line) or ANYWHERE) if self.collector.found.entries else place_titled(line)
+        if len(filled) == 1 and not is_comment and any(place):
+            self.section, self.corner = place.within(Place(self.section.position)).within(self.sheet), ANYWHERE
+            self.collector.found.notes.append(f"The rows after {where} are taken as {self.section}: {line:.50}")
+        else:
+            self.collector.ignore(where, line)
