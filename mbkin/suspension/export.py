@@ -44,6 +44,13 @@ def _write(sheets: dict[str, pd.DataFrame], path: PathLike) -> None:
         raise InputError(f"{path}: the name must end in .csv or .xlsx")
 
 
+def _write_rows(heads: list[str], rows: list[tuple[Any, ...]], path: PathLike) -> None:
+    import pandas as pd
+
+    padded = [[*row, *[None] * (len(heads) - len(row))] for row in rows]
+    _write({"hardpoints": pd.DataFrame(padded, columns=heads, dtype=object)}, path)
+
+
 def write_results(table: pd.DataFrame, path: PathLike, metrics: Mapping[str, Any] | None = None) -> None:
     """Write a sweep. A workbook's second sheet has each column's unit, and with `metrics` its sign convention."""
     import pandas as pd
@@ -92,8 +99,6 @@ def write_hardpoints(points: Any, path: PathLike, *, axes: str | None = None, un
 
     The settings follow the points, so `read_hardpoints` gives the same suspension again.
     """
-    import pandas as pd
-
     points, wanted = as_hardpoints(getattr(points, "hardpoints", points)), setup_of({"axes": axes, "units": units})
     for what in ("axes", "units"):
         if getattr(wanted, what) and not getattr(points, what):
@@ -112,7 +117,7 @@ def write_hardpoints(points: Any, path: PathLike, *, axes: str | None = None, un
         scaled = _rounded(float(value) / factor) if name in _LENGTHS and not unit else value
         rows.append((str(place), name, scaled, unit))
     heads = ["corner", "point", *(f"{axis}_{units}" if units else axis for axis in "xyz")]
-    _write({"hardpoints": pd.DataFrame(rows, columns=heads, dtype=object)}, path)
+    _write_rows(heads, rows, path)
 
 
 def _rounded(value: float) -> float:
@@ -121,8 +126,6 @@ def _rounded(value: float) -> float:
 
 def write_starter(layout: str, path: PathLike) -> None:
     """Write a layout's table with the numbers left to fill in."""
-    import pandas as pd
-
     chosen = layout_named(layout)
     groups = [(chosen.points, "needed, for either side"), (chosen.shared, "needed once")]
     groups += [(group, "optional: a third lateral link") for group in chosen.optional if "tierod_inner" in group]
@@ -137,4 +140,4 @@ def write_starter(layout: str, path: PathLike) -> None:
         ("damper_on", "", f"what carries the damper or its rod: {' or '.join(chosen.hosts)}"),
     )
     rows += [(), *((name, value, "", "", note) for name, value, note in settings)]
-    _write({"hardpoints": pd.DataFrame(rows, columns=["point", "x", "y", "z", "note"])}, path)
+    _write_rows(["point", "x", "y", "z", "note"], rows, path)

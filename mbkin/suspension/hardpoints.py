@@ -172,10 +172,10 @@ class Collector:
         entry = Entry(name, place.within(own), tuple(values.astype(float).tolist()), label, where)
         if own.position:
             entry = entry._replace(place=Place(own.position, entry.place.side))
+        if name in SHARED:  # an axle has it once, whichever side it is listed under
+            entry = entry._replace(place=Place(entry.place.position))
         namesakes = self._points.setdefault(name, [])
-        # A point that names no corner stands in every one, and one that an axle has once stands on both its sides.
-        scope = Place(entry.place.position) if name in SHARED else entry.place
-        earlier = next((other for other in namesakes if _fits(other.place, scope)), None)
+        earlier = next((other for other in namesakes if _fits(other.place, entry.place)), None)
         if earlier is None:
             namesakes.append(entry)
             self.found.entries.append(entry)

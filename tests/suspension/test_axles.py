@@ -50,7 +50,7 @@ def on_road(heave, roll, rack, side):
         return center, spin, c.lowest_point(center, spin), body
 
     travel = brentq(lambda bump: wheel(bump)[2][2] - ground[2], -90, 90, xtol=1e-12)
-    center, spin, contact, body = wheel(travel)
+    _, spin, contact, body = wheel(travel)
     fixed = body.drawn(flip * chassis.drawn(contact))
     _, y, z = c.slope(lambda bump: chassis(flip * c.upright(POINTS, bump, side * rack)(fixed)), travel)
     return {"spin": spin, "contact": contact, "travel": travel, "normal": np.array([-z, y]), "chassis": chassis}

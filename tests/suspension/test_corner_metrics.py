@@ -83,7 +83,7 @@ def assert_row(row, expected, atol=1e-6):
 
 @pytest.mark.parametrize(("bump", "rack"), POSES)
 def test_angles_and_offsets(bump, rack):
-    body, center, spin, contact = wheel(bump, rack)
+    body, center, _, contact = wheel(bump, rack)
     lower, upper = body(POINTS["lca_outer"]), body(POINTS["uca_outer"])
     x, y, z = upper - lower
     camber, toe = camber_and_toe(bump, rack)
@@ -178,7 +178,7 @@ def test_virtual_axis_is_the_screw_between_nearby_poses(held):
     turn = after.turn * before.turn.inv()
     axis = c.normalised(turn.as_rotvec())
     axis *= np.sign(axis[2])
-    _, center, spin, contact = wheel(10, 12)
+    _, _, spin, contact = wheel(10, 12)
     # The point on the ground that the step moves along the axis only.
     across = np.eye(3) - np.outer(axis, axis)
     moved = across @ (after(before.drawn(contact)) - contact)

@@ -139,6 +139,12 @@ def test_settings_and_the_contact_patch(tmp_path):
     assert_allclose(suspension.corner(None, found, toe=-1).sweep().toe, -1)
 
 
+def test_settings_where_the_names_come_last(tmp_path):
+    found = read(tmp_path, "z,y,x,point\n" + lines("{3},{2},{1},{0}") + ",,-1.5,camber\n")
+    assert_points(found)
+    assert found.settings == {"camber": -1.5}
+
+
 def test_unlabelled_inches_are_caught_and_a_wheel_size_is_not_taken_silently(tmp_path):
     found = read(tmp_path, ",x,y,z\n" + lines(points=c.scaled(POINTS, 1 / 25.4)) + "\nWheel size,23,,\n")
     with pytest.raises(mbkin.InputError, match="--units"):

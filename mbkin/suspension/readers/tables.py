@@ -102,10 +102,14 @@ class _Table:
                 own = cells[min(block.columns) : max(block.columns) + 1]
                 self.numbers.setting(label, own, where, block.place.within(place))
             return
-        # Whatever is past the coordinates is a remark, unless it is a unit or the name itself is there.
-        end = max((max(block.columns) + 1 for block in self.blocks if max(block.columns) > column), default=len(cells))
-        values = [*cells[column + 1 : end]]
-        values += [cell for cell in cells[end:] if any(map(text_of, values)) and unit_of(text_of(cell))]
+        # The value stands in a column of coordinates. Whatever is past those is a remark, unless it is a unit.
+        columns = [i for block in self.blocks for i in block.columns] or [column, len(cells)]
+        start, end = min(column + 1, *columns), max(columns) + 1
+        values = [cell for i, cell in enumerate(cells[start:end], start) if i != column]
+        if any(map(text_of, values)):
+            values += [cell for cell in cells[end:] if unit_of(text_of(cell))]
+        elif column >= end:
+            values = [*cells[column + 1 :]]
         if not self.numbers.setting(label, values, where, place):
             self.collector.ignore(where, f"{label}, left blank")
 
