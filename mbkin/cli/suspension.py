@@ -184,8 +184,8 @@ def takes(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _check_out(out: Path | None, source: Source, *suffixes: str) -> None:
-    o.check_out(out, *suffixes)
+def _check_out(out: Path | None, source: Source, *suffixes: str, option: str = "--out") -> None:
+    o.check_out(out, *suffixes, option=option)
     inputs = [path for path in (source.file, source.rear, source.names) if path and path.exists()]
     if out and out.exists() and any(out.samefile(path) for path in inputs):
         raise InputError(f"{out} is an input, and would be lost. Write to another file.")
@@ -223,7 +223,7 @@ def suspension(
     from mbkin.suspension.outputs import table_of
 
     _check_out(out, source, ".csv", ".xlsx")
-    _check_out(save_model, source, ".yaml", ".yml", ".json")
+    _check_out(save_model, source, *o.MODEL_SUFFIXES, option="--save-model")
     swept = travel.swept(source.build(travel.inputs))
     table, metrics = table_of(swept), metrics_of(swept.mechanism)
     shown = _shown(table, metrics, show)
@@ -288,7 +288,7 @@ def layouts(
     for path, is_starter in ((sample, False), (starter, True)):
         if path is None:
             continue
-        o.check_out(path, ".csv", ".xlsx")
+        o.check_out(path, ".csv", ".xlsx", option="--starter" if is_starter else "--sample")
         if path.is_file():
             raise InputError(f"{path} exists, and may hold your own hardpoints. Choose another name, or delete it.")
         if is_starter:

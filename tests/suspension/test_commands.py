@@ -1,8 +1,5 @@
 """The suspension commands, as a user runs them."""
 
-import sys
-import warnings
-
 import openpyxl
 import pandas as pd
 import pytest
@@ -10,21 +7,17 @@ from numpy.testing import assert_allclose
 
 import mbkin
 from mbkin import suspension
-from mbkin.cli import main
 from tests.suspension import corners as c
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Run a command line in a folder that has front.xlsx, in Adams/Car's axes. Gives its status and what it printed."""
-    monkeypatch.chdir(tmp_path)
+def run(mbkin_command):
+    """Runs a command line in a folder that has front.xlsx, in Adams/Car's axes. Gives its status and its output."""
     pd.DataFrame(c.scaled(c.WISHBONE, (-1, -1, 1)), index=[*"xyz"]).T.to_excel("front.xlsx")
 
     def command(line):
-        monkeypatch.setattr(sys, "argv", ["mbkin", *line.split()])
-        with warnings.catch_warnings(), pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, "".join(capsys.readouterr())
+        status, out, error = mbkin_command(line)
+        return status, out + error
 
     return command
 

@@ -150,6 +150,13 @@ def test_a_strut_is_shimmed_at_its_top_mount():
     assert corner.sweep().camber[0] == pytest.approx(-0.5 - np.degrees(6 / 650), abs=0.05)
 
 
+def test_a_link_that_carries_the_damper_can_be_adjusted():
+    sample = suspension.sample("five_link")
+    ends_of = [suspension.corner(None, sample, adjust={"link2": 4}).hardpoints, sample]
+    new, old = (np.linalg.norm(points["link2_outer"] - points["link2_inner"]) for points in ends_of)
+    assert new == pytest.approx(old + 4)
+
+
 def test_a_grid_takes_every_combination():
     corner = suspension.corner("double_wishbone", c.WISHBONE)
     grid = corner.sweep(bump=[-10, 10], rack=[-5, 0, 5], grid=True)

@@ -51,7 +51,10 @@ def adjusted(design: Design, rods: Mapping[str, float], shims: Mapping[int, floa
 
 def _rod_changes(design: Design, mechanism: Mechanism, rods: Mapping[str, float]) -> dict[str, Any]:
     legs = sketched(design, released=True).legs
-    known = [*(name for name, joint in mechanism.joints.items() if joint.type == "distance"), *legs]
+    known = [
+        *(name for name, joint in mechanism.joints.items() if joint.type == "distance" and "_guide" not in name),
+        *legs,
+    ]
     extra: dict[str, float] = {}
     for name, amount in rods.items():
         if name == design.axles[0].release:
@@ -64,7 +67,7 @@ def _rod_changes(design: Design, mechanism: Mechanism, rods: Mapping[str, float]
     changes: dict[str, Any] = {}
     for rod, amount in extra.items():
         if rod in legs:
-            changes[f"bodies.{legs[rod].body}.{legs[rod].outer}"] = _leg_end(mechanism, rod, legs[rod], extra)
+            changes[f"bodies.{legs[rod].body}.{legs[rod].outer}"] = _leg_end(mechanism, rod, legs[rod], amount)
         else:
             changes[f"joints.{rod}.length"] = _lengthened(rod, float(mechanism.value(f"joints.{rod}.length")), amount)
     return changes
@@ -76,20 +79,10 @@ def _lengthened(rod: str, length: float, amount: float) -> float:
     return length + amount
 
 
-def _leg_end(mechanism: Mechanism, rod: str, leg: Leg, extra: Mapping[str, float]) -> Array:
-    """Where the outer point lies in its arm, once the legs have their new lengths."""
+def _leg_end(mechanism: Mechanism, rod: str, leg: Leg, amount: float) -> Array:
+    """Where the outer point lies in its link, once that is longer."""
     inner, outer = np.array(mechanism.points[leg.inner]), np.array(mechanism.points[leg.outer])
-    length = _lengthened(rod, math.dist(inner, outer), extra[rod])
-    if leg.other is None:
-        return inner + (outer - inner) * length / math.dist(inner, outer)
-    other = np.array(mechanism.points[leg.other])
-    second, base = math.dist(other, outer) + extra.get(leg.other, 0.0), math.dist(inner, other)
-    foot = (length**2 - second**2 + base**2) / (2 * base)
-    if abs(foot) >= length:
-        raise InputError(f"adjust: with that length of {rod!r}, the wishbone's legs cannot meet")
-    along = (other - inner) / base
-    across = outer - inner - ((outer - inner) @ along) * along
-    return inner + foot * along + math.sqrt(length**2 - foot**2) * across / np.linalg.norm(across)
+    return inner + (outer - inner) * _lengthened(rod, math.dist(inner, outer), amount) / math.dist(inner, outer)
 
 
 def _shim_changes(design: Design, shims: Mapping[int, float]) -> dict[str, Any]:

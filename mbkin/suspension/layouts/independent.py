@@ -13,14 +13,24 @@ def _wishbone(pen: Pen, corner: CornerPlan, arm: str) -> None:
     front, rear, outer = f"{arm}_front", f"{arm}_rear", f"{arm}_outer"
     pen.apart(front, rear, f"{arm!r} has no axis to turn about")
     pen.off_line(outer, front, rear, f"{arm!r} cannot swing")
-    if arm not in corner.hosts.values():
-        for pivot in (front, rear):
-            pen.rod(pivot, (CHASSIS, "upright"), (pivot, outer))
-        return
-    pen.hinge(CHASSIS, arm, front, rear)
+    for pivot in (front, rear):
+        pen.rod(pivot, (CHASSIS, "upright"), (pivot, outer))
+    if arm in corner.hosts.values():
+        _arm_body(pen, arm, front, rear, outer)
+
+
+def _arm_body(pen: Pen, arm: str, front: str, rear: str, outer: str) -> None:
+    """A body that rides on the two legs, to carry mounts. Its guides take the shear at the pivots.
+
+    It holds neither pivot, so with or without it, a pivot's tolerance leaves the legs as they were made.
+    """
     pen.joint(outer, "spherical", (arm, "upright"), outer)
-    pen.leg(front, arm, front, outer, rear)
-    pen.leg(rear, arm, rear, outer, front)
+    leg = pen.address(arm, outer), pen.address(CHASSIS, front)
+    pen.joint(f"{front}_guide", "spherical_translational", (CHASSIS, arm), (front, outer), axis=leg)
+    first, second = (pen.points[pivot] - pen.points[outer] for pivot in (front, rear))
+    normal, guide = np.cross(first, second), f"{rear}_guide{pen.suffix}"
+    pen.sketch.fix(pen.body(arm), guide, pen.points[rear] + normal * np.linalg.norm(second) / np.linalg.norm(normal))
+    pen.sketch.join(guide, "distance", (CHASSIS, pen.body(arm)), (rear + pen.suffix, guide))
 
 
 def _link(pen: Pen, corner: CornerPlan, link: str, carrier: str = "upright") -> None:

@@ -14,12 +14,11 @@ _OF_THE_AXLE = ("axle", "rack")
 
 
 class Leg(NamedTuple):
-    """A length within a body, from `inner` to `outer`. A wishbone's `other` pivot gives its second leg."""
+    """A length within a body, from `inner` to `outer`."""
 
     body: str
     inner: str
     outer: str
-    other: str | None = None
 
 
 @dataclass

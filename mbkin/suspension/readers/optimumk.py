@@ -9,7 +9,7 @@ import numpy as np
 from mbkin.model.wheels import ISO, to_iso
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.layouts.plan import SIDES, spin_axis, up_the_wheel
-from mbkin.suspension.names import ANYWHERE, Place, words
+from mbkin.suspension.names import ANYWHERE, Place, unit_named, words
 from mbkin.suspension.readers.cells import Numbers, Row, is_number, text_of
 from mbkin.workbooks import Cell
 
@@ -55,11 +55,14 @@ class _Sheet:
 
     def read(self, section: str, where: str, cells: Sequence[Cell]) -> bool:
         label = _plain(cells[1])
-        if section == "attachment":
+        label = f"{label} offset" if f"{label} offset" in _WHEEL else label
+        if "attachment" in (section, label):
             return self._attachment(where, cells)
-        if label == "length" and section == "user options":
-            return self.numbers.setting("units", cells[2:4], where, ANYWHERE)
-        if label == "angle" and section == "user options":
+        is_option = any(map(text_of, cells[2:4])) and not any(map(is_number, cells[2:4]))
+        if label == "length" and is_option:
+            units = [word for cell in cells[2:4] for word in words(text_of(cell)) if unit_named(word)]
+            return self.numbers.setting("units", units[:1] or cells[2:4], where, ANYWHERE)
+        if label == "angle" and is_option:
             self.degrees = math.degrees(1) if _plain(cells[2]).startswith("rad") else 1.0
         elif label in _WHEEL:
             self.where = where
