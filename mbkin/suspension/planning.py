@@ -65,6 +65,8 @@ class Planner:
         stated = bool(self.setup.axes or self.points.axes), bool(self.setup.units or self.points.units)
         check_frame(labelled, self.axes, self.units, stated, self.points.title)
         corners = [self._corner(label, given) for label, given in labelled.items()]
+        if not stated[0]:
+            self._doubt_forward(corners[0])
         if len(corners) == 2 and corners[0].side == corners[1].side:
             raise ModelError(f"both wheel centres are on the {SIDES[corners[0].side]}", source=self.points.source)
         what = f"{SIDES[corners[0].side]} corner" if not both_sides else "axle"
@@ -78,6 +80,18 @@ class Planner:
         )
         vehicle = {name: value for name in OF_THE_VEHICLE if (value := self._option(name, self.stated)) is not None}
         return Design((self._axle(corners),), self.units, vehicle)
+
+    def _doubt_forward(self, corner: CornerPlan) -> None:
+        """Where no point is named front or rear, the geometry cannot rule out an x axis that points backward."""
+        if self.layout.is_solid:
+            reach = (corner.points["lower_link_chassis"] - corner.points["lower_link_axle"])[0]
+            if (reach < 0) == (self.position == "rear"):
+                self._warn(
+                    f"with the axes {ISO}, the links of this {self.position} axle run away from the car's middle. "
+                    "Say where x, y and z point with --axes (axes=), and which axle it is with --corner (position=)"
+                )
+        elif self.layout.name == "five_link":
+            self.notes.append("A five_link's points cannot show whether x points forward. If not, give --axes.")
 
     def _option(self, name: str, stated: Setup) -> float | None:
         given = getattr(self.setup, name)

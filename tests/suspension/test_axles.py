@@ -183,6 +183,11 @@ def test_solid_axles(layout):
     assert rest.anti_squat_left == pytest.approx(-100 * x / z * 2600 / 650)
 
 
+def test_a_solid_axle_drawn_with_x_rearward_is_doubted():
+    with pytest.warns(UserWarning, match="run away from the car's middle.*--axes"):
+        suspension.axle(None, c.scaled(suspension.sample("three_link"), (-1, -1, 1)))
+
+
 def test_the_user_chooses_the_link_that_is_let_go():
     axle = suspension.axle(None, suspension.sample("four_link_panhard"), release="lower_link_left")
     assert_allclose(

@@ -34,7 +34,7 @@ def adjusted(design: Design, rods: Mapping[str, float], shims: Mapping[int, floa
     except (AssemblyError, TravelLimitError) as error:
         raise InputError(f"the suspension cannot be assembled with these adjustments. {error}") from None
 
-    wanted = ("camber", "toe", "pinion_angle", "bind")
+    wanted = ("camber", "toe", "damper_travel", "pinion_angle", "bind")
     metrics = [metric for metric in metrics_of(swept.mechanism).values() if metric.quantity in wanted]
     now = {metric.name: float(metric.function(swept)[0]) for metric in metrics}
     (axle,) = design.moved(points).axles
@@ -43,7 +43,8 @@ def adjusted(design: Design, rods: Mapping[str, float], shims: Mapping[int, floa
         for c in axle.corners
     )
     axle = replace(axle, corners=corners, pinion_angle=now.get("pinion_angle", 0.0))
-    notes = ["As adjusted: " + ", ".join(f"{m.name} {now[m.name]:.4g} {m.unit}" for m in metrics) + "."]
+    figures = (f"{m.name} {round(now[m.name], 6) + 0.0:.4g} {m.unit}" for m in metrics if math.isfinite(now[m.name]))
+    notes = [f"As adjusted: {', '.join(figures)}."]
     if "bind" in now:
         notes.append(f"{axle.release!r} is taken to be reset by that bind, so that the axle sits free as drawn.")
     return replace(design, axles=(axle,)), notes
