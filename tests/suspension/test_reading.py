@@ -186,7 +186,11 @@ def test_optimumkinematics(tmp_path, matrix, signs):
     rows += [[], ["Wheels"], *([None, name, value, None, None, None, value] for name, value in wheel.items())]
     rows += [[], ["Attachment", "Element"], [None, "Push Pull", "NSMA_PPAttPnt", "Double A-Arm", "UpperAArm"]]
     setup = [*head, ["Setup", "Reference Distance", 1550]]
-    sheets = {"Vehicle Setup": setup, "Front Suspension": head + rows, "Rear Suspension": [[], *head, *rows]}
+    sheets = {
+        "Vehicle Setup": setup,
+        "Front Suspension": head + rows,
+        "Rear Suspension": [[None, *row] for row in ([], *head, *rows)],
+    }
     found = suspension.read_hardpoints(workbook(tmp_path, sheets))
 
     front, rear = (suspension.axle(None, found, corner=end) for end in ("front", "rear"))
@@ -265,6 +269,7 @@ def test_chrono(tmp_path, layout):
         ("a.yaml", "lca_front: {x: 1, y: 2}", "z of 'lca_front' is empty"),
         ("a.json", '{"Type": "Suspension", "Template": "Leaf"}', "'Leaf' cannot be read"),
         ("a.json", '{"Type": "Suspension", "Template": "MultiLink"}', "under 'Upper Arm'"),
+        ("a.json", json.dumps(chrono("macpherson") | {"Toe Angle (deg)": None}), "Toe Angle.*not a number"),
         ("a.xlsx", "lca_front,1,2,3", "not an xlsx workbook"),
         ("a.xls", "", "Save it as .xlsx"),
     ],

@@ -33,7 +33,7 @@ def text_of(cell: Cell) -> str:
     """A cell's text, without padding and invisible marks."""
     if not isinstance(cell, str):
         return "" if cell is None else f"{cell:g}"
-    return re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell).strip()
+    return re.sub("[\u200b-\u200f\u2060\ufeff]", "", unicodedata.normalize("NFC", cell)).strip()
 
 
 def _parts(cell: Cell) -> re.Match[str] | None:

@@ -8,6 +8,7 @@ from mbkin.errors import listing
 from mbkin.model.wheels import ISO
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE
+from mbkin.suspension.readers.cells import Numbers
 
 _PIN_LENGTH = 0.1  # any length gives the same axis
 
@@ -45,7 +46,7 @@ _TEMPLATES = {
 
 
 def is_chrono(data: Any) -> bool:
-    return isinstance(data, dict) and "Template" in data and "Type" in data
+    return isinstance(data, dict) and "Template" in data
 
 
 def read_chrono(data: dict[str, Any], collector: Collector) -> None:
@@ -59,7 +60,7 @@ def read_chrono(data: dict[str, Any], collector: Collector) -> None:
         collector.setting(name, value, "Template", ANYWHERE)
     for name, key in (("camber", "Camber Angle (deg)"), ("toe", "Toe Angle (deg)")):
         if key in data:
-            collector.setting(name, data[key], key, ANYWHERE)
+            Numbers([str(data[key])], collector).setting(name, [str(data[key])], key, ANYWHERE)
     for name, (part, key) in points.items():
         _take(collector, name, _vector(data, part, key, collector), f"{part}: {key}")
     if host == "trailing_link":

@@ -24,8 +24,15 @@ _OF_THE_VEHICLE = {"reference distance": "wheelbase", "center of gravity height"
 
 def is_sheet(rows: Sequence[Sequence[Cell]]) -> bool:
     """Whether it is a suspension's sheet. A plain table that only borrows the names has no half track."""
-    labels = {_plain(row[1]) for row in rows if len(row) > 1}
+    column = _margin(rows) + 1
+    labels = {_plain(row[column]) for row in rows if len(row) > column}
     return "half track" in labels and any(label.startswith("chas ") for label in labels)
+
+
+def _margin(rows: Sequence[Sequence[Cell]]) -> int:
+    """How many columns were inserted before the sections'."""
+    anchors = ("half track", "length")
+    return max(0, next((i for row in rows for i, cell in enumerate(row) if _plain(cell) in anchors), 1) - 1)
 
 
 def _plain(cell: Cell) -> str:
@@ -34,7 +41,8 @@ def _plain(cell: Cell) -> str:
 
 def read_sheet(rows: Sequence[Row], collector: Collector, place: Place) -> None:
     sheet = _Sheet(collector, Numbers((cell for _, cells in rows for cell in cells[2:]), collector), place)
-    padded = [(where, [*cells, *[None] * 9]) for where, cells in rows]
+    margin = _margin([cells for _, cells in rows])
+    padded = [(where, [*cells[margin:], *[None] * 9]) for where, cells in rows]
     section = ""
     for index, (where, cells) in enumerate(padded):
         section = _plain(cells[0]) or section
