@@ -7,6 +7,8 @@ noted here: `solver.compiler` hands them to numba, so that reading a model never
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -16,6 +18,7 @@ class Mark(NamedTuple):
     called: Callable[..., Any]
     body: Callable[..., Any]
     owner: type | None
+    inline: bool = False
 
 
 MARKS: list[Mark] = []
@@ -27,11 +30,29 @@ def kernel(function: Function) -> Function:
     return function
 
 
-def compiles(called: Callable[..., Any], owner: type | None = None) -> Callable[[Function], Function]:
+def inlined(function: Function) -> Function:
+    """A kernel that is always copied into its callers, since passing its arguments would cost more than its work."""
+    MARKS.append(Mark(function, function, None, inline=True))
+    return function
+
+
+def compiles(
+    called: Callable[..., Any], owner: type | None = None, inline: bool = False
+) -> Callable[[Function], Function]:
     """Make the decorated function the compiled form of `called`, for a first argument of NamedTuple class `owner`."""
 
     def mark(body: Function) -> Function:
-        MARKS.append(Mark(called, body, owner))
+        MARKS.append(Mark(called, body, owner, inline))
         return body
 
     return mark
+
+
+def index(number: Any) -> Any:
+    """An index that is never negative. Told so, compiled code leaves out its test for one that counts from the end."""
+    return number
+
+
+@compiles(index)
+def _index(number: int) -> Any:
+    return np.uint64(number)

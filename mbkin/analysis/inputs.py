@@ -43,7 +43,7 @@ def column(what: str, value: Any) -> Array:
         raise InputError(f"{what} must be a number or a list of numbers, but is {value!r:.60}") from None
     if array.ndim > 1:
         raise InputError(f"{what} has shape {array.shape}, but must be a number or a flat list. Flatten a grid first.")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         row = int(np.flatnonzero(~np.isfinite(array))[0])
         raise InputError(f"{what} must be finite, but is {array.flat[row]}{f' in row {row}' if array.ndim else ''}")
     return array.reshape(-1)
@@ -88,6 +88,8 @@ def _rows(mechanism: Mechanism, inputs: Inputs, rates: Any, accelerations: Any, 
 
     by_law = set(rows.rates)
     for what, given, table in (("rates", rates, rows.rates), ("accelerations", accelerations, rows.accelerations)):
+        if given is None:
+            continue
         given = _by_driver(mechanism, what, given)
         if clash := by_law & set(given):
             raise InputError(f"{listing(clash)} follows a law of time, which already gives its {what}")
@@ -114,29 +116,26 @@ def drive_of(
     """Broadcast the inputs to rows. A driver that is left out stays at its drawn value, and a rate at zero."""
     linkage: Linkage = linkage_of(mechanism)
     rows = _rows(mechanism, inputs, rates, accelerations, time)
-    labels = ("{!r}", "the rate of {!r}", "the acceleration of {!r}")
-    columns = {
-        label.format(n): column(label.format(n), v)
-        for label, part in zip(labels, rows[:3], strict=True)
-        for n, v in part.items()
-    }
-    count = _row_count(columns | ({} if rows.time is None else {"time": rows.time}), len(linkage.bodies))
+    labelled: dict[str, Array] = {} if rows.time is None else {"time": rows.time}
+    for prefix, part in zip(("", "the rate of ", "the acceleration of "), rows[:3], strict=True):
+        for name in part:
+            part[name] = labelled[f"{prefix}{name!r}"] = column(f"{prefix}{name!r}", part[name])
+    count, drivers = _row_count(labelled, len(linkage.bodies)), len(linkage.drivers)
 
-    values, targets = np.empty((2, count, len(linkage.drivers)))
-    velocities, surges = np.zeros((2, count if rows.rates or rows.accelerations else 0, len(linkage.drivers)))
+    values, targets = np.empty((count, drivers)), np.empty((count, drivers))
+    moving = count if rows.rates or rows.accelerations else 0
+    velocities, surges = np.zeros((moving, drivers)), np.zeros((moving, drivers))
     for i, name in enumerate(linkage.drivers):
-        scalar, gain, shift = linkage.gauges[name]
+        gauge = linkage.gauges[name]
         if name in rows.values:
-            values[:, i] = columns[labels[0].format(name)]
-            targets[:, i] = (values[:, i] - shift) / gain
-            if count and np.abs(targets[:, i] - scalar.drawn).max() > MAX_REACH:
-                raise InputError(
-                    f"{name!r} is asked to move by more than the limit of {MAX_REACH * gain:.3g} from its drawn value"
-                )
+            values[:, i], travel = rows.values[name], rows.values[name] - gauge.drawn
+            if np.count_nonzero(np.abs(travel) > MAX_REACH * gauge.gain):
+                raise InputError(f"{name!r} is asked to move by more than the limit of {MAX_REACH * gauge.gain:.3g}")
+            targets[:, i] = gauge.scalar.drawn + travel / gauge.gain
         else:
-            values[:, i], targets[:, i] = gain * scalar.drawn + shift, scalar.drawn
-        for label, table in zip(labels[1:], (velocities, surges), strict=True):
-            if (rate := columns.get(label.format(name))) is not None:
-                table[:, i] = rate / gain
+            values[:, i], targets[:, i] = gauge.drawn, gauge.scalar.drawn
+        for part, table in ((rows.rates, velocities), (rows.accelerations, surges)):
+            if name in part:
+                table[:, i] = part[name] / gauge.gain
     time = None if rows.time is None else np.broadcast_to(rows.time, count).copy()
     return Drive(values, targets, velocities, surges, time, tuple(n for n in linkage.drivers if n not in rows.values))

@@ -1,7 +1,7 @@
 """A mechanism made ready to sweep in one formulation: built, assembled and checked. It is kept for the next solve."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from mbkin.analysis.idle import Idle, find_idle
 from mbkin.analysis.twists import Pose, tolerances_of
 from mbkin.errors import InputError
 from mbkin.formulations.base import Formulation
-from mbkin.formulations.registry import AUTO, cheapest, formulation_class, topology_of
+from mbkin.formulations.registry import AUTO, BUILT_IN, cheapest, formulation_class, topology_of
 from mbkin.formulations.tables import table_of
 from mbkin.geometry.frames import GROUND
 from mbkin.geometry.vectors import Array
@@ -21,10 +21,12 @@ from mbkin.joints.readings import read, vectors_of
 from mbkin.model.cache import derived
 from mbkin.model.linkage import Linkage, linkage_of
 from mbkin.model.mechanism import Mechanism
-from mbkin.solver.record import DIAL, SINGULAR, Dials, Record
+from mbkin.solver.record import DIAL, REGULAR, SINGULAR, Dials, Record
+from mbkin.solver.sweep import Sweeper
 from mbkin.solver.workspace import Tolerances
 from mbkin.topology import Topology
 
+_SOLVED = bytes([REGULAR, SINGULAR])
 Cut = Collection[str] | str | None
 
 
@@ -39,6 +41,7 @@ class Problem:
     shift: float
     idle: Idle
     loose: list[str]
+    spare_sweepers: list[Sweeper] = field(default_factory=list)
 
     @property
     def linkage(self) -> Linkage:
@@ -65,7 +68,8 @@ class Problem:
 
     def unpack(self, record: Record, rows: slice = slice(None)) -> tuple[Array, dict[str, Array], Array]:
         """A record's frames, turns and scalars as a Readout takes them, with NaN in the rows that failed."""
-        if (failed := record.status > SINGULAR).any():
+        if record.status.tobytes().strip(_SOLVED):  # quicker than NumPy on a short sweep
+            failed = record.status > SINGULAR
             record.frames[failed] = record.angles[failed] = record.kept[failed] = np.nan
         turns = {name: record.angles[rows][..., index] for index, name in enumerate(self.linkage.turns)}
         leading = record.status.ndim
@@ -123,6 +127,8 @@ def chosen(mechanism: Mechanism, formulation: str, cut: Cut = None) -> tuple[str
 
 
 def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> Problem:
+    if cut is None and formulation in (AUTO, *BUILT_IN):  # these names never change their meaning
+        return derived(mechanism, ("problem", formulation), lambda: prepare(mechanism, formulation, ()))
     name, cls, topology = chosen(mechanism, formulation, cut)
 
     def make() -> Problem:

@@ -51,19 +51,31 @@ class Result(Readout, Shown):
         state: Array,
         rows: int | None = None,
     ) -> None:
-        self._problem, self._record = problem, record
-        self._rows = slice(rows)
-        status = record.status[self._rows]
+        self._problem, self._drive, self._record, self._state, self._rows = problem, drive, record, state, slice(rows)
         self.mechanism = mechanism
         self.formulation = problem.name
         self.unknowns, self.equations = problem.formulation.unknowns, problem.formulation.equations
-        self.iterations, self._crossings = int(state[0]["iterations"]), int(state[0]["crossings"])
         self.assembly_shift = problem.shift * problem.linkage.drawing.scale.length
-        self.solved: Array = status <= SINGULAR
-        self.singular: Array = status == SINGULAR
         self.time = None if drive.time is None else drive.time[self._rows]
-        self.inputs = dict(zip(problem.linkage.drivers, drive.values[self._rows].T, strict=True))
         super().__init__(problem.linkage, *problem.unpack(record, self._rows))
+
+    @cached_property
+    def solved(self) -> Array:
+        return self._record.status[self._rows] <= SINGULAR
+
+    @cached_property
+    def singular(self) -> Array:
+        return self._record.status[self._rows] == SINGULAR
+
+    @cached_property
+    def inputs(self) -> dict[str, Array]:
+        """What each driver was asked to be."""
+        return dict(zip(self._linkage.drivers, self._drive.values[self._rows].T, strict=True))
+
+    @property
+    def iterations(self) -> int:
+        """How many Newton iterations the sweep took."""
+        return int(self._state[0]["iterations"])
 
     def __len__(self) -> int:
         return len(self.solved)
@@ -97,7 +109,7 @@ class Result(Readout, Shown):
     @cached_property
     def change_points(self) -> list[Event]:
         """Where the path met another branch and went smoothly on along its own; at most the first 1,000."""
-        crossings = self._record.crossings[: self._crossings]
+        crossings = self._record.crossings[: self._state[0]["crossings"]]
         return [Event(int(row), driver_values(self._linkage, at[: len(self.inputs)])) for row, *at in crossings]
 
     @cached_property

@@ -14,11 +14,10 @@ from mbkin.errors import ConflictError, InputError, MbkinError, SingularPoseErro
 from mbkin.geometry.frames import POSE_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
-from mbkin.solver.rates import rates_of
-from mbkin.solver.record import AT_LIMIT, CONFLICT, SINGULAR, Dials, Record, blank_record
-from mbkin.solver.sweep import course, sweep
+from mbkin.solver.record import AT_LIMIT, CONFLICT, SINGULAR, Record, blank_record
+from mbkin.solver.sweep import Sweeper
 from mbkin.solver.system import System
-from mbkin.solver.workspace import Engine
+from mbkin.solver.workspace import STATE
 
 
 def solve(
@@ -51,20 +50,23 @@ def masks(on_failure: str) -> bool:
 
 def swept(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> tuple[Record, Array]:
     """The record of a sweep, and the tracker's counts."""
-    engine = Engine(problem.formulation, problem.x, problem.tolerances)
     record = blank_for(problem, problem.formulation, drive)
     if problem.loose:
         _stand_still(mechanism, problem, drive, record)
-    else:
-        run_sweep(engine, drive, problem.domains, problem.dials(), record, mask)
-    return record, engine.work.state
+        return record, np.zeros(1, STATE)
+    try:
+        sweeper = problem.spare_sweepers.pop()
+    except IndexError:
+        sweeper = Sweeper(problem.formulation, problem.x, problem.tolerances, problem.domains, problem.dials())
+    state = sweeper.run(drive.targets, drive.velocities, drive.accelerations, record, mask)
+    problem.spare_sweepers.append(sweeper)
+    return record, state
 
 
 def solve_problem(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> Result:
     record, state = swept(mechanism, problem, drive, mask)
-    failed = np.flatnonzero(record.status > SINGULAR)
-    if len(failed) and not mask:
-        row = int(failed[0])
+    if not mask and len(record.status) and record.status[-1] > SINGULAR:  # the sweep ended at its first failure
+        row = int(np.argmax(record.status > SINGULAR))
         raise _failure(mechanism, problem, drive, record, row, Result(mechanism, problem, drive, record, state, row))
     return Result(mechanism, problem, drive, record, state)
 
@@ -84,12 +86,6 @@ def blank_for(problem: Problem, system: System, drive: Drive, *designs: int) -> 
         )
     except MemoryError:
         raise InputError(f"there is not enough memory for {len(drive.targets):,} rows of {bodies:,} bodies") from None
-
-
-def run_sweep(engine: Engine, drive: Drive, domains: Array, dials: Dials, record: Record, mask: bool) -> None:
-    work = engine.work
-    rates = rates_of(drive.velocities, drive.accelerations, len(work.tangent), len(work.residual))
-    engine.run(sweep, course(drive.targets, domains, mask, len(work.x), len(dials.angles)), rates, dials, record)
 
 
 def _stand_still(mechanism: Mechanism, problem: Problem, drive: Drive, record: Record) -> None:

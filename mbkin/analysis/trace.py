@@ -12,7 +12,7 @@ from mbkin.analysis.idle import find_idle
 from mbkin.analysis.inputs import Drive
 from mbkin.analysis.problem import Problem, checked, chosen, scalar_values
 from mbkin.analysis.result import Result
-from mbkin.analysis.solve import blank_for, run_sweep
+from mbkin.analysis.solve import blank_for
 from mbkin.analysis.twists import Twists
 from mbkin.errors import AssemblyError, InputError
 from mbkin.formulations.base import Formulation
@@ -23,6 +23,7 @@ from mbkin.model.mechanism import Mechanism
 from mbkin.model.motions import MAX_ROWS
 from mbkin.solver.nullspace import null_blocks
 from mbkin.solver.record import SINGULAR, Dials, Record
+from mbkin.solver.sweep import Sweeper
 from mbkin.solver.system import System
 from mbkin.solver.workspace import STATE, Engine
 
@@ -103,15 +104,15 @@ class _Tracer:
     def run(self, station: _Station, arcs: Array) -> tuple[Record, Engine, Dials]:
         """Sweep from a station to arc lengths a little beyond it."""
         system = _Sliced(self.formulation, station.x, station.tangent)
-        engine = Engine(system, np.insert(station.x, system.unknowns, 0.0), self.problem.tolerances)
-        targets, still = (arcs - station.arc)[:, None], np.zeros((0, 1))
-        drive, dials = (
-            Drive(targets, targets, still, still, None),
+        x, dials = (
+            np.insert(station.x, system.unknowns, 0.0),
             self.problem.dials()._replace(angles=station.angles.copy()),
         )
-        record = blank_for(self.problem, system, drive)
-        run_sweep(engine, drive, _UNBOUNDED, dials, record, mask=False)
-        return record, engine, dials
+        targets, still = (arcs - station.arc)[:, None], np.zeros((0, 1))
+        record = blank_for(self.problem, system, Drive(targets, targets, still, still, None))
+        sweeper = Sweeper(system, x, self.problem.tolerances, _UNBOUNDED, dials)
+        sweeper.run(targets, still, still, record, mask=False)
+        return record, sweeper.engine, dials
 
     def stations(self, station: _Station) -> Iterator[_Station]:
         stretch, count = _STRETCH, self.formulation.unknowns

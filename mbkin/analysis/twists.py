@@ -58,7 +58,7 @@ def row_groups(table: Array, trailing: int) -> Iterator[tuple[Array, dict[str, A
         group = table[..., chosen]
         row = {name: group[name].T[spread] for name in (*"pqabce", "value", "ratio", "length")}
         row |= {name: layout[name][chosen] for name in ("first", "second", "holder", "column")}
-        yield chosen, row | {"kind": key // 2, "world": key % 2}
+        yield chosen, row | {"kind": key // 2, "world": key % 2, "grounded": False}
 
 
 def gradients(table: Array, frames: Array, scalars: Array) -> Gradients:

@@ -18,10 +18,8 @@ from mbkin.model.linkage import Linkage, linkage_of
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.parameters import Parameter
 from mbkin.solver.batch import DOUBTFUL, NOT_ASSEMBLED, SWEPT, Designs, sweep_designs
-from mbkin.solver.rates import rates_of
 from mbkin.solver.record import REGULAR, SINGULAR, Record
-from mbkin.solver.sweep import course
-from mbkin.solver.workspace import Engine
+from mbkin.solver.sweep import Sweeper
 
 
 class Chunk(NamedTuple):
@@ -62,21 +60,21 @@ def _offsets(problem: Problem, linkage: Linkage, drive: Drive, count: int) -> Ar
 
 def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record, outcomes: Array) -> None:
     formulation, count = problem.formulation, len(outcomes)
-    engine = Engine(formulation, problem.x, problem.tolerances)
+    sweeper = Sweeper(formulation, problem.x, problem.tolerances, problem.domains, problem.dials())
+    engine = sweeper.engine
     if not isinstance(formulation, CompiledFormulation) or engine.tables is None:
         return
     if (varied := formulation.varied(linkage, count)) is None:
         return
     tables, starts = varied
     views, words, places, values = _shared_words({**tables, "dials": dial_table(linkage.turns.values(), count)}, count)
-    dials = problem.dials()._replace(table=views.pop("dials"))
+    dials = sweeper.dials._replace(table=views.pop("dials"))
     angles = _by_design([linkage.gauges[name].scalar.drawn for name in linkage.turns], count)
     designs = Designs(
         words, places, values, starts, angles, drive.targets, _offsets(problem, linkage, drive, count), outcomes
     )
-    engine.tables, work = engine.tables._replace(**views), engine.work
-    rates = rates_of(drive.velocities, drive.accelerations, len(work.tangent), len(work.residual))
-    way = course(drive.targets.copy(), problem.domains, True, len(work.x), len(dials.angles))
+    engine.tables = engine.tables._replace(**views)
+    way, rates = sweeper.course(drive.targets.copy(), mask=True), sweeper.rates(drive.velocities, drive.accelerations)
     engine.run(sweep_designs, designs, way, rates, dials, record)
 
 

@@ -18,9 +18,9 @@ from mbkin.analysis.readout import Readout, pose_of
 from mbkin.analysis.result import Result
 from mbkin.analysis.solve import masks, solve_problem
 from mbkin.analysis.stacks import Stack
-from mbkin.analysis.twists import Pose, Twists, gradients
+from mbkin.analysis.twists import Pose, Twists
 from mbkin.design import outputs as out
-from mbkin.design.gradients import design_gradients
+from mbkin.design.gradients import gradients_along
 from mbkin.design.posed import PosedDesigns
 from mbkin.design.variants import Derivatives, components_of, names_of, number_at, unit_of_parameter, variant
 from mbkin.errors import listing
@@ -126,17 +126,13 @@ class _Block:
 
     def __init__(self, plan: _Plan, pose: Pose, regular: Array, driver_rates: Array) -> None:
         self.plan, self.pose, self.regular, self.linkage = plan, pose, regular, plan.problem.linkage
-        stack = Stack(plan.twists, pose, regular)
+        by_bodies, by_fields = gradients_along(plan.twists.table, pose)
+        stack = Stack(plan.twists, pose, regular, by_bodies)
         errors = stack.by_drivers() @ driver_rates
-        errors[:, : len(plan.row_rates)] += self._by_design(plan.twists.table, pose, plan.row_rates)
+        errors[:, : len(plan.row_rates)] += (by_fields @ plan.row_rates).swapaxes(0, 1)  # Φ_b δb
         errors[:, len(plan.row_rates) :] += plan.relation_rates
         self.changes, self.left = stack.cancel(errors)
         self.driver_rates = driver_rates
-
-    @staticmethod
-    def _by_design(table: Array, pose: Pose, row_rates: Array) -> Array:
-        """Φ_b δb: (rows, equations, parameters)."""
-        return (design_gradients(table, pose).swapaxes(1, 2) @ row_rates).swapaxes(0, 1)
 
     def twist(self, body: int) -> Array:
         """A body's shift and turn: (rows, 6, parameters)."""
@@ -168,8 +164,9 @@ class _Block:
             return (gain * self.scalar_rates[:, place] + rates.rate(moved.shift))[:, None]
         table = row_table([basic], lambda _: 0)
         pose = Pose(self.pose.frames, read(basic, *vectors_of(basic, self.pose.frames))[None])
-        _, force, first_moment, second_moment, by_scalar = (part[0] for part in gradients(table, *pose))
-        change = self._by_design(table, pose, rates.rows([moved.scalar.basic]))
+        by_bodies, by_fields = gradients_along(table, pose)
+        _, force, first_moment, second_moment, by_scalar = (part[0] for part in by_bodies)
+        change = (by_fields[0] @ rates.row(moved.scalar.basic))[:, None]
         change = change + np.vstack([-force, first_moment]).T[:, None] @ self.twist(basic.first)
         change += np.vstack([force, second_moment]).T[:, None] @ self.twist(basic.second)
         by_scalar = np.where(np.abs(by_scalar) > 1e-9, by_scalar, np.nan)  # an angle or a distance at its corner
@@ -237,12 +234,11 @@ def sensitivity(
     turns about the world's axes. `wrt` names parameter paths.
     """
     mask, wanted = masks(on_failure), out.wanted(checked(mechanism), of, "of")
-    parameters, (labels, units) = components_of(mechanism, names_of("wrt", wrt)), out.labels_of(wanted)
+    paths, (labels, units) = tuple(map(str, names_of("wrt", wrt))), out.labels_of(wanted)
+    parameters = derived(mechanism, ("parameters", paths), lambda: components_of(mechanism, paths))
     drive, problem = drive_of(mechanism, inputs), prepare(mechanism, formulation)
     result = solve_problem(mechanism, problem, drive, mask)
-    plan = derived(
-        mechanism, ("sensitivity", id(problem), *parameters), lambda: _Plan(mechanism, problem, tuple(parameters))
-    )
+    plan = derived(mechanism, ("sensitivity", id(problem), paths), lambda: _Plan(mechanism, problem, tuple(parameters)))
 
     (frames, scalars), turns = pose_of(result)
     regular, driver_rates = result.solved & ~result.singular, plan.driver_rates(drive.as_drawn)

@@ -15,13 +15,13 @@ from mbkin.geometry.rotations import rotate
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, sub, vec
 from mbkin.joints.basic import Basic, Kind
 from mbkin.joints.equations import gradient, second_rate
-from mbkin.kernels import kernel
+from mbkin.kernels import inlined, kernel
 from mbkin.model.linkage import Relation
 from mbkin.solver.linear import accumulate
 
 NO_COLUMN = -1
 ROW = np.dtype(
-    [(name, "i8") for name in ("kind", "first", "second", "world", "holder", "column")]
+    [(name, "i8") for name in ("kind", "first", "second", "grounded", "world", "holder", "column")]
     + [(name, "f8", 3) for name in "pqabce"]
     + [(name, "f8") for name in ("value", "ratio", "length")]
 )
@@ -35,7 +35,7 @@ def row_table(rows: Sequence[Basic], column: Callable[[str], int], designs: int 
     """`holder` is the body that carries a and b."""
 
     def record(row: Basic) -> tuple[Any, ...]:
-        bodies = row.first, row.second, row.world, GROUND if row.world else row.first
+        bodies = row.first, row.second, row.first == GROUND, row.world, GROUND if row.world else row.first
         place = NO_COLUMN if row.scalar is None else column(row.scalar)
         return row.kind, *bodies, place, row.p, row.q, row.a, row.b, row.c, row.e, row.value, row.ratio, row.length
 
@@ -57,14 +57,16 @@ def scalar_of(row: Any, x: Array) -> float:
     return row["value"] if row["column"] == NO_COLUMN else row["value"] + row["ratio"] * x[row["column"]]
 
 
-@kernel
+@inlined
 def row_gradient(row: Any, frames: Array, s: float) -> tuple[float, Vec, Vec, Vec, float]:
     """Φ, and its derivatives by a shift of the second body, a rotation of each about its origin, and the row's column.
 
     A shift of the first body has the opposite effect to one of the second.
     """
-    first, second = rotation_of(frames, row["first"]), rotation_of(frames, row["second"])
-    first_arm, second_arm = rotate(first, vec(row["p"])), rotate(second, vec(row["q"]))
+    second = rotation_of(frames, row["second"])
+    first_arm, second_arm = vec(row["p"]), rotate(second, vec(row["q"]))
+    if not row["grounded"]:
+        first_arm = rotate(rotation_of(frames, row["first"]), first_arm)
     d = add(sub(get(frames, row["second"], ORIGIN), get(frames, row["first"], ORIGIN)), sub(second_arm, first_arm))
     a = b = c = e = ZERO
     if row["kind"] != _DISTANCE:
@@ -83,8 +85,12 @@ def row_curvatures(rows: Array, frames: Array, x: Array, velocity: Array, out: A
         out[i] = 0.0
     for i in range(len(rows)):
         row = rows[i]
-        p, q = point_jet(frames, row["first"], vec(row["p"])), point_jet(frames, row["second"], vec(row["q"]))
-        d = sub(q[0], p[0]), sub(q[1], p[1]), sub(q[2], p[2])
+        d = point_jet(frames, row["second"], vec(row["q"]))
+        if row["grounded"]:
+            d = sub(d[0], vec(row["p"])), d[1], d[2]
+        else:
+            p = point_jet(frames, row["first"], vec(row["p"]))
+            d = sub(d[0], p[0]), sub(d[1], p[1]), sub(d[2], p[2])
         a = b = c = e = (ZERO, ZERO, ZERO)
         if row["kind"] != _DISTANCE:
             a, b = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbkin.geometry.rotations import Rotation, rotate
 from mbkin.geometry.vectors import Array, Jet, Vec, add, cross
-from mbkin.kernels import kernel
+from mbkin.kernels import index, inlined, kernel
 
 ORIGIN, X_AXIS, Y_AXIS, Z_AXIS, VELOCITY, OMEGA, ACCELERATION, ALPHA = range(8)
 AXES = slice(X_AXIS, Z_AXIS + 1)
@@ -26,12 +26,14 @@ def frames_at_rest(origins: Array) -> Array:
 
 @kernel
 def get(frames: Array, body: int, slot: int) -> Vec:
-    return frames[body, slot, 0], frames[body, slot, 1], frames[body, slot, 2]
+    at, part = index(body), index(slot)
+    return frames[at, part, 0], frames[at, part, 1], frames[at, part, 2]
 
 
 @kernel
 def put(frames: Array, body: int, slot: int, value: Vec) -> None:
-    frames[body, slot, 0], frames[body, slot, 1], frames[body, slot, 2] = value
+    at, part = index(body), index(slot)
+    frames[at, part, 0], frames[at, part, 1], frames[at, part, 2] = value
 
 
 @kernel
@@ -67,12 +69,12 @@ def turning(a: Vec, omega: Vec, alpha: Vec) -> Jet:
     return a, rate, add(cross(alpha, a), cross(omega, rate))
 
 
-@kernel
+@inlined
 def direction_jet(frames: Array, body: int, local: Vec) -> Jet:
     return turning(rotate(rotation_of(frames, body), local), get(frames, body, OMEGA), get(frames, body, ALPHA))
 
 
-@kernel
+@inlined
 def point_jet(frames: Array, body: int, local: Vec) -> Jet:
     arm, rate, acceleration = direction_jet(frames, body, local)
     return (

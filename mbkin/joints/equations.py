@@ -10,13 +10,13 @@ import numpy as np
 
 from mbkin.geometry.vectors import ZERO, Jet, Vec, cross, dot, dot_jet, mix, norm, scale, sub
 from mbkin.joints.basic import Kind
-from mbkin.kernels import kernel
+from mbkin.kernels import inlined, kernel
 
 DOT1, DOT2, DISTANCE, SLID_DISTANCE = map(int, (Kind.DOT1, Kind.DOT2, Kind.DISTANCE, Kind.SLID_DISTANCE))
 TURN, SWING, HOMOKINETIC, INCLINATION = map(int, (Kind.TURN, Kind.SWING, Kind.HOMOKINETIC, Kind.INCLINATION))
 
 
-@kernel
+@inlined
 def gradient(kind: int, a: Vec, b: Vec, c: Vec, e: Vec, d: Vec, s: Any, length: Any) -> tuple[Any, Vec, Vec, Vec, Any]:
     """Φ, and its derivatives by d, by a small rotation of a and b, by one of c and e, and by s."""
     if kind == DISTANCE:
@@ -45,7 +45,7 @@ def gradient(kind: int, a: Vec, b: Vec, c: Vec, e: Vec, d: Vec, s: Any, length: 
     return 0.0, ZERO, ZERO, c, 0.0
 
 
-@kernel
+@inlined
 def second_rate(kind: int, a: Jet, b: Jet, c: Jet, e: Jet, d: Jet, s: Any, s_rate: Any, length: Any) -> Any:
     """Φ's second rate while s changes steadily. A hold's depends on the angular acceleration, and is left out."""
     if kind == DISTANCE:

@@ -5,8 +5,8 @@ import inspect
 import logging
 import threading
 import types
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,13 @@ from mbkin.kernels import MARKS, Mark
 
 _KERNEL_FOLDERS = ("geometry", "joints", "solver", "formulations")
 # Kernels never allocate, so they can do without reference counts, which would cost more than their arithmetic.
-_KERNEL_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_KERNEL_OPTIONS = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+}
 
 log = logging.getLogger("mbkin")
 _lock = threading.RLock()
@@ -35,7 +41,7 @@ def _register(mark: Mark) -> None:
             return mark.body if isinstance(args[0], numba_types.Array) else None
         return mark.body if mark.owner in (None, getattr(args[0], "instance_class", False)) else None
 
-    overload(mark.called, jit_options=_KERNEL_OPTIONS, strict=False)(choose)
+    overload(mark.called, jit_options=_KERNEL_OPTIONS | {"forceinline": mark.inline}, strict=False)(choose)
     _registered.add(mark)
 
 
@@ -65,6 +71,20 @@ def _dispatcher(function: Callable[..., Any], owners: tuple[type, ...]) -> Any:
     return dispatcher
 
 
+@contextmanager
+def _short_loops() -> Iterator[None]:
+    """Kernels loop over a handful of numbers, where vectorising makes both the code and its compiling slower."""
+    from numba.core import config
+    from numba.core.compiler_lock import global_compiler_lock
+
+    with global_compiler_lock:  # so that nobody else's code is compiled meanwhile
+        before, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, False
+        try:
+            yield
+        finally:
+            config.LOOP_VECTORIZE = before
+
+
 def _first_call(dispatcher: Any, label: str, args: tuple[Any, ...]) -> None:
     """Load or compile, and say so if it is compiling."""
     from numba import typeof
@@ -80,7 +100,7 @@ def _first_call(dispatcher: Any, label: str, args: tuple[Any, ...]) -> None:
             pass
 
     signature = tuple(typeof(arg) for arg in args)
-    with event.install_listener("numba:compile", Announcer()):
+    with event.install_listener("numba:compile", Announcer()), _short_loops():
         try:
             dispatcher.compile(signature)
         except OSError:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.geometry.vectors import Array
+from mbkin.kernels import index
 
 Solver = Callable[[Array], Array]
 # The identity block of an augmented matrix is scaled down so that the matrix is conditioned like J, not like JᵀJ.
@@ -55,6 +56,11 @@ def multiply(linear: Any, change: Array, out: Array) -> None:
     out[:] = linear.matrix @ change
 
 
+def multiply_drivers(linear: Any, change: Array, out: Array) -> None:
+    """Like `multiply`, with the unknowns' entries of the change taken as zero."""
+    out[:] = linear.matrix @ np.concatenate([np.zeros(linear.unknowns), change[linear.unknowns :]])
+
+
 def keep_as_anchor(linear: Any) -> None:
     linear.anchor = linear.matrix
 
@@ -65,7 +71,7 @@ def multiply_anchor(linear: Any, change: Array, out: Array) -> None:
 
 def accumulate(jacobian: Any, row: int, column: int, value: float) -> None:
     """Add to one entry of a Jacobian. Kernels use it, so that one kernel fills dense and sparse matrices."""
-    jacobian[row, column] += value
+    jacobian[index(row), index(column)] += value
 
 
 def least_squares(matrix: Any, damping: float = 0.0) -> Solver | None:

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.kernels import kernel
+from mbkin.kernels import inlined, kernel
 from mbkin.solver.arrays import add_to, assign, fill, largest
-from mbkin.solver.linear import cancel, factorise, linearise, multiply
+from mbkin.solver.linear import cancel, factorise, linearise, multiply, multiply_drivers
 from mbkin.solver.step import complete_velocity, refresh
 from mbkin.solver.system import curvature
-from mbkin.solver.workspace import EPSILON, Workspace, scatter
+from mbkin.solver.workspace import EPSILON, Workspace
 
 _ACCURACY = 1e-6  # a rate that rounding could change by a larger share is not reported
-_SAFE_GAIN = 200.0  # below this norm of J⁻¹, not even ε times its cube comes near that
+SAFE_GAIN = 400.0  # below this norm of J⁻¹, not even ε times its cube comes near that
 
 
 class Rates(NamedTuple):
@@ -28,21 +28,12 @@ class Rates(NamedTuple):
     scatter: Array
 
 
-def rates_of(velocities: Array, accelerations: Array, columns: int, equations: int) -> Rates:
-    velocity, acceleration, other_velocity, other_acceleration = np.zeros((4, columns))
-    return Rates(
-        velocities, accelerations, velocity, acceleration, other_velocity, other_acceleration, scatter(equations)
-    )
-
-
-@kernel
+@inlined
 def _solve(system: Any, work: Workspace, x: Array, velocity: Array, acceleration: Array) -> None:
     """J v = 0 and J a = −curvature, for the unknowns' entries. This leaves the curvature in `work.residual`."""
     complete_velocity(work, velocity)
     curvature(system, x, velocity, work.residual)
-    for i in range(work.unknowns):
-        acceleration[i] = 0.0
-    multiply(work.linear, acceleration, work.error)
+    multiply_drivers(work.linear, acceleration, work.error)
     add_to(work.error, 1.0, work.residual)
     cancel(work.linear, work.error, acceleration)
 
@@ -76,33 +67,48 @@ def _unsure(system: Any, work: Workspace, rates: Rates, speed: float, surge: flo
     return unsure, unsure or not largest(acceleration) <= _ACCURACY * surge
 
 
-@kernel
-def solve_rates(system: Any, work: Workspace, rates: Rates, row: int, regular: bool) -> bool:
-    """Fill the row's velocity and acceleration, with NaN where they are not defined. Say whether they are possible."""
-    velocity, acceleration = rates.velocity, rates.acceleration
-    fill(velocity, 0.0)
-    fill(acceleration, 0.0)
-    for i in range(len(velocity) - work.unknowns):
-        velocity[work.unknowns + i] = rates.driver_velocities[row, i]
-        acceleration[work.unknowns + i] = rates.driver_accelerations[row, i]
-    if largest(velocity) == 0.0 and largest(acceleration) == 0.0:
-        return True
+@inlined
+def solve_rates(system: Any, work: Workspace, rates: Rates, row: int, fresh_gain: bool) -> bool:
+    """Fill a regular row's velocity and acceleration, and say whether they are possible.
 
-    no_velocity = no_acceleration = True
-    if regular:
-        _solve(system, work, work.x, velocity, acceleration)
-        speed = largest(velocity)
-        surge = max(largest(acceleration), speed * speed)
-        velocity_fails = acceleration_fails = no_velocity = no_acceleration = False
-        if len(work.residual) > work.unknowns:
-            velocity_fails, acceleration_fails = _mismatch(work, rates, speed, surge)
+    Unless `fresh_gain` is set, the last estimate of the norm of J⁻¹ still holds.
+    """
+    state = work.state[0]
+    if fresh_gain:
         cancel(work.linear, rates.scatter, work.change)
-        if not largest(work.change) < _SAFE_GAIN:
-            no_velocity, no_acceleration = _unsure(system, work, rates, speed, surge)
-        if (velocity_fails and not no_velocity) or (acceleration_fails and not no_acceleration):
-            return False
+        state["gain"] = largest(work.change)
+    if not set_driver_rates(work, rates, row):
+        return True
+    _solve(system, work, work.x, rates.velocity, rates.acceleration)
+    is_plain = len(work.residual) == work.unknowns and state["gain"] < SAFE_GAIN
+    return is_plain or _examine(system, work, rates)
+
+
+@inlined
+def set_driver_rates(work: Workspace, rates: Rates, row: int) -> bool:
+    """Copy in the drivers' rates, and say whether anything moves. If nothing does, every rate is zero."""
+    driven = 0.0
+    for i in range(rates.driver_velocities.shape[1]):
+        rates.velocity[work.unknowns + i] = rates.driver_velocities[row, i]
+        rates.acceleration[work.unknowns + i] = rates.driver_accelerations[row, i]
+        driven += abs(rates.driver_velocities[row, i]) + abs(rates.driver_accelerations[row, i])
+    if driven == 0.0:
+        fill(rates.velocity, 0.0)
+        fill(rates.acceleration, 0.0)
+    return driven > 0.0
+
+
+@kernel
+def _examine(system: Any, work: Workspace, rates: Rates) -> bool:
+    """Put NaN for rates that cannot be trusted, and say whether the others satisfy the redundant equations too."""
+    speed = largest(rates.velocity)
+    surge = max(largest(rates.acceleration), speed * speed)
+    velocity_fails, acceleration_fails = _mismatch(work, rates, speed, surge)
+    no_velocity = no_acceleration = False
+    if not work.state[0]["gain"] < SAFE_GAIN:
+        no_velocity, no_acceleration = _unsure(system, work, rates, speed, surge)
     if no_velocity:
-        fill(velocity, np.nan)
+        fill(rates.velocity, np.nan)
     if no_acceleration:
-        fill(acceleration, np.nan)
-    return True
+        fill(rates.acceleration, np.nan)
+    return not (velocity_fails and not no_velocity) and not (acceleration_fails and not no_acceleration)

@@ -7,9 +7,9 @@ tangent turns little, and the Jacobian changes too little to have passed through
 from typing import Any
 
 from mbkin.geometry.vectors import Array
-from mbkin.kernels import kernel
+from mbkin.kernels import inlined, kernel
 from mbkin.solver.arrays import add_to, assign, largest
-from mbkin.solver.linear import cancel, factorise, keep_as_anchor, linearise, multiply, multiply_anchor
+from mbkin.solver.linear import cancel, factorise, keep_as_anchor, linearise, multiply_anchor, multiply_drivers
 from mbkin.solver.system import curvature, rebase
 from mbkin.solver.workspace import EPSILON, Workspace
 
@@ -28,12 +28,10 @@ def refresh(system: Any, work: Workspace) -> bool:
     return factorise(work.linear)
 
 
-@kernel
+@inlined
 def complete_velocity(work: Workspace, velocity: Array) -> None:
     """Given the drivers' entries of a velocity, solve for the unknowns': J v = 0."""
-    for i in range(work.unknowns):
-        velocity[i] = 0.0
-    multiply(work.linear, velocity, work.error)
+    multiply_drivers(work.linear, velocity, work.error)
     cancel(work.linear, work.error, velocity)
 
 
@@ -131,11 +129,11 @@ def attempt(system: Any, work: Workspace, move: float, most_turn: float, most_ch
     if not change <= most_change:
         return REJECTED
 
-    work.state[0]["steps"] += 1
     assign(work.x, 1.0, work.trial)
     assign(work.tangent, 1.0, work.trial_tangent)
     keep_as_anchor(work.linear)
     if rebase(system, work.x):
+        work.state[0]["rebased"] = True
         refresh(system, work)
         complete_velocity(work, work.tangent)
     return ACCEPTED

@@ -5,20 +5,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.kernels import kernel
+from mbkin.kernels import compiles, inlined, kernel
 from mbkin.solver.arrays import assign, fill
-from mbkin.solver.rates import Rates, solve_rates
+from mbkin.solver.cruise import History, glide, history, remember
+from mbkin.solver.rates import SAFE_GAIN, Rates, set_driver_rates, solve_rates
 from mbkin.solver.record import AT_LIMIT, RATES_CONFLICT, REGULAR, SINGULAR, Dials, Record, turn_dials
 from mbkin.solver.step import refresh
-from mbkin.solver.system import move, place
+from mbkin.solver.system import System, move, place, rebase
 from mbkin.solver.tracker import FIRST_STEP, reach
-from mbkin.solver.workspace import Workspace
+from mbkin.solver.workspace import Engine, Tolerances, Workspace, scatter
+
+_ROWS_A_LOOK = 4  # a plain row changes so little that the dials and the gain need only a look now and then
 
 
 class Course(NamedTuple):
     """The drivers' `targets`, a row each, and the `lowest` and `highest` values that each can have.
 
-    The rest is scratch: the `waypoint` being made for, and the last good pose with its dials.
+    The rest is scratch: the `waypoint` being made for, and the last good pose with its dials, and the `past` few.
     """
 
     targets: Array
@@ -28,11 +31,7 @@ class Course(NamedTuple):
     waypoint: Array
     good_x: Array
     good_angles: Array
-
-
-def course(targets: Array, domains: Array, mask: bool, size: int, dials: int) -> Course:
-    lowest, highest = np.ascontiguousarray(domains.T)
-    return Course(targets, lowest, highest, mask, np.zeros(targets.shape[1]), np.zeros(size), np.zeros(dials))
+    past: History
 
 
 @kernel
@@ -89,7 +88,7 @@ def _blocked(work: Workspace, course: Course, record: Record, row: int) -> bool:
     return aside <= work.tolerances.precision
 
 
-@kernel
+@inlined
 def _write(system: Any, x: Array, rates: Rates, dials: Dials, record: Record, row: int) -> None:
     place(system, x, record.frames[row])
     if len(rates.driver_velocities) > 0:
@@ -97,7 +96,57 @@ def _write(system: Any, x: Array, rates: Rates, dials: Dials, record: Record, ro
     assign(record.angles[row], 1.0, dials.angles)
     for i in range(len(record.columns)):
         column, kept = record.columns[i], record.kept[row, i]
-        kept[0], kept[1], kept[2] = x[column], rates.velocity[column], rates.acceleration[column]
+        kept[0] = x[column]
+        if len(rates.driver_velocities) > 0:
+            kept[1], kept[2] = rates.velocity[column], rates.acceleration[column]
+
+
+def _cruise(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dials, record: Record, row: int) -> int:
+    """After a regular row, glide through as many more as are plain, and return the last. In Python it would not pay."""
+    return row
+
+
+@compiles(_cruise)
+def _compiled_cruise(
+    system: Any, work: Workspace, course: Course, rates: Rates, dials: Dials, record: Record, row: int
+) -> int:
+    past, moving, first = course.past, len(rates.driver_velocities) > 0, row
+    iterations = work.state[0]["iterations"]
+    remember(past, work)
+    if past.depth[0] < 2:
+        return row
+    while row + 1 < len(course.targets) and _inside(course, row + 1):
+        if not glide(system, work, past, course.targets[row + 1], moving):
+            break
+        fresh_gain = (row - first) % _ROWS_A_LOOK == 0 or not work.state[0]["gain"] < 0.5 * SAFE_GAIN
+        if moving and not solve_rates(system, work, rates, row + 1, fresh_gain):
+            assign(work.x, 1.0, past.differences[0, : len(work.weights)])
+            break
+        row += 1
+        remember(past, work)
+        if (row - first) % _ROWS_A_LOOK == 0:
+            turn_dials(system, work.x, dials)
+        record.status[row] = REGULAR
+        _write(system, work.x, rates, dials, record, row)
+        if rebase(system, work.x):
+            past.depth[0] = 0
+            break
+    past.depth[0] = min(past.depth[0], 1)  # the inputs may have turned a corner
+    if row > first:
+        turn_dials(system, work.x, dials)
+        fill(work.tangent, 0.0)
+        work.state[0]["step"] = min(work.state[0]["step"], FIRST_STEP)
+    if work.state[0]["iterations"] > iterations:
+        refresh(system, work)
+    return row
+
+
+@inlined
+def _inside(course: Course, row: int) -> bool:
+    inside = True
+    for i in range(course.targets.shape[1]):
+        inside &= course.lowest[i] < course.targets[row, i] < course.highest[i]
+    return inside
 
 
 @kernel
@@ -108,7 +157,8 @@ def sweep(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dia
     fill(work.tangent, 0.0)
     refresh(system, work)
     turn_dials(system, work.x, dials)
-    for row in range(len(course.targets)):
+    row, course.past.depth[0] = -1, 0
+    while (row := row + 1) < len(course.targets):
         if _blocked(work, course, record, row):
             record.status[row] = AT_LIMIT
             assign(record.stops[row], 1.0, record.stops[row - 1])
@@ -119,7 +169,10 @@ def sweep(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dia
 
         status = _travel(system, work, course, dials, record, row, last)
         moving = status <= SINGULAR and len(rates.driver_velocities) > 0
-        if moving and not solve_rates(system, work, rates, row, status == REGULAR):
+        if moving and status == SINGULAR and set_driver_rates(work, rates, row):
+            fill(rates.velocity, np.nan)
+            fill(rates.acceleration, np.nan)
+        elif moving and status == REGULAR and not solve_rates(system, work, rates, row, moving):
             status = RATES_CONFLICT
             assign(work.trial, 1.0, work.x)
         record.status[row] = status
@@ -139,5 +192,38 @@ def sweep(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dia
             fill(work.tangent, 0.0)
             if not course.mask:
                 return
-        if status != REGULAR:
+        if status != REGULAR or state["rebased"]:
+            course.past.depth[0], state["rebased"] = 0, False
+        if status == REGULAR:
+            row = last = _cruise(system, work, course, rates, dials, record, row)
+        else:
             refresh(system, work)
+
+
+class Sweeper:
+    """Sweeps from one start, again and again, in the same memory. It serves one thread at a time."""
+
+    def __init__(self, system: System, x: Array, limits: Tolerances, domains: Array, dials: Dials) -> None:
+        self.engine, self.start, self.start_angles = Engine(system, x, limits), x, dials.angles.copy()
+        self.dials = dials
+        self._bounds = np.ascontiguousarray(domains.T)
+        self._course_scratch = (
+            np.zeros(system.drivers),
+            np.zeros(len(x)),
+            np.zeros(len(dials.angles)),
+            history(system.unknowns + system.drivers),
+        )
+        self._rate_scratch = (*np.zeros((4, system.unknowns + system.drivers)), scatter(system.equations))
+
+    def course(self, targets: Array, mask: bool) -> Course:
+        return Course(targets, self._bounds[0], self._bounds[1], mask, *self._course_scratch)
+
+    def rates(self, velocities: Array, accelerations: Array) -> Rates:
+        return Rates._make((velocities, accelerations, *self._rate_scratch))
+
+    def run(self, targets: Array, velocities: Array, accelerations: Array, record: Record, mask: bool) -> Array:
+        """Fill the record, and return the tracker's counts."""
+        self.engine.restart(self.start)
+        self.dials.angles[:] = self.start_angles
+        self.engine.run(sweep, self.course(targets, mask), self.rates(velocities, accelerations), self.dials, record)
+        return self.engine.work.state.copy()

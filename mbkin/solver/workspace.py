@@ -39,11 +39,13 @@ STATE = np.dtype(
     [
         ("step", "f8"),  # the length of the next step, in the driver that moves most
         ("change", "f8"),  # how much the last step changed the Jacobian
+        ("gain", "f8"),  # an estimate of the norm of J⁻¹
         ("iterations", "i8"),
-        ("steps", "i8"),
+        ("rebased", "i8"),  # whether the chart has changed since the last row
         ("crossings", "i8"),
     ]
 )
+_FRESH = np.zeros(1, STATE)[0]
 
 
 class Workspace(NamedTuple):
@@ -103,6 +105,10 @@ class Engine:
             unknowns=unknowns,
             tolerances=limits,
         )
+
+    def restart(self, x: Array) -> None:
+        """Forget everything, and stand at x."""
+        self.work.x[:], self.work.probe[:], self.work.state[0] = x, 0.0, _FRESH
 
     def run(self, function: Callable[..., Any], *args: Any) -> Any:
         """Call function(system, workspace, *args)."""

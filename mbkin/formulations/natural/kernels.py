@@ -8,7 +8,7 @@ from mbkin.formulations.natural.forms import Factor
 from mbkin.geometry.frames import ORIGIN, get, put_pose, put_rates, turning
 from mbkin.geometry.rotations import compose, rotate, shortest_turn, transpose, unpack
 from mbkin.geometry.vectors import ZERO, Array, Jet, Vec, add, cross, dot, mix, reject, scale, sub, unit, vec, vec_at
-from mbkin.kernels import compiles, kernel
+from mbkin.kernels import compiles, inlined, kernel
 from mbkin.solver import system
 from mbkin.solver.linear import accumulate
 
@@ -40,7 +40,7 @@ class NaturalTables(NamedTuple):
     rates: Array
 
 
-@kernel
+@inlined
 def _change(tables: NaturalTables, form: int, rates: Array) -> Vec:
     """A form's linear part."""
     total = ZERO
@@ -49,12 +49,12 @@ def _change(tables: NaturalTables, form: int, rates: Array) -> Vec:
     return total
 
 
-@kernel
+@inlined
 def _value(tables: NaturalTables, form: int, x: Array) -> Vec:
     return add(vec(tables.forms[form]["constant"]), _change(tables, form, x))
 
 
-@kernel
+@inlined
 def _factor(term: Any, x: Array) -> tuple[float, float, float]:
     """The term's coefficient times its factor, with two derivatives by its column."""
     factor, coefficient, ratio = term["factor"], term["coefficient"], term["ratio"]
@@ -72,7 +72,7 @@ def _factor(term: Any, x: Array) -> tuple[float, float, float]:
     return coefficient * f, coefficient * ratio * slope, coefficient * ratio * ratio * bend
 
 
-@kernel
+@inlined
 def _spread(tables: NaturalTables, jacobian: Any, row: int, form: int, gradient: Vec) -> None:
     """Add a gradient by a form to the columns that the form is made of."""
     for k in range(tables.forms[form]["first_part"], tables.forms[form]["end_part"]):

@@ -39,7 +39,7 @@ from mbkin.geometry.rotations import (
 )
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, mix, scale, sub, vec
 from mbkin.joints.chain import Move
-from mbkin.kernels import compiles, kernel
+from mbkin.kernels import compiles, inlined
 from mbkin.solver import system
 from mbkin.solver.linear import accumulate
 
@@ -89,7 +89,7 @@ def _place(tables: RelativeTables, x: Array, frames: Array) -> None:
         put_pose(frames, branch["child"], sub(point, rotate(rotation, vec(branch["exit_point"]))), rotation)
 
 
-@kernel
+@inlined
 def _carried(velocity: Vec, omega: Vec, acceleration: Vec, alpha: Vec, arm: Vec) -> tuple[Vec, Vec]:
     """The velocity and acceleration of the same body's point at `arm` from the one given."""
     _, arm_rate, arm_acceleration = turning(arm, omega, alpha)
@@ -126,7 +126,7 @@ def _move(tables: RelativeTables, x: Array, velocity: Array, acceleration: Array
         put_rates(frames, branch["child"], v, omega, a, alpha)
 
 
-@kernel
+@inlined
 def _times_b(tables: RelativeTables, x: Array, jacobian: Any, row: int, k: int, force: Vec, moment: Vec) -> None:
     """Add Φ_ẑ B for one step, where Φ_ẑ = (force, moment about the world's origin).
 
