@@ -66,5 +66,9 @@ from .model.storage import example as example
 from .model.storage import json_schema as json_schema
 from .model.storage import load as load
 from .model.storage import save as save
+from .model.wheels import Vehicle as Vehicle
+from .model.wheels import Wheel as Wheel
+from .studies.folder import Study as Study
+from .studies.run import study as study
 
 __version__: str

@@ -78,6 +78,11 @@ def _code_page(path: Path, data: bytes) -> str:
     return encoding
 
 
+def is_scratch(path: Path) -> bool:
+    """Whether this is what a write leaves behind if its process is killed."""
+    return re.fullmatch(r"\.mbkin-[0-9a-f]{12}(\..*)?", path.name) is not None
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path to write to. It takes the place of `path` only once the write has finished."""
@@ -86,7 +91,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield Path(path)  # a pipe or a terminal has no old content, and must not be replaced by a file
             return
         target = Path(path).resolve()
-        scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+        scratch = target.with_name(f".mbkin-{secrets.token_hex(6)}{target.suffix}")
         try:
             yield scratch
             with scratch.open("rb+") as written:

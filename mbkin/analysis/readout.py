@@ -7,8 +7,20 @@ import numpy as np
 
 from mbkin.analysis.twists import Pose
 from mbkin.errors import InputError, ModelError, unknown_name
-from mbkin.geometry.frames import ALPHA, AXES, MOTION_SLOTS, OMEGA, POSE_SLOTS, point_jet, point_of
-from mbkin.geometry.vectors import Array, Vec, stacked
+from mbkin.geometry.frames import (
+    ALPHA,
+    AXES,
+    MOTION_SLOTS,
+    OMEGA,
+    POSE_SLOTS,
+    VELOCITY,
+    get,
+    point_jet,
+    point_of,
+    rotation_of,
+)
+from mbkin.geometry.rotations import rotate
+from mbkin.geometry.vectors import Array, Vec, add, cross, stacked
 from mbkin.joints.basic import Kind
 from mbkin.joints.readings import read, read_rates, vectors_of
 from mbkin.model.linkage import Linkage
@@ -50,7 +62,9 @@ class Readout:
 
     def velocity(self, point: str) -> Array:
         """The velocity of `body.point`: (n, 3)."""
-        return self._linkage.drawing.scale.length * stacked(point_jet(self._motions, *self._point(point))[1])
+        frames, (body, local) = self._motions, self._point(point)
+        carried = cross(get(frames, body, OMEGA), rotate(rotation_of(frames, body), local))
+        return self._linkage.drawing.scale.length * stacked(add(get(frames, body, VELOCITY), carried))
 
     def acceleration(self, point: str) -> Array:
         """The acceleration of `body.point`: (n, 3)."""

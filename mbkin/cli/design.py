@@ -17,6 +17,7 @@ _MOST_CONTRIBUTORS = 10
 
 Outputs = Annotated[list[str], o.option("--of", "OUTPUT", "A point, measure, body or wheel metric. Repeatable.")]
 Weights = Annotated[list[str] | None, o.option("--weight", "NAME=WEIGHT", "A weight; 1 by default. Repeatable.")]
+Vary = Annotated[list[str], o.option("--vary", "PATH=BOUNDS", "LOW:HIGH, or one number for ± that much. Repeatable.")]
 Save = Annotated[Path | None, o.option("--save", "FILE.yaml", "Write the new model.")]
 
 
@@ -155,9 +156,7 @@ def optimize(
         list[str],
         o.option("--target", "OUTPUT=VALUES", "A number, or a curve as A,B,C or START:STOP:COUNT. Repeatable."),
     ],
-    vary: Annotated[
-        list[str], o.option("--vary", "PATH=BOUNDS", "LOW:HIGH, or one number for ± that much. Repeatable.")
-    ],
+    vary: Vary,
     drive: o.Drives = None,
     motion: o.MotionName = None,
     grid: o.Grid = False,

@@ -157,7 +157,7 @@ def _readers(
 
     def reader(one: out.Wanted, order: int) -> Callable[[Chunk], Array]:
         if one.kind == out.DERIVED:
-            return lambda chunk: np.where(chunk.solved, one.values(chunk.kinematics)[..., 0], np.nan)
+            return lambda chunk: chunk.values([one])[..., 0]
         if one.kind == out.MEASURE:
             return lambda chunk: chunk.readout.measure(one.name, order)
         return lambda chunk: getattr(chunk.readout, methods[one.kind][order])(one.name)

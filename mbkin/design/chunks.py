@@ -9,6 +9,7 @@ from mbkin.analysis.inputs import Drive
 from mbkin.analysis.problem import Problem, dial_table, prepare
 from mbkin.analysis.readout import Readout, as_one_design
 from mbkin.analysis.solve import blank_for, solve_problem
+from mbkin.design.outputs import Wanted, values_of
 from mbkin.design.posed import PosedDesigns
 from mbkin.design.variants import variant
 from mbkin.errors import MbkinError
@@ -29,6 +30,10 @@ class Chunk(NamedTuple):
     kinematics: PosedDesigns
     solved: Array
     outcomes: Array
+
+    def values(self, wanted: list[Wanted]) -> Array:
+        """The outputs' columns, with NaN in the rows that were not solved."""
+        return np.where(self.solved[..., None], values_of(wanted, self.kinematics, self.solved.shape), np.nan)
 
 
 def _shared_words(tables: Mapping[str, Array], count: int) -> tuple[dict[str, Array], Array, Array, Array]:
@@ -66,10 +71,15 @@ def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record, out
         return
     if (varied := formulation.varied(linkage, count)) is None:
         return
-    tables, starts = varied
+    # Each design starts from the nominal assembly, moved by as much as its drawing differs from the nominal drawing.
+    tables, drawn = varied
+    starts = drawn + (
+        problem.x - formulation.coordinates(problem.linkage.drawn_frames(), problem.linkage.drawn_scalars())
+    )
     views, words, places, values = _shared_words({**tables, "dials": dial_table(linkage.turns.values(), count)}, count)
     dials = sweeper.dials._replace(table=views.pop("dials"))
-    angles = _by_design([linkage.gauges[name].scalar.drawn for name in linkage.turns], count)
+    redrawn = [linkage.gauges[name].scalar.drawn - problem.linkage.gauges[name].scalar.drawn for name in linkage.turns]
+    angles = dials.angles + _by_design(redrawn, count)
     designs = Designs(
         words, places, values, starts, angles, drive.targets, _offsets(problem, linkage, drive, count), outcomes
     )

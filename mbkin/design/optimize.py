@@ -13,8 +13,8 @@ from mbkin.analysis.inputs import Inputs, column, drive_of
 from mbkin.analysis.problem import checked
 from mbkin.analysis.result import Result
 from mbkin.design import outputs as out
+from mbkin.design.ranges import ranges_of
 from mbkin.design.search import Progress, Search
-from mbkin.design.tolerance import half_widths
 from mbkin.design.variants import components_of, number_at, unit_of_parameter
 from mbkin.errors import InputError, listing, whole_number
 from mbkin.geometry.vectors import Array
@@ -69,26 +69,6 @@ class Optimum(Shown):
             for name in ("start", "target", "achieved")
         ]
         return labelled([*input_columns(self.result), *curves])
-
-
-def ranges_of(mechanism: Mechanism, bounds: Mapping[str, Any], what: str) -> dict[Parameter, tuple[float, float]]:
-    """Each single parameter's lowest and highest value, from (low, high) or from ± a number."""
-    if not hasattr(bounds, "keys") or not len(bounds):
-        raise InputError(f"{what} must map parameter paths to (low, high), or to ± a number, such as {{'B': 10}}")
-    components_of(mechanism, bounds)
-    ranges = {}
-    for path, bound in bounds.items():
-        parts = components_of(mechanism, [path])
-        if np.isscalar(bound):
-            for part, width in half_widths(mechanism, {path: bound}, what).items():
-                ranges[part] = number_at(mechanism, part) - width, number_at(mechanism, part) + width
-            continue
-        ends = [column(f"{what}: {path!r}", end) for end in bound] if hasattr(bound, "__len__") else []
-        if len(ends) != 2 or any(len(end) != len(parts) for end in ends) or (ends[0] > ends[1]).any():
-            each = f", each with {len(parts)} numbers" if len(parts) > 1 else ""
-            raise InputError(f"{what}: {path!r} takes (low, high){each}, or ± one number, but got {bound!r}")
-        ranges.update(zip(parts, zip(ends[0].tolist(), ends[1].tolist(), strict=True), strict=True))
-    return ranges
 
 
 def _target_table(wanted: list[out.Wanted], targets: Mapping[Any, Any], rows: int) -> Array:

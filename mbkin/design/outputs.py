@@ -30,12 +30,15 @@ class Wanted(NamedTuple):
     def labels(self) -> list[str]:
         return [f"{self.name}.{'r' * (self.kind == BODY)}{'xyz'[axis]}" for axis in self.axes] or [self.name]
 
-    def values(self, kinematics: Kinematics) -> Array:
-        """With the labels along the last axis. A body's are its rotation vector from the drawing."""
-        if self.kind == POINT:
-            return kinematics.position(self.name)[..., self.axes]
+    def require_value(self) -> None:
         if self.kind == BODY:
             raise InputError(f"the orientation of {self.name!r} has no single value: use an angle measure")
+
+    def values(self, kinematics: Kinematics) -> Array:
+        """With the labels along the last axis."""
+        self.require_value()
+        if self.kind == POINT:
+            return kinematics.position(self.name)[..., self.axes]
         with np.errstate(all="ignore"):
             values = self.output.function(kinematics) if self.output else kinematics.measure(self.name)
         return np.asarray(values, dtype=float)[..., None]
@@ -43,7 +46,7 @@ class Wanted(NamedTuple):
 
 def _metrics(mechanism: Mechanism) -> dict[str, Output]:
     """A wheel brings its metrics with it. They are found by name, since that package builds on this one."""
-    if not getattr(mechanism, "wheels", None):
+    if not mechanism.wheels:
         return {}
     return import_module("mbkin.suspension.outputs").outputs_of(mechanism)
 

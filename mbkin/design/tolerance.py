@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mbkin.analysis.inputs import Inputs, column, drive_of
+from mbkin.analysis.inputs import Inputs, drive_of
 from mbkin.analysis.kinematics import Swept
 from mbkin.analysis.problem import checked
 from mbkin.design import outputs as out
 from mbkin.design.batch import MAX_NUMBERS, each_design
 from mbkin.design.chunks import Chunk
+from mbkin.design.ranges import half_widths
 from mbkin.design.sensitivity import Sensitivity, sensitivity
-from mbkin.design.variants import components_of, number_at
+from mbkin.design.variants import number_at
 from mbkin.errors import InputError, unknown_name, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import Parameter
 from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
@@ -104,21 +104,6 @@ class Spread(Shown):
         return labelled([*input_columns(self.sensitivity.result), *bands])
 
 
-def half_widths(mechanism: Mechanism, widths: Mapping[str, Any], what: str) -> dict[Parameter, float]:
-    """A ± number for each single parameter. One number for a point goes for each of its components."""
-    if not hasattr(widths, "keys") or not len(widths):
-        raise InputError(f"{what} must map parameter paths to ± values, such as {{'B': 0.5}}")
-    components_of(mechanism, widths)  # refuses one that is named twice
-    found: dict[Parameter, float] = {}
-    for path, width in widths.items():
-        parts, numbers = components_of(mechanism, [path]), column(f"{what}: {path!r}", width)
-        if len(numbers) not in (1, len(parts)) or (numbers < 0).any():
-            each = f", or one for each of its {len(parts)} components" if len(parts) > 1 else ""
-            raise InputError(f"{what}: {path!r} takes one ± value that is not negative{each}, but got {width!r}")
-        found.update(zip(parts, np.broadcast_to(numbers, len(parts)).tolist(), strict=True))
-    return found
-
-
 def _statistics(values: Array) -> list[Array]:
     """The mean, the standard deviation and the two tails over the first axis, of the values that there are."""
     with warnings.catch_warnings():
@@ -166,10 +151,7 @@ def tolerance(
     values, solved = np.full((samples, *nominal.shape), np.nan), np.zeros((samples, len(nominal)), dtype=bool)
 
     def take(place: slice, chunk: Chunk) -> None:
-        solved[place] = chunk.solved
-        values[place] = np.where(
-            chunk.solved[..., None], out.values_of(wanted, chunk.kinematics, chunk.solved.shape), np.nan
-        )
+        solved[place], values[place] = chunk.solved, chunk.values(wanted)
 
     each_design(built, drive, columns, take, threads=threads, search=False)
     effects = np.abs(np.where(sizes > 0, linear.values, 0.0)) * sizes

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.geometry.frames import MOTION_SLOTS
+from mbkin.geometry.frames import AXES, GROUND, MOTION_SLOTS
+from mbkin.geometry.rotations import IDENTITY
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import Linkage
 from mbkin.solver import system
@@ -70,7 +71,7 @@ class CompiledFormulation(Formulation):
 
     def blank_frames(self) -> Array:
         frames = np.zeros((len(self.linkage.bodies), MOTION_SLOTS, 3))
-        frames[0, 1:4] = np.eye(3)
+        frames[GROUND, AXES] = IDENTITY
         return frames
 
     def turn_weights(self) -> Array:

@@ -92,4 +92,6 @@ def perpendicular(direction: Vec) -> Vec:
 
 def stacked(a: Vec) -> Array:
     """An array with the components along its last axis."""
-    return np.stack(np.broadcast_arrays(*a), axis=-1)
+    out = np.empty((*np.broadcast(*a).shape, 3))
+    out[..., 0], out[..., 1], out[..., 2] = a
+    return out

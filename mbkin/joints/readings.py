@@ -10,7 +10,7 @@ import numpy as np
 from mbkin.geometry.frames import GROUND, direction_jet, point_jet, point_of, rotation_of
 from mbkin.geometry.numbers import atan2, choose, real
 from mbkin.geometry.rotations import nearest_turn, rotate
-from mbkin.geometry.vectors import Array, Jet, Vec, cross, dot, dot_jet, norm, sub
+from mbkin.geometry.vectors import ZERO, Array, Jet, Vec, cross, dot, dot_jet, norm, sub
 from mbkin.joints.basic import Basic, Kind
 
 Triple = tuple[Any, Any, Any]
@@ -19,11 +19,16 @@ _CORNER = 1e-9
 
 
 def vectors_of(basic: Basic, frames: Array) -> tuple[Vec, Vec, Vec, Vec]:
-    """a, b, c and d in the world."""
-    holder = rotation_of(frames, GROUND if basic.world else basic.first)
-    c = rotate(rotation_of(frames, basic.second), basic.c)
-    d = sub(point_of(frames, basic.second, basic.q), point_of(frames, basic.first, basic.p))
-    return rotate(holder, basic.a), rotate(holder, basic.b), c, d
+    """a, b, c and d in the world, or zero where the reading has no use for one."""
+
+    def direction(body: int, local: Vec) -> Vec:
+        return local if body == GROUND or local is ZERO else rotate(rotation_of(frames, body), local)
+
+    holder, d = GROUND if basic.world else basic.first, ZERO
+    if basic.kind != Kind.TURN:
+        d = sub(point_of(frames, basic.second, basic.q), point_of(frames, basic.first, basic.p))
+    c = rotate(rotation_of(frames, basic.second), basic.c) if basic.kind == Kind.TURN else ZERO
+    return direction(holder, basic.a), direction(holder, basic.b), c, d
 
 
 def read(basic: Basic, a: Vec, b: Vec, c: Vec, d: Vec, near: Any = 0.0) -> Any:
@@ -51,23 +56,30 @@ def read(basic: Basic, a: Vec, b: Vec, c: Vec, d: Vec, near: Any = 0.0) -> Any:
 
 def read_rates(basic: Basic, frames: Array) -> tuple[Any, Any]:
     """The scalar's first and second rates, NaN where it has none."""
-    holder = GROUND if basic.world else basic.first
-    a, b = direction_jet(frames, holder, basic.a), direction_jet(frames, holder, basic.b)
-    p, q = point_jet(frames, basic.first, basic.p), point_jet(frames, basic.second, basic.q)
-    d: Jet = sub(q[0], p[0]), sub(q[1], p[1]), sub(q[2], p[2])
+
+    def direction(local: Vec) -> Jet:
+        return (
+            (local, ZERO, ZERO) if basic.world or basic.first == GROUND else direction_jet(frames, basic.first, local)
+        )
+
+    d: Jet = (ZERO, ZERO, ZERO)
+    if basic.kind != Kind.TURN:
+        p = (basic.p, ZERO, ZERO) if basic.first == GROUND else point_jet(frames, basic.first, basic.p)
+        q = point_jet(frames, basic.second, basic.q)
+        d = sub(q[0], p[0]), sub(q[1], p[1]), sub(q[2], p[2])
     match basic.kind:
         case Kind.DOT2:
-            _, rate, acceleration = dot_jet(a, d)
+            _, rate, acceleration = dot_jet(direction(basic.a), d)
         case Kind.DISTANCE:
             _, rate, acceleration = _length(d)
         case Kind.TURN:
             c = direction_jet(frames, basic.second, basic.c)
-            rate, acceleration = _angle_rates(dot_jet(b, c), dot_jet(a, c))
+            rate, acceleration = _angle_rates(dot_jet(direction(basic.b), c), dot_jet(direction(basic.a), c))
         case Kind.SWING:
-            rate, acceleration = _angle_rates(dot_jet(b, d), dot_jet(a, d))
+            rate, acceleration = _angle_rates(dot_jet(direction(basic.b), d), dot_jet(direction(basic.a), d))
         case Kind.INCLINATION:
-            across: Jet = cross(a[0], d[0]), cross(a[0], d[1]), cross(a[0], d[2])
-            rate, acceleration = _angle_rates(_length(across), dot_jet(a, d))
+            across: Jet = cross(basic.a, d[0]), cross(basic.a, d[1]), cross(basic.a, d[2])
+            rate, acceleration = _angle_rates(_length(across), dot_jet(direction(basic.a), d))
         case _:
             raise NotImplementedError(f"the rates of {basic.kind.name} do not follow from the bodies alone")
     return rate / basic.ratio, acceleration / basic.ratio

@@ -1,0 +1,131 @@
+"""mbkin beside its peers, in one run: python -m benchmarks.speed
+
+It needs the `benchmarks` extra and gcc. Every solver works to 1e-9 mm, and must give the same answer as mbkin.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import mbkin
+from benchmarks import models, peers
+from benchmarks.common import FORMULATIONS, best_times, show
+from mbkin import suspension
+
+LONG, SHORT, DESIGNS = 10_000, 161, 10_000
+Row = tuple[str, float, str]
+
+
+def solve_job(corner: models.Corner, bumps: np.ndarray, **options: object) -> peers.Job:
+    return lambda: mbkin.solve(corner.mechanism, {"bump": bumps}, **options).position(corner.watched)
+
+
+def sweeps(corner: models.Corner) -> dict[str, float]:
+    """Microseconds a pose, by solver. The slow peers get the start of the same sweep."""
+    bumps = corner.bumps(LONG)
+    jobs = {name: solve_job(corner, bumps, formulation=name) for name in ("auto", *FORMULATIONS)}
+    jobs["CasADi"] = peers.with_casadi(corner, bumps)
+    jobs["Exudyn"] = peers.with_exudyn(corner, bumps[:2000])
+    jobs["fsolve"] = peers.with_fsolve(corner, bumps[:400])
+    answers = {name: job() for name, job in jobs.items()}
+    for name, answer in answers.items():
+        np.testing.assert_allclose(answer, answers["auto"][: len(answer)], rtol=0, atol=1e-7, err_msg=name)
+    times = best_times(list(jobs.values()), 4.0)
+    return {name: 1e6 * time / len(answers[name]) for name, time in zip(jobs, times, strict=True)}
+
+
+def axle_targets(axle: models.Corner, long: dict[str, float]) -> Iterator[Row]:
+    yield "long sweep: times CasADi's speed", long["CasADi"] / long["auto"], "≥ 1.5"
+    yield "long sweep: times Exudyn's speed", long["Exudyn"] / long["auto"], "≥ 20"
+    solve, stroke = partial(mbkin.solve, axle.mechanism), np.linspace(-80, 80, SHORT)
+    inputs = {"bump": axle.bumps(LONG)}
+    still, moving, short, fsolve = best_times(
+        [
+            partial(solve, inputs),
+            partial(solve, inputs, rates={"bump": 100.0}, accelerations={"bump": 10.0}),
+            partial(solve, {"bump": stroke}),
+            peers.with_fsolve(axle, axle.bumps(SHORT)),
+        ]
+    )
+    yield "long sweep with rates: times the time without", moving / still, "≤ 2"
+    yield "161 poses: times the long sweep's cost a pose", short / SHORT / (still / LONG), "≤ 3"
+    yield "161 poses: times fsolve's speed", fsolve / short, "≥ 100"
+
+
+def batch_targets(axle: models.Corner) -> Iterator[Row]:
+    mechanism, random, stroke = axle.mechanism, np.random.default_rng(0), {"bump": np.linspace(-80, 80, SHORT)}
+    paths = [
+        f"{body}.{end}"
+        for joint in mechanism.joints.values()
+        for body, end in zip(joint.bodies, joint.ends, strict=True)
+    ]
+    designs = {path: mechanism.value(path) + random.uniform(-1, 1, (DESIGNS, 3)) for path in paths[::2]}
+    many = partial(mbkin.solve_many, mechanism, stroke, outputs=["axle.P"])
+    casadi = peers.with_casadi(axle, axle.bumps(LONG))
+    one, two, peer = best_times([*(partial(many, designs=designs, threads=count) for count in (1, 2)), casadi], 5.0)
+    yield "10,000 designs × 161 poses: times CasADi's speed a pose", peer / LONG / (one / DESIGNS / SHORT), "≥ 2"
+    yield "the same on two threads: times one thread's speed", one / two, "≥ 1.7"
+
+    steps = 1e-4 * np.vstack([np.eye(30), -np.eye(30)]).reshape(60, 10, 3)
+    nudged = {path: mechanism.value(path) + steps[:, index] for index, path in enumerate(paths)}
+
+    def differences() -> np.ndarray:
+        larger, smaller = np.split(many(designs=nudged, threads=1).position("axle.P"), 2)
+        return np.moveaxis(larger - smaller, 0, -1) / 2e-4
+
+    exact = partial(mbkin.sensitivity, mechanism, stroke, of="axle.P", wrt=paths)
+    np.testing.assert_allclose(exact(), differences(), rtol=0, atol=1e-5)
+    slow, quick = best_times([differences, exact])
+    yield "30 sensitivities: times the speed of differences by `solve_many`", slow / quick, "≥ 5"
+
+
+def corner_target(wishbone: models.Corner) -> Row:
+    """The benchmark's own wishbone and rocker, as hardpoints."""
+    names = ("lca_front", "lca_rear", "lca_outer", "uca_front", "uca_rear", "uca_outer", "tierod_inner", "tierod_outer")
+    names += ("wheel_center", "rocker_pivot", "pushrod_inner", "pushrod_outer")
+    points = {name: wishbone.mechanism.points[letter] for name, letter in zip(names, "ABCDEFIOWRKP", strict=True)}
+    points |= {"rocker_axis": (50, 200, 500), "damper_outer": (0, 180, 590), "damper_inner": (0, 20, 600)}
+    corner, stroke = suspension.corner("double_wishbone", points, tyre_radius=230), np.linspace(-40, 40, SHORT)
+    ours, fsolve = best_times([partial(corner.sweep, bump=stroke), peers.with_fsolve(wishbone, stroke)])
+    return "a corner's 161 poses with all metrics: times fsolve's speed for positions", fsolve / ours, "≥ 20"
+
+
+def start_targets() -> Iterator[Row]:
+    def process(code: str, **environment: str) -> peers.Job:
+        return partial(
+            subprocess.run, [sys.executable, "-c", code], check=True, capture_output=True, env=os.environ | environment
+        )
+
+    job = "import mbkin; mbkin.solve(mbkin.example('axle_5ss'), 'stroke').position('axle.P')"
+    ours, imports = best_times([process(job), process("import numpy, numba, pydantic, networkx")], 10.0)
+    yield "process start to result: times the four imports", ours / imports, "≤ 2"
+    with tempfile.TemporaryDirectory() as empty:
+        before = os.times().elapsed
+        process(job, NUMBA_CACHE_DIR=empty)()
+        yield "first run, with compiling: seconds", os.times().elapsed - before, "≤ 25"
+
+
+def main() -> None:
+    corners = models.axle(), models.strut(), models.wishbone()
+    times = [sweeps(corner) for corner in corners]
+    rows = [(name, *(f"{own[name]:.3g} ({own[name] / own['auto']:.3g}×)" for own in times)) for name in times[0]]
+    show("Microseconds a pose, in a long sweep at 1 mm a step", ("solver", *(corner.name for corner in corners)), rows)
+
+    spread = max(max(own[name] for name in FORMULATIONS) / min(own[name] for name in FORMULATIONS) for own in times)
+    targets = [
+        *axle_targets(corners[0], times[0]),
+        ("slowest formulation: times the best's time, worst of the three models", spread, "≤ 5"),
+        *batch_targets(corners[0]),
+        corner_target(corners[2]),
+        *start_targets(),
+    ]
+    show("Ratios, on the axle unless stated", ("what", "measured", "aim"), targets)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,138 @@
+"""A study's folder: its plan, and a Parquet file for each part that is finished.
+
+A file is there whole or not at all.
+"""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mbkin.errors import FileError, InputError, listing
+from mbkin.files import PathLike, is_scratch, replacing, write_text
+from mbkin.model.mechanism import Mechanism
+from mbkin.studies.plan import FORMAT, METADATA_KEY, Plan, arrow
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PLAN = "_study.json"  # Parquet readers pass over a name with an underscore, so they can read the folder as one table
+
+
+def _read_plan(folder: Path) -> Plan:
+    try:
+        fields = json.loads((folder / _PLAN).read_text(encoding="utf-8"))
+        if fields["format"] != FORMAT:
+            raise InputError(
+                f"{folder} holds a study of format {fields['format']}, but this mbkin reads format {FORMAT}"
+            )
+        return Plan(**fields)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder} holds no study that can be read ({_PLAN}: {getattr(error, 'strerror', error)})"
+        ) from None
+
+
+class Study:
+    """The study in a folder, finished or not."""
+
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder)
+        self._plan = _read_plan(self.folder)
+        self.designs, self.seed = self._plan.designs, self._plan.seed
+
+    @property
+    def mechanism(self) -> Mechanism:
+        return Mechanism.model_validate(self._plan.model)
+
+    def _path(self, part: int) -> Path:
+        return self.folder / f"part-{part:07d}.parquet"
+
+    def _finished(self) -> dict[int, int]:
+        """How many designs lock up in each part that is there. A damaged file counts as missing."""
+        pyarrow, parquet = arrow()
+        found, text = {}, self._plan.text.encode()
+        for path in sorted(self.folder.glob("*.parquet")):
+            try:
+                metadata = parquet.read_schema(path).metadata or {}
+            except (OSError, pyarrow.ArrowException):
+                continue
+            if is_scratch(path):
+                continue
+            if metadata.get(METADATA_KEY) != text or path != self._path(int(metadata[b"mbkin.part"])):
+                raise InputError(f"{path} is no part of the study in that folder. Move it away.")
+            found[int(metadata[b"mbkin.part"])] = int(metadata[b"mbkin.locked"])
+        return found
+
+    @property
+    def done(self) -> int:
+        """How many designs are finished."""
+        return sum(len(self._plan.designs_of(part)) for part in self._finished())
+
+    @property
+    def locked(self) -> int:
+        """How many of those fail in some row."""
+        return sum(self._finished().values())
+
+    def __repr__(self) -> str:
+        return f"<Study in {self.folder}: {self.done:,} of {self.designs:,} designs done; {self.locked:,} lock up>"
+
+    def to_dataframe(self, columns: list[str] | None = None) -> pd.DataFrame:
+        """Every pose of every design, in memory. For more than fits, read the folder with pyarrow or Dask."""
+        if self.done < self.designs:
+            raise InputError(
+                f"only {self.done:,} of the study's {self.designs:,} designs are done. Run it again to resume."
+            )
+        pyarrow, parquet = arrow()
+        paths = [str(self._path(part)) for part in range(self._plan.parts)]
+        if unknown := set(columns or ()) - set(names := parquet.read_schema(paths[0]).names):
+            raise InputError(f"the study has no column {listing(sorted(unknown))}. It has {listing(names)}.")
+        try:
+            return parquet.read_table(paths, columns=columns, page_checksum_verification=True).to_pandas()
+        except (OSError, pyarrow.ArrowException) as error:
+            raise InputError(
+                f"a file in {self.folder} is damaged: {error}. Delete it, and run the study again."
+            ) from None
+
+
+class Shelf(Study):
+    """A study that is being run. Its folder is made if need be, and refused if it holds anything else."""
+
+    def __init__(self, folder: PathLike, plan: Plan) -> None:
+        path = Path(folder)
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            contents = list(path.iterdir())
+        except OSError as error:
+            raise FileError(f"{path}: cannot use it as the study's folder: {error.strerror}") from None
+        if not (path / _PLAN).exists():
+            if not all(map(is_scratch, contents)):
+                raise InputError(f"{path} holds other files. A study needs a new or empty folder.")
+            write_text(path / _PLAN, plan.text)
+        super().__init__(path)
+        if differing := [name for name in Plan._fields if _differs(plan, self._plan, name)]:
+            raise InputError(f"{path} holds a different study: its {listing(differing)} differ(s). Use another folder.")
+        for leftover in filter(is_scratch, contents):  # of a run that was killed
+            leftover.unlink(missing_ok=True)
+
+    @property
+    def plan(self) -> Plan:
+        return self._plan
+
+    def missing(self) -> list[int]:
+        finished = self._finished()
+        return [part for part in range(self._plan.parts) if part not in finished]
+
+    def put(self, part: int, content: bytes) -> None:
+        with replacing(self._path(part)) as scratch:
+            scratch.write_bytes(content)
+
+
+def _differs(new: Plan, stored: Plan, field: str) -> bool:
+    ours: Any = getattr(new, field)
+    if field == "model":  # by meaning, since a later release may write the same model in other words
+        return Mechanism.model_validate(ours) != Mechanism.model_validate(stored.model)
+    return field != "designs_a_part" and ours != getattr(stored, field)

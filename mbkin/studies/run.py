@@ -1,0 +1,164 @@
+"""Running a study's parts, on threads or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from mbkin.analysis.inputs import Inputs, drive_of
+from mbkin.analysis.problem import checked, prepare
+from mbkin.design import outputs as out
+from mbkin.design.batch import thread_count
+from mbkin.design.ranges import ranges_of
+from mbkin.design.variants import components_of, names_of
+from mbkin.errors import InputError, MbkinError, unknown_name, whole_number
+from mbkin.files import PathLike
+from mbkin.model.mechanism import Mechanism
+from mbkin.model.storage import to_data
+from mbkin.studies.folder import Shelf, Study
+from mbkin.studies.plan import FORMAT, Plan, arrow, run_part
+from mbkin.studies.sampling import SAMPLES
+
+_NUMBERS_A_PART = 1_500_000
+_MOST_PARTS = 1_000_000
+_CONNECT_SECONDS = 20
+
+
+def _plan(
+    mechanism: Mechanism, inputs: Inputs, vary: Any, of: Any, sample: str, size: int, seed: int, formulation: str
+) -> Plan:
+    drive, ranges, labels = (
+        drive_of(mechanism, inputs),
+        ranges_of(mechanism, vary, "vary"),
+        components_of(mechanism, vary),
+    )
+    names = names_of("of", of)
+    if not all(isinstance(name, str) for name in names):
+        raise InputError("a study's outputs must be names, since they are stored with it")
+    wanted = out.wanted(mechanism, names, "of")
+    if not len(drive.targets):
+        raise InputError("a study needs at least one row of inputs")
+    for parameter, (low, _) in ranges.items():
+        if parameter.section == "joints" and parameter.names[1] == "length" and low <= 0:
+            raise InputError(f"vary: {labels[parameter]!r} would reach {low:g}, but a length must be greater than zero")
+    for one in wanted:
+        one.require_value()
+    given = {n: v.tolist() for n, v in zip(mechanism.drivers, drive.values.T, strict=True) if n not in drive.as_drawn}
+    numbers = len(drive.targets) * (len(ranges) + len(out.labels_of(wanted)[0]) + len(given) + 2)
+    spans = [[labels[parameter], str(parameter), *ends] for parameter, ends in ranges.items()]
+    chosen = prepare(mechanism, formulation).name
+    plan = Plan(
+        FORMAT, to_data(mechanism), given, spans, names, sample, size, seed, chosen, max(1, _NUMBERS_A_PART // numbers)
+    )
+    if plan.parts > _MOST_PARTS:
+        raise InputError(f"{plan.designs:,} designs would make more than the limit of {_MOST_PARTS:,} files")
+    return plan
+
+
+@contextmanager
+def _workers(threads: int | None, client: Any) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """An executor, and a function that says how many parts it can work on at once."""
+    if client is None:
+        count = thread_count(threads)
+        with ThreadPoolExecutor(count) as pool:
+            yield pool, lambda: count
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('a cluster needs Dask. In a clone of mbkin, run: pip install ".[studies]"') from None
+    if threads is not None or not isinstance(client, str | Client):
+        raise InputError("client takes a dask.distributed.Client or a scheduler's address, and then no threads")
+    try:
+        own = Client(client, timeout=_CONNECT_SECONDS, set_as_default=False) if isinstance(client, str) else client
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the Dask scheduler at {client!r}: {error}") from None
+    try:
+        yield own.get_executor(pure=False), lambda: max(1, sum(own.nthreads().values()))
+    finally:
+        if own is not client:
+            own.close()
+
+
+@contextmanager
+def _progress(progress: bool | Callable[[int, int], None], total: int) -> Iterator[Callable[[int], None]]:
+    if callable(progress):
+        yield lambda done: progress(done, total)
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    with Progress(
+        *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), disable=not progress
+    ) as bar:
+        task = bar.add_task("designs", total=total)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def _run(shelf: Shelf, executor: Executor, capacity: Callable[[], int], report: Callable[[int], None]) -> None:
+    """Only a few parts are ever under way, which keeps memory flat. Workers need no access to the folder."""
+    plan, text, done, waiting = shelf.plan, shelf.plan.text, shelf.done, iter(shelf.missing())
+    running: dict[Future[bytes], int] = {}
+    try:
+        while True:
+            report(done)
+            running |= {
+                executor.submit(run_part, text, part): part
+                for part in islice(waiting, max(0, 2 * capacity() - len(running)))
+            }
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                shelf.put(running[future], future.result())
+                done += len(plan.designs_of(running.pop(future)))
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def study(
+    mechanism: Any,
+    inputs: Inputs = None,
+    *,
+    vary: Mapping[str, Any],
+    of: Any,
+    folder: PathLike,
+    sample: str = "lhs",
+    count: int | None = None,
+    levels: int | None = None,
+    seed: int = 0,
+    formulation: str = "auto",
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool | Callable[[int, int], None] = False,
+) -> Study:
+    """Sweep a sample of designs of a mechanism or a suspension, and stream the outputs to Parquet files in a folder.
+
+    `vary` maps parameter paths to (low, high), or to ± a number. `sample` is "lhs" (a Latin hypercube) or "random", of
+    `count` designs; or "grid", with that many `levels` of each parameter. It runs on local `threads`, or on a Dask
+    `client` or scheduler's address, with the same numbers either way. The same call resumes a study that was stopped.
+    """
+    arrow()
+    if sample not in SAMPLES:
+        raise InputError(unknown_name("sample", sample, SAMPLES))
+    if (count if sample == "grid" else levels) is not None:
+        raise InputError("a grid takes levels, and the other samples take a count")
+    size = whole_number("levels", levels, 2) if sample == "grid" else whole_number("count", count, 1)
+    if hasattr(mechanism, "swept") and isinstance(inputs, Mapping | None):
+        swept = mechanism.swept(on_failure="mask", **(inputs or {}))
+        mechanism, inputs = swept.mechanism, swept.result.inputs
+    plan = _plan(checked(mechanism), inputs, vary, of, sample, size, whole_number("seed", seed, 0), formulation)
+
+    with _workers(threads, client) as (executor, capacity):
+        shelf = Shelf(folder, plan)
+        with _progress(progress, plan.designs) as report:
+            try:
+                _run(shelf, executor, capacity, report)
+            except Exception as error:
+                if client is None or isinstance(error, MbkinError):
+                    raise
+                raise MbkinError(
+                    f"the cluster failed: {error!r}. What was finished is kept: run it again to resume."
+                ) from error
+    return Study(folder)
