@@ -215,3 +215,28 @@ def test_scattered_axles_jump_to_the_pose_or_limit_of_a_fine_walk(formulation):
         )
         locked += not jump.solved[0]
     assert 0 < locked < 25
+
+
+@pytest.mark.parametrize("spare", [0.1, 1e-4, 1e-7, 1e-9])
+def test_closely_spaced_rows_take_one_iteration_each_and_still_follow_a_near_toggle(formulation, spare):
+    sizes, angles = {"ground": 1.0, "crank": 0.5 - spare, "coupler": 1.0, "rocker": 0.5}, np.linspace(1, 14, 5001)
+    result = mbkin.solve(m.four_bar(**sizes), {"input": angles}, formulation=formulation)
+    assert_allclose(pin(result), m.four_bar_pin(angles, **sizes), rtol=0, atol=1e-9)
+    assert_allclose(result.measure("input"), angles, rtol=0, atol=1e-11)
+    assert result.iterations < 1.5 * len(angles)
+
+
+def test_closely_spaced_rows_meet_change_points_limits_and_reversals(formulation):
+    angles = 4 * sin(np.linspace(0, 7, 4001))
+    result = mbkin.solve(m.parallelograms(), {"pivot0": angles}, formulation=formulation)
+    assert_allclose(result.measure("pivot2"), angles, rtol=0, atol=1e-9)
+    assert len(result.change_points) == np.count_nonzero(np.diff(np.sign(cos(angles))))
+
+    x = 3 + 1.2 * sin(np.linspace(0, 7, 4001))
+    engine = m.slider_crank(driver="slide")
+    result = mbkin.solve(engine, {"slide": x}, rates={"slide": 1}, formulation=formulation, on_failure="mask")
+    inside = np.abs(x - 3) < 1
+    assert np.array_equal(result.solved, inside)
+    angle = np.arccos((x[inside] ** 2 - 8) / (2 * x[inside]))
+    assert_allclose(result.measure("crank_angle")[inside], angle, rtol=0, atol=1e-10)
+    assert_allclose(result.measure("crank_angle", 1)[inside], -(1 + 8 / x[inside] ** 2) / (2 * sin(angle)), rtol=1e-9)
