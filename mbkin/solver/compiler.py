@@ -58,9 +58,6 @@ def _digest(*files: Path) -> str:
 def _dispatcher(function: Callable[..., Any], owners: tuple[type, ...]) -> Any:
     import numba
 
-    for mark in MARKS:
-        if mark not in _registered:
-            _register(mark)
     # A name of its own gives each variant its own cache files, so processes that compile at once cannot mix them up.
     entry = types.FunctionType(function.__code__, function.__globals__)
     digest = _digest(Path(inspect.getfile(function)), Path(inspect.getfile(owners[0])))
@@ -85,6 +82,25 @@ def _short_loops() -> Iterator[None]:
             config.LOOP_VECTORIZE = before
 
 
+def _load_cached(dispatcher: Any, signature: tuple[Any, ...]) -> bool:
+    """numba's own way first imports all that it could need to compile, SciPy included, which doubles a short run's
+    time.
+
+    This short cut uses its internals, so on any trouble it leaves the job to that way.
+    """
+    try:
+        from numba.core.compiler_lock import global_compiler_lock
+        from numba.core.runtime import rtsys
+
+        with global_compiler_lock:
+            rtsys.initialize(dispatcher.targetctx)
+            if (compiled := dispatcher._cache._load_overload(signature, dispatcher.targetctx)) is not None:
+                dispatcher.add_overload(compiled)
+    except Exception:
+        log.debug("the short cut to numba's cache failed", exc_info=True)
+    return bool(dispatcher.signatures)
+
+
 def _first_call(dispatcher: Any, label: str, args: tuple[Any, ...]) -> None:
     """Load or compile, and say so if it is compiling."""
     from numba import typeof
@@ -100,6 +116,11 @@ def _first_call(dispatcher: Any, label: str, args: tuple[Any, ...]) -> None:
             pass
 
     signature = tuple(typeof(arg) for arg in args)
+    if _load_cached(dispatcher, signature):
+        return
+    for mark in MARKS:
+        if mark not in _registered:
+            _register(mark)
     with event.install_listener("numba:compile", Announcer()), _short_loops():
         try:
             dispatcher.compile(signature)

@@ -23,7 +23,7 @@ _MOST_TURN = 0.1  # radians in one row
 _MOST_MISS = 0.1  # of the row's move, by the prediction
 _MOST_CORRECTIONS = 3
 _BEND = 10.0  # a generous second derivative of the equations, in units of the mechanism's size
-_RATE_ACCURACY = 1e-10
+_RATE_ACCURACY = 4e-11
 
 
 class History(NamedTuple):
