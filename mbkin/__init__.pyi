@@ -47,6 +47,11 @@ from .joints import Spherical as Spherical
 from .joints import SphericalTranslational as SphericalTranslational
 from .joints import TranslationalDistance as TranslationalDistance
 from .joints import Universal as Universal
+from .model.forces import BumpStop as BumpStop
+from .model.forces import ReboundStop as ReboundStop
+from .model.forces import Spring as Spring
+from .model.forces import TorsionSpring as TorsionSpring
+from .model.forces import Weight as Weight
 from .model.measures import AngleMeasure as AngleMeasure
 from .model.measures import CoordinateMeasure as CoordinateMeasure
 from .model.measures import DisplacementMeasure as DisplacementMeasure
@@ -68,6 +73,11 @@ from .model.storage import load as load
 from .model.storage import save as save
 from .model.wheels import Vehicle as Vehicle
 from .model.wheels import Wheel as Wheel
+from .statics.equilibrium import Equilibrium as Equilibrium
+from .statics.equilibrium import equilibrium as equilibrium
+from .statics.loading import EquilibriumError as EquilibriumError
+from .statics.reactions import Reactions as Reactions
+from .statics.reactions import reactions as reactions
 from .studies.folder import Study as Study
 from .studies.run import study as study
 

@@ -9,6 +9,7 @@ from mbkin.errors import listing, unknown_name
 from mbkin.files import PathLike
 from mbkin.geometry.vectors import Array
 from mbkin.joints import AnyJoint
+from mbkin.model.forces import AnyForce, check_forces
 from mbkin.model.linkage import linkage_of
 from mbkin.model.measures import AnyMeasure
 from mbkin.model.motions import Motion
@@ -31,6 +32,7 @@ class Mechanism(Frozen, Shown):
     bodies: Named[Body]
     joints: Named[AnyJoint] = Field(default_factory=FrozenDict)
     couplings: Named[Coupling] = Field(default_factory=FrozenDict)
+    forces: Named[AnyForce] = Field(default_factory=FrozenDict)
     measures: Named[AnyMeasure] = Field(default_factory=FrozenDict)
     drivers: tuple[Name, ...] = ()
     motions: Named[Motion] = Field(default_factory=FrozenDict)
@@ -56,6 +58,7 @@ class Mechanism(Frozen, Shown):
         self._check_drivers()
         linkage = linkage_of(self)  # resolves every point, direction and length, and so refuses those not valid
         check_wheels(self, linkage)
+        check_forces(self, linkage)
         return self
 
     def _check_bodies(self) -> None:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mbkin.geometry.frames import as_floats
-from mbkin.geometry.rotations import compose, rotate, to_euler, transpose
+from mbkin.geometry.rotations import compose, nearest_turn, rotate, to_euler, transpose
 from mbkin.geometry.vectors import Array, Vec, add, dot, scale, sub
 from mbkin.model.drawing import Drawing
+from mbkin.model.forces import Elastic, TorsionSpring, drawn_coordinate, turns_of
 from mbkin.model.linkage import Linkage, linkage_of
 from mbkin.model.measures import DisplacementMeasure
 from mbkin.model.placement import PlacedJoint
@@ -36,8 +37,15 @@ def _stated_joint(placed: PlacedJoint, drawing: Drawing) -> dict[str, Any]:
     return dict(placed.joint) | lengths | stated_frames(placed, drawing)
 
 
+def _stated_force(element: Any, linkage: Linkage) -> dict[str, Any]:
+    if not isinstance(element, Elastic):
+        return dict(element)
+    free = element.free_value(drawn_coordinate(element, linkage))
+    return dict(element) | {element.free_key: free, element.drawn_key: None}
+
+
 def _stated(mechanism: Mechanism, linkage: Linkage) -> dict[str, Any]:
-    """The mechanism's joints, couplings and measures, with nothing left to the drawing."""
+    """The mechanism's joints, couplings, force elements and measures, with nothing left to the drawing."""
     drawing = linkage.drawing
     measures = {name: dict(measure) for name, measure in mechanism.measures.items()}
     for name, measure in mechanism.measures.items():
@@ -49,7 +57,8 @@ def _stated(mechanism: Mechanism, linkage: Linkage) -> dict[str, Any]:
         if couplings[relation.name]["offset"] is None:
             couplings[relation.name]["offset"] = float(relation.value * _follower_gain(linkage, relation.weights))
     joints = {name: _stated_joint(placed, drawing) for name, placed in linkage.joints.items()}
-    return {"joints": joints, "couplings": couplings, "measures": measures}
+    forces = {name: _stated_force(element, linkage) for name, element in mechanism.forces.items()}
+    return {"joints": joints, "couplings": couplings, "forces": forces, "measures": measures}
 
 
 def _follower_gain(linkage: Linkage, weights: dict[str, float]) -> float:
@@ -80,7 +89,12 @@ def posed(mechanism: Mechanism, frames: Array, scalars: dict[str, float], linkag
     for name, scalar in (seen.scalars | {str(g.scalar.basic.scalar): g.scalar for g in seen.gauges.values()}).items():
         if scalar.is_angle and name in scalars:
             lost[name] = 2 * math.pi * round((scalars[name] - scalar.drawn) / (2 * math.pi))
-    if not any(lost.values()):
+    wound = {
+        name: _lost_twist(element, linkage, seen, scalars)
+        for name, element in mechanism.forces.items()
+        if isinstance(element, TorsionSpring)
+    }
+    if not any(lost.values()) and not any(wound.values()):
         return moved
     for name, gauge in seen.gauges.items():
         if turns := lost.get(str(gauge.scalar.basic.scalar)):
@@ -88,7 +102,19 @@ def posed(mechanism: Mechanism, frames: Array, scalars: dict[str, float], linkag
     for relation in seen.relations:
         turns = sum(weight * lost.get(name, 0.0) for name, weight in relation.weights.items())
         fields["couplings"][relation.name]["offset"] -= turns * _follower_gain(seen, relation.weights)
+    for name, twist in wound.items():
+        fields["forces"][name]["free_angle"] -= twist
     return mechanism.model_copy(update=fields)
+
+
+def _lost_twist(spring: TorsionSpring, before: Linkage, after: Linkage, scalars: dict[str, float]) -> float:
+    """The whole turns of a spring's twist that the new drawing does not show, in the model's unit."""
+    turns = 0.0
+    for name, coordinate, sign in turns_of(spring, after):
+        joint, shown = before.joints[name], after.joints[name].drawn[coordinate]
+        true = scalars.get(joint.scalar(coordinate), nearest_turn(shown, joint.drawn[coordinate]))
+        turns += sign * round((true - shown) / (2 * math.pi))
+    return 2 * math.pi * turns * after.drawing.scale.angle
 
 
 def _moved_bodies(mechanism: Mechanism, linkage: Linkage, frames: Array) -> dict[str, Any]:

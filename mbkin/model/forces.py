@@ -1,0 +1,271 @@
+"""Force elements: springs, stops and weights. They add loads, and never a constraint."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from mbkin.errors import Location, ModelError, listing, unknown_name
+from mbkin.geometry.rotations import rotate
+from mbkin.geometry.vectors import Array, Vec, add, cross, dot, norm, scale, sub
+from mbkin.model.linkage import Linkage
+from mbkin.model.placement import PlacedJoint
+from mbkin.schema import Frozen, Number, Pair, WorldDirection, fault
+
+if TYPE_CHECKING:
+    from mbkin.model.mechanism import Mechanism
+
+GRAVITY = 9.80665  # m/s², the standard value
+Curve = tuple[tuple[float, float], ...]
+
+
+def _positive(value: float) -> float:
+    if value <= 0:
+        raise ValueError(f"it must be greater than zero, but is {value:g}")
+    return value
+
+
+def _ordered(table: Curve) -> Curve:
+    if len(table) < 2:
+        raise ValueError("a table needs at least two rows, each [deflection, load]")
+    for (before, _), (after, _) in pairwise(table):
+        if after <= before:
+            raise ValueError(f"the deflections must increase, but {after:g} follows {before:g}")
+    if any(deflection * load < 0 or (load and not deflection) for deflection, load in table):
+        raise ValueError(
+            "each load must have the sign of its deflection, and be zero at none. "
+            "Count deflections from the free state, and give any preload as 'preload'."
+        )
+    return table
+
+
+Positive = Annotated[Number, AfterValidator(_positive)]
+
+
+def _one_of(element: Frozen, *keys: str, needed: bool = True) -> None:
+    given = [key for key in keys if getattr(element, key) is not None]
+    if len(given) > 1 or (needed and not given):
+        raise fault((), f"give one of {' or '.join(map(repr, keys))}, but it has {listing(given)}")
+
+
+def _along(knots: Array, values: Array, at: Array) -> tuple[Array, Array]:
+    """A broken line's value and slope. Its first and last pieces go on for ever."""
+    piece = np.clip(np.searchsorted(knots, at, side="right") - 1, 0, len(knots) - 2)
+    slope = (np.diff(values) / np.diff(knots))[piece]
+    return values[piece] + slope * (at - knots[piece]), slope
+
+
+class Elastic(Frozen):
+    """A load that follows from a deflection: by a `stiffness`, or by a `table` of [deflection, load] rows.
+
+    Its deflection is `sense` × (its coordinate − the free value), where the coordinate is a length or a twist.
+    """
+
+    type: str
+    stiffness: Positive | None = None
+    table: Annotated[tuple[Pair[Number], ...], AfterValidator(_ordered)] | None = None
+
+    free_key: ClassVar[str]  # states the free value
+    drawn_key: ClassVar[str]  # gives it from the drawing
+    sense: ClassVar[int]
+
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        _one_of(self, "stiffness", "table")
+        _one_of(self, self.free_key, self.drawn_key, needed=self.drawn_key == "gap")
+        return self
+
+    def load(self, deflection: Array) -> tuple[Array, Array]:
+        """The load, and its rate."""
+        knots, loads = np.array(self.table or ((0.0, 0.0), (1.0, self.stiffness))).T
+        return _along(knots, loads, deflection)
+
+    def leaves_table(self, deflection: Array) -> Array:
+        first, last = (self.table[0][0], self.table[-1][0]) if self.table else (-np.inf, np.inf)
+        margin = 1e-9 * (last - first)
+        return (self.load(deflection)[0] != 0) & ((deflection < first - margin) | (deflection > last + margin))
+
+    def free_value(self, drawn: float) -> float:
+        """The coordinate at which it has no load, given the one that is drawn."""
+        stated = getattr(self, self.free_key)
+        return float(drawn - self.sense * self._drawn_deflection() if stated is None else stated)
+
+    def _drawn_deflection(self) -> float:
+        preload = getattr(self, self.drawn_key) or 0.0
+        if self.table is None or not preload:
+            return preload / (self.stiffness or 1.0)
+        knots, loads = np.array(self.table).T
+        if (np.diff(loads) <= 0).any() or not loads[0] <= preload <= loads[-1]:
+            problem = f"the table's loads must increase and reach {preload:g}. Otherwise give {self.free_key!r}."
+            raise fault((self.drawn_key,), problem)
+        return float(np.interp(preload, loads, knots))
+
+
+class Spring(Elastic):
+    """A spring between two points. Its deflection, load and `preload` are positive in compression.
+
+    With neither `free_length` nor `preload`, it is free as drawn.
+    """
+
+    type: Literal["spring"] = "spring"
+    points: Pair[str]
+    free_length: Number | None = None
+    preload: Number | None = None
+    free_key = "free_length"
+    drawn_key = "preload"
+    sense = -1
+
+
+class Stop(Elastic):
+    """It acts between two points, only beyond the `length` at which it touches: after a `gap` from the drawing."""
+
+    points: Pair[str]
+    length: Positive | None = None
+    gap: Number | None = None
+    free_key = "length"
+    drawn_key = "gap"
+
+    @model_validator(mode="after")
+    def _starts_at_touch(self) -> Self:
+        if self.table and self.table[0] != (0.0, 0.0):
+            raise fault(("table", 0), "a stop's table starts where it touches, with [0, 0]")
+        return self
+
+    def load(self, deflection: Array) -> tuple[Array, Array]:
+        load, rate = super().load(deflection)
+        return np.where(deflection <= 0, 0.0, load), np.where(deflection <= 0, 0.0, rate)
+
+    def _drawn_deflection(self) -> float:
+        return -(self.gap or 0.0)
+
+
+class BumpStop(Stop):
+    """It pushes two points apart once they are nearer than its length."""
+
+    type: Literal["bump_stop"] = "bump_stop"
+    sense = -1
+
+
+class ReboundStop(Stop):
+    """A limit strap: it pulls two points together once they are further apart than its length."""
+
+    type: Literal["rebound_stop"] = "rebound_stop"
+    sense = 1
+
+
+class TorsionSpring(Elastic):
+    """It resists a joint's turn, or as an anti-roll bar the difference between that and the turn of `against`.
+
+    Its stiffness is a torque for each of the model's angle units. With neither `free_angle` nor `preload`, it is free
+    as drawn.
+    """
+
+    type: Literal["torsion_spring"] = "torsion_spring"
+    joint: str
+    against: str | None = None
+    free_angle: Number | None = None
+    preload: Number | None = None
+    free_key = "free_angle"
+    drawn_key = "preload"
+    sense = 1
+
+
+class Weight(Frozen):
+    """A `mass` in kilograms, or its weight as a `force` in newtons, at a point. `down` is a world direction."""
+
+    type: Literal["weight"] = "weight"
+    point: str
+    mass: Positive | None = None
+    force: Positive | None = None
+    down: WorldDirection | None = None
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        _one_of(self, "mass", "force")
+        return self
+
+    def vector(self, mechanism: Mechanism, linkage: Linkage) -> Vec:
+        down = self.down or "-z"
+        return scale(self.force or GRAVITY * (self.mass or 0.0), linkage.drawing.direction(down, (), ("down",)))
+
+
+AnyForce = Annotated[Spring | BumpStop | ReboundStop | TorsionSpring | Weight, Field(discriminator="type")]
+
+
+class Turn(NamedTuple):
+    """A joint's coordinate, and its sign in a torsion spring's twist."""
+
+    joint: str
+    coordinate: str
+    sign: float
+
+
+def turns_of(spring: TorsionSpring, linkage: Linkage) -> list[Turn]:
+    """The one or two turns that make up its twist."""
+    own = _turn(spring.joint, linkage, ("joint",))
+    if spring.against is None:
+        return [own]
+    other = _turn(spring.against, linkage, ("against",))
+    joints = linkage.joints[own.joint], linkage.joints[other.joint]
+    shared = sorted(set(joints[0].bodies) & set(joints[1].bodies))
+    if own.joint == other.joint or not shared:
+        raise fault(("against",), f"it must be another joint on one of the bodies of {own.joint!r}")
+    # Seen from the body that carries both, so that it does not matter which way round either joint was written.
+    alike = dot(_axis(joints[0], own.coordinate, shared[0]), _axis(joints[1], other.coordinate, shared[0]))
+    if abs(alike) < 0.5:
+        raise fault(("against",), f"the axes of {own.joint!r} and {other.joint!r} are too far from parallel for a bar")
+    return [own, other._replace(sign=-float(np.sign(alike)))]
+
+
+def _turn(address: str, linkage: Linkage, where: Location) -> Turn:
+    name, _, coordinate = address.partition(".")
+    if name not in linkage.joints:
+        raise fault(where, unknown_name("joint", name, linkage.joints))
+    joint = linkage.joints[name]
+    coordinate = joint.choose(coordinate or ("turn" if "turn" in joint.definition.coordinates else None), where)
+    if not joint.is_angle(coordinate):
+        raise fault(where, f"{address!r} slides and does not turn. Use a spring between two points.")
+    return Turn(name, coordinate, 1.0)
+
+
+def _axis(joint: PlacedJoint, coordinate: str, base: int) -> Vec:
+    """The axis, in `base`, about which the joint's other body turns as the coordinate grows."""
+    basic, side = joint.definition.coordinates[coordinate], joint.bodies.index(base)
+    axis = rotate(joint.frames[side], cross(basic.a, basic.b))
+    return axis if side == basic.first else scale(-1.0, axis)
+
+
+def drawn_coordinate(element: Elastic, linkage: Linkage) -> float:
+    """Its length or twist as drawn, in the model's units."""
+    drawing = linkage.drawing
+    if isinstance(element, TorsionSpring):
+        turns = turns_of(element, linkage)
+        return float(drawing.scale.angle * sum(t.sign * linkage.joints[t.joint].drawn[t.coordinate] for t in turns))
+    assert isinstance(element, Spring | Stop)
+    (first, p), (second, q) = (drawing.locate(end, ("points", side)) for side, end in enumerate(element.points))
+    if first == second:
+        raise fault(("points",), f"both are on {drawing.bodies[first]!r}, so it could never deflect")
+    return float(drawing.scale.length * norm(sub(add(drawing.origins[second], q), add(drawing.origins[first], p))))
+
+
+def check_forces(mechanism: Mechanism, linkage: Linkage) -> None:
+    """Refuse elements that name what the model does not have."""
+    for name, element in mechanism.forces.items():
+        try:
+            if name in mechanism.joints:
+                raise fault((), f"a joint is also called {name!r}, so their loads could not be told apart")
+            _check_element(element, linkage)
+        except ModelError as error:
+            raise error.inside(("forces", name)) from None
+
+
+def _check_element(element: Elastic | Weight, linkage: Linkage) -> None:
+    if isinstance(element, Weight):
+        linkage.drawing.locate(element.point, ("point",))
+        return
+    drawn = drawn_coordinate(element, linkage)
+    if element.free_value(drawn) <= 0 and isinstance(element, Stop):
+        raise fault(("gap",), f"its points are drawn only {drawn:.6g} apart, so it would never touch")

@@ -1,0 +1,163 @@
+"""The way down to rest: damped Newton steps on the released drivers, for all rows at once.
+
+Each step follows the loads and is short in the motion of the bodies, so the pose that is found is the one into which
+the mechanism would creep, and not some other root. Only efforts are compared, because a moment has no potential.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from mbkin.analysis.result import Result
+from mbkin.geometry.vectors import Array
+from mbkin.statics.loading import Loading
+from mbkin.statics.stiffness import tangent
+
+_STRIDE = 0.1  # radians, or sizes of the mechanism
+_SHORTEST = 1e-9
+_FURTHEST = 1e4
+_MOST_STEPS = 600
+_BALANCED, _NEARLY = 1e-12, 1e-8  # of the loads and the stiffness
+_LINEAR = 1e-6
+_NEUTRAL = 1e-8
+
+
+class Outcome(IntEnum):
+    MOVING = 0
+    STABLE = 1
+    UNSTABLE = 2
+    NEUTRAL = 3
+    LIMIT = 4
+    RUNAWAY = 5
+    UNSETTLED = 6
+
+
+class State(NamedTuple):
+    """For each row: the released scalars, and what a step from there needs. `speeds` are the bodies' twists."""
+
+    scalars: Array
+    efforts: Array
+    stiffness: Array
+    speeds: Array
+    closing: Array  # the share of each spring's length that a unit of each scalar takes up
+    size: Array  # of the loads, as a moment
+
+    @property
+    def usable(self) -> Array:
+        return np.isfinite(self.stiffness).all(axis=(1, 2)) & np.isfinite(self.speeds).all(axis=(1, 2))
+
+    def rows(self, chosen: Array) -> "State":
+        return State(*(part[chosen] for part in self))
+
+
+def state_at(loading: Loading, columns: list[int], scalars: Array) -> State:
+    found = tangent(loading.moved(columns, scalars), columns)
+    poses, length = found.motions[0], loading.problem.linkage.drawing.scale.length
+    lengths = [
+        name for own in loading.elements.values() for name in own.signs if name not in loading.problem.linkage.turns
+    ]
+    closing = np.zeros((len(scalars), len(lengths), len(columns)))
+    for index, name in enumerate(lengths):
+        closing[:, index] = np.transpose([-moving.measure(name, 1) / poses.measure(name) for moving in found.motions])
+    size = np.zeros(len(scalars))
+    for spring in loading.elements.values():
+        size += np.abs(spring.load(poses)) * (length if spring.signs.keys() <= set(lengths) else 1.0)
+    size += sum(length * np.linalg.norm(force, axis=1) for force in loading.forces.values())
+    size += sum(np.linalg.norm(moment, axis=1) for moment in loading.moments.values())
+    speeds = np.stack([_twists(loading, moving) for moving in found.motions], axis=-1)
+    return State(scalars, found.efforts, found.stiffness, speeds, closing, size)
+
+
+def _twists(loading: Loading, moving: Result) -> Array:
+    """Each body's turn and the shift of a point of it, in the drawing's units: (rows, 6 × bodies)."""
+    linkage, parts = loading.problem.linkage, []
+    for body, points in zip(linkage.bodies[1:], linkage.points[1:], strict=True):
+        parts += [
+            moving.velocity(f"{body}.{min(points)}") / linkage.drawing.scale.length,
+            moving.angular_velocity(body),
+        ]
+    return np.hstack(parts)
+
+
+class Local(NamedTuple):
+    """A state in coordinates whose unit moves the bodies by about one: scalars = `basis` @ these."""
+
+    basis: Array
+    efforts: Array
+    stiffness: Array
+    least: Array  # the least stiffness in any direction
+    scale: Array
+
+    @classmethod
+    def of(cls, state: State) -> "Local":
+        _, sizes, directions = np.linalg.svd(state.speeds, full_matrices=False)
+        spread = np.linalg.norm(state.speeds, axis=1).max(axis=1) / np.abs(state.speeds).max(axis=(1, 2), initial=1e-30)
+        basis = directions.swapaxes(1, 2) / np.maximum(sizes / np.maximum(spread, 1.0)[:, None], 1e-6)[:, None]
+        stiffness = basis.swapaxes(1, 2) @ state.stiffness @ basis
+        rates = np.linalg.eigvalsh((stiffness + stiffness.swapaxes(1, 2)) / 2)
+        efforts = np.einsum("nij,ni->nj", basis, state.efforts)
+        return cls(basis, efforts, stiffness, rates[:, 0], state.size + np.abs(rates).max(axis=1))
+
+    def is_within(self, share: float) -> Array:
+        return np.linalg.norm(self.efforts, axis=1) <= share * self.scale
+
+    def verdict(self) -> Array:
+        margin = _NEUTRAL * self.scale
+        return np.select(
+            [self.least > margin, self.least < -margin], [Outcome.STABLE, Outcome.UNSTABLE], Outcome.NEUTRAL
+        )
+
+
+def _step(state: State, stride: Array) -> Array:
+    local = Local.of(state)
+    # Damping that keeps the step downhill and within the stride, and that fades as the efforts do.
+    damping = np.maximum(-local.least, 0.0) * (1 + 1e-9) + np.linalg.norm(local.efforts, axis=1) / stride
+    damped = local.stiffness + damping[:, None, None] * np.eye(local.efforts.shape[1])
+    step = local.basis @ np.linalg.solve(damped, -local.efforts[..., None])
+    # The ends of a spring must not pass through each other unseen.
+    excess = np.maximum(
+        np.abs(state.speeds @ step).max(axis=(1, 2)) / stride, 4 * (state.closing @ step).max(axis=(1, 2), initial=0.0)
+    )
+    return step[..., 0] / np.maximum(excess, 1.0)[:, None]
+
+
+def _judged(before: State, after: State, stride: Array) -> tuple[Array, Array]:
+    """Which steps stand, and the next strides."""
+    step = after.scalars - before.scalars
+    slopes = [np.einsum("ni,ni->n", state.efforts, step) for state in (before, after)]
+    stands = after.usable & (slopes[1] <= -0.5 * slopes[0])
+    surprise = after.efforts - before.efforts - np.einsum("nij,nj->ni", before.stiffness, step)
+    is_linear = np.abs(surprise).max(axis=1) <= _LINEAR * np.abs(before.efforts).max(axis=1)
+    taken = np.abs(before.speeds @ step[..., None]).max(axis=(1, 2))
+    longer = np.minimum(2 * stride, np.where(is_linear, _FURTHEST, _STRIDE))
+    return stands, np.where(stands, longer, np.minimum(taken, stride) / 3)
+
+
+def descend(loading: Loading, columns: list[int], state: State) -> tuple[Array, Array]:
+    """Where the released scalars of each row stop, and its Outcome."""
+    start, stride = state.scalars.copy(), np.full(len(state.scalars), _STRIDE)
+    outcomes = np.where(state.usable, Outcome.MOVING, Outcome.LIMIT)
+    blocked = np.zeros(len(stride), dtype=bool)
+    for _ in range(_MOST_STEPS):
+        rows = np.flatnonzero(outcomes == Outcome.MOVING)
+        local, stalled = Local.of(state.rows(rows)), stride[rows] < _SHORTEST
+        outcomes[rows] = np.select(
+            [
+                local.is_within(_BALANCED) | (stalled & local.is_within(_NEARLY)),
+                stalled,
+                np.abs(state.scalars - start)[rows].max(axis=1) > _FURTHEST,
+            ],
+            [local.verdict(), np.where(blocked[rows], Outcome.LIMIT, Outcome.UNSETTLED), Outcome.RUNAWAY],
+            Outcome.MOVING,
+        )
+        if not len(rows := np.flatnonzero(outcomes == Outcome.MOVING)):
+            break
+        scalars = state.scalars.copy()
+        scalars[rows] += _step(state.rows(rows), stride[rows])
+        trial = state_at(loading, columns, scalars)
+        stands, stride[rows] = _judged(state.rows(rows), trial.rows(rows), stride[rows])
+        blocked[rows] = np.where(stands, blocked[rows], ~trial.usable[rows])
+        for part, new in zip(state, trial, strict=True):
+            part[rows[stands]] = new[rows[stands]]
+    return state.scalars, np.where(outcomes == Outcome.MOVING, Outcome.RUNAWAY, outcomes)

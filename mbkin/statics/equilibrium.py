@@ -1,0 +1,137 @@
+"""The stable pose of a loaded mechanism with some of its drivers released."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from mbkin.analysis.diagnosis import describe
+from mbkin.analysis.inputs import Inputs
+from mbkin.analysis.problem import Cut
+from mbkin.analysis.result import Result
+from mbkin.analysis.solve import masks, swept
+from mbkin.design.variants import names_of
+from mbkin.errors import InputError, listing
+from mbkin.geometry.vectors import Array
+from mbkin.model.mechanism import Mechanism
+from mbkin.statics.descent import Outcome, descend, state_at
+from mbkin.statics.loading import EquilibriumError, Loading, Vectors, loading_of
+from mbkin.statics.reactions import Reactions, announce, checked_name
+
+_FAILURES = {
+    Outcome.LIMIT: (
+        "There is no equilibrium within the travel in {row}: the loads push the mechanism to a limit, or a singular "
+        "pose, at {where}. Add a spring or a stop, or release a measure that can pass that pose."
+    ),
+    Outcome.RUNAWAY: (
+        "There is no equilibrium in {row}: nothing stops the motion, which was followed as far as {where}. "
+        "Add a spring or a stop that resists it."
+    ),
+    Outcome.UNSTABLE: (
+        "The equilibrium in {row}, at {where}, is unstable: the least disturbance would tip it, and either way. "
+        "Start a little to the side that you mean."
+    ),
+    Outcome.NEUTRAL: (
+        "The equilibrium in {row}, at {where}, is neutral: it has no stiffness, so nothing sets the pose. "
+        "Add a load or a spring, or release fewer drivers."
+    ),
+    Outcome.UNSETTLED: "No equilibrium was found in {row}: the search stopped at {where}, with the loads unbalanced.",
+}
+_MOST_NOTES = 5
+
+
+class Equilibrium(Reactions):
+    """The poses at which the `released` drivers need no effort, and the reactions there.
+
+    A row that is `solved` is balanced and stable. `failures` says why each other row is not.
+    """
+
+    def __init__(
+        self, loading: Loading, result: Result, released: tuple[str, ...], failures: dict[int, EquilibriumError]
+    ) -> None:
+        super().__init__(loading, result, loading.mechanism.drivers)
+        self.released, self.failures = released, failures
+
+    def measure(self, name: str) -> Array:
+        """A released driver, or any other measure, at rest: (n,)."""
+        return np.where(
+            self.solved, self.result.measure(checked_name("measure", name, self.mechanism.measures)), np.nan
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        failures = [str(error) for error in self.failures.values()]
+        more = [f"... and {len(failures) - _MOST_NOTES} more rows."] * (len(failures) > _MOST_NOTES)
+        return [*failures[:_MOST_NOTES], *more, *super().notes]
+
+
+def _released(mechanism: Mechanism, release: Iterable[str] | str | None) -> tuple[str, ...]:
+    if release is None and not mechanism.drivers:
+        raise InputError("the mechanism has no driver to release. For the loads in a structure, use reactions.")
+    names = names_of("release", mechanism.drivers if release is None else release)
+    for name in names:
+        if isinstance(name, str) and name in mechanism.measures and name not in mechanism.drivers:
+            raise InputError(f"{name!r} is not a driver, so it is free already. Release {listing(mechanism.drivers)}.")
+    return tuple(dict.fromkeys(checked_name("driver", name, mechanism.drivers) for name in names))
+
+
+def _failure(loading: Loading, row: int, outcome: Outcome) -> EquilibriumError:
+    drivers = dict(zip(loading.mechanism.drivers, loading.drive.values[row].tolist(), strict=True))
+    where = describe(loading.problem.linkage, loading.mechanism.units, drivers)
+    message = _FAILURES[outcome].format(row=f"row {row}", where=where)
+    return EquilibriumError(message, reason=outcome.name.lower(), row=row, drivers=drivers)
+
+
+def _poses(loading: Loading, columns: list[int], found: Array) -> Result:
+    """The poses of the rows that were found, and NaN in the others."""
+    record, state = swept(loading.mechanism, loading.problem, loading.drive, True)
+    record.frames[~found] = record.angles[~found] = record.kept[~found] = np.nan
+    values = loading.drive.values.copy()
+    values[np.ix_(~found, columns)] = np.nan
+    result = Result(loading.mechanism, loading.problem, loading.drive._replace(values=values), record, state)
+    result.solved, result.singular = result.solved & found, result.singular & found
+    return result
+
+
+def _confirmed(loading: Loading, columns: list[int], scalars: Array, outcomes: Array) -> Array:
+    """The way to a row leads through the rows before it, which have moved since it settled. So look once more."""
+    state = state_at(loading, columns, scalars)
+    reach = np.abs(state.speeds).max(axis=(1, 2)) * state.size + np.abs(state.stiffness).max(axis=(1, 2))
+    is_same = np.abs(state.efforts).max(axis=1) <= 1e-7 * reach
+    return np.where((outcomes == Outcome.STABLE) & ~is_same, Outcome.UNSETTLED, outcomes)
+
+
+def equilibrium(
+    mechanism: Mechanism,
+    inputs: Inputs = None,
+    *,
+    release: Iterable[str] | str | None = None,
+    forces: Vectors = None,
+    moments: Vectors = None,
+    formulation: str = "auto",
+    on_failure: str = "raise",
+    cut: Cut = None,
+) -> Equilibrium:
+    """Let go of the drivers in `release`, by default all, and find where the mechanism comes to rest in each row.
+
+    A released driver starts from its value in `inputs`, or as drawn, and creeps downhill on the drawn branch to the
+    first stable pose. The loads are those of `reactions`. A row with no stable pose raises EquilibriumError, or with
+    `on_failure="mask"` is NaN.
+    """
+    mask, loading = masks(on_failure), loading_of(mechanism, inputs, forces, moments, formulation, cut)
+    released = _released(mechanism, release)
+    columns = [mechanism.drivers.index(name) for name in released]
+    # Raises if the start is out of reach, or if a released driver cannot move while the others are held.
+    for unit in () if mask else np.eye(len(mechanism.drivers))[columns]:
+        loading.solved(False, unit)
+
+    scalars, outcomes = descend(loading, columns, state_at(loading, columns, loading.drive.targets[:, columns]))
+    outcomes, loading = _confirmed(loading, columns, scalars, outcomes), loading.moved(columns, scalars)
+    found = outcomes == Outcome.STABLE
+    failures = {row: _failure(loading, row, Outcome(outcomes[row])) for row in np.flatnonzero(~found).tolist()}
+    if failures and not mask:
+        raise next(iter(failures.values()))
+    rest = Equilibrium(loading, _poses(loading, columns, found), released, failures)
+    announce(rest, mask)
+    return rest

@@ -1,0 +1,303 @@
+"""What the joints, rods and drivers carry along a sweep."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mbkin.analysis.diagnosis import describe
+from mbkin.analysis.inputs import Inputs
+from mbkin.analysis.problem import Cut
+from mbkin.analysis.result import Result
+from mbkin.analysis.solve import masks
+from mbkin.design.variants import names_of
+from mbkin.errors import InputError, listing, unknown_name
+from mbkin.geometry.vectors import Array
+from mbkin.joints.basic import Kind
+from mbkin.model.forces import TorsionSpring
+from mbkin.model.mechanism import Mechanism
+from mbkin.statics import members
+from mbkin.statics.balance import Balance, known
+from mbkin.statics.loading import EquilibriumError, Loading, Vectors, loading_of, vectors
+from mbkin.statics.stiffness import tangent
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Load(NamedTuple):
+    """One column of loads: a `quantity` of a `part`, such as the `axial` force of a rod."""
+
+    part: str
+    quantity: str
+    unit: str
+    values: Array
+
+
+def checked_name(what: str, name: Any, valid: Iterable[str]) -> str:
+    if not isinstance(name, str) or name not in valid:
+        raise InputError(unknown_name(what, name, valid))
+    return name
+
+
+def _component(cases: Array, direction: Array) -> Array:
+    return np.einsum("nic,ni->nc", cases, direction / np.linalg.norm(direction, axis=1, keepdims=True))
+
+
+class Reactions:
+    """The loads in a mechanism at the poses of `result`: forces in N, moments in N × its length unit, in world axes.
+
+    All is NaN in rows that are not `solved`, and so is whatever redundancy leaves `undetermined`.
+    """
+
+    def __init__(self, loading: Loading, result: Result, held_by: tuple[str, ...]) -> None:
+        self.mechanism, self.result, self.held_by = loading.mechanism, result, held_by
+        self._loading, self._balance = loading, Balance(loading, result, held_by)
+        self._linkage, self._length = self._balance.linkage, self._balance.linkage.drawing.scale.length
+        self._rod_joints = dict.fromkeys(members.rod_joints(self._linkage))
+        self._rod_bodies = members.rod_bodies(self.mechanism, self._linkage)
+        self._pickups = members.pickups(self.mechanism, held_by)
+        self._torsion = [name for name, own in self.mechanism.forces.items() if isinstance(own, TorsionSpring)]
+        self.solved: Array = self._balance.held
+        self.singular: Array = self._balance.singular
+        self.rods = (*self._rod_joints, *self._rod_bodies, *(n for n in loading.elements if n not in self._torsion))
+        self.pickups = tuple(self._pickups)
+
+    def __len__(self) -> int:
+        return len(self.solved)
+
+    def __repr__(self) -> str:
+        title = f"<{type(self).__name__} of {self.mechanism.name or 'a mechanism'}"
+        return "\n  ".join([f"{title}: {self.solved.sum()} of {len(self)} rows solved", *self.notes]) + ">"
+
+    def axial(self, name: str) -> Array:
+        """The force in one of the `rods`, which include springs and stops, tension positive: (n,).
+
+        For a body between two joints, it is that of the end where it is greater.
+        """
+        if isinstance(name, str) and name in self.mechanism.joints and name not in self.rods:
+            kind = self.mechanism.joints[name].type
+            raise InputError(
+                f"{name!r} is a {kind} joint and not a rod, so it has no axial force. Use force({name!r})."
+            )
+        return self._announced(f"the axial force of {name!r}", self._axial(checked_name("rod", name, self.rods)))
+
+    def effort(self, name: str) -> Array:
+        """What a driver exerts as its measure grows: (n,), in N, or a torque in N × length whatever the angle unit."""
+        return self._announced(f"the effort of {name!r}", self._effort(checked_name("driver", name, self.held_by)))
+
+    def force(self, joint: str, on: str | None = None, along: Any = None) -> Array:
+        """The force that a joint puts on its second body, or on the one named: (n, 3), or (n,) `along` a direction.
+
+        It includes what a driver, coupling or torsion spring exerts on the joint's own coordinates.
+        """
+        return self._resolved(self._wrench(joint, on)[0], along)
+
+    def moment(self, joint: str, on: str | None = None, along: Any = None) -> Array:
+        """The moment that goes with `force`, about the joint's point on that body."""
+        return self._length * self._resolved(self._wrench(joint, on)[1], along)
+
+    def pickup(self, point: str, along: Any = None) -> Array:
+        """The force on a body from all the joints, springs and held distances at `body.point`: (n, 3)."""
+        owners = self._pickups[checked_name("pickup", point, self._pickups)]
+        return self._resolved(self._balance.wrench(owners, *self._linkage.drawing.locate(point, ()))[0], along)
+
+    def torque(self, spring: str) -> Array:
+        """The torque in a torsion spring, positive when its joint has turned past the free angle: (n,)."""
+        load = self._loading.elements[checked_name("torsion spring", spring, self._torsion)].load(self.result)
+        return np.where(self.solved, load, np.nan)
+
+    def coupling(self, name: str) -> Array:
+        """The force or torque that a coupling exerts on its follower, as that coordinate grows: (n,)."""
+        number = [*self.mechanism.couplings].index(checked_name("coupling", name, self.mechanism.couplings))
+        return known(self._balance.coupling(number)) * (self._length if self._turns_follower(number) else 1.0)
+
+    def stiffness(self, driver: str, by: str | None = None, *, geometric: bool = True) -> Array:
+        """The derivative of a driver's effort by its own measure, or `by` another driver's, in the model's units: (n,).
+
+        The other drivers and the applied loads stay as they are. Without the `geometric` term, which comes from the
+        change of leverage under load, it is the springs' rates times the squares of their motion ratios.
+        """
+        drivers = self.mechanism.drivers
+        if self.held_by != drivers:
+            raise InputError("stiffness is that of the drivers, so it needs reactions that were found without held_by")
+        names = [checked_name("driver", name, drivers) for name in (driver, driver if by is None else by)]
+        found = tangent(self._loading, sorted({drivers.index(name) for name in names}))
+        row, column = (int(drivers.index(one) > drivers.index(other)) for one, other in (names, names[::-1]))
+        first, second = (self._linkage.gauges[name] for name in names)
+        per_unit = (1.0 if first.scalar.is_angle else self._length) * second.gain
+        return np.where(
+            self.solved, (found.stiffness if geometric else found.elastic)[:, row, column] / per_unit, np.nan
+        )
+
+    def _announced(self, what: str, values: Array) -> Array:
+        if np.isnan(values[self.solved]).any():
+            warnings.warn(f"Redundant constraints leave {what} undetermined, so it is NaN.", stacklevel=3)
+        return values
+
+    def _resolved(self, cases: Array, along: Any) -> Array:
+        if along is None:
+            return known(cases)
+        direction = vectors("along", along)
+        if len(direction) not in (1, len(self)) or not direction.any(axis=1).all():
+            raise InputError(f"along must be one direction, or one for each of the {len(self)} rows, and never zero")
+        return known(_component(cases, np.broadcast_to(direction, (len(self), 3))))
+
+    def _wrench(self, name: str, on: str | None) -> tuple[Array, Array]:
+        joint = self._linkage.joints[checked_name("joint", name, self._linkage.joints)]
+        bodies = joint.joint.bodies
+        side = 1 if on is None else bodies.index(checked_name(f"body of {name!r}:", on, bodies))
+        return self._balance.wrench(members.joint_owners(name), joint.bodies[side], joint.points[side])
+
+    def _effort(self, name: str) -> Array:
+        return known(self._balance.effort(name)) * (self._length if self._linkage.gauges[name].scalar.is_angle else 1.0)
+
+    def _turns_follower(self, number: int) -> bool:
+        return self._linkage.scalars[next(iter(self._linkage.relations[number].weights))].is_angle
+
+    def _axial(self, name: str) -> Array:
+        if spring := self._loading.elements.get(name):
+            return np.where(self.solved, spring.element.sense * spring.load(self.result) + 0.0, np.nan)
+        if name in self._rod_joints:
+            return known(_component(self._wrench(name, None)[0], -self._rod_line(name)))
+        ends = self._rod_bodies[name]
+        line = self._balance.place(*ends[1][1:]) - self._balance.place(*ends[0][1:])
+        near, far = (
+            known(_component(self._wrench(end.joint, name)[0], way * line))
+            for end, way in zip(ends, (-1.0, 1.0), strict=True)
+        )
+        return np.where(np.abs(near) > np.abs(far), near, far) + 0.0 * near
+
+    def _rod_line(self, name: str) -> Array:
+        """From a rod's first end to its second. A rack carries the first along its axis."""
+        joint, balance = self._linkage.joints[name], self._balance
+        start, end = map(balance.place, joint.bodies, joint.points)
+        if joint.definition.constraints[0].kind == Kind.SLID_DISTANCE:
+            slide = balance.pose.scalars[self._linkage.scalar_index[joint.scalar("slide")]]
+            start = start + slide[:, None] * balance.arm(joint.bodies[0], joint.frames[0][2])
+        return end - start
+
+    def _loads(self) -> Iterator[Load]:
+        units = "N", f"N {self.mechanism.units.length}"
+        for name in self.held_by:
+            yield Load(name, "effort", units[self._linkage.gauges[name].scalar.is_angle], self._effort(name))
+        yield from (Load(name, "axial", "N", self._axial(name)) for name in self.rods)
+        yield from (Load(name, "torque", units[1], self.torque(name)) for name in self._torsion)
+        for number, name in enumerate(self.mechanism.couplings):
+            yield Load(name, "coupling", units[self._turns_follower(number)], self.coupling(name))
+        for name in self.mechanism.joints:
+            force, moment = map(known, self._wrench(name, None))
+            for letter, unit, values in zip("fm", units, (force, self._length * moment), strict=True):
+                yield from (Load(name, letter + axis, unit, values[:, i]) for i, axis in enumerate("xyz"))
+
+    @cached_property
+    def loads(self) -> tuple[Load, ...]:
+        """Every effort, axial force, torque and joint component, as (part, quantity, unit, values)."""
+        return tuple(self._loads())
+
+    @cached_property
+    def undetermined(self) -> Mapping[str, tuple[str, ...]]:
+        """For each part that redundancy affects, the quantities that statics alone cannot give in some row."""
+        found: dict[str, tuple[str, ...]] = {}
+        for part, quantity, _, values in self.loads:
+            if np.isnan(values[self.solved]).any():
+                found[part] = (*found.get(part, ()), quantity)
+        return found
+
+    @property
+    def notes(self) -> list[str]:
+        """What a careful reader should know about these loads."""
+        return [*self.result.notes, *self._cautions(), *self._redundancy()]
+
+    def _redundancy(self) -> Iterator[str]:
+        alike: dict[tuple[str, ...], list[str]] = {}
+        for part, quantities in self.undetermined.items():
+            alike.setdefault(quantities, []).append(part)
+        for quantities, parts in alike.items():
+            yield f"Redundant constraints leave {', '.join(quantities)} of {listing(parts)} undetermined."
+
+    def _cautions(self) -> Iterator[str]:
+        if self.singular.any():
+            yield (
+                f"{self.singular.sum()} row(s) have no finite reactions: the pose is singular, as at a dead centre. "
+                f"The first is {self._where(int(self.singular.argmax()))}."
+            )
+        for body, rows in self._balance.spinning.items():
+            if rows.any():
+                yield self._spin(body, int(rows.argmax()))
+        for name, spring in self._loading.elements.items():
+            if (rows := self.solved & spring.element.leaves_table(spring.deflection(self.result))).any():
+                yield f"{name!r} goes beyond its table in {rows.sum()} row(s), where its last rate is taken to go on."
+
+    def _drivers_at(self, row: int) -> dict[str, float]:
+        return {name: float(values[row]) for name, values in self.result.inputs.items()}
+
+    def _where(self, row: int) -> str:
+        drivers = describe(self._linkage, self.mechanism.units, self._drivers_at(row))
+        return f"row {row} ({drivers})" if drivers else f"row {row}"
+
+    def _spin(self, body: str, row: int) -> str:
+        return (
+            f"The loads of {self._where(row)} cannot be held: their moment spins {body!r} about its own axis, which "
+            "no joint resists. Give it a joint that does, such as a universal in place of a ball."
+        )
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A row for each pose: the inputs and all the `loads`, with the unit in each column's name."""
+        from mbkin.analysis.table import input_columns, labelled
+
+        loads = [(f"{part}.{quantity}", unit, values) for part, quantity, unit, values in self.loads]
+        return labelled([*input_columns(self.result), *loads, ("solved", "", self.solved)])
+
+    def worst(self) -> pd.DataFrame:
+        """The least and greatest of each effort, axial force and torque, and of the size of each joint's load."""
+        from mbkin.statics.tables import extremes
+
+        return extremes(self.loads, self.solved)
+
+
+def announce(held: Reactions, mask: bool) -> None:
+    """Raise if a load cannot be held, unless such rows are to be masked. Warn of what else could be overlooked."""
+    for body, rows in held._balance.spinning.items():
+        if rows.any() and not mask:
+            row = int(rows.argmax())
+            raise EquilibriumError(held._spin(body, row), reason="idle", row=row, drivers=held._drivers_at(row))
+    for caution in held._cautions():
+        warnings.warn(caution, stacklevel=3)
+
+
+def _holders(mechanism: Mechanism, held_by: Any) -> tuple[str, ...]:
+    if held_by is None:
+        return mechanism.drivers
+    names = (checked_name("measure", name, mechanism.measures) for name in names_of("held_by", held_by))
+    return tuple(dict.fromkeys(names))
+
+
+def reactions(
+    mechanism: Mechanism,
+    inputs: Inputs = None,
+    *,
+    forces: Vectors = None,
+    moments: Vectors = None,
+    held_by: Iterable[str] | str | None = None,
+    formulation: str = "auto",
+    on_failure: str = "raise",
+    cut: Cut = None,
+) -> Reactions:
+    """The static loads at each pose of `solve(mechanism, inputs)`, under the model's force elements and those given.
+
+    `forces` maps points (`axle.P`) and `moments` maps bodies to world vectors, constant or one for each row, in N and
+    N × the model's length unit. The drivers hold the pose, unless `held_by` names the measures that really do, such as
+    the length of a ram or damper.
+    """
+    mask, loading = masks(on_failure), loading_of(mechanism, inputs, forces, moments, formulation, cut)
+    held = Reactions(loading, loading.solved(mask), _holders(mechanism, held_by))
+    regular = held.result.solved & ~held.result.singular
+    if held_by is not None and regular.any() and held.singular[regular].all():
+        raise InputError(f"{listing(held.held_by)} cannot hold the mechanism: it can still move. Name more in held_by.")
+    announce(held, mask)
+    return held

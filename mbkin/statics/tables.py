@@ -1,0 +1,36 @@
+"""The extremes of loads along a sweep."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mbkin.geometry.vectors import Array
+from mbkin.statics.reactions import Load
+
+_SIZES = {"fx": "force", "mx": "moment"}
+_COMPONENTS = ("fx", "fy", "fz", "mx", "my", "mz")
+
+
+def _sized(loads: Sequence[Load]) -> Iterator[Load]:
+    """The loads with each vector as its size, or where that is undetermined as the components that are not."""
+    for index, load in enumerate(loads):
+        if load.quantity not in _COMPONENTS:
+            yield load
+        elif load.quantity in _SIZES:
+            components = loads[index : index + 3]
+            size = np.linalg.norm([component.values for component in components], axis=0)
+            yield load._replace(quantity=_SIZES[load.quantity], values=size)
+            yield from (own for own in components if np.isnan(own.values).sum() < np.isnan(size).sum())
+
+
+def extremes(loads: Sequence[Load], solved: Array) -> pd.DataFrame:
+    """A row for each load. One that is undetermined in any solved row has no extremes."""
+    rows: list[tuple[Any, ...]] = []
+    for part, quantity, unit, values in _sized(loads):
+        if not solved.any() or np.isnan(values[solved]).any():
+            rows.append((part, quantity, unit, np.nan, np.nan, np.nan))
+        else:
+            rows.append((part, quantity, unit, np.nanmin(values), np.nanmax(values), np.nanargmax(np.abs(values))))
+    return pd.DataFrame(rows, columns=["part", "quantity", "unit", "least", "greatest", "worst row"])
