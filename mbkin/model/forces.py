@@ -13,6 +13,7 @@ from mbkin.geometry.rotations import rotate
 from mbkin.geometry.vectors import Array, Vec, add, cross, dot, norm, scale, sub
 from mbkin.model.linkage import Linkage
 from mbkin.model.placement import PlacedJoint
+from mbkin.model.wheels import to_iso
 from mbkin.schema import Frozen, Number, Pair, WorldDirection, fault
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def _ordered(table: Curve) -> Curve:
 Positive = Annotated[Number, AfterValidator(_positive)]
 
 
-def _one_of(element: Frozen, *keys: str, needed: bool = True) -> None:
+def one_of(element: Frozen, *keys: str, needed: bool = True) -> None:
     given = [key for key in keys if getattr(element, key) is not None]
     if len(given) > 1 or (needed and not given):
         raise fault((), f"give one of {' or '.join(map(repr, keys))}, but it has {listing(given)}")
@@ -74,8 +75,8 @@ class Elastic(Frozen):
 
     @model_validator(mode="after")
     def _one_law(self) -> Self:
-        _one_of(self, "stiffness", "table")
-        _one_of(self, self.free_key, self.drawn_key, needed=self.drawn_key == "gap")
+        one_of(self, "stiffness", "table")
+        one_of(self, self.free_key, self.drawn_key, needed=self.drawn_key == "gap")
         return self
 
     def load(self, deflection: Array) -> tuple[Array, Array]:
@@ -174,7 +175,10 @@ class TorsionSpring(Elastic):
 
 
 class Weight(Frozen):
-    """A `mass` in kilograms, or its weight as a `force` in newtons, at a point. `down` is a world direction."""
+    """A `mass` in kilograms, or its weight as a `force` in newtons, at a point.
+
+    `down` is a world direction: by default −z, or what the vehicle's axes say.
+    """
 
     type: Literal["weight"] = "weight"
     point: str
@@ -184,11 +188,11 @@ class Weight(Frozen):
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
-        _one_of(self, "mass", "force")
+        one_of(self, "mass", "force")
         return self
 
     def vector(self, mechanism: Mechanism, linkage: Linkage) -> Vec:
-        down = self.down or "-z"
+        down = self.down or tuple((-to_iso(mechanism.vehicle.axes)[2]).tolist())
         return scale(self.force or GRAVITY * (self.mass or 0.0), linkage.drawing.direction(down, (), ("down",)))
 
 

@@ -45,7 +45,7 @@ class State(NamedTuple):
 
     @property
     def usable(self) -> Array:
-        return np.isfinite(self.stiffness).all(axis=(1, 2)) & np.isfinite(self.speeds).all(axis=(1, 2))
+        return np.isfinite(self.stiffness.sum(axis=(1, 2)) + self.speeds.sum(axis=(1, 2)))
 
     def rows(self, chosen: Array) -> "State":
         return State(*(part[chosen] for part in self))

@@ -88,7 +88,7 @@ def _poses(loading: Loading, columns: list[int], found: Array) -> Result:
     record, state = swept(loading.mechanism, loading.problem, loading.drive, True)
     record.frames[~found] = record.angles[~found] = record.kept[~found] = np.nan
     values = loading.drive.values.copy()
-    values[np.ix_(~found, columns)] = np.nan
+    values[np.ix_(~found, np.array(columns))] = np.nan
     result = Result(loading.mechanism, loading.problem, loading.drive._replace(values=values), record, state)
     result.solved, result.singular = result.solved & found, result.singular & found
     return result

@@ -21,6 +21,10 @@ from mbkin.statics.elements import Gauged, gauged
 Vectors = Mapping[str, Any] | None
 
 
+class LoadWarning(UserWarning):
+    """Some loads are NaN or rest on an assumption. The result's `notes` say the same."""
+
+
 class EquilibriumError(MbkinError):
     """The loads of a `row` cannot be held, or have no stable pose. `drivers` holds the values at which that was seen.
 

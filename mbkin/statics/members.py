@@ -54,7 +54,7 @@ def rod_bodies(mechanism: Mechanism, linkage: Linkage) -> dict[str, list[End]]:
 
 def pickups(mechanism: Mechanism, held_by: tuple[str, ...]) -> dict[str, list[Owner]]:
     """For each `body.point` that has any: the joints, springs, stops and held distances that are attached there."""
-    found = defaultdict(list)
+    found: dict[str, list[Owner]] = defaultdict(list)
     for name, joint in mechanism.joints.items():
         for body, point in zip(joint.bodies, joint.ends, strict=True):
             found[f"{body}.{point}"] += joint_owners(name)

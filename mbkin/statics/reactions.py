@@ -22,7 +22,7 @@ from mbkin.model.forces import TorsionSpring
 from mbkin.model.mechanism import Mechanism
 from mbkin.statics import members
 from mbkin.statics.balance import Balance, known
-from mbkin.statics.loading import EquilibriumError, Loading, Vectors, loading_of, vectors
+from mbkin.statics.loading import EquilibriumError, Loading, LoadWarning, Vectors, loading_of, vectors
 from mbkin.statics.stiffness import tangent
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ class Reactions:
 
     def _announced(self, what: str, values: Array) -> Array:
         if np.isnan(values[self.solved]).any():
-            warnings.warn(f"Redundant constraints leave {what} undetermined, so it is NaN.", stacklevel=3)
+            warnings.warn(f"Redundant constraints leave {what} undetermined, so it is NaN.", LoadWarning, stacklevel=3)
         return values
 
     def _resolved(self, cases: Array, along: Any) -> Array:
@@ -267,7 +267,7 @@ def announce(held: Reactions, mask: bool) -> None:
             row = int(rows.argmax())
             raise EquilibriumError(held._spin(body, row), reason="idle", row=row, drivers=held._drivers_at(row))
     for caution in held._cautions():
-        warnings.warn(caution, stacklevel=3)
+        warnings.warn(caution, LoadWarning, stacklevel=3)
 
 
 def _holders(mechanism: Mechanism, held_by: Any) -> tuple[str, ...]:

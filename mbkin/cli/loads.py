@@ -1,0 +1,291 @@
+"""Commands for loads and equilibrium."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import mbkin
+from mbkin.cli import options as o
+from mbkin.cli.display import say, show_frame
+from mbkin.cli.output import TABLE_SUFFIXES, write_out
+from mbkin.cli.suspension import Source, Travel, takes
+from mbkin.errors import InputError, ModelError, TravelLimitError, unknown_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mbkin.statics.reactions import Reactions
+    from mbkin.suspension import Springs
+
+_SUFFIXES = tuple(dict.fromkeys((*TABLE_SUFFIXES, ".xlsx")))
+_TITLES = {"worst": "Worst loads", "rates": "Springs along the travel", "ride": "At rest"}
+
+Texts = list[str] | None
+Figure = float | None
+Forces = Annotated[Texts, o.option("--force", "BODY.POINT=X,Y,Z", "A force in newtons, in world axes. Repeatable.")]
+Moments = Annotated[Texts, o.option("--moment", "BODY=X,Y,Z", "A moment in newtons × the length unit. Repeatable.")]
+Out = Annotated[Path | None, o.option("--out", "FILE", f"Write the result to a {' or '.join(_SUFFIXES)} file.")]
+
+
+def _vectors(option: str, texts: Texts) -> dict[str, list[float]]:
+    found = {}
+    for name, text in o.assignments(option, texts).items():
+        found[name] = [o.number(f"{option} {name}={text}", part) for part in text.split(",")]
+        if len(found[name]) != 3:
+            raise InputError(f"{option} {name}={text}: write three numbers, such as {name}=0,0,1000")
+    return found
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """The library's warnings are printed as notes instead, and errors that a mask would avoid say so."""
+    from mbkin.statics.loading import EquilibriumError, LoadWarning
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LoadWarning)
+        try:
+            yield
+        except (TravelLimitError, EquilibriumError) as error:
+            raise InputError(f"{error} Add '--on-failure mask' to keep the other rows.") from None
+
+
+def _write_book(sheets: Mapping[str, pd.DataFrame], notes: list[str], out: Path) -> None:
+    import pandas as pd
+
+    from mbkin.workbooks import write_xlsx
+
+    write_xlsx({**sheets, **({"notes": pd.DataFrame({"note": notes})} if notes else {})}, out)
+    say(f"Wrote {out}.")
+
+
+def _finish(held: Reactions, out: Path | None) -> None:
+    say("\n".join(["", *held.notes]))
+    if out is not None and out.suffix.lower() == ".xlsx":
+        _write_book({"loads": held.to_dataframe(), "worst": held.worst()}, held.notes, out)
+    elif out is not None:
+        write_out(held, out)
+    else:
+        say("Add --out FILE.csv or FILE.xlsx for every row and component.")
+
+
+def _show_extremes(held: Reactions) -> None:
+    """Without a rod's force and moment, which only repeat its axial force, or a ball's moment."""
+    table, joints = held.worst(), held.mechanism.joints
+    kinds = table["part"].map(lambda part: joints[part].type if part in joints else "")
+    plain = (kinds == "distance") & (table["quantity"] != "axial") & (table["quantity"] != "effort")
+    table = table[~plain & ~((kinds == "spherical") & (table["quantity"] == "moment"))]
+    rows = table["worst row"].map(lambda row: "-" if row != row else int(row)).astype(object)
+    show_frame(table.assign(**{"worst row": rows}), "Tension is positive. A dash is undetermined.", ".6g")
+
+
+def loads(
+    model: o.Model,
+    drive: o.Drives = None,
+    force: Forces = None,
+    moment: Moments = None,
+    held_by: Annotated[
+        Texts,
+        o.option("--held-by", "MEASURE", "What holds each pose in place of the drivers, such as a ram. Repeatable."),
+    ] = None,
+    motion: o.MotionName = None,
+    grid: o.Grid = False,
+    formulation: o.FormulationName = "auto",
+    cut: o.Cut = None,
+    on_failure: o.OnFailure = "raise",
+    out: Out = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Find what each rod, joint and driver carries, as drawn or along a motion.
+
+    For example: mbkin loads axle_5ss.yaml --drive bump=-80:80:161 --force axle.Gs=0,2000,1000 --out loads.csv
+    """
+    o.check_out(out, *_SUFFIXES)
+    mechanism = mbkin.load(model, encoding=encoding)
+    if not (force or moment or mechanism.forces):
+        raise InputError("there is no load. Give --force or --moment, or add springs and weights under 'forces'.")
+    with _explained():
+        held = mbkin.reactions(
+            mechanism,
+            o.inputs_of(mechanism, drive, motion, grid) if drive or motion or grid else None,
+            forces=_vectors("--force", force),
+            moments=_vectors("--moment", moment),
+            held_by=held_by or None,
+            formulation=formulation,
+            cut=cut,
+            on_failure=on_failure,
+        )
+    say(f"{mechanism.name or 'Mechanism'}: loads found in {held.solved.sum():,} of {len(held):,} poses.")
+    _show_extremes(held)
+    _finish(held, out)
+
+
+def equilibrium(
+    model: o.Model,
+    release: Annotated[
+        Texts, o.option("--release", "DRIVER", "A driver to let go, by default all. Repeatable.")
+    ] = None,
+    force: Forces = None,
+    moment: Moments = None,
+    drive: o.Drives = None,
+    motion: o.MotionName = None,
+    grid: o.Grid = False,
+    formulation: o.FormulationName = "auto",
+    cut: o.Cut = None,
+    on_failure: o.OnFailure = "raise",
+    out: Out = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Let drivers go, and find where the mechanism comes to rest under its springs, weights and loads.
+
+    --drive holds the other drivers, and gives a released one its start. For example: mbkin equilibrium sprung.yaml
+    --release bump --force axle.P=0,0,4000
+    """
+    from mbkin.analysis.table import summary_table
+
+    o.check_out(out, *_SUFFIXES)
+    mechanism = mbkin.load(model, encoding=encoding)
+    with _explained():
+        rest = mbkin.equilibrium(
+            mechanism,
+            o.inputs_of(mechanism, drive, motion, grid) if drive or motion or grid else None,
+            release=release or None,
+            forces=_vectors("--force", force),
+            moments=_vectors("--moment", moment),
+            formulation=formulation,
+            cut=cut,
+            on_failure=on_failure,
+        )
+    say(f"{mechanism.name or 'Mechanism'}: a stable pose in {rest.solved.sum():,} of {len(rest):,} rows.")
+    show_frame(summary_table(rest.result), thin=True)
+    if rest.solved.any():
+        _show_extremes(rest)
+    _finish(rest, out)
+
+
+def _springs(wheel_load: Figure, **given: Figure) -> Springs | None:
+    from mbkin.suspension import Springs
+
+    stated = {name: value for name, value in given.items() if value is not None}
+    if not stated:
+        return None
+    if "rate" not in stated:
+        raise InputError(f"--{next(iter(stated)).replace('_', '-')} needs --spring-rate")
+    settings = stated.keys() & {"preload", "free_length"}
+    if not settings and wheel_load is not None:
+        stated["wheel_load"] = wheel_load
+    elif len(settings) != 1:
+        raise InputError("set the springs by one of --preload and --free-length, or let --wheel-load set them")
+    try:
+        return Springs.model_validate(stated)
+    except ModelError as error:
+        option = "".join(f"--{key}: ".replace("--rate", "--spring-rate") for key in error.location)
+        raise InputError((option + error.problem).replace("'stop_", "'--stop_").replace("_", "-")) from None
+
+
+def _with_units(table: pd.DataFrame) -> pd.DataFrame:
+    units = table.attrs["units"]
+    return table.rename(columns=lambda name: f"{name} [{units[name]}]" if name in units else name)
+
+
+@takes
+def suspension_loads(
+    source: Source,
+    travel: Travel,
+    wheel_load: Annotated[
+        Figure, o.option("--wheel-load", "NEWTONS", "A tyre's static load, for the usual cases.")
+    ] = None,
+    grip: Annotated[
+        float, o.option("--grip", "RATIO", "Horizontal ÷ vertical force in those cases, by default 1.")
+    ] = 1.0,
+    case: Annotated[
+        Texts, o.option("--case", "NAME=X,Y,Z", "A force on each tyre: ahead, left, up. Repeatable.")
+    ] = None,
+    inboard: Annotated[Texts, o.option("--inboard", "CASE", "A case whose torque goes through a shaft.")] = None,
+    held_by: Annotated[
+        str, o.option("--held-by", "PART", "spring (the default) or damper, if they are apart.")
+    ] = "spring",
+    slack: Annotated[bool, typer.Option("--slack", help="Let a solid axle's link too many carry nothing.")] = False,
+    spring_rate: Annotated[Figure, o.option("--spring-rate", "N/LENGTH", "For wheel rates and ride height.")] = None,
+    preload: Annotated[Figure, o.option("--preload", "NEWTONS", "The spring's force as drawn.")] = None,
+    free_length: Annotated[Figure, o.option("--free-length", "LENGTH", "Between its mounts, with no load.")] = None,
+    stop_gap: Annotated[Figure, o.option("--stop-gap", "LENGTH", "Damper travel to the bump stop.")] = None,
+    stop_rate: Annotated[Figure, o.option("--stop-rate", "N/LENGTH", "The bump stop's rate.")] = None,
+    arb_rate: Annotated[Figure, o.option("--arb-rate", "TORQUE", "The anti-roll bar's N × length a degree.")] = None,
+    table: Annotated[str | None, o.option("--table", "NAME", "For a .csv: worst, loads, rates or ride.")] = None,
+    out: Annotated[
+        Path | None, o.option("--out", "FILE", "Write all tables to an .xlsx file, or one to a .csv.")
+    ] = None,
+) -> None:
+    """Find each link's and pickup's worst load, and with springs the wheel rate, roll stiffness and ride height.
+
+    For example: mbkin suspension-loads front.csv --wheel-load 800 --spring-rate 50 --bump -30:30:13 --rack -20:20:5
+    --grid --out loads.xlsx
+    """
+    from mbkin import suspension
+    from mbkin.cli.suspension import _check_out
+
+    _check_out(out, source, ".csv", ".xlsx")
+    springs = _springs(
+        wheel_load,
+        rate=spring_rate,
+        preload=preload,
+        free_length=free_length,
+        stop_gap=stop_gap,
+        stop_rate=stop_rate,
+        arb_rate=arb_rate,
+    )
+    cases, built = _vectors("--case", case), source.build(travel.inputs)
+    moves = {"grid": travel.grid, "formulation": travel.formulation, "on_failure": travel.on_failure, **travel.inputs}
+    tables: dict[str, pd.DataFrame] = {}
+    notes: list[str] = []
+    with _explained():
+        if springs is None or cases or inboard or (wheel_load is not None and not moves.keys() & {"heave", "roll"}):
+            found = suspension.link_loads(
+                built,
+                wheel_load=wheel_load,
+                grip=grip,
+                cases=cases,
+                inboard=inboard or (),
+                springs=springs,
+                held_by=held_by,
+                slack=slack,
+                **moves,
+            )
+            tables |= {"worst": found.worst(), "loads": found.to_dataframe(), "cases": found.case_table()}
+            notes += found.notes
+        if springs is not None:
+            sprung = {"rates": suspension.wheel_rates(built, springs, **moves)}
+            if wheel_load is not None:
+                options = {"formulation": travel.formulation, "on_failure": "mask"}
+                sprung["ride"] = suspension.ride_height(built, springs, wheel_load, **options)
+            tables |= {name: _with_units(own) for name, own in sprung.items()}
+            notes += [note for own in sprung.values() for note in own.attrs["notes"]]
+            notes += ["The springs are set to carry the wheel load as drawn."] * (springs.wheel_load is not None)
+    _report(tables, list(dict.fromkeys(notes)), table or next(iter(tables)), out)
+
+
+def _report(tables: dict[str, pd.DataFrame], notes: list[str], chosen: str, out: Path | None) -> None:
+    from mbkin.analysis.table import write_csv
+
+    if chosen not in tables:
+        raise InputError(f"--table: {unknown_name('table', chosen, tables)}")
+    for name, title in {"cases": "On the tyres, along the wheel's heading, to its left and up", **_TITLES}.items():
+        if name in tables:
+            show_frame(tables[name], title, ".1f" if name in ("cases", "worst") else None, thin=name == "rates")
+    say("\n".join(["", *notes]))
+    if out is None:
+        say("Add --out FILE.xlsx for every table and row, or --out FILE.csv for one.")
+    elif out.suffix.lower() == ".xlsx":
+        _write_book(tables, notes, out)
+    else:
+        write_csv(tables[chosen], out)
+        say(f"Wrote {out}, with the table {chosen!r}.")
+
+
+COMMANDS: tuple[Any, ...] = (loads, equilibrium, suspension_loads)

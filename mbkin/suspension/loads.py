@@ -1,0 +1,220 @@
+"""What each link and pickup of a suspension carries, over its travel and steer."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mbkin.analysis.kinematics import Swept
+from mbkin.errors import InputError, listing, unknown_name
+from mbkin.geometry.vectors import Array
+from mbkin.model.forces import TorsionSpring
+from mbkin.model.mechanism import Mechanism
+from mbkin.model.motions import Motion
+from mbkin.statics.reactions import Reactions, reactions
+from mbkin.suspension.loads_cases import at_contact, case_of, holders_of, positive, seat_of, standard_cases
+from mbkin.suspension.loads_parts import Carried, carried, pivot_pairs
+from mbkin.suspension.loads_springs import Springs, checked_springs
+from mbkin.suspension.rigs import Suspension
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class LinkLoads:
+    """The Reactions of each of the `cases`, the `forces` on its tyres, and tables of them all."""
+
+    def __init__(self, cases: dict[str, Reactions], forces: dict[str, dict[str, Array]], slack: bool) -> None:
+        self.cases, self.forces, self._slack = cases, forces, slack
+        self._first = next(iter(cases.values()))
+        self.mechanism = self._first.mechanism
+
+    def __repr__(self) -> str:
+        title = f"<LinkLoads of {self.mechanism.name or 'a suspension'}: {listing(self.cases)}"
+        return "\n  ".join([f"{title} in {len(self._first)} poses", *self.notes]) + ">"
+
+    @cached_property
+    def _carried(self) -> dict[str, list[Carried]]:
+        return carried(self.cases)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, and what could not be found."""
+        general = [note for held in self.cases.values() for note in held.notes if not note.startswith("Redundant")]
+        return list(dict.fromkeys([*general, *self._assumptions(), *self._unknowns()]))
+
+    def _assumptions(self) -> Iterator[str]:
+        mechanism, wheels = self.mechanism, self.mechanism.wheels.values()
+        if not all(map(seat_of, wheels)):
+            yield (
+                "There is no spring or damper, so the wheel is held up at its centre. A spring on an arm would load the "
+                "links quite differently: add damper_inner and damper_outer."
+            )
+        has_rate = any(isinstance(element, TorsionSpring) for element in mechanism.forces.values())
+        if any(wheel.anti_roll_bar for wheel in wheels) and not has_rate:
+            yield "The anti-roll bar and its links carry nothing, because it has no rate: --arb-rate (arb_rate=)."
+        if pivot_pairs(mechanism):
+            yield (
+                "How two pivots on one axis share the thrust along it depends on their bushes. Each has its radial "
+                "force here, and the pair its thrust, which either may have to take."
+            )
+        for link in self._released() if self._slack else ():
+            yield f"{link!r} is taken to carry nothing, which is one split among many. Try others with --release."
+
+    def _released(self) -> list[str]:
+        return [name.removesuffix("_length") for name in self.mechanism.vehicle.released.values()]
+
+    def _unknowns(self) -> Iterator[str]:
+        solved = self._first.solved
+        unknown = [own.part for own in next(iter(self._carried.values())) if np.isnan(own.values[solved]).any()]
+        if unknown:
+            yield (
+                f"There are more supports than statics needs, so the loads of {listing(dict.fromkeys(unknown))} depend "
+                "on the stiffness of the bushes. They are left blank."
+            )
+        if unknown and self._released() and not self._slack:
+            yield f"With --slack (slack=True), {listing(self._released())} carries nothing and the rest follow."
+
+    def case_table(self) -> pd.DataFrame:
+        """The force on each tyre in each case. One that changes from pose to pose is NaN."""
+        import pandas as pd
+
+        rows = [
+            (case, wheel, *np.where(np.ptp(force, axis=0) == 0, force[0] + 0.0, np.nan))
+            for case, forces in self.forces.items()
+            for wheel, force in forces.items()
+        ]
+        return pd.DataFrame(rows, columns=["case", "wheel", "ahead [N]", "left [N]", "up [N]"])
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A row for each case and pose, with the unit in each column's name. Pickups' forces are in ISO axes."""
+        import pandas as pd
+
+        from mbkin.analysis.table import input_columns, labelled
+
+        tables = []
+        for case, held in self.cases.items():
+            columns = [("case", "", np.full(len(held), case, dtype=object)), *input_columns(held.result)]
+            for part, quantity, unit, values in self._carried[case]:
+                prefix = "radial_f" if quantity == "radial force" else "f"
+                names = [quantity] if values.ndim == 1 else [prefix + axis for axis in "xyz"]
+                columns += [
+                    (f"{part}.{name}", unit, own) for name, own in zip(names, np.atleast_2d(values.T), strict=True)
+                ]
+            tables.append(labelled([*columns, ("solved", "", held.solved)]))
+        return pd.concat(tables, ignore_index=True)
+
+    def worst(self) -> pd.DataFrame:
+        """Each part's greatest load, with its case and pose: tension and compression for links, and size for pickups."""
+        import pandas as pd
+
+        from mbkin.analysis.table import input_columns
+
+        inputs = {f"{name} [{unit}]": values for name, unit, values in input_columns(self._first.result)}
+        rows = []
+        for by_case in zip(*self._carried.values(), strict=True):
+            part, quantity, unit, _ = by_case[0]
+            values = np.array([own.values for own in by_case])
+            for label, sizes in _sizes(quantity, values):
+                rows.append({"part": part, "quantity": label, "unit": unit} | self._peak(sizes, values, inputs))
+        columns = ["part", "quantity", "load", "unit", "case", *inputs, "fx [N]", "fy [N]", "fz [N]"]
+        return pd.DataFrame(rows, columns=columns).fillna({"case": ""})
+
+    def _peak(self, sizes: Array, values: Array, inputs: dict[str, Array]) -> dict[str, Any]:
+        solved = np.array([held.solved for held in self.cases.values()])
+        if not solved.any() or np.isnan(sizes[solved]).any():
+            return {"load": np.nan, "case": ""}
+        case, row = np.unravel_index(np.nanargmax(sizes), sizes.shape)
+        largest = max(float(np.abs(force).max(initial=0.0)) for own in self.forces.values() for force in own.values())
+        if sizes[case, row] <= 1e-9 * largest:
+            return {"load": 0.0, "case": ""}
+        found = {"load": sizes[case, row], "case": list(self.cases)[case]} | {k: v[row] for k, v in inputs.items()}
+        return found | (
+            {f"f{axis} [N]": v for axis, v in zip("xyz", values[case, row], strict=True)} if values.ndim == 3 else {}
+        )
+
+
+def _sizes(quantity: str, values: Array) -> list[tuple[str, Array]]:
+    if quantity == "axial":
+        return [("tension", values), ("compression", -values)]
+    return [(quantity, np.linalg.norm(values, axis=-1) if values.ndim == 3 else np.abs(values))]
+
+
+def _swept(suspension: Suspension | Mechanism, grid: bool, options: dict[str, str], inputs: dict[str, Any]) -> Swept:
+    if isinstance(suspension, Suspension):
+        swept = suspension.swept(
+            grid=grid, formulation=options["formulation"], on_failure=options["on_failure"], **inputs
+        )
+    elif isinstance(suspension, Mechanism) and suspension.wheels:
+        swept = Swept(suspension, Motion(drive=inputs, grid=True) if grid else inputs, **options)
+    else:
+        raise InputError("link loads need a corner, an axle, or a Mechanism that declares its wheels")
+    if swept.mechanism.vehicle.chassis not in (None, swept.mechanism.ground):
+        raise InputError(
+            "load cases act on the wheels of a fixed chassis, one axle at a time. In place of heave, roll and pitch, "
+            "give bump, or bump_left and bump_right."
+        )
+    return swept
+
+
+def _named_cases(mechanism: Mechanism, wheel_load: float | None, grip: float, cases: Any) -> dict[str, Any]:
+    if cases is not None and not isinstance(cases, Mapping):
+        raise InputError("cases must map names to forces, such as {'kerb': [-2000, 0, 4000]}")
+    found = (
+        {}
+        if wheel_load is None
+        else standard_cases(mechanism, positive("wheel_load", wheel_load), positive("grip", grip))
+    )
+    if not (found := found | {str(name): case for name, case in (cases or {}).items()}):
+        raise InputError("there is no load. Give --wheel-load (wheel_load=) for the usual cases, or --case (cases=).")
+    return found
+
+
+def link_loads(
+    suspension: Suspension | Mechanism,
+    *,
+    wheel_load: float | None = None,
+    grip: float = 1.0,
+    cases: Mapping[str, Any] | None = None,
+    inboard: Collection[str] | str = (),
+    springs: Springs | None = None,
+    held_by: str = "spring",
+    slack: bool = False,
+    grid: bool = False,
+    formulation: str = "auto",
+    on_failure: str = "raise",
+    **inputs: Any,
+) -> LinkLoads:
+    """The loads of every case at every pose of the inputs, which are those of `sweep`.
+
+    A tyre's static `wheel_load` and its `grip` give the usual cases. `cases` adds or replaces some: a force at the
+    contact centre (along the wheel's heading, to its left, up), or one for each wheel by name. In the cases named
+    `inboard`, a shaft takes the wheel's torque. The rack holds the steer, and the spring or the damper (`held_by`)
+    takes whatever holds the wheel at each pose. With `slack`, an axle's link too many carries nothing.
+    """
+    swept = _swept(suspension, grid, {"formulation": formulation, "on_failure": on_failure}, inputs)
+    mechanism, poses = swept.mechanism, swept.result
+    given = _named_cases(mechanism, wheel_load, grip, cases)
+    shafts = [inboard] if isinstance(inboard, str) else list(inboard)
+    for name in set(shafts) - set(given):
+        raise InputError(f"inboard: {unknown_name('case', name, given)}")
+    if springs is not None:
+        mechanism = checked_springs(springs).fitted(suspension, mechanism)
+    holders = holders_of(mechanism, held_by) + ([] if slack else [*mechanism.vehicle.released.values()])
+
+    forces, found = {name: case_of(name, case, mechanism.wheels, len(poses)) for name, case in given.items()}, {}
+    for name, case in forces.items():
+        loads = at_contact(swept, case, name in shafts)
+        found[name] = reactions(
+            mechanism,
+            poses.inputs,
+            forces=loads["forces"],
+            moments=loads["moments"],
+            held_by=holders,
+            formulation=formulation,
+            on_failure=on_failure,
+        )
+    return LinkLoads(found, forces, slack)

@@ -1,0 +1,128 @@
+"""What the springs amount to at the wheels and on the road: rates, roll stiffness and ride height."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mbkin.analysis.diagnosis import unit_of
+from mbkin.analysis.inputs import column
+from mbkin.errors import InputError
+from mbkin.geometry.vectors import Array
+from mbkin.model.linkage import linkage_of
+from mbkin.statics.equilibrium import equilibrium
+from mbkin.statics.reactions import Reactions, reactions
+from mbkin.suspension.layouts.draw import on_road
+from mbkin.suspension.layouts.road import ROAD
+from mbkin.suspension.layouts.sketch import CHASSIS
+from mbkin.suspension.loads_springs import Springs, checked_springs, suffix
+from mbkin.suspension.rigs import Axle, Corner, Suspension
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Column = tuple[str, str, Array]  # name, unit, values
+
+
+def _checked(suspension: object) -> Corner | Axle:
+    if not isinstance(suspension, Corner | Axle):
+        raise InputError(
+            "rates and ride height need a corner or one axle. For any other mechanism, give it force elements and use "
+            "mbkin.equilibrium and the stiffness of mbkin.reactions."
+        )
+    return suspension
+
+
+def _table(columns: list[Column], held: Reactions) -> pd.DataFrame:
+    import pandas as pd
+
+    table = pd.DataFrame({name: values + 0.0 for name, _, values in columns})
+    if not held.solved.all():
+        table["solved"] = held.solved
+    table.attrs |= {"units": {name: unit for name, unit, _ in columns}, "notes": held.notes}
+    return table
+
+
+def _wheel_columns(held: Reactions) -> Iterator[Column]:
+    mechanism, rate = held.mechanism, f"N/{held.mechanism.units.length}"
+    lifts = {name: str(wheel.bump) for name, wheel in mechanism.wheels.items() if wheel.bump in mechanism.drivers}
+    for name, own in lifts.items():
+        end = suffix(mechanism, name)
+        yield "wheel_force" + end, "N", held.effort(own)
+        if len(lifts) == len(mechanism.wheels):
+            whole, elastic = (
+                np.sum([held.stiffness(own, by, geometric=geometric) for by in lifts.values()], axis=0)
+                for geometric in (True, False)
+            )
+            yield "wheel_rate" + end, rate, whole
+            yield "wheel_rate_geometric" + end, rate, whole - elastic
+        if len(mechanism.wheels) > 1:
+            yield "single_wheel_rate" + end, rate, held.stiffness(own)
+
+
+def _road_columns(held: Reactions) -> Iterator[Column]:
+    length = held.mechanism.units.length
+    yield "heave_rate", f"N/{length}", held.stiffness("heave")
+    if len(held.mechanism.wheels) > 1:
+        yield "roll_stiffness", f"N {length}/deg", held.stiffness("roll")
+
+
+def _spring_columns(held: Reactions) -> Iterator[Column]:
+    mechanism = held.mechanism
+    for name in mechanism.forces:
+        if name in held.rods:
+            yield f"{name}_force", "N", -held.axial(name)
+        else:
+            yield f"{name}_torque", f"N {mechanism.units.length}", held.torque(name)
+    yield from ((f"{name}_force", "N", held.effort(name)) for name in mechanism.drivers if name.startswith("rack"))
+
+
+def wheel_rates(
+    suspension: Suspension,
+    springs: Springs,
+    *,
+    grid: bool = False,
+    formulation: str = "auto",
+    on_failure: str = "raise",
+    **inputs: Any,
+) -> pd.DataFrame:
+    """The springs' forces and true rates at each pose of the inputs, which are those of `sweep`.
+
+    In bump these are at the wheel centre. In heave and roll they are the chassis's, with the tyres on the ground.
+    `attrs["units"]` holds each column's unit.
+    """
+    swept = _checked(suspension).swept(grid=grid, formulation=formulation, on_failure=on_failure, **inputs)
+    mechanism = checked_springs(springs).fitted(suspension, swept.mechanism)
+    held = reactions(mechanism, swept.result.inputs, formulation=formulation, on_failure=on_failure)
+    linkage, length = linkage_of(mechanism), mechanism.units.length
+    columns = [(name, unit_of(linkage, mechanism.units, name), values) for name, values in held.result.inputs.items()]
+    if mechanism.ground == ROAD:
+        columns += [("axle_load", "N", -held.effort("heave")), ("roll_moment", f"N {length}", held.effort("roll"))]
+    columns += _road_columns(held) if mechanism.ground == ROAD else _wheel_columns(held)
+    return _table([*columns, *_spring_columns(held)], held)
+
+
+def ride_height(
+    suspension: Suspension, springs: Springs, wheel_load: Any, *, formulation: str = "auto", on_failure: str = "raise"
+) -> pd.DataFrame:
+    """Where the chassis sits on rigid tyres under a sprung load on each wheel, a row for each load.
+
+    `heave` is its rise from the drawing. An axle is also free to `roll`. The rates are those at rest.
+    """
+    loads = column("wheel_load", wheel_load)
+    mechanism = checked_springs(springs).fitted(suspension, on_road(_checked(suspension).design))
+    free = ["heave", "roll"][: len(mechanism.wheels)]
+    weight = np.outer(loads, [0.0, 0.0, -len(mechanism.wheels)])
+    rest = equilibrium(
+        mechanism, release=free, forces={f"{CHASSIS}.datum": weight}, formulation=formulation, on_failure=on_failure
+    )
+    linkage, poses = linkage_of(mechanism), rest.result
+    columns = [("wheel_load", "N", loads), *((n, unit_of(linkage, mechanism.units, n), rest.measure(n)) for n in free)]
+    datum, up = f"{CHASSIS}.datum", poses.rotation(CHASSIS)[:, :, 2]
+    for name, wheel in mechanism.wheels.items():
+        height = ((poses.position(wheel.center) - poses.position(datum)) * up).sum(axis=1)
+        drawn = linkage.drawing.in_model(wheel.center)[2] - linkage.drawing.in_model(datum)[2]
+        columns.append(("bump" + suffix(mechanism, name), mechanism.units.length, height - drawn))
+    return _table([*columns, *_road_columns(rest), *_spring_columns(rest)], rest)
