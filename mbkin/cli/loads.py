@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,7 +14,7 @@ import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame
 from mbkin.cli.output import TABLE_SUFFIXES, write_out
-from mbkin.cli.suspension import Source, Travel, takes
+from mbkin.cli.suspension import Source, Travel, _check_out, takes
 from mbkin.errors import InputError, ModelError, TravelLimitError, unknown_name
 
 if TYPE_CHECKING:
@@ -24,7 +24,12 @@ if TYPE_CHECKING:
     from mbkin.suspension import Springs
 
 _SUFFIXES = tuple(dict.fromkeys((*TABLE_SUFFIXES, ".xlsx")))
-_TITLES = {"worst": "Worst loads", "rates": "Springs along the travel", "ride": "At rest"}
+_TITLES = {
+    "cases": "On the tyres: along the wheel's heading, to its left and up",
+    "worst": "Worst loads",
+    "rates": "Springs along the travel",
+    "ride": "At rest",
+}
 
 Texts = list[str] | None
 Figure = float | None
@@ -217,7 +222,7 @@ def suspension_loads(
     stop_gap: Annotated[Figure, o.option("--stop-gap", "LENGTH", "Damper travel to the bump stop.")] = None,
     stop_rate: Annotated[Figure, o.option("--stop-rate", "N/LENGTH", "The bump stop's rate.")] = None,
     arb_rate: Annotated[Figure, o.option("--arb-rate", "TORQUE", "The anti-roll bar's N × length a degree.")] = None,
-    table: Annotated[str | None, o.option("--table", "NAME", "For a .csv: worst, loads, rates or ride.")] = None,
+    table: Annotated[str | None, o.option("--table", "NAME", "For a .csv: worst, loads, cases, rates or ride.")] = None,
     out: Annotated[
         Path | None, o.option("--out", "FILE", "Write all tables to an .xlsx file, or one to a .csv.")
     ] = None,
@@ -228,7 +233,6 @@ def suspension_loads(
     --grid --out loads.xlsx
     """
     from mbkin import suspension
-    from mbkin.cli.suspension import _check_out
 
     _check_out(out, source, ".csv", ".xlsx")
     springs = _springs(
@@ -275,9 +279,11 @@ def _report(tables: dict[str, pd.DataFrame], notes: list[str], chosen: str, out:
 
     if chosen not in tables:
         raise InputError(f"--table: {unknown_name('table', chosen, tables)}")
-    for name, title in {"cases": "On the tyres, along the wheel's heading, to its left and up", **_TITLES}.items():
-        if name in tables:
-            show_frame(tables[name], title, ".1f" if name in ("cases", "worst") else None, thin=name == "rates")
+    # The notes name the loads that are not known, and nobody sizes a part for none.
+    shown = {name: own[own["load"] > 0] if name == "worst" else own for name, own in tables.items()}
+    for name, title in _TITLES.items():
+        if len(shown.get(name, ())):
+            show_frame(shown[name], title, ".1f" if name in ("cases", "worst") else None, thin=name == "rates")
     say("\n".join(["", *notes]))
     if out is None:
         say("Add --out FILE.xlsx for every table and row, or --out FILE.csv for one.")
@@ -288,4 +294,4 @@ def _report(tables: dict[str, pd.DataFrame], notes: list[str], chosen: str, out:
         say(f"Wrote {out}, with the table {chosen!r}.")
 
 
-COMMANDS: tuple[Any, ...] = (loads, equilibrium, suspension_loads)
+COMMANDS = (loads, equilibrium, suspension_loads)

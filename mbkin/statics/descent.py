@@ -19,7 +19,7 @@ _SHORTEST = 1e-9
 _FURTHEST = 1e4
 _MOST_STEPS = 600
 _BALANCED, _NEARLY = 1e-12, 1e-8  # of the loads and the stiffness
-_LINEAR = 1e-6
+_FORESEEN = 1e-2  # of the efforts; a step that was foreseen this well hid no equilibrium, and the next may be longer
 _NEUTRAL = 1e-8
 
 
@@ -128,9 +128,9 @@ def _judged(before: State, after: State, stride: Array) -> tuple[Array, Array]:
     slopes = [np.einsum("ni,ni->n", state.efforts, step) for state in (before, after)]
     stands = after.usable & (slopes[1] <= -0.5 * slopes[0])
     surprise = after.efforts - before.efforts - np.einsum("nij,nj->ni", before.stiffness, step)
-    is_linear = np.abs(surprise).max(axis=1) <= _LINEAR * np.abs(before.efforts).max(axis=1)
+    is_foreseen = np.abs(surprise).max(axis=1) <= _FORESEEN * np.abs(before.efforts).max(axis=1)
     taken = np.abs(before.speeds @ step[..., None]).max(axis=(1, 2))
-    longer = np.minimum(2 * stride, np.where(is_linear, _FURTHEST, _STRIDE))
+    longer = np.minimum(2 * stride, np.where(is_foreseen, _FURTHEST, np.maximum(_STRIDE, stride / 4)))
     return stands, np.where(stands, longer, np.minimum(taken, stride) / 3)
 
 

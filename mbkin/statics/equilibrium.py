@@ -25,7 +25,7 @@ _FAILURES = {
         "pose, at {where}. Add a spring or a stop, or release a measure that can pass that pose."
     ),
     Outcome.RUNAWAY: (
-        "There is no equilibrium in {row}: nothing stops the motion, which was followed as far as {where}. "
+        "No equilibrium was found in {row}: the motion was followed as far as {where}, and nothing had stopped it. "
         "Add a spring or a stop that resists it."
     ),
     Outcome.UNSTABLE: (

@@ -211,7 +211,7 @@ class Reactions:
     @property
     def notes(self) -> list[str]:
         """What a careful reader should know about these loads."""
-        return [*self.result.notes, *self._cautions(), *self._redundancy()]
+        return [*self.result.notes, *self.cautions(), *self._redundancy()]
 
     def _redundancy(self) -> Iterator[str]:
         alike: dict[tuple[str, ...], list[str]] = {}
@@ -220,7 +220,8 @@ class Reactions:
         for quantities, parts in alike.items():
             yield f"Redundant constraints leave {', '.join(quantities)} of {listing(parts)} undetermined."
 
-    def _cautions(self) -> Iterator[str]:
+    def cautions(self) -> Iterator[str]:
+        """The notes that are also warnings: rows without loads, and springs beyond their tables."""
         if self.singular.any():
             yield (
                 f"{self.singular.sum()} row(s) have no finite reactions: the pose is singular, as at a dead centre. "
@@ -266,7 +267,7 @@ def announce(held: Reactions, mask: bool) -> None:
         if rows.any() and not mask:
             row = int(rows.argmax())
             raise EquilibriumError(held._spin(body, row), reason="idle", row=row, drivers=held._drivers_at(row))
-    for caution in held._cautions():
+    for caution in held.cautions():
         warnings.warn(caution, LoadWarning, stacklevel=3)
 
 

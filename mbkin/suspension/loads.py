@@ -16,12 +16,14 @@ from mbkin.model.mechanism import Mechanism
 from mbkin.model.motions import Motion
 from mbkin.statics.reactions import Reactions, reactions
 from mbkin.suspension.loads_cases import at_contact, case_of, holders_of, positive, seat_of, standard_cases
-from mbkin.suspension.loads_parts import Carried, carried, pivot_pairs
+from mbkin.suspension.loads_parts import Carried, carried, leg_guides, pivot_pairs
 from mbkin.suspension.loads_springs import Springs, checked_springs
 from mbkin.suspension.rigs import Suspension
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_COMPONENTS = ("fx [N]", "fy [N]", "fz [N]")
 
 
 class LinkLoads:
@@ -43,19 +45,24 @@ class LinkLoads:
     @property
     def notes(self) -> list[str]:
         """What was assumed, and what could not be found."""
-        general = [note for held in self.cases.values() for note in held.notes if not note.startswith("Redundant")]
+        general = [note for held in self.cases.values() for note in (*held.result.notes, *held.cautions())]
         return list(dict.fromkeys([*general, *self._assumptions(), *self._unknowns()]))
 
     def _assumptions(self) -> Iterator[str]:
         mechanism, wheels = self.mechanism, self.mechanism.wheels.values()
         if not all(map(seat_of, wheels)):
             yield (
-                "There is no spring or damper, so the wheel is held up at its centre. A spring on an arm would load the "
-                "links quite differently: add damper_inner and damper_outer."
+                "There is no spring or damper, so the wheel is held up at its centre. A spring on an arm would load "
+                "the links quite differently: add damper_inner and damper_outer."
             )
         has_rate = any(isinstance(element, TorsionSpring) for element in mechanism.forces.values())
         if any(wheel.anti_roll_bar for wheel in wheels) and not has_rate:
             yield "The anti-roll bar and its links carry nothing, because it has no rate: --arb-rate (arb_rate=)."
+        if leg_guides(mechanism):
+            yield (
+                "A wishbone that carries a mount also bends: see its legs' shear. Its front leg is taken to resist all "
+                "bending within its plane, which is small while the mount's line of force passes near the ball joint."
+            )
         if pivot_pairs(mechanism):
             yield (
                 "How two pivots on one axis share the thrust along it depends on their bushes. Each has its radial "
@@ -69,7 +76,8 @@ class LinkLoads:
 
     def _unknowns(self) -> Iterator[str]:
         solved = self._first.solved
-        unknown = [own.part for own in next(iter(self._carried.values())) if np.isnan(own.values[solved]).any()]
+        parts = next(iter(self._carried.values()))
+        unknown = [own.part for own in parts if np.isnan(own.values[solved]).any()]
         if unknown:
             yield (
                 f"There are more supports than statics needs, so the loads of {listing(dict.fromkeys(unknown))} depend "
@@ -108,7 +116,7 @@ class LinkLoads:
         return pd.concat(tables, ignore_index=True)
 
     def worst(self) -> pd.DataFrame:
-        """Each part's greatest load, with its case and pose: tension and compression for links, and size for pickups."""
+        """Each part's greatest load, with its case and pose. A link has a row for tension and one for compression."""
         import pandas as pd
 
         from mbkin.analysis.table import input_columns
@@ -120,7 +128,7 @@ class LinkLoads:
             values = np.array([own.values for own in by_case])
             for label, sizes in _sizes(quantity, values):
                 rows.append({"part": part, "quantity": label, "unit": unit} | self._peak(sizes, values, inputs))
-        columns = ["part", "quantity", "load", "unit", "case", *inputs, "fx [N]", "fy [N]", "fz [N]"]
+        columns = ["part", "quantity", "load", "unit", "case", *inputs, *_COMPONENTS]
         return pd.DataFrame(rows, columns=columns).fillna({"case": ""})
 
     def _peak(self, sizes: Array, values: Array, inputs: dict[str, Array]) -> dict[str, Any]:
@@ -132,9 +140,7 @@ class LinkLoads:
         if sizes[case, row] <= 1e-9 * largest:
             return {"load": 0.0, "case": ""}
         found = {"load": sizes[case, row], "case": list(self.cases)[case]} | {k: v[row] for k, v in inputs.items()}
-        return found | (
-            {f"f{axis} [N]": v for axis, v in zip("xyz", values[case, row], strict=True)} if values.ndim == 3 else {}
-        )
+        return found | dict(zip(_COMPONENTS, values[case, row] if values.ndim == 3 else (), strict=False))
 
 
 def _sizes(quantity: str, values: Array) -> list[tuple[str, Array]]:
@@ -143,13 +149,11 @@ def _sizes(quantity: str, values: Array) -> list[tuple[str, Array]]:
     return [(quantity, np.linalg.norm(values, axis=-1) if values.ndim == 3 else np.abs(values))]
 
 
-def _swept(suspension: Suspension | Mechanism, grid: bool, options: dict[str, str], inputs: dict[str, Any]) -> Swept:
+def _swept(suspension: object, inputs: dict[str, Any], grid: bool, formulation: str, on_failure: str) -> Swept:
     if isinstance(suspension, Suspension):
-        swept = suspension.swept(
-            grid=grid, formulation=options["formulation"], on_failure=options["on_failure"], **inputs
-        )
+        swept = suspension.swept(grid=grid, formulation=formulation, on_failure=on_failure, **inputs)
     elif isinstance(suspension, Mechanism) and suspension.wheels:
-        swept = Swept(suspension, Motion(drive=inputs, grid=True) if grid else inputs, **options)
+        swept = Swept(suspension, Motion(drive=inputs, grid=True) if grid else inputs, formulation, on_failure)
     else:
         raise InputError("link loads need a corner, an axle, or a Mechanism that declares its wheels")
     if swept.mechanism.vehicle.chassis not in (None, swept.mechanism.ground):
@@ -195,8 +199,10 @@ def link_loads(
     `inboard`, a shaft takes the wheel's torque. The rack holds the steer, and the spring or the damper (`held_by`)
     takes whatever holds the wheel at each pose. With `slack`, an axle's link too many carries nothing.
     """
-    swept = _swept(suspension, grid, {"formulation": formulation, "on_failure": on_failure}, inputs)
+    swept = _swept(suspension, inputs, grid, formulation, on_failure)
     mechanism, poses = swept.mechanism, swept.result
+    if not len(poses):
+        raise InputError("the inputs have no rows, so there is no pose to load")
     given = _named_cases(mechanism, wheel_load, grip, cases)
     shafts = [inboard] if isinstance(inboard, str) else list(inboard)
     for name in set(shafts) - set(given):

@@ -1,12 +1,13 @@
 """A suspension's reactions by the parts that a builder sizes: links, springs, the rack, and pickups."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbkin.geometry.vectors import Array
 from mbkin.model.forces import Spring, Stop
+from mbkin.model.linkage import linkage_of
 from mbkin.model.measures import DistanceMeasure
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.wheels import to_iso
@@ -17,7 +18,7 @@ _NOTHING = 1e-9  # of the largest force
 
 
 class Carried(NamedTuple):
-    """A part's load in each row: (n,), or for a force or moment (n, 3) in ISO axes."""
+    """A part's load in each row: (n,), or for a pickup's force (n, 3) in ISO axes."""
 
     part: str
     quantity: str
@@ -35,81 +36,79 @@ def pivot_pairs(mechanism: Mechanism) -> list[tuple[str, str]]:
     ]
 
 
+def leg_guides(mechanism: Mechanism) -> dict[str, str]:
+    """The joints through which a wishbone's mounts bear on its legs, each with its leg. They are no real parts."""
+    legs = {name: name.replace("_guide", "") for name in mechanism.joints if "_guide" in name}
+    return {name: leg for name, leg in legs.items() if getattr(mechanism.joints.get(leg), "type", "") == "distance"}
+
+
 def _lines(held: Reactions) -> Iterator[Carried]:
-    """Whatever pulls along a line. A held length and the springs beside it are one load on their two pickups."""
-    mechanism = held.mechanism
-    scalars = {
-        (load.part, load.quantity): load for load in held.loads if load.quantity in ("effort", "axial", "torque")
-    }
+    """Efforts, torques and axial forces. A held length and the springs beside it are one load on their pickups."""
+    mechanism, guides = held.mechanism, leg_guides(held.mechanism)
+    single = {(own.part, own.quantity): own for own in held.loads if own.quantity in ("effort", "axial", "torque")}
     for name in held.held_by:
         if isinstance(measure := mechanism.measures[name], DistanceMeasure):
-            tension = -scalars.pop((name, "effort")).values
+            tension = -single.pop((name, "effort")).values
             for own, element in mechanism.forces.items():
                 if isinstance(element, Spring | Stop) and set(element.points) == set(measure.points):
-                    tension = tension + scalars.pop((own, "axial")).values
+                    tension = tension + single.pop((own, "axial")).values
             yield Carried(name.replace("_length", "") or name, "axial", "N", tension)
-    yield from (Carried(*load) for load in scalars.values())
+    yield from (Carried(*load) for load in single.values() if load.part not in guides)
+    yield from (Carried(leg, "shear", "N", np.linalg.norm(held.force(name), axis=1)) for name, leg in guides.items())
 
 
 def _pickups(held: Reactions, shown: list[str]) -> Iterator[Carried]:
-    forces, radial = {name: held.pickup(name) for name in shown}, set[str]()
+    to_car = to_iso(held.mechanism.vehicle.axes)
+    forces, radial = {name: np.transpose([held.pickup(name, axis) for axis in to_car]) for name in shown}, set[str]()
     for first, second in pivot_pairs(held.mechanism):
-        if first in forces and second in forces:
-            axis = unit(held.result.position(second) - held.result.position(first))
-            thrust = dot(forces[first] + forces[second], axis)
-            yield Carried(f"{first}+{second.partition('.')[2]}", "thrust", "N", thrust)
-            for name in (first, second):
-                forces[name] = forces[name] - times(dot(forces[name], axis), axis)
-                radial.add(name)
-    to_car = to_iso(held.mechanism.vehicle.axes).T
-    for name, force in forces.items():
-        # One component that is not known would otherwise blank the others.
-        known = np.where(np.isnan(force) @ (to_car != 0), np.nan, np.nan_to_num(force) @ to_car)
-        yield Carried(name, "radial force" if name in radial else "force", "N", known)
+        axis = unit(held.result.position(second) - held.result.position(first)) @ to_car.T
+        thrust = dot(forces[first] + forces[second], axis)
+        yield Carried(f"{first}+{second.partition('.')[2]}", "thrust", "N", thrust)
+        for name in (first, second):
+            forces[name] = forces[name] - times(dot(forces[name], axis), axis)
+            radial.add(name)
+    yield from (Carried(name, "radial force" if name in radial else "force", "N", f) for name, f in forces.items())
+
+
+def _largest(values: Any) -> float:
+    return float(np.nan_to_num(np.abs(values)).max(initial=0.0))
 
 
 def _distinct_pickups(cases: list[Reactions]) -> list[str]:
     """Each pickup once: of the two sides of one joint, that of the chassis or else of the wheel's carrier."""
     mechanism = cases[0].mechanism
-    first = [mechanism.ground, *(wheel.body for wheel in mechanism.wheels.values())]
-    forces = {name: np.array([held.pickup(name) for held in cases]) for name in cases[0].pickups}
-    floor = _NOTHING * np.nanmax(np.abs([*forces.values()]), initial=0.0)
-    hinged, shown = {name for pair in pivot_pairs(mechanism) for name in pair}, list[str]()
-    for name in sorted(
-        forces, key=lambda name: (name not in hinged, [*first, name.partition(".")[0]].index(name.partition(".")[0]))
-    ):
-        twins = [other for other in shown if other.partition(".")[2] == name.partition(".")[2]]
-        if not any(np.allclose(forces[name], -forces[twin], rtol=0, atol=floor, equal_nan=True) for twin in twins):
+    guides = [mechanism.joints[name] for name in leg_guides(mechanism)]
+    unreal = {f"{guide.bodies[1]}.{guide.ends[1]}" for guide in guides}
+    forces = {name: np.array([held.pickup(name) for held in cases]) for name in cases[0].pickups if name not in unreal}
+    floor, shown = _NOTHING * _largest([*forces.values()]), [name for pair in pivot_pairs(mechanism) for name in pair]
+    order = [mechanism.ground, *(wheel.body for wheel in mechanism.wheels.values()), *mechanism.bodies]
+    for name in sorted(forces, key=lambda name: order.index(name.partition(".")[0])):
+        twins = [forces[other] for other in shown if other.partition(".")[2] == name.partition(".")[2]]
+        if name not in shown and not any(np.allclose(forces[name], -twin, 0, floor, equal_nan=True) for twin in twins):
             shown.append(name)
     return shown
 
 
 def _bent_joints(cases: list[Reactions]) -> list[str]:
     """The joints that carry a moment in some case, such as a strut."""
-    mechanism = cases[0].mechanism
-    sizes = {name: np.abs([held.moment(name) for held in cases]) for name in mechanism.joints}
-    forces = np.nanmax([np.abs(held.force(name)) for held in cases for name in mechanism.joints], initial=0.0)
-    floor = _NOTHING * forces * np.nanmax(np.abs([*mechanism.points.values()]), initial=1.0)
-    no_moment = ("distance", "spherical")
+    mechanism, guides = cases[0].mechanism, leg_guides(cases[0].mechanism)
+    forces = _largest([held.force(name) for held in cases for name in mechanism.joints])
+    floor = _NOTHING * forces * linkage_of(mechanism).drawing.scale.length
+    joints = [name for name, joint in mechanism.joints.items() if name not in guides and joint.type != "distance"]
     return [
-        name
-        for name, size in sizes.items()
-        if mechanism.joints[name].type not in no_moment and not (size[:, cases[0].solved] <= floor).all()
+        name for name in joints if not all((np.abs(held.moment(name))[held.solved] <= floor).all() for held in cases)
     ]
 
 
 def carried(cases: Mapping[str, Reactions]) -> dict[str, list[Carried]]:
     """The same parts, in the same order, for each case."""
     every = list(cases.values())
-    pickups, bent, mechanism = _distinct_pickups(every), _bent_joints(every), every[0].mechanism
+    pickups, bent, torque = _distinct_pickups(every), _bent_joints(every), f"N {every[0].mechanism.units.length}"
     return {
         name: [
             *_lines(held),
             *_pickups(held, pickups),
-            *(
-                Carried(j, "moment", f"N {mechanism.units.length}", np.linalg.norm(held.moment(j), axis=1))
-                for j in bent
-            ),
+            *(Carried(joint, "moment", torque, np.linalg.norm(held.moment(joint), axis=1)) for joint in bent),
         ]
         for name, held in cases.items()
     }

@@ -11,6 +11,7 @@ from mbkin.analysis.diagnosis import unit_of
 from mbkin.analysis.inputs import column
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
+from mbkin.model.forces import Spring
 from mbkin.model.linkage import linkage_of
 from mbkin.statics.equilibrium import equilibrium
 from mbkin.statics.reactions import Reactions, reactions
@@ -35,13 +36,22 @@ def _checked(suspension: object) -> Corner | Axle:
     return suspension
 
 
+def _assumptions(held: Reactions) -> Iterator[str]:
+    for name, element in held.mechanism.forces.items():
+        if isinstance(element, Spring) and (held.axial(name) > 1e-6).any():
+            yield f"{name!r} is in tension in some rows. A coil that only sits on its seats would be loose there."
+    for name in held.mechanism.vehicle.released.values():
+        link = name.removesuffix("_length")
+        yield f"The rates leave out the bind of the link too many, {link!r}: its bushes add to the stiffness in roll."
+
+
 def _table(columns: list[Column], held: Reactions) -> pd.DataFrame:
     import pandas as pd
 
     table = pd.DataFrame({name: values + 0.0 for name, _, values in columns})
     if not held.solved.all():
         table["solved"] = held.solved
-    table.attrs |= {"units": {name: unit for name, unit, _ in columns}, "notes": held.notes}
+    table.attrs |= {"units": {name: unit for name, unit, _ in columns}, "notes": [*held.notes, *_assumptions(held)]}
     return table
 
 
@@ -67,6 +77,8 @@ def _road_columns(held: Reactions) -> Iterator[Column]:
     yield "heave_rate", f"N/{length}", held.stiffness("heave")
     if len(held.mechanism.wheels) > 1:
         yield "roll_stiffness", f"N {length}/deg", held.stiffness("roll")
+    if "rack" in held.mechanism.drivers:
+        yield "rack_force", "N", held.effort("rack")
 
 
 def _spring_columns(held: Reactions) -> Iterator[Column]:
@@ -76,7 +88,6 @@ def _spring_columns(held: Reactions) -> Iterator[Column]:
             yield f"{name}_force", "N", -held.axial(name)
         else:
             yield f"{name}_torque", f"N {mechanism.units.length}", held.torque(name)
-    yield from ((f"{name}_force", "N", held.effort(name)) for name in mechanism.drivers if name.startswith("rack"))
 
 
 def wheel_rates(

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from mbkin.analysis.kinematics import Swept
-from mbkin.errors import InputError
+from mbkin.errors import InputError, listing
 from mbkin.model.forces import Positive, one_of
 from mbkin.model.measures import DistanceMeasure, JointMeasure
 from mbkin.model.mechanism import Mechanism
@@ -48,7 +48,9 @@ class Springs(Frozen):
         rig = suspension.swept().mechanism if isinstance(suspension, Suspension) else suspension
         elements = self._springs(rig) | self._bar(rig)
         target = mechanism or rig
-        return target.model_copy(update={"forces": elements | dict(target.forces)})
+        if taken := elements.keys() & target.forces.keys():
+            raise InputError(f"the model has {listing(sorted(taken))} under 'forces' already, so leave out the springs")
+        return target.model_copy(update={"forces": {**target.forces, **elements}})
 
     def _springs(self, rig: Mechanism) -> dict[str, Any]:
         elements: dict[str, Any] = {}

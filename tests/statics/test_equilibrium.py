@@ -124,3 +124,13 @@ def test_bad_releases_are_refused():
         mbkin.equilibrium(m.dietmaier())
     with pytest.raises(mbkin.ConflictError):
         mbkin.equilibrium(m.parallelograms(2).driven_by("pivot0", "pivot1"), release="pivot0")
+
+
+def test_a_screw_that_runs_down_many_turns_against_a_spring_aslant():
+    joints = {"turn": m.joint("screw", "ground", "nut", "P", axis="z", pitch=0.01)}
+    spring = {"type": "spring", "points": ["ground.A", "nut.P"], "stiffness": 100}
+    jack = m.build(
+        {"A": [1, 0, 1], "P": [0, 0, 0]}, {"ground": "AP", "nut": "P"}, joints, ["turn"], forces={"coil": spring}
+    )
+    load = 100 * (np.sqrt(5) - np.sqrt(2)) * 2 / np.sqrt(5)
+    assert_allclose(mbkin.equilibrium(jack, forces={"nut.P": [0, 0, -load]}).measure("turn"), -200 * np.pi, rtol=1e-9)
