@@ -17,7 +17,7 @@ from mbkin.statics.stiffness import tangent
 _STRIDE = 0.1  # radians, or sizes of the mechanism
 _SHORTEST = 1e-9
 _FURTHEST = 1e4
-_MOST_STEPS = 600
+_MOST_STEPS, _CORRECTIONS = 600, 3
 _BALANCED, _NEARLY = 1e-12, 1e-8  # of the loads and the stiffness
 _FORESEEN = 1e-2  # of the efforts; a step that was foreseen this well hid no equilibrium, and the next may be longer
 _NEUTRAL = 1e-8
@@ -31,6 +31,7 @@ class Outcome(IntEnum):
     LIMIT = 4
     RUNAWAY = 5
     UNSETTLED = 6
+    START = 7
 
 
 class State(NamedTuple):
@@ -122,42 +123,67 @@ def _step(state: State, stride: Array) -> Array:
     return step[..., 0] / np.maximum(excess, 1.0)[:, None]
 
 
-def _judged(before: State, after: State, stride: Array) -> tuple[Array, Array]:
-    """Which steps stand, and the next strides."""
+def _stands(before: State, after: State) -> Array:
+    """Whether each step led downhill, and ended no further than a little way up the other side."""
+    start, end = (np.einsum("ni,ni->n", state.efforts, after.scalars - before.scalars) for state in (before, after))
+    return after.usable & (start < 0) & (end <= -0.5 * start)
+
+
+def _next_stride(before: State, after: State, stride: Array) -> Array:
     step = after.scalars - before.scalars
-    slopes = [np.einsum("ni,ni->n", state.efforts, step) for state in (before, after)]
-    stands = after.usable & (slopes[1] <= -0.5 * slopes[0])
     surprise = after.efforts - before.efforts - np.einsum("nij,nj->ni", before.stiffness, step)
     is_foreseen = np.abs(surprise).max(axis=1) <= _FORESEEN * np.abs(before.efforts).max(axis=1)
-    taken = np.abs(before.speeds @ step[..., None]).max(axis=(1, 2))
-    longer = np.minimum(2 * stride, np.where(is_foreseen, _FURTHEST, np.maximum(_STRIDE, stride / 4)))
-    return stands, np.where(stands, longer, np.minimum(taken, stride) / 3)
+    return np.minimum(2 * stride, np.where(is_foreseen, _FURTHEST, np.maximum(_STRIDE, stride / 4)))
 
 
-def descend(loading: Loading, columns: list[int], state: State) -> tuple[Array, Array]:
+def _stepped(loading: Loading, columns: list[int], state: State, rows: Array, stride: Array) -> State:
+    scalars = state.scalars.copy()
+    scalars[rows] += _step(state.rows(rows), stride[rows])
+    return state_at(loading, columns, scalars)
+
+
+def _attempt(loading: Loading, columns: list[int], state: State, rows: Array, stride: Array) -> tuple[State, Array]:
+    """The state after a step of those rows, and how far that step first moved their bodies."""
+    trial = _stepped(loading, columns, state, rows, stride)
+    taken = np.abs(state.speeds @ (trial.scalars - state.scalars)[..., None]).max(axis=(1, 2))
+    # A stiff stop makes a narrow valley, which a straight step leaves where it bends. More steps lead back into it.
+    for _ in range(_CORRECTIONS if len(columns) > 1 else 0):
+        if not len(rows := rows[~_stands(state, trial)[rows] & trial.usable[rows]]):
+            break
+        trial = _stepped(loading, columns, trial, rows, stride)
+    return trial, taken
+
+
+def _outcomes(state: State, start: Array, stride: Array, blocked: Array) -> Array:
+    local, stalled = Local.of(state), stride < _SHORTEST
+    is_balanced = local.is_within(_BALANCED) | (stalled & local.is_within(_NEARLY))
+    return np.select(
+        [is_balanced, stalled, np.abs(state.scalars - start).max(axis=1) > _FURTHEST],
+        [local.verdict(), np.where(blocked, Outcome.LIMIT, Outcome.UNSETTLED), Outcome.RUNAWAY],
+        Outcome.MOVING,
+    )
+
+
+def descend(loading: Loading, columns: list[int]) -> tuple[Array, Array]:
     """Where the released scalars of each row stop, and its Outcome."""
-    start, stride = state.scalars.copy(), np.full(len(state.scalars), _STRIDE)
-    outcomes = np.where(state.usable, Outcome.MOVING, Outcome.LIMIT)
-    blocked = np.zeros(len(stride), dtype=bool)
+    start = loading.drive.targets[:, columns]
+    state, stride = state_at(loading, columns, start.copy()), np.full(len(start), _STRIDE)
+    outcomes = np.where(state.usable, Outcome.MOVING, Outcome.START)
+    blocked = np.zeros(len(start), dtype=bool)  # whether the last step that failed met a limit
     for _ in range(_MOST_STEPS):
         rows = np.flatnonzero(outcomes == Outcome.MOVING)
-        local, stalled = Local.of(state.rows(rows)), stride[rows] < _SHORTEST
-        outcomes[rows] = np.select(
-            [
-                local.is_within(_BALANCED) | (stalled & local.is_within(_NEARLY)),
-                stalled,
-                np.abs(state.scalars - start)[rows].max(axis=1) > _FURTHEST,
-            ],
-            [local.verdict(), np.where(blocked[rows], Outcome.LIMIT, Outcome.UNSETTLED), Outcome.RUNAWAY],
-            Outcome.MOVING,
-        )
+        outcomes[rows] = _outcomes(state.rows(rows), start[rows], stride[rows], blocked[rows])
         if not len(rows := np.flatnonzero(outcomes == Outcome.MOVING)):
             break
-        scalars = state.scalars.copy()
-        scalars[rows] += _step(state.rows(rows), stride[rows])
-        trial = state_at(loading, columns, scalars)
-        stands, stride[rows] = _judged(state.rows(rows), trial.rows(rows), stride[rows])
-        blocked[rows] = np.where(stands, blocked[rows], ~trial.usable[rows])
+        trial, taken = _attempt(loading, columns, state, rows, stride)
+        stands = _stands(state, trial)[rows]
+        good, bad = rows[stands], rows[~stands]
+        stride[good] = _next_stride(state.rows(good), trial.rows(good), stride[good])
+        stride[bad], blocked[bad] = np.minimum(taken, stride)[bad] / 3, ~trial.usable[bad]
         for part, new in zip(state, trial, strict=True):
-            part[rows[stands]] = new[rows[stands]]
-    return state.scalars, np.where(outcomes == Outcome.MOVING, Outcome.RUNAWAY, outcomes)
+            part[good] = new[good]
+    # What has not gone a whole turn in all those steps is only slow.
+    has_run = np.abs(state.scalars - start).max(axis=1) > 2 * np.pi
+    return state.scalars, np.where(
+        outcomes == Outcome.MOVING, np.where(has_run, Outcome.RUNAWAY, Outcome.UNSETTLED), outcomes
+    )

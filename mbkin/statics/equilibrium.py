@@ -36,6 +36,10 @@ _FAILURES = {
         "The equilibrium in {row}, at {where}, is neutral: it has no stiffness, so nothing sets the pose. "
         "Add a load or a spring, or release fewer drivers."
     ),
+    Outcome.START: (
+        "The search for an equilibrium cannot start in {row}: {where} is out of reach or singular, or the released "
+        "drivers cannot move there. Give them another start."
+    ),
     Outcome.UNSETTLED: "No equilibrium was found in {row}: the search stopped at {where}, with the loads unbalanced.",
 }
 _MOST_NOTES = 5
@@ -126,7 +130,7 @@ def equilibrium(
     for unit in () if mask else np.eye(len(mechanism.drivers))[columns]:
         loading.solved(False, unit)
 
-    scalars, outcomes = descend(loading, columns, state_at(loading, columns, loading.drive.targets[:, columns]))
+    scalars, outcomes = descend(loading, columns)
     outcomes, loading = _confirmed(loading, columns, scalars, outcomes), loading.moved(columns, scalars)
     found = outcomes == Outcome.STABLE
     failures = {row: _failure(loading, row, Outcome(outcomes[row])) for row in np.flatnonzero(~found).tolist()}

@@ -28,7 +28,7 @@ class LoadWarning(UserWarning):
 class EquilibriumError(MbkinError):
     """The loads of a `row` cannot be held, or have no stable pose. `drivers` holds the values at which that was seen.
 
-    `reason` is `idle`, `limit`, `runaway`, `unstable`, `neutral` or `unsettled`.
+    `reason` is `idle`, `start`, `limit`, `runaway`, `unstable`, `neutral` or `unsettled`.
     """
 
     def __init__(self, message: str, *, reason: str, row: int, drivers: Mapping[str, float]) -> None:

@@ -134,3 +134,22 @@ def test_a_screw_that_runs_down_many_turns_against_a_spring_aslant():
     )
     load = 100 * (np.sqrt(5) - np.sqrt(2)) * 2 / np.sqrt(5)
     assert_allclose(mbkin.equilibrium(jack, forces={"nut.P": [0, 0, -load]}).measure("turn"), -200 * np.pi, rtol=1e-9)
+
+
+def test_a_weight_swings_round_on_a_stiff_strap():
+    joints = {
+        "x": m.joint("prismatic", "ground", "carriage", "P", axis="x"),
+        "z": m.joint("prismatic", "carriage", "bob", "P", axis="z"),
+    }
+    forces = {
+        "strap": {"type": "rebound_stop", "points": ["ground.O", "bob.P"], "length": 2, "stiffness": 1e7},
+        "bob": {"type": "weight", "point": "bob.P", "force": 10},
+    }
+    bodies = {"ground": "OP", "carriage": "P", "bob": "P"}
+    rest = mbkin.equilibrium(m.build({"O": [0, 0, 0], "P": [1.9, 0, 0]}, bodies, joints, ["x", "z"], forces=forces))
+    assert_allclose(rest.result.position("bob.P"), [[0, 0, -2 - 1e-6]], atol=1e-8)
+
+
+def test_a_start_out_of_reach_is_not_taken_for_a_limit():
+    rest = mbkin.equilibrium(m.slider_crank(driver="slide"), {"slide": 9}, on_failure="mask")
+    assert rest.failures[0].reason == "start"
