@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from mbkin.statics.reactions import Reactions
-    from mbkin.suspension import Springs
+    from mbkin.suspension import Springs, Suspension
 
 _SUFFIXES = tuple(dict.fromkeys((*TABLE_SUFFIXES, ".xlsx")))
 _TITLES = {
@@ -80,12 +81,8 @@ def _finish(held: Reactions, out: Path | None) -> None:
 
 
 def _show_extremes(held: Reactions) -> None:
-    """Without a rod's force and moment, which only repeat its axial force, or a ball's moment."""
-    table, joints = held.worst(), held.mechanism.joints
-    kinds = table["part"].map(lambda part: joints[part].type if part in joints else "")
-    plain = (kinds == "distance") & (table["quantity"] != "axial") & (table["quantity"] != "effort")
-    table = table[~plain & ~((kinds == "spherical") & (table["quantity"] == "moment"))]
-    rows = table["worst row"].map(lambda row: "-" if row != row else int(row)).astype(object)
+    table = held.worst()
+    rows = ["-" if math.isnan(row) else int(row) for row in table["worst row"]]
     show_frame(table.assign(**{"worst row": rows}), "Tension is positive. A dash is undetermined.", ".6g")
 
 
@@ -249,29 +246,30 @@ def suspension_loads(
     tables: dict[str, pd.DataFrame] = {}
     notes: list[str] = []
     with _explained():
+        # Heave and roll have rates but no load cases. If cases are all that is asked for, the library says why not.
         if springs is None or cases or inboard or (wheel_load is not None and not moves.keys() & {"heave", "roll"}):
-            found = suspension.link_loads(
-                built,
-                wheel_load=wheel_load,
-                grip=grip,
-                cases=cases,
-                inboard=inboard or (),
-                springs=springs,
-                held_by=held_by,
-                slack=slack,
-                **moves,
-            )
-            tables |= {"worst": found.worst(), "loads": found.to_dataframe(), "cases": found.case_table()}
-            notes += found.notes
-        if springs is not None:
-            sprung = {"rates": suspension.wheel_rates(built, springs, **moves)}
-            if wheel_load is not None:
-                options = {"formulation": travel.formulation, "on_failure": "mask"}
-                sprung["ride"] = suspension.ride_height(built, springs, wheel_load, **options)
-            tables |= {name: _with_units(own) for name, own in sprung.items()}
-            notes += [note for own in sprung.values() for note in own.attrs["notes"]]
-            notes += ["The springs are set to carry the wheel load as drawn."] * (springs.wheel_load is not None)
+            how: dict[str, Any] = {"inboard": inboard or (), "springs": springs, "held_by": held_by, "slack": slack}
+            found = suspension.link_loads(built, wheel_load=wheel_load, grip=grip, cases=cases, **how, **moves)
+            tables = {"worst": found.worst(), "loads": found.to_dataframe(), "cases": found.case_table()}
+            notes = found.notes
+        for name, own in _sprung(built, springs, wheel_load, moves) if springs else ():
+            tables[name], notes = _with_units(own), notes + own.attrs["notes"]
+    if springs and springs.wheel_load:
+        notes.append(
+            "The springs are set to carry the wheel load as drawn. For others, give --preload or --free-length."
+        )
     _report(tables, list(dict.fromkeys(notes)), table or next(iter(tables)), out)
+
+
+def _sprung(
+    built: Suspension, springs: Springs, wheel_load: Figure, moves: dict[str, Any]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    from mbkin.suspension import ride_height, wheel_rates
+
+    yield "rates", wheel_rates(built, springs, **moves)
+    if wheel_load is not None:
+        # A car that has no rest still has its loads, so that is a note and no error.
+        yield "ride", ride_height(built, springs, wheel_load, formulation=moves["formulation"], on_failure="mask")
 
 
 def _report(tables: dict[str, pd.DataFrame], notes: list[str], chosen: str, out: Path | None) -> None:

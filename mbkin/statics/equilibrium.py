@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import describe
+from mbkin.analysis.diagnosis import describe, unit_of
 from mbkin.analysis.inputs import Inputs
 from mbkin.analysis.problem import Cut
 from mbkin.analysis.result import Result
@@ -18,6 +19,9 @@ from mbkin.model.mechanism import Mechanism
 from mbkin.statics.descent import Outcome, descend, state_at
 from mbkin.statics.loading import EquilibriumError, Loading, Vectors, loading_of
 from mbkin.statics.reactions import Reactions, announce, checked_name
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FAILURES = {
     Outcome.LIMIT: (
@@ -62,6 +66,14 @@ class Equilibrium(Reactions):
         return np.where(
             self.solved, self.result.measure(checked_name("measure", name, self.mechanism.measures)), np.nan
         )
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A row for each pose: the drivers and the other measures at rest, and then the loads."""
+        table, units = super().to_dataframe(), self.mechanism.units
+        others = [name for name in self.mechanism.measures if name not in self.held_by]
+        for place, name in enumerate(others, len(self.held_by) + (self.result.time is not None)):
+            table.insert(place, f"{name} [{unit_of(self._linkage, units, name)}]", self.measure(name), True)
+        return table
 
     @property
     def notes(self) -> list[str]:

@@ -258,7 +258,7 @@ class Reactions:
         """The least and greatest of each effort, axial force and torque, and of the size of each joint's load."""
         from mbkin.statics.tables import extremes
 
-        return extremes(self.loads, self.solved)
+        return extremes(self.mechanism, self.loads, self.solved)
 
 
 def announce(held: Reactions, mask: bool) -> None:

@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from mbkin.geometry.vectors import Array
+from mbkin.model.mechanism import Mechanism
 from mbkin.statics.reactions import Load
 
 _SIZES = {"fx": "force", "mx": "moment"}
 _COMPONENTS = ("fx", "fy", "fz", "mx", "my", "mz")
+# A rod's force only repeats its axial force, and a ball has no moment.
+_NEEDLESS = {"distance": _COMPONENTS, "spherical": _COMPONENTS[3:]}
 
 
 def _sized(loads: Sequence[Load]) -> Iterator[Load]:
@@ -25,10 +28,13 @@ def _sized(loads: Sequence[Load]) -> Iterator[Load]:
             yield from (own for own in components if np.isnan(own.values).sum() < np.isnan(size).sum())
 
 
-def extremes(loads: Sequence[Load], solved: Array) -> pd.DataFrame:
+def extremes(mechanism: Mechanism, loads: Sequence[Load], solved: Array) -> pd.DataFrame:
     """A row for each load. One that is undetermined in any solved row has no extremes."""
     rows: list[tuple[Any, ...]] = []
-    for part, quantity, unit, values in _sized(loads):
+    needless = {name: _NEEDLESS.get(joint.type, ()) for name, joint in mechanism.joints.items()}
+    for part, quantity, unit, values in _sized(
+        [own for own in loads if own.quantity not in needless.get(own.part, ())]
+    ):
         if not solved.any() or np.isnan(values[solved]).any():
             rows.append((part, quantity, unit, np.nan, np.nan, np.nan))
         else:

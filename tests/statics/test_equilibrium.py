@@ -92,6 +92,8 @@ def test_it_stays_on_the_drawn_branch():
     clock = {"type": "torsion_spring", "joint": "input", "stiffness": 1}
     rest = mbkin.equilibrium(loaded(m.four_bar(), clock=clock), moments={"crank": [0, 0, 3.5]})
     assert_allclose(rest.result.position("rocker.C")[:, :2], m.four_bar_pin([4.5]), atol=1e-10)
+    x, y = m.four_bar_pin(4.5)
+    assert_allclose(rest.to_dataframe()[["input [rad]", "output [rad]"]], [[4.5, np.arctan2(y, x - 1)]])
 
 
 def test_loads_that_push_to_the_end_of_the_travel():
