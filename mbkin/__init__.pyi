@@ -24,6 +24,7 @@ from .design.tolerance import Spread as Spread
 from .design.tolerance import tolerance as tolerance
 from .errors import AssemblyError as AssemblyError
 from .errors import ConflictError as ConflictError
+from .errors import EquilibriumError as EquilibriumError
 from .errors import FileError as FileError
 from .errors import InputError as InputError
 from .errors import MbkinError as MbkinError
@@ -75,7 +76,6 @@ from .model.wheels import Vehicle as Vehicle
 from .model.wheels import Wheel as Wheel
 from .statics.equilibrium import Equilibrium as Equilibrium
 from .statics.equilibrium import equilibrium as equilibrium
-from .statics.loading import EquilibriumError as EquilibriumError
 from .statics.reactions import Reactions as Reactions
 from .statics.reactions import reactions as reactions
 from .studies.folder import Study as Study

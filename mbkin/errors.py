@@ -86,6 +86,19 @@ class TravelLimitError(MbkinError):
         self.partial = partial
 
 
+class EquilibriumError(MbkinError):
+    """The loads of a `row` cannot be held, or have no stable pose. `drivers` holds the values at which that was seen.
+
+    `reason` is `idle`, `start`, `limit`, `runaway`, `unstable`, `neutral` or `unsettled`.
+    """
+
+    def __init__(self, message: str, *, reason: str, row: int, drivers: Mapping[str, float]) -> None:
+        super().__init__(message)
+        self.reason = reason
+        self.row = row
+        self.drivers = dict(drivers)
+
+
 def whole_number(what: str, number: Any, least: int) -> int:
     """An argument that counts something."""
     if not isinstance(number, numbers.Integral) or isinstance(number, bool) or int(number) < least:

@@ -1,6 +1,7 @@
 """Text in and out of files: any encoding that people save in, and writes that never damage the old file."""
 
 import codecs
+import locale
 import os
 import re
 import secrets
@@ -59,16 +60,29 @@ def _unicode_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
+def _guess_code_page(data: bytes) -> str:
+    if re.fullmatch(r"cp\d+", own := locale.getencoding()) and own != "cp1252":
+        return own  # on Windows, a file that is not Unicode was most likely saved in the user's own page
+    # Western text has single accented letters. Whole words of high bytes, or bytes it lacks, mean another script.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:100_000])
+    high = [byte for word in words for byte in word if byte >= 0x80]
+    if sum(byte >= 0xE0 for byte in high) > 0.7 * len(high):
+        return "cp1251"  # its small letters. A few names are too little text for the general detector.
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"
+
+
 def _code_page(path: Path, data: bytes) -> str:
     """A file does not state its code page, so this is a guess, and says so. It can change names but no number."""
-    encoding = "cp1252"
-    # Western text has single accented letters. Whole words of high bytes, or bytes it lacks, mean another script.
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
-        from charset_normalizer import from_bytes
-
-        words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:100_000]))
-        best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
-        encoding = best.encoding if best else encoding
+    lenient = data.decode("utf-8", "replace")
+    if sum(character > "\x7f" for character in lenient[:100_000]) > 4 * lenient.count("\ufffd"):
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise ModelError(f"{path}, line {line}: the file is UTF-8, but has a byte here that is not. Retype the line.")
+    encoding = _guess_code_page(data)
     warnings.warn(
         f"{path} is not Unicode, and was read as {encoding}. "
         "If names look wrong, name its encoding or save it as UTF-8.",

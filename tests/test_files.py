@@ -40,7 +40,7 @@ def test_unicode_and_line_ends(tmp_path, encoding, ending):
     )
 
 
-@pytest.mark.parametrize(("encoding", "name"), [("cp1252", "Träger"), ("cp1251", "поворотный рычаг подвески")])
+@pytest.mark.parametrize(("encoding", "name"), [("cp1252", "Träger"), ("cp1251", "Зепа рычаг"), ("cp1251", "ось")])
 def test_a_code_page_is_guessed_aloud_or_can_be_named(tmp_path, encoding, name):
     content = TEXT.replace("Träger", name).replace("Würfel", name).encode(encoding)
     with pytest.warns(UnicodeWarning, match=f"read as {encoding}"):
@@ -58,6 +58,11 @@ def test_names_stay_as_written(tmp_path, name, suffix):
 
 def test_bare_names_that_look_like_other_things(tmp_path):
     assert list(load(tmp_path, TEXT.replace("Träger", "no").replace("P", "01")).bodies["no"].points) == ["O", "01"]
+
+
+def test_empty_sections_and_a_lone_driver(tmp_path):
+    text = TEXT + "couplings:\nmeasures: {a: {type: joint, joint: pivot}}\ndrivers: a\n"
+    assert (load(tmp_path, text).couplings, load(tmp_path, text).drivers) == ({}, ("a",))
 
 
 def test_anchors_and_merges(tmp_path):
@@ -84,13 +89,15 @@ LAUGHS = "a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n" + "".join(
         (TEXT.replace("  ground", "\tground"), "line 4: .*tab"),
         (TEXT + "---\nname: second\n", "second YAML document"),
         (TEXT.replace("Würfel", "!!python/object/apply:os.getcwd []"), "line 1: the YAML tag .* is not allowed"),
+        (TEXT.replace("name: ", "name:\u00a0"), "no-break space"),
+        (TEXT.replace("Würfel", "äöü").encode() + b"# \xe9", "line 8: the file is UTF-8, but"),
         ("a: &a [*a]", "no finished anchor"),
         ("# nothing\n", "the file is empty"),
         ("[1, 2]", "expected keys with values"),
         ("[" * 100_000, "deeper than the limit of 32"),
         (LAUGHS, "more values than the limit of 3,000,000"),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_a_faulty_file_gives_the_place_and_the_cause(tmp_path, text, message):
     with pytest.raises(mbkin.ModelError, match=message):

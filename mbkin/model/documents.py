@@ -142,6 +142,10 @@ def parse_yaml(text: str, source: str) -> Document:
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
         if mark and (text.split("\n")[mark.line :] or [""])[0].lstrip(" ").startswith("\t"):
             problem = "the line is indented with a tab, but YAML needs spaces"
+        elif odd := mark and re.search(
+            "[\u00a0\u202f]", "\n".join(text.split("\n")[max(0, mark.line - 1) : mark.line + 1])
+        ):
+            problem += f" (there is a no-break space, U+{ord(odd[0]):04X}, here or on the line before)"
         elif (opened := getattr(error, "context_mark", None)) and mark and opened.line != mark.line:
             problem += f" ({getattr(error, 'context', '')} from line {opened.line + 1})"
         raise builder.document.error(mark and mark.line + 1, f"not valid YAML: {problem}") from None

@@ -51,6 +51,15 @@ class Mechanism(Frozen, Shown):
             raise fault(("format",), f"the model has format {data['format']}, but this mbkin reads format 1. {advice}")
         return {**data, "format": FORMAT}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_sections(cls, data: Any) -> Any:
+        """A key with nothing after it is as good as absent, and one driver needs no list."""
+        if not isinstance(data, Mapping):
+            return data
+        data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
+        return data | {"drivers": [data["drivers"]]} if isinstance(data.get("drivers"), str) else data
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self._check_bodies()

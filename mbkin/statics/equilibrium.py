@@ -13,11 +13,11 @@ from mbkin.analysis.problem import Cut
 from mbkin.analysis.result import Result
 from mbkin.analysis.solve import masks, swept
 from mbkin.design.variants import names_of
-from mbkin.errors import InputError, listing
+from mbkin.errors import EquilibriumError, InputError, listing
 from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
 from mbkin.statics.descent import Outcome, descend, state_at
-from mbkin.statics.loading import EquilibriumError, Loading, Vectors, loading_of
+from mbkin.statics.loading import Loading, Vectors, loading_of
 from mbkin.statics.reactions import Reactions, announce, checked_name
 
 if TYPE_CHECKING:

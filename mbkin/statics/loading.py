@@ -10,7 +10,7 @@ from mbkin.analysis.inputs import Drive, Inputs, drive_of
 from mbkin.analysis.problem import Cut, Problem, checked, prepare
 from mbkin.analysis.result import Result
 from mbkin.analysis.solve import solve_problem
-from mbkin.errors import InputError, MbkinError, ModelError, unknown_name
+from mbkin.errors import InputError, ModelError, unknown_name
 from mbkin.geometry.vectors import Array
 from mbkin.model.forces import Weight
 from mbkin.model.linkage import linkage_of
@@ -23,19 +23,6 @@ Vectors = Mapping[str, Any] | None
 
 class LoadWarning(UserWarning):
     """Some loads are NaN or rest on an assumption. The result's `notes` say the same."""
-
-
-class EquilibriumError(MbkinError):
-    """The loads of a `row` cannot be held, or have no stable pose. `drivers` holds the values at which that was seen.
-
-    `reason` is `idle`, `start`, `limit`, `runaway`, `unstable`, `neutral` or `unsettled`.
-    """
-
-    def __init__(self, message: str, *, reason: str, row: int, drivers: Mapping[str, float]) -> None:
-        super().__init__(message)
-        self.reason = reason
-        self.row = row
-        self.drivers = dict(drivers)
 
 
 @dataclass(frozen=True)

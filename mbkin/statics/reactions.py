@@ -15,14 +15,14 @@ from mbkin.analysis.problem import Cut
 from mbkin.analysis.result import Result
 from mbkin.analysis.solve import masks
 from mbkin.design.variants import names_of
-from mbkin.errors import InputError, listing, unknown_name
+from mbkin.errors import EquilibriumError, InputError, listing, unknown_name
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic import Kind
 from mbkin.model.forces import TorsionSpring
 from mbkin.model.mechanism import Mechanism
 from mbkin.statics import members
 from mbkin.statics.balance import Balance, known
-from mbkin.statics.loading import EquilibriumError, Loading, LoadWarning, Vectors, loading_of, vectors
+from mbkin.statics.loading import Loading, LoadWarning, Vectors, loading_of, vectors
 from mbkin.statics.stiffness import tangent
 
 if TYPE_CHECKING:
