@@ -16,7 +16,7 @@ from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame
 from mbkin.cli.output import TABLE_SUFFIXES, write_out
 from mbkin.cli.suspension import Source, Travel, _check_out, takes
-from mbkin.errors import InputError, ModelError, TravelLimitError, unknown_name
+from mbkin.errors import EquilibriumError, InputError, ModelError, TravelLimitError, unknown_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,8 +51,7 @@ def _vectors(option: str, texts: Texts) -> dict[str, list[float]]:
 @contextmanager
 def _explained() -> Iterator[None]:
     """The library's warnings are printed as notes instead, and errors that a mask would avoid say so."""
-    from mbkin.errors import EquilibriumError
-from mbkin.statics.loading import LoadWarning
+    from mbkin.statics.loading import LoadWarning
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LoadWarning)
