@@ -4,15 +4,19 @@ An output is written once, as a function of `Kinematics`. It then works for one 
 sweeps, sensitivities, tolerance studies and optimisation alike.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 from mbkin.analysis.inputs import Inputs
+from mbkin.analysis.problem import checked
+from mbkin.analysis.readout import Readout
 from mbkin.analysis.result import Result
 from mbkin.analysis.solve import solve
 from mbkin.geometry.vectors import Array
+from mbkin.model.drawing import Drawing
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
 
@@ -51,13 +55,47 @@ class Output:
     function: Callable[[Kinematics], Array]
 
 
-class Swept:
+class ReadKinematics(ABC):
+    """Kinematics from a readout of the poses, and one for each driver that moves at a unit rate."""
+
+    _drawing: Drawing
+
+    @property
+    @abstractmethod
+    def _still(self) -> Readout: ...
+
+    @abstractmethod
+    def _by(self, driver: str) -> Readout: ...
+
+    def drawn(self, point: str) -> Array:
+        return self._drawing.in_model(point)
+
+    def position(self, point: str) -> Array:
+        return self._still.position(point)
+
+    def rotation(self, body: str) -> Array:
+        return self._still.rotation(body)
+
+    def measure(self, name: str) -> Array:
+        return self._still.measure(name)
+
+    def velocity(self, point: str, driver: str) -> Array:
+        return self._by(driver).velocity(point)
+
+    def angular_velocity(self, body: str, driver: str) -> Array:
+        return self._by(driver).angular_velocity(body)
+
+    def measure_rate(self, name: str, driver: str) -> Array:
+        return self._by(driver).measure(name, 1)
+
+
+class Swept(ReadKinematics):
     """The Kinematics of one design. Each driver's derivatives are solved for when they are first needed."""
 
     def __init__(
         self, mechanism: Mechanism, inputs: Inputs, formulation: str = "auto", on_failure: str = "raise"
     ) -> None:
-        self.mechanism = mechanism
+        self.mechanism, self._drawing = mechanism, linkage_of(checked(mechanism)).drawing
         self._inputs, self._formulation, self._on_failure = inputs, formulation, on_failure
         self._moving: dict[str, Result] = {}
 
@@ -65,6 +103,10 @@ class Swept:
     def result(self) -> Result:
         """The poses."""
         return solve(self.mechanism, self._inputs, formulation=self._formulation, on_failure=self._on_failure)
+
+    @property
+    def _still(self) -> Readout:
+        return self.result
 
     def _by(self, driver: str) -> Result:
         if driver not in self._moving:
@@ -76,24 +118,3 @@ class Swept:
                 on_failure="mask",
             )
         return self._moving[driver]
-
-    def drawn(self, point: str) -> Array:
-        return linkage_of(self.mechanism).drawing.in_model(point)
-
-    def position(self, point: str) -> Array:
-        return self.result.position(point)
-
-    def rotation(self, body: str) -> Array:
-        return self.result.rotation(body)
-
-    def measure(self, name: str) -> Array:
-        return self.result.measure(name)
-
-    def velocity(self, point: str, driver: str) -> Array:
-        return self._by(driver).velocity(point)
-
-    def angular_velocity(self, body: str, driver: str) -> Array:
-        return self._by(driver).angular_velocity(body)
-
-    def measure_rate(self, name: str, driver: str) -> Array:
-        return self._by(driver).measure(name, 1)

@@ -92,7 +92,7 @@ def design_columns(mechanism: Mechanism, designs: Any) -> dict[Parameter, Array]
             wanted = "(designs,)" if len(parts) == 1 else f"(designs, {len(parts)})"
             raise InputError(f"designs: the values of {path!r} must have the shape {wanted}, not {values.shape}")
         values = values.reshape(len(values), len(parts))
-        is_length = parts[0].section == "joints" and parts[0].names[1] == "length"
+        is_length = parts[0].is_link_length
         if len(bad := np.flatnonzero(~np.isfinite(values).all(axis=1) | (is_length & (values[:, 0] <= 0)))):
             raise InputError(f"designs: {path!r} is {values[bad[0]].squeeze()} in design {bad[0]}, which is not valid")
         if clash := [part for part in parts if part in columns]:

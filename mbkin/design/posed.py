@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from mbkin.analysis.kinematics import ReadKinematics
 from mbkin.analysis.readout import Readout, pose_of
 from mbkin.analysis.stacks import Stack
 from mbkin.analysis.twists import Pose, Twists
@@ -14,15 +15,20 @@ from mbkin.model.linkage import Linkage
 from mbkin.model.mechanism import Mechanism
 
 
-class PosedDesigns:
+class PosedDesigns(ReadKinematics):
     """The readout's poses are by design and row, and its linkage's numbers have the shape (designs, 1).
 
     `regular` marks the poses that have derivatives.
     """
 
     def __init__(self, mechanism: Mechanism, linkage: Linkage, readout: Readout, regular: Array) -> None:
-        self.mechanism, self._linkage, self._still, self._regular = mechanism, linkage, readout, regular
+        self.mechanism, self._linkage, self._readout, self._regular = mechanism, linkage, readout, regular
+        self._drawing = linkage.drawing
         self._moving: dict[str, Readout] = {}
+
+    @property
+    def _still(self) -> Readout:
+        return self._readout
 
     @cached_property
     def _pose(self) -> Pose:
@@ -49,24 +55,3 @@ class PosedDesigns:
             scalars = np.array([self._pose.scalars, np.concatenate([rates[6 * (bodies - 1) :], driven])])
             self._moving[driver] = Readout(linkage, frames, {}, scalars)
         return self._moving[driver]
-
-    def drawn(self, point: str) -> Array:
-        return self._linkage.drawing.in_model(point)
-
-    def position(self, point: str) -> Array:
-        return self._still.position(point)
-
-    def rotation(self, body: str) -> Array:
-        return self._still.rotation(body)
-
-    def measure(self, name: str) -> Array:
-        return self._still.measure(name)
-
-    def velocity(self, point: str, driver: str) -> Array:
-        return self._by(driver).velocity(point)
-
-    def angular_velocity(self, body: str, driver: str) -> Array:
-        return self._by(driver).angular_velocity(body)
-
-    def measure_rate(self, name: str, driver: str) -> Array:
-        return self._by(driver).measure(name, 1)

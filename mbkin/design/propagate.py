@@ -11,27 +11,24 @@ import numpy as np
 from mbkin.analysis.diagnosis import joint_gap
 from mbkin.analysis.inputs import column
 from mbkin.analysis.problem import Cut, checked, cut_names, scalar_values
-from mbkin.analysis.twists import Pose, tolerances_of
-from mbkin.design.tree_jacobian import Coordinate, Tree
-from mbkin.design.variants import Derivatives, names_of, number_at, unit_of_parameter, variant
-from mbkin.errors import ConflictError, InputError, ModelError, listing, unknown_name
+from mbkin.analysis.twists import tolerances_of
+from mbkin.design.closure import Closure, State
+from mbkin.design.freeing import Variable, freed_weights
+from mbkin.design.tree_jacobian import Tree
+from mbkin.design.variants import number_at, unit_of_parameter, variant
+from mbkin.errors import ConflictError, ModelError, listing
 from mbkin.formulations.registry import topology_of
 from mbkin.geometry.vectors import Array
-from mbkin.joints.basic import Kind
-from mbkin.model.linkage import Linkage, linkage_of
+from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import Parameter, all_paths, parse, parse_changes
+from mbkin.model.parameters import Parameter, parse_changes
 from mbkin.model.redraw import posed
 from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
 
-GROUPS = ("coordinates", "positions", "orientations", "lengths")
 _MOST_ITERATIONS = 200
-_FOLLOWS = 1e-6  # the weight of a cut joint's coupled coordinate, which has no say of its own
-
-Variable = Coordinate | Parameter
 
 
 class Change(NamedTuple):
@@ -60,9 +57,7 @@ class Propagation(Shown):
     coordinates: dict[str, float]
 
     def value(self, name: str) -> float | Array:
-        """A parameter, a measure, or a tree joint's coordinate (`pivot`, `cross.turn1`, a ball's `strut.e0`),
-        afterwards.
-        """
+        """The new value of a parameter, a measure, or a coordinate of the tree: `cross.turn1`, a ball's `strut.e0`."""
         own = [value for key, value in self.coordinates.items() if name in (key, key.partition(".")[0])]
         try:
             return self.mechanism.value(name)
@@ -85,125 +80,6 @@ class Propagation(Shown):
         return f"{table}\nClosed in {self.iterations} iterations to {self.residual:.2g}, with {listing(self.cut)} cut."
 
 
-def _group(mechanism: Mechanism, tree: Tree, name: str) -> list[Variable]:
-    joints = mechanism.joints
-    if name == "coordinates":
-        return list(tree.drawn)
-    if name == "positions":
-        wholes = [
-            Parameter("bodies", end) for joint in joints.values() for end in zip(joint.bodies, joint.ends, strict=True)
-        ]
-    elif name == "orientations":
-        wholes = [
-            Parameter("joints", (key, f"frame{side}"))
-            for key in joints
-            if joints[key].given_frames()
-            for side in (1, 2)
-        ]
-    else:
-        wholes = [Parameter("joints", (key, "length")) for key in joints if "length" in joints[key].length_keys]
-    return [part for whole in wholes for part in whole.components()]
-
-
-def _variables(mechanism: Mechanism, tree: Tree, name: str, held: set[Parameter]) -> list[Variable]:
-    """What a name in `free` or `weights` stands for. A group leaves out what was changed."""
-    if name in GROUPS:
-        return [variable for variable in _group(mechanism, tree, name) if variable not in held]
-    own = name.removeprefix("joints.")
-    coordinates: list[Variable] = [key for key in tree.drawn if own in (key.owner, f"{key.owner}.{key.name}")]
-    is_joint = own in mechanism.joints or bool(coordinates)
-    if is_joint and name in mechanism.points:
-        raise InputError(f"free: {name!r} is ambiguous. Write 'points.{name}' or 'joints.{name}'.")
-    if is_joint:
-        return coordinates  # a cut joint has none, for it is always free to move
-    try:
-        return [*parse(mechanism, name).components()]
-    except ModelError as error:
-        if "ambiguous" in error.problem:
-            raise
-        raise InputError(
-            unknown_name("thing to free", name, [*GROUPS, *mechanism.joints, *all_paths(mechanism)])
-        ) from None
-
-
-class _Closure:
-    """The equations in the freed variables, which are in the model's length unit and in radians."""
-
-    def __init__(
-        self, built: Mechanism, tree: Tree, changed: dict[Parameter, float], weights: dict[Variable, float]
-    ) -> None:
-        self.built, self.tree, self.length = built, tree, linkage_of(built).drawing.scale.length
-        self.parameters = [variable for variable in weights if isinstance(variable, Parameter)]
-        self.values = {parameter: number_at(built, parameter) for parameter in self.parameters} | changed
-        every = [*tree.drawn, *self.parameters]
-        self.gains = np.array([self.length if isinstance(v, Coordinate) and v.is_length else 1.0 for v in every])
-        self.start = np.array([*tree.drawn.values(), *(self.values[p] for p in self.parameters)]) * self.gains
-        self.ease = np.array([weights[variable] ** -0.5 if variable in weights else 0.0 for variable in every])
-        self.balls = [first for first in tree.balls if self.ease[first : first + 4].any()]
-
-    def design(self, x: Array) -> dict[Parameter, float]:
-        return self.values | dict(zip(self.parameters, x[len(self.tree.drawn) :].tolist(), strict=True))
-
-    def at(self, x: Array) -> _State:
-        values, count = self.design(x), len(self.tree.drawn)
-        linkage, rates = variant(self.built, values, ()), Derivatives(self.built, values, self.parameters, ())
-        pose, twists, residual, jacobian = self.tree.linearise(linkage, (x / self.gains)[:count], rates)
-        sizes = [_papers_scale(row.kind, row.length, self.length) for row in twists.rows]
-        norms = np.zeros((len(self.balls), len(x)))
-        for row, first in zip(norms, self.balls, strict=True):
-            row[first : first + 4] = x[first : first + 4]
-        residual = np.concatenate([residual, (norms @ x - 1) / 2])  # eq. 41
-        papers = residual * [*sizes, *[1.0] * len(linkage.relations), *[2.0] * len(norms)]
-        return _State(
-            x, linkage, pose, residual, np.vstack([jacobian / self.gains, norms]), float(np.linalg.norm(papers))
-        )
-
-    def step(self, state: _State) -> _State | None:
-        """The Moore-Penrose step. Only if that does not help is it damped, and None if nothing helps."""
-        left, singular, right = np.linalg.svd(state.jacobian * self.ease, full_matrices=False)
-        largest, cost = singular.max(initial=0.0), np.linalg.norm(state.residual)
-        for damping in (0.0, *np.geomspace(1e-6, 1e3, 10)) if largest else ():
-            gains = singular * (singular > 1e-11 * largest) / (singular**2 + (damping * largest) ** 2 + 1e-300)
-            x = state.x - self.ease * (right.T @ (gains * (left.T @ state.residual)))
-            lengths = (
-                value for key, value in self.design(x).items() if key.section == "joints" and key.names[1] == "length"
-            )
-            if all(value > 0 for value in lengths) and np.linalg.norm((trial := self.at(x)).residual) < cost * (
-                1 - 1e-9
-            ):
-                return trial
-        return None
-
-
-class _State(NamedTuple):
-    x: Array
-    linkage: Linkage
-    pose: Pose
-    residual: Array
-    jacobian: Array
-    papers_residual: float
-
-
-def _papers_scale(kind: Kind, link: float, length: float) -> float:
-    """What turns one of our equations into the paper's."""
-    if kind in (Kind.DISTANCE, Kind.SLID_DISTANCE):
-        return 2 * link * length**2
-    return length if kind == Kind.DOT2 else 1.0
-
-
-def _weights(
-    built: Mechanism, tree: Tree, free: Any, weights: Mapping[str, float], held: set[Parameter]
-) -> dict[Variable, float]:
-    freed = {variable: 1.0 for name in names_of("free", free) for variable in _variables(built, tree, str(name), held)}
-    for name, weight in weights.items():
-        number, variables = column(f"weights: {name!r}", weight), _variables(built, tree, str(name), held)
-        if len(number) != 1 or number[0] <= 0 or not any(variable in freed for variable in variables):
-            raise InputError(f"weights: {name!r} must be something that is freed, and its weight one positive number")
-        freed.update({variable: float(number[0]) for variable in variables if variable in freed})
-    racks = {name for name, joint in built.joints.items() if "slide" in joint.length_keys}
-    return freed | {key: _FOLLOWS for key in list(tree.drawn)[tree.in_tree :] if key.owner not in racks}
-
-
 def propagate(
     mechanism: Mechanism,
     changes: Mapping[str, Any],
@@ -224,8 +100,8 @@ def propagate(
     parts = [part for parameter in parse_changes(built, changes) for part in parameter.components()]
     undriven = variant(built, {}, ())
     tree = Tree(undriven, topology_of(undriven, cut_names(cut)))
-    freed = _weights(built, tree, free, weights or {}, set(parts))
-    closure = _Closure(built, tree, {part: number_at(after, part) for part in parts}, freed)
+    freed = freed_weights(built, tree, free, weights or {}, set(parts))
+    closure = Closure(built, tree, {part: number_at(after, part) for part in parts}, freed)
 
     state, iterations, limits = closure.at(closure.start), 0, tolerances_of(undriven)
     enough = -1.0 if tolerance is None else float(column("tolerance", tolerance)[0])
@@ -254,7 +130,7 @@ def _normalised(built: Mechanism, values: dict[Parameter, float]) -> dict[Parame
     return values
 
 
-def _check_closed(built: Mechanism, tree: Tree, state: _State, slack: float, close_enough: bool) -> None:
+def _check_closed(built: Mechanism, tree: Tree, state: State, slack: float, close_enough: bool) -> None:
     linkage, scale = state.linkage, state.linkage.drawing.scale
     gaps = {name: joint_gap(linkage, linkage.joints[name], state.pose) for name in tree.topology.cut}
     is_closed = close_enough or np.abs(state.residual).max(initial=0.0) <= slack
@@ -279,8 +155,8 @@ def _check_closed(built: Mechanism, tree: Tree, state: _State, slack: float, clo
 def _table(
     built: Mechanism,
     tree: Tree,
-    closure: _Closure,
-    state: _State,
+    closure: Closure,
+    state: State,
     freed: dict[Variable, float],
     changed: list[Parameter],
 ) -> tuple[dict[str, float], tuple[Change, ...]]:

@@ -1,44 +1,32 @@
-"""Exact derivatives of a sweep by the design's parameters.
-
-Differentiating Φ(z, b) = 0 gives Φ_z δz = −Φ_b δb: one factorisation a pose serves every parameter.
-"""
+"""Exact derivatives of a sweep by the design's parameters."""
 
 from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mbkin.analysis.inputs import Inputs, drive_of
-from mbkin.analysis.problem import Problem, checked, prepare
-from mbkin.analysis.readout import Readout, pose_of
+from mbkin.analysis.problem import checked, prepare
+from mbkin.analysis.readout import pose_of
 from mbkin.analysis.result import Result
 from mbkin.analysis.solve import masks, solve_problem
-from mbkin.analysis.stacks import Stack
-from mbkin.analysis.twists import Pose, Twists
+from mbkin.analysis.twists import Pose
 from mbkin.design import outputs as out
-from mbkin.design.gradients import gradients_along
-from mbkin.design.posed import PosedDesigns
-from mbkin.design.variants import Derivatives, components_of, names_of, number_at, unit_of_parameter, variant
+from mbkin.design.pose_rates import Block, Plan, output_rates
+from mbkin.design.variants import components_of, names_of, unit_of_parameter
 from mbkin.errors import listing
-from mbkin.formulations.rows import row_table
-from mbkin.geometry.frames import AXES, GROUND, ORIGIN, POSE_SLOTS
-from mbkin.geometry.rotations import compose, from_euler
-from mbkin.geometry.vectors import Array, vec
-from mbkin.joints.readings import read, vectors_of
+from mbkin.geometry.vectors import Array
 from mbkin.model.cache import derived
 from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import Parameter
 from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _INCOMPATIBLE = 1e-6  # the share of a change that redundant equations cannot take up
-_NUDGE = 2e-6  # of the mechanism's size, along the exact derivative
 _BLOCK = 2_000_000  # numbers in the largest array at a time
 
 
@@ -101,124 +89,6 @@ class Sensitivity(Shown):
         return labelled([*input_columns(self.result), *derivatives, ("solved", "", self.solved)])
 
 
-class _Plan:
-    """All that does not depend on the pose: the rates of the linkage's own numbers."""
-
-    def __init__(self, mechanism: Mechanism, problem: Problem, parameters: tuple[Parameter, ...]) -> None:
-        self.problem, self.twists = problem, Twists(problem.linkage)
-        self.values = {parameter: number_at(mechanism, parameter) for parameter in parameters}
-        self.rates = rates = Derivatives(mechanism, self.values, parameters)
-        self.row_rates = rates.rows(problem.idle.added_to(rates.linkage).rows)
-        self.relation_rates = rates.relations()
-
-    def driver_rates(self, as_drawn: tuple[str, ...]) -> Array:
-        """A driver's scalar changes with the design if its zero, or the drawn value that it is left at, does."""
-        gauges, rate = self.rates.linkage.gauges, self.rates.rate
-        rates = [
-            rate(gauges[name].scalar.drawn) if name in as_drawn else -rate(gauges[name].shift) / gauges[name].gain
-            for name in self.problem.linkage.drivers
-        ]
-        return np.array(rates).reshape(-1, self.rates.count)
-
-
-class _Block:
-    """The derivatives of some rows' poses."""
-
-    def __init__(self, plan: _Plan, pose: Pose, regular: Array, driver_rates: Array) -> None:
-        self.plan, self.pose, self.regular, self.linkage = plan, pose, regular, plan.problem.linkage
-        by_bodies, by_fields = gradients_along(plan.twists.table, pose)
-        stack = Stack(plan.twists, pose, regular, by_bodies)
-        errors = stack.by_drivers() @ driver_rates
-        errors[:, : len(plan.row_rates)] += (by_fields @ plan.row_rates).swapaxes(0, 1)  # Φ_b δb
-        errors[:, len(plan.row_rates) :] += plan.relation_rates
-        self.changes, self.left = stack.cancel(errors)
-        self.driver_rates = driver_rates
-
-    def twist(self, body: int) -> Array:
-        """A body's shift and turn: (rows, 6, parameters)."""
-        if body == GROUND:
-            return np.zeros((len(self.changes), 6, self.plan.rates.count))
-        return self.changes[:, 6 * body - 6 : 6 * body]
-
-    @cached_property
-    def scalar_rates(self) -> Array:
-        driven = np.broadcast_to(self.driver_rates, (len(self.changes), *self.driver_rates.shape))
-        return np.concatenate([self.changes[:, self.plan.twists.body_columns :], driven], axis=1)
-
-    def point(self, address: str) -> Array:
-        body, local = self.linkage.drawing.locate(address, ())
-        rotation = self.pose.frames[body, AXES].T
-        x, y, z = (rotation @ local).T
-        carried = np.zeros((len(x), 3, 6))  # δr + δπ × arm
-        carried[:, 0, 0] = carried[:, 1, 1] = carried[:, 2, 2] = 1.0
-        carried[:, 0, 4], carried[:, 1, 5], carried[:, 2, 3] = z, x, y
-        carried[:, 0, 5], carried[:, 1, 3], carried[:, 2, 4] = -y, -z, -x
-        own = self.plan.rates.rates(self.plan.rates.linkage.drawing.locate(address, ())[1])
-        return self.linkage.drawing.scale.length * (carried @ self.twist(body) + rotation @ own)
-
-    def measure(self, name: str) -> Array:
-        """A measure is the scalar of one more equation, so that equation gives its derivative."""
-        rates, (scalar, gain, _) = self.plan.rates, self.linkage.gauges[name]
-        basic, moved = scalar.basic, rates.linkage.gauges[name]
-        if (place := self.linkage.scalar_index.get(str(basic.scalar))) is not None:
-            return (gain * self.scalar_rates[:, place] + rates.rate(moved.shift))[:, None]
-        table = row_table([basic], lambda _: 0)
-        pose = Pose(self.pose.frames, read(basic, *vectors_of(basic, self.pose.frames))[None])
-        by_bodies, by_fields = gradients_along(table, pose)
-        _, force, first_moment, second_moment, by_scalar = (part[0] for part in by_bodies)
-        change = (by_fields[0] @ rates.row(moved.scalar.basic))[:, None]
-        change = change + np.vstack([-force, first_moment]).T[:, None] @ self.twist(basic.first)
-        change += np.vstack([force, second_moment]).T[:, None] @ self.twist(basic.second)
-        by_scalar = np.where(np.abs(by_scalar) > 1e-9, by_scalar, np.nan)  # an angle or a distance at its corner
-        return -gain * change / by_scalar[:, None, None] + rates.rate(moved.shift)
-
-    def nudged(self, mechanism: Mechanism, turns: dict[str, Array]) -> tuple[PosedDesigns, Array]:
-        """Each parameter a little larger and then a little smaller, posed by the exact derivatives; and those steps.
-
-        A derived output is any function at all, so it is differenced between these. No pose is solved for again.
-        """
-        plan, (frames, scalars), count = self.plan, self.pose, self.plan.rates.count
-        fastest = np.nan_to_num(np.abs(self.changes)).max(axis=(0, 1), initial=0.0)
-        steps = _NUDGE / np.maximum(fastest, 1.0 / self.linkage.drawing.scale.length)
-        signed = np.concatenate([np.diag(steps), -np.diag(steps)])
-        values = {key: value + signed[:, [index]] for index, (key, value) in enumerate(plan.values.items())}
-        linkage = plan.problem.idle.added_to(variant(mechanism, values))
-
-        moved = np.repeat(frames[:, :POSE_SLOTS, :, None], 2 * count, axis=3)
-        for body in range(1, len(frames)):
-            twist = np.moveaxis(_times(self.twist(body), steps), 0, -1)
-            moved[body, ORIGIN] += twist[:3]
-            axes = moved[body, AXES]
-            moved[body, AXES] = compose(
-                from_euler((1.0, vec(0.5 * twist[3:]))), (vec(axes[0]), vec(axes[1]), vec(axes[2]))
-            )
-        moved_scalars = scalars[:, None] + np.moveaxis(_times(self.scalar_rates, steps), 0, -1)
-        regular = self.regular & np.isfinite(moved).all(axis=(0, 1, 2))
-        return PosedDesigns(mechanism, linkage, Readout(linkage, moved, turns, moved_scalars[None]), regular), steps
-
-
-def _times(rates: Array, steps: Array) -> Array:
-    return np.concatenate([rates * steps, rates * -steps], axis=-1)
-
-
-def _columns(mechanism: Mechanism, block: _Block, wanted: list[out.Wanted], turns: dict[str, Array]) -> Array:
-    nudged = block.nudged(mechanism, turns) if any(one.kind == out.DERIVED for one in wanted) else None
-    columns = []
-    for one in wanted:
-        if one.kind == out.POINT:
-            columns.append(block.point(one.name)[:, one.axes])
-        elif one.kind == out.BODY:
-            turn = block.twist(block.linkage.drawing.index[one.name])[:, 3:]
-            columns.append(block.linkage.drawing.scale.angle * turn[:, one.axes])
-        elif one.kind == out.MEASURE:
-            columns.append(block.measure(one.name))
-        elif nudged is not None:
-            designs, steps = nudged
-            larger, smaller = np.split(out.values_of([one], designs, (2 * len(steps), len(block.regular))), 2)
-            columns.append(np.moveaxis(larger - smaller, 0, -1) / (2 * steps))
-    return np.concatenate(columns, axis=1)
-
-
 def sensitivity(
     mechanism: Mechanism,
     inputs: Inputs = None,
@@ -238,15 +108,15 @@ def sensitivity(
     parameters = derived(mechanism, ("parameters", paths), lambda: components_of(mechanism, paths))
     drive, problem = drive_of(mechanism, inputs), prepare(mechanism, formulation)
     result = solve_problem(mechanism, problem, drive, mask)
-    plan = derived(mechanism, ("sensitivity", id(problem), paths), lambda: _Plan(mechanism, problem, tuple(parameters)))
+    plan = derived(mechanism, ("sensitivity", id(problem), paths), lambda: Plan(mechanism, problem, tuple(parameters)))
 
     (frames, scalars), turns = pose_of(result)
     regular, driver_rates = result.solved & ~result.singular, plan.driver_rates(drive.as_drawn)
     values, impossible = np.empty((len(result), len(labels), len(parameters))), np.zeros(len(parameters), dtype=bool)
     step = max(1, _BLOCK // ((plan.twists.equations + 1) * max(len(parameters), min(plan.twists.unknowns, 200), 15)))
     for rows in (slice(first, first + step) for first in range(0, len(result), step)):
-        block = _Block(plan, Pose(frames[..., rows], scalars[:, rows]), regular[rows], driver_rates)
-        values[rows] = _columns(mechanism, block, wanted, {name: angles[rows] for name, angles in turns.items()})
+        block = Block(plan, Pose(frames[..., rows], scalars[:, rows]), regular[rows], driver_rates)
+        values[rows] = output_rates(mechanism, block, wanted, {name: angles[rows] for name, angles in turns.items()})
         if block.left is not None:
             impossible |= (block.left > _INCOMPATIBLE).any(axis=0)
     values[~regular] = values[:, :, impossible] = np.nan

@@ -41,6 +41,11 @@ class Parameter(NamedTuple):
         return _EULER if self.names[1].startswith("frame") else ()
 
     @property
+    def is_link_length(self) -> bool:
+        """Whether it must be greater than zero."""
+        return self.section == "joints" and self.names[1] == "length"
+
+    @property
     def whole(self) -> Parameter:
         return self._replace(component=None)
 

@@ -40,7 +40,7 @@ def _plan(
     if not len(drive.targets):
         raise InputError("a study needs at least one row of inputs")
     for parameter, (low, _) in ranges.items():
-        if parameter.section == "joints" and parameter.names[1] == "length" and low <= 0:
+        if parameter.is_link_length and low <= 0:
             raise InputError(f"vary: {labels[parameter]!r} would reach {low:g}, but a length must be greater than zero")
     for one in wanted:
         one.require_value()
