@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -177,6 +177,16 @@ def _named_cases(mechanism: Mechanism, wheel_load: float | None, grip: float, ca
     return found
 
 
+def _inboard_cases(inboard: object, cases: Collection[str]) -> list[str]:
+    names = [] if inboard is None else [inboard] if isinstance(inboard, str) else inboard
+    if not isinstance(names, Iterable):
+        raise InputError(f"inboard names cases, such as ['braking'], but is {inboard!r:.60}")
+    shafts = [str(name) for name in names]
+    if unknown := [name for name in shafts if name not in cases]:
+        raise InputError(f"inboard: {unknown_name('case', unknown[0], cases)}")
+    return shafts
+
+
 def link_loads(
     suspension: Suspension | Mechanism,
     *,
@@ -204,9 +214,7 @@ def link_loads(
     if not len(poses):
         raise InputError("the inputs have no rows, so there is no pose to load")
     given = _named_cases(mechanism, wheel_load, grip, cases)
-    shafts = [inboard] if isinstance(inboard, str) else list(inboard)
-    for name in set(shafts) - set(given):
-        raise InputError(f"inboard: {unknown_name('case', name, given)}")
+    shafts = _inboard_cases(inboard, given)
     if springs is not None:
         mechanism = checked_springs(springs).fitted(suspension, mechanism)
     holders = holders_of(mechanism, held_by) + ([] if slack else [*mechanism.vehicle.released.values()])

@@ -45,6 +45,8 @@ def standard_cases(mechanism: Mechanism, wheel_load: float, grip: float) -> dict
 
 def case_of(name: str, given: Any, wheels: Mapping[str, Wheel], rows: int) -> Case:
     """One force for every wheel, or a mapping for some of them."""
+    if isinstance(given, Mapping) and not given:
+        raise InputError(f"the case {name!r} has no force on any wheel")
     case = {}
     for wheel, force in (given if isinstance(given, Mapping) else dict.fromkeys(wheels, given)).items():
         if wheel not in wheels:

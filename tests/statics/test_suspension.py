@@ -216,3 +216,12 @@ def test_what_is_missing_is_named():
         suspension.wheel_rates(bare, Springs(rate=1, preload=0))
     with pytest.raises(mbkin.ModelError, match="'free_length' or 'preload' or 'wheel_load'"):
         Springs(rate=1)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [({"cases": {"kerb": {}}}, "no force on any wheel"), ({"inboard": True}, "names cases")]
+)
+def test_a_case_or_inboard_that_names_nothing_is_refused(options, words):
+    corner = suspension.corner(None, suspension.sample("double_wishbone"))
+    with pytest.raises(mbkin.InputError, match=words):
+        suspension.link_loads(corner, wheel_load=800, **options)
