@@ -1,6 +1,7 @@
 """Hardpoints as they were given, with whatever their source says about them."""
 
 import difflib
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -124,17 +125,21 @@ class Hardpoints(Mapping[str, Array]):
         lines += [f"Ignored {more} more rows."] if (more := len(self.ignored) - _MOST_SHOWN) > 0 else []
         return "\n  ".join([f"Read {len(known)} hardpoints from {self.title}{places}", *lines, *self.notes])
 
-    def lacking(self, missing: Sequence[str], needed_by: str) -> ModelError:
-        """The error for points that are missing, with the unused names that come closest."""
+    def with_closest(self, missing: Sequence[str]) -> str:
+        """A list of points that are missing, each with the unused names that come closest."""
         spare = {" ".join(words(e.label)): e.label for e in self.entries if e.name not in POINT_NAMES}
         parts = []
         for name in missing:
             close = difflib.get_close_matches(name.replace("_", " "), spare, n=3, cutoff=0.4)
             parts.append(f"{name!r}" + (f" (closest: {listing(spare[text] for text in close)})" if close else ""))
+        return ", ".join(parts)
+
+    def lacking(self, missing: Sequence[str], needed_by: str) -> ModelError:
+        """The error for points that are missing."""
         advice = "Add it" if len(missing) == 1 else "Add them"
-        if spare:
+        if any(entry.name not in POINT_NAMES for entry in self.entries):
             advice += f", or map a name with --name YOURS={missing[0]} (names=)"
-        return ModelError(f"{needed_by} lacks {', '.join(parts)}. {advice}.", source=self.source)
+        return ModelError(f"{needed_by} lacks {self.with_closest(missing)}. {advice}.", source=self.source)
 
 
 def _fits(own: Place, wanted: Place) -> bool:
@@ -207,6 +212,11 @@ class Collector:
         if what:
             self.found.ignored.append(f"{where}: {what:.70}")
 
+    def pass_over(self, where: str, problem: str) -> None:
+        """Ignore, with a warning, what may have been meant for us."""
+        self.ignore(where, problem)
+        warnings.warn(f"{self.found.title}, {where}: {problem}.", stacklevel=2)
+
     def finished(self) -> Hardpoints:
         if self._unused:
             problem = unknown_name(
@@ -243,5 +253,7 @@ def as_hardpoints(points: Any, names: Mapping[str, str] | None = None) -> Hardpo
         raise InputError("give names= to read_hardpoints, which applies it as the file is read")
     collector = Collector("", names)
     for label, coordinates in points.items():
+        if isinstance(coordinates, Mapping) and coordinates.keys() == set("xyz"):
+            coordinates = [coordinates[axis] for axis in "xyz"]
         collector.point(str(label), coordinates, "")
     return collector.finished()

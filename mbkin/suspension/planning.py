@@ -15,12 +15,13 @@ from mbkin.suspension.layouts.draw import Design
 from mbkin.suspension.layouts.plan import SIDES, AxlePlan, CornerPlan, Layout, alignment
 from mbkin.suspension.mounts import hosts_of
 from mbkin.suspension.names import Place
-from mbkin.suspension.plausibility import check_frame, check_radius
+from mbkin.suspension.parts import STRUT_AS_DAMPER, used_points
+from mbkin.suspension.plausibility import check_frame, check_radius, odd_figures, radius_fits
 from mbkin.suspension.setup import OF_THE_VEHICLE, Setup, on_side, stated_setup
 
 _MIRROR = np.array([1.0, -1.0, 1.0])
 _STEEPEST = 45.0  # degrees of static camber or toe
-_STRUT_AS_DAMPER = {"strut_top": "damper_inner", "strut_lower": "damper_outer"}
+_STEEP = 10.0  # more than any car has, so the spindle point is probably some other point
 
 
 def layout_for(name: str | None, points: Hardpoints) -> Layout:
@@ -79,6 +80,8 @@ class Planner:
             f"axes {self.axes}{'' if stated[0] else ' (assumed)'}. Output in ISO axes (FLU), {self.units} and degrees.",
         )
         vehicle = {name: value for name in OF_THE_VEHICLE if (value := self._option(name, self.stated)) is not None}
+        for problem in odd_figures(vehicle, abs(float(corners[0].points["wheel_center"][1])), self.units):
+            self._warn(problem)
         return Design((self._axle(corners),), self.units, vehicle)
 
     def _doubt_forward(self, corner: CornerPlan) -> None:
@@ -98,14 +101,15 @@ class Planner:
         return getattr(stated, name) if given is None else given
 
     def _axle(self, corners: list[CornerPlan]) -> AxlePlan:
-        layout, release = self.layout, self.setup.release or self.stated.release
+        layout, release = self.layout, self.setup.release or (self.stated.release if self.layout.links else None)
         if release and release not in layout.links:
             if not layout.links:
                 raise InputError(f"release: a {layout.name} has no link too many, so none is let go")
             raise InputError(f"release: {unknown_name('link', release, layout.links)}")
         names = (*layout.shared, *(["watt_axis"] if "watt_pivot" in layout.shared else []))
         shared = {e.name: to_iso(self.axes) @ e.coordinates for e in self.points.entries if e.name in names}
-        used = {*shared, *(name for corner in corners for name in corner.points), "contact_patch", *_STRUT_AS_DAMPER}
+        used = {*shared, *(name for corner in corners for name in corner.points), "contact_patch"}
+        used |= {name for pair in STRUT_AS_DAMPER.items() if used & set(pair) for name in pair}
         if unused := dict.fromkeys(e.label for e in self.points.entries if e.name not in used):
             self.notes.append(f"Not used by this layout: {listing(unused)}.")
         watt_on = self.setup.watt_on or self.stated.watt_on or "axle"
@@ -142,23 +146,8 @@ class Planner:
             raise ModelError(problem, source=self.points.source)
 
     def _complete(self, label: str, given: dict[str, Array]) -> dict[str, Array]:
-        """The points that the layout uses. A group that is only partly there is never passed over in silence."""
-        layout, whose = self.layout, f"the {label} {self.layout.name}".replace("  ", " ")
-        if "strut_top" not in layout.points and not given.keys() & set(catalogue.DAMPER):
-            given = {_STRUT_AS_DAMPER.get(name, name): point for name, point in given.items()}
-        needed = [*layout.points, *layout.shared]
-        for group in (*layout.optional, *catalogue.ATTACHMENTS):
-            lacks = [name for name in group if name not in given]
-            if group in (catalogue.SPRING, catalogue.ANTI_ROLL_BAR) and 0 < len(lacks) < len(group):
-                # No other metric depends on these two, so a stray point of theirs need not stop the work.
-                self._warn(f"{listing(name for name in group if name in given)} is of no use without {listing(lacks)}")
-            elif len(lacks) < len(group):
-                needed += group
-        if {*catalogue.ROCKER, "rocker_axis"} & set(needed):
-            needed += catalogue.ROCKER + catalogue.DAMPER
-        if missing := [name for name in dict.fromkeys(needed) if name not in given]:
-            raise self.points.lacking(missing, whose)
-        return {name: given[name] for name in (*needed, "contact_patch") if name in given}
+        whose = f"the {label} {self.layout.name}".replace("  ", " ")
+        return used_points(self.layout, given, self.points, whose, self._warn)
 
     def _corner(self, label: str, given: Mapping[str, Array], mirrored: bool = False) -> CornerPlan:
         points = {name: to_iso(self.axes) @ point for name, point in given.items() if name not in catalogue.SHARED}
@@ -195,6 +184,10 @@ class Planner:
         if max(abs(camber), abs(toe)) > _STEEPEST:
             origin = "the line from wheel_center to spindle gives" if "spindle" in points else "the wheel has"
             raise InputError(f"{origin} {camber:.4g}° of camber and {toe:.4g}° of toe. The limit is {_STEEPEST:g}°.")
+        if "spindle" in points and max(abs(camber), abs(toe)) > _STEEP:
+            self._warn(
+                f"spindle gives {camber:.4g}° of camber and {toe:.4g}° of toe. Check that it is on the spin axis"
+            )
         return camber, toe
 
     def _radius(
@@ -209,10 +202,16 @@ class Planner:
                 radius = float(center[2] - patch[2]) / math.cos(math.radians(camber))
                 self.notes.append(f"The tyre radius is {radius:.6g} {self.units}, from contact_patch.")
         if radius is None and wheel_size is not None:
-            radius = wheel_size / 2
-            self._warn(f"the wheel size {wheel_size:g} is taken as the tyre's diameter. If not, give --tyre-radius")
+            radius = self._half_of(wheel_size, abs(float(center[1])))
         if radius is None:
             self.notes.append("No tyre radius, so what is measured on the ground is blank. Give --tyre-radius.")
         else:
             check_radius(radius, abs(float(center[1])), self.units)
         return radius
+
+    def _half_of(self, wheel_size: float, half_track: float) -> float | None:
+        if not radius_fits(wheel_size / 2, half_track):
+            self._warn(f"the wheel size {wheel_size:g} is no tyre's diameter in {self.units}. Give --tyre-radius")
+            return None
+        self._warn(f"the wheel size {wheel_size:g} is taken as the tyre's diameter. If not, give --tyre-radius")
+        return wheel_size / 2

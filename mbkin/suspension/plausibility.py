@@ -22,7 +22,6 @@ _ORDER = (
     (0, "behind", "uca_front", "uca_rear"),
     (0, "behind", "arm_pivot", "wheel_center"),
     (0, "behind", "arm_pivot_outer", "wheel_center"),
-    (0, "behind", "trailing_link_inner", "trailing_link_outer"),
     (2, "below", "uca_outer", "lca_outer"),
     (2, "below", "uca_outer", "lateral_link_outer"),
     (2, "below", "strut_top", "lca_outer"),
@@ -32,7 +31,13 @@ _ORDER = (
     (2, "below", "a_frame_axle", "lower_link_axle"),
     (2, "below", "wheel_center", "contact_patch"),
 )
-_ACROSS = (("lca_front", "lca_outer"), ("uca_front", "uca_outer"), ("tierod_inner", "tierod_outer"))
+# A wishbone may have one leg that runs along the car, but some pivot is inboard of its ball joint.
+_ACROSS = {
+    "lca_outer": ("lca_front", "lca_rear"),
+    "uca_outer": ("uca_front", "uca_rear"),
+    "tierod_outer": ("tierod_inner",),
+}
+_FIGURES_TO_HALF_TRACK = {"wheelbase": (0.5, 25.0), "cg_height": (0.08, 6.0)}
 
 
 def _oddities(corners: Corners, axes: str) -> Iterator[str]:
@@ -43,9 +48,9 @@ def _oddities(corners: Corners, axes: str) -> Iterator[str]:
         for axis, word, first, second in _ORDER:
             if first in points and second in points and points[first][axis] < points[second][axis]:
                 yield f"{first} is {word} {second}"
-        for inner, outer in _ACROSS:
-            if inner in points and outer in points and lateral * (points[outer] - points[inner])[1] < 0:
-                yield f"{outer} is inboard of {inner}"
+        for outer, pivots in _ACROSS.items():
+            if outer in points and all(lateral * (points[outer] - points[pivot])[1] < 0 for pivot in pivots):
+                yield f"{outer} is inboard of {pivots[0]}"
         if "uca_outer" not in points and "strut_top" not in points and "pushrod_outer" not in points:
             rise = points.get("damper_inner", np.zeros(3)) - points.get("damper_outer", np.zeros(3))
             if rise[2] < -0.5 * np.linalg.norm(rise):
@@ -61,11 +66,22 @@ def _is_central(points: Mapping[str, Array]) -> bool:
     return bool(abs(points["wheel_center"][1]) <= 0.02 * size)
 
 
+def _stands_up(corners: Corners, axes: str) -> bool:
+    """Whether each steering axis is nearer to the vertical than to either other axis."""
+    return all(
+        np.abs(to_iso(axes) @ (points[top] - points["lca_outer"])).argmax() == 2
+        for points in corners.values()
+        for top in ("uca_outer", "strut_top")
+        if top in points and "lca_outer" in points
+    )
+
+
 def _fitting_axes(corners: Corners) -> list[str]:
     spellings = (
         "".join(word) for pairs in itertools.permutations(("FB", "LR", "UD")) for word in itertools.product(*pairs)
     )
-    return [axes for axes in dict.fromkeys((*_COMMON_AXES, *spellings)) if not any(_oddities(corners, axes))]
+    candidates = dict.fromkeys((*_COMMON_AXES, *spellings))
+    return [axes for axes in candidates if _stands_up(corners, axes) and not any(_oddities(corners, axes))]
 
 
 def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, bool], title: str) -> None:
@@ -74,7 +90,7 @@ def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, boo
     is_central = any(_is_central({n: to_iso(axes) @ p for n, p in points.items()}) for points in corners.values())
     if odd := list(dict.fromkeys(_oddities(corners, axes))):
         fitting = _fitting_axes(corners)[:2]
-        hint = f" The geometry fits {' or '.join(fitting)}." if fitting else ""
+        hint = f" The geometry fits {' or '.join(fitting)}." if fitting else " No axes fit, so check those points."
         problem = (
             f"with the axes {axes}, {' and '.join(odd[:2])}.{hint} Say where x, y and z point with --axes (axes=)."
         )
@@ -101,8 +117,19 @@ def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, boo
         raise InputError(f"{title}: {' Also, '.join(problems)}")
 
 
+def odd_figures(vehicle: Mapping[str, float], half_track: float, units: str) -> Iterator[str]:
+    """The vehicle's lengths that seem to be in another unit than its points."""
+    for name, (least, most) in _FIGURES_TO_HALF_TRACK.items():
+        if name in vehicle and not least <= vehicle[name] / half_track <= most:
+            yield f"a {name} of {vehicle[name]:g} {units} does not fit a half-track of {half_track:.4g} {units}"
+
+
+def radius_fits(radius: float, half_track: float) -> bool:
+    return _RADIUS_TO_HALF_TRACK[0] <= radius / half_track <= _RADIUS_TO_HALF_TRACK[1]
+
+
 def check_radius(radius: float, half_track: float, units: str) -> None:
-    if not _RADIUS_TO_HALF_TRACK[0] <= radius / half_track <= _RADIUS_TO_HALF_TRACK[1]:
+    if not radius_fits(radius, half_track):
         raise InputError(
             f"a tyre radius of {radius:g} {units} does not fit a half-track of {half_track:.4g} {units}. "
             f"Give --tyre-radius (tyre_radius=) in the hardpoints' unit, {units}."
