@@ -39,6 +39,8 @@ _UNITS = {
     "m": r"m|met(er|re)s?",
     "in": r"in|inch(es)?|\"",
 }
+# Lotus's "(3) Point 3:", and the path before an Adams name, as in ".front.ground.hpl_lca_front"
+_PREFIX = re.compile(r"^\W*(\d+\) *)?(point)?[\s(]*\d+[\s)]*[:=.]\s*|^[\w.]*\.(?=hp[lrs]_)", re.IGNORECASE)
 _ARM = r"(wishbone|control ?arm|a ?arm|arm)"
 _PHRASES = (
     (rf"(lower|lwr|bottom) {_ARM}|lwb", "lca"),
@@ -121,7 +123,7 @@ def recognise(label: str) -> tuple[str, Place] | None:
     """Our name for a point, and the corner that its label names."""
     if len(label) > 100:
         return None
-    label = re.sub(r"^\W*(point)?[\s(]*\d+[\s)]*[:=.]\s*", "", label, flags=re.IGNORECASE)  # Lotus's "Point 3:"
+    label = _PREFIX.sub("", label)
     return _match(words(label)) or _match(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)))
 
 

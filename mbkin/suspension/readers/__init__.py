@@ -4,15 +4,14 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from mbkin.errors import InputError, ModelError, unknown_name
+from mbkin.errors import InputError, ModelError
 from mbkin.files import PathLike, read_text
 from mbkin.suspension.hardpoints import Collector, Hardpoints
-from mbkin.suspension.names import place_titled
-from mbkin.suspension.readers import lotus, optimumk
+from mbkin.suspension.readers import lotus
 from mbkin.suspension.readers.delimited import split_rows
 from mbkin.suspension.readers.documents import read_document
+from mbkin.suspension.readers.sheets import read_workbook
 from mbkin.suspension.readers.tables import read_table
-from mbkin.workbooks import read_xlsx
 
 
 def read_hardpoints(
@@ -34,7 +33,7 @@ def read_hardpoints(
     if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
         raise ModelError(f"{path}: {suffix} workbooks cannot be read. Save it as .xlsx or .csv.")
     if suffix in (".xlsx", ".xlsm"):
-        _read_workbook(file, sheet, collector)
+        read_workbook(file, sheet, collector)
     elif sheet is not None:
         raise InputError(f"{path} is not a workbook, so it has no sheet {sheet!r}")
     elif suffix in (".yaml", ".yml", ".json"):
@@ -46,16 +45,3 @@ def read_hardpoints(
         read_table(rows, collector, decimal_comma=delimiter == ";")
     points = collector.finished()
     return points if corner is None else points.select(corner)
-
-
-def _read_workbook(path: Path, only: str | None, collector: Collector) -> None:
-    sheets = read_xlsx(path)
-    if only is not None and only not in sheets:
-        raise InputError(f"{path}: {unknown_name('sheet', only, sheets)}")
-    is_optimumk = any(map(optimumk.is_sheet, sheets.values()))
-    for title, cells in sheets.items():
-        rows = [(f"sheet {title!r}, row {number}", row) for number, row in enumerate(cells, 1)]
-        if is_optimumk and (only in (None, title) or not optimumk.is_sheet(cells)):
-            optimumk.read_sheet(rows, collector, place_titled(title))
-        elif only in (None, title):
-            read_table(rows, collector, place_titled(title))

@@ -16,9 +16,13 @@ _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ANGLE_UNITS = {"deg": "deg", "degree": "deg", "degrees": "deg", "°": "deg", "rad": "rad", "radians": "rad", "%": "%"}
 _TEXTS = ("layout", "damper_on", "spring_on", "arb_on", "watt_on", "release", "position")
 _NUMBERS = (
-    *("tyre_radius", "tyre_diameter", "wheel_size", "camber", "toe", "pinion_angle"),
+    *("tyre_radius", "tyre_diameter", "wheel_size", "camber", "toe", "toe_out", "pinion_angle"),
     *("wheelbase", "cg_height", "brake_bias", "drive_bias", "rack_per_turn"),
 )
+_LENGTHS = ("tyre_radius", "tyre_diameter", "wheel_size", "wheelbase", "cg_height", "rack_per_turn")
+# Without any other, the metrics that need it are blank. Without one of these, they are another car's.
+_WITH_DEFAULT = ("camber", "toe", "toe_out", "pinion_angle")
+_AXIS_IN_WORDS = re.compile(r"\b([xyz]) (?:is |positive |points |to |the )*(forward|back|rear|left|right|up|down)")
 _OTHER_NAMES = {
     **dict.fromkeys(("unit", "length_unit", "length_units"), "units"),
     **dict.fromkeys(("loaded_radius", "wheel_radius", "tyre_loaded_radius"), "tyre_radius"),
@@ -112,21 +116,41 @@ class Numbers:
         text, place = text_of(filled[0]), own.within(place)
         if name in ("units", "axes"):
             self._collector.state(name, self._stated(name, text, where), where)
+        elif name == "position":
+            if not (position := (place_named(text) or ANYWHERE).position):
+                return False
+            self._collector.setting(name, position, where, place)
         elif name in _TEXTS:
             self._collector.setting(name, text.casefold(), where, place)
+        elif self._is_unfilled(name, filled, where):
+            self._collector.pass_over(where, f"{label!r} is {text!r:.30}, so it is not used")
         elif any(map(is_number, filled[1:])):
             raise self._collector.error(where, f"{label!r} has several values. Give each its own row and corner.")
         else:
             value, own_unit = self.read(filled[0], repr(label), where)
             beside = unit_of(text_of(filled[1])) if len(filled) > 1 else None
+            name, value = ("toe", 0.0 - value) if name == "toe_out" else (name, value)
             self._collector.setting(name, value, where, place, own_unit or beside or unit)
         return True
 
+    def _is_unfilled(self, name: str, filled: Sequence[Cell], where: str) -> bool:
+        """Whether a setting holds a stand-in, such as TBD, a tyre's code or a zero length. A mistyped angle is none."""
+        text = text_of(filled[0])
+        if text.startswith("=") or any(map(is_number, filled[1:])):
+            return False
+        if is_number(filled[0]):
+            return name in _LENGTHS and self.read(filled[0], name, where)[0] == 0
+        return name not in _WITH_DEFAULT or not re.search(r"\d", text)
+
     def _stated(self, what: str, text: str, where: str) -> str:
         if what == "units":
-            if (unit := unit_named(text)) is None:
+            named = {unit_named(part) for part in re.split(r"[,;]| and ", text)} - {None}  # as in "mm, deg"
+            if (unit := named.pop() if len(named) == 1 else None) is None:
                 raise self._collector.error(where, f"the length unit {text!r} is not one of mm, cm, m and in")
             return unit
+        ways = dict(_AXIS_IN_WORDS.findall(" ".join(words(text))))
+        if len(ways) == 3 and "-" not in text and "neg" not in text.casefold():
+            text = "".join(ways[axis].replace("rear", "back")[0] for axis in "xyz")
         try:
             return spelt_axes(text)
         except ValueError as error:
@@ -140,7 +164,8 @@ def is_setting(label: str) -> bool:
 def _setting_named(label: str) -> tuple[str | None, Place, str | None]:
     parts = ["tyre" if word == "tire" else word for word in words(label) if word not in ("static", "initial")]
     unit = "%" if "%" in label else None
-    if len(parts) > 1 and parts[-2:] != ["toe", "in"] and (unit := unit_of(parts[-1]) or unit) not in (None, "%"):
+    is_toe_in = parts[-2:] == ["toe", "in"] and not re.search(r"[(\[]\s*in\b", label.casefold())  # or toe in inches
+    if len(parts) > 1 and not is_toe_in and (unit := unit_of(parts[-1]) or unit) not in (None, "%"):
         parts.pop()
     places = [place for word in parts if (place := place_named(word))]
     name = "_".join(word for word in parts if not place_named(word))

@@ -60,7 +60,8 @@ def read_chrono(data: dict[str, Any], collector: Collector) -> None:
         collector.setting(name, value, "Template", ANYWHERE)
     for name, key in (("camber", "Camber Angle (deg)"), ("toe", "Toe Angle (deg)")):
         if key in data:
-            Numbers([str(data[key])], collector).setting(name, [str(data[key])], key, ANYWHERE)
+            angle, _ = Numbers([str(data[key])], collector).read(str(data[key]), name, key)
+            collector.setting(name, angle, key, ANYWHERE)
     for name, (part, key) in points.items():
         _take(collector, name, _vector(data, part, key, collector), f"{part}: {key}")
     if host == "trailing_link":

@@ -51,14 +51,21 @@ class _Walk:
         self.document, self.collector = document, collector
         self.numbers = Numbers(_leaves(document.data), collector)
 
-    def group(self, node: Any, place: Place) -> None:
+    def group(self, node: Any, place: Place, parent: str = "") -> None:
         lines = self.document.lines.get(id(node), {})
         for key, value in node.items() if isinstance(node, dict) else enumerate(node if isinstance(node, list) else []):
             where, label, own = f"line {lines[key]}" if key in lines else str(key), str(key), place
             if isinstance(node, list) and isinstance(value, dict):
                 label = str(value.get("name") or value.get("point") or "")
                 own = (place_named(str(value.get("corner") or value.get("side"))) or ANYWHERE).within(place)
-            self._entry(label, value, where, own)
+            self._entry(self._in_full(parent, label), value, where, own)
+
+    def _in_full(self, parent: str, label: str) -> str:
+        """A key that means something only with the one above it, as in `lca: {front:}` and `tyre: {radius:}`."""
+        whole = f"{parent} {label}"
+        if self.collector.recognise(label) or is_setting(label) or place_named(parent):
+            return label
+        return whole if self.collector.recognise(whole) or is_setting(whole) else label
 
     def _entry(self, label: str, value: Any, where: str, place: Place) -> None:
         is_known, cells = self.collector.recognise(label) is not None, [*map(_cell, _coordinates(value) or [])]
@@ -69,6 +76,6 @@ class _Walk:
         elif is_known and value is not None and (cells or not isinstance(value, dict)):
             raise self.collector.error(where, f"{label!r} must be [x, y, z], but is {value!r:.60}".replace("'", ""))
         elif isinstance(value, dict | list) and not cells:
-            self.group(value, place_titled(label).within(place))
+            self.group(value, place_titled(label).within(place), label)
         elif not self.numbers.setting(label, cells or [_cell(value)], where, place):
             self.collector.ignore(where, label)

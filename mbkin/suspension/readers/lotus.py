@@ -6,7 +6,7 @@ from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, unit_named
 from mbkin.suspension.readers.cells import Numbers
 
-_MARK = re.compile(r"\bPOINT\s?[(:]\s*\d+\s*\)?\s*=?", re.IGNORECASE)
+_MARK = re.compile(r"\bPOINT\s{0,9}[(:]\s*\d+\s*\)?\s*=?", re.IGNORECASE)
 _HEADING = re.compile(r"\b(front|rear)\s+suspension\b", re.IGNORECASE)
 
 

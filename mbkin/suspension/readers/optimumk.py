@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from mbkin.geometry.vectors import Array
 from mbkin.model.wheels import ISO, to_iso
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.layouts.plan import SIDES, spin_axis, up_the_wheel
@@ -52,6 +53,17 @@ def read_sheet(rows: Sequence[Row], collector: Collector, place: Place) -> None:
             collector.ignore(where, text_of(cells[1]))
     for side in SIDES:
         sheet.wheel_center(side)
+
+
+def _axes_of(points: Mapping[str, Array]) -> str | None:
+    """Forward and up as the wishbones show them, since the wheel is placed before any option names the axes."""
+    if not points.keys() >= {"lca_front", "lca_rear", "uca_outer"}:
+        return None
+    rise, reach = points["uca_outer"] - points["lca_outer"], points["lca_front"] - points["lca_rear"]
+    up = int(np.abs(rise).argmax())
+    forward = int(np.where(np.arange(3) == up, -1, np.abs(reach)).argmax())
+    letters = {up: "UD"[int(rise[up] < 0)], forward: "FB"[int(reach[forward] < 0)]}
+    return "".join(letters.get(axis, "L") for axis in range(3))
 
 
 class _Sheet:
@@ -121,14 +133,14 @@ class _Sheet:
     def wheel_center(self, side: int) -> None:
         """From the contact centre, up the wheel's plane. Toe-out is positive in the workbook."""
         wheel, place, found = self.wheels[side], Place(self.place.position, SIDES[side]), self.collector.found
-        balls = [entry.coordinates for entry in found.entries if (entry.name, entry.place) == ("lca_outer", place)]
-        if not balls or not wheel:
+        points = {entry.name: np.array(entry.coordinates) for entry in found.entries if entry.place == place}
+        if "lca_outer" not in points or not wheel:
             return
         if missing := [label for label in ("half track", "tire diameter") if label not in wheel]:
             raise self.collector.error(self.where, f"the {place} wheel has no {missing[0]}, which places its centre")
         camber, toe = self.degrees * wheel.get("static camber", 0.0), -self.degrees * wheel.get("static toe", 0.0)
-        radius, iso = wheel["tire diameter"] / 2, to_iso(found.axes or ISO)
-        outward = 1 if (iso @ balls[0])[1] > 0 else -1
+        radius, iso = wheel["tire diameter"] / 2, to_iso(found.axes or _axes_of(points) or ISO)
+        outward = 1 if (iso @ points["lca_outer"])[1] > 0 else -1
         along, across, up = (wheel.get(f"{way} offset", 0.0) for way in ("longitudinal", "lateral", "vertical"))
         contact = np.array([along * iso[0].sum(), outward * (abs(wheel["half track"]) + across), up])
         center = iso.T @ (contact + radius * up_the_wheel(spin_axis(outward, camber, toe)))

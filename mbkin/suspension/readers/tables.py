@@ -12,9 +12,9 @@ from mbkin.workbooks import Cell
 _NAME_HEADS = {"point", "points", "name", "hardpoint", "hardpoints", "label"}
 _PLACE_HEADS = {"corner", "side", "axle"}
 _EVERYWHERE = ("both", "all", "center", "centre", "single", "-")
-_UNIT_IN_TITLE = re.compile(
-    r"\bunits?\b\W*(?:in )?(\w+)|\b(?:dimensions|coordinates|values)(?: are)? in (\w+)|[(\[](\w+)[)\]]", re.IGNORECASE
-)
+_UNIT_IN_WORDS = re.compile(r"\bunits?\b\W*(?:in )?(\w+)|\b(?:dimensions|coordinates|values)(?: are)? in (\w+)", re.I)
+_UNIT_IN_BRACKETS = re.compile(r"([^,]*?)[(\[](\w+)[)\]]")
+_OF_ALL_POINTS = {*_NAME_HEADS, "coordinates", "dimensions", "geometry", "suspension", "pickups", "positions"}
 
 
 def read_table(rows: Sequence[Row], collector: Collector, place: Place = ANYWHERE, decimal_comma: bool = False) -> None:
@@ -32,6 +32,16 @@ def _with_rear_spelt(rows: Sequence[Row]) -> list[Row]:
         (where, ["rear" if column in axles and cell in ("R", "r") else cell for column, cell in enumerate(cells)])
         for where, cells in rows
     ]
+
+
+def _units_in(remark: str, is_title: bool) -> list[str | None]:
+    """The units that a remark gives for all the points. "Rim (in)" below them speaks only of itself."""
+    bracketed = [
+        unit
+        for subject, unit in _UNIT_IN_BRACKETS.findall(remark)
+        if is_title or not words(subject) or place_named(subject) or _OF_ALL_POINTS & set(words(subject))
+    ]
+    return [*map(unit_named, [*map("".join, _UNIT_IN_WORDS.findall(remark)), *bracketed])]
 
 
 class _Table:
@@ -111,7 +121,7 @@ class _Table:
         elif column >= end:
             values = [*cells[column + 1 :]]
         if not self.numbers.setting(label, values, where, place):
-            self.collector.ignore(where, f"{label}, left blank")
+            self.collector.ignore(where, f"{label}, {', '.join(filter(None, map(text_of, values))) or 'left blank'}")
 
     def _unheaded(self, where: str, start: int, texts: list[str], is_known: bool) -> list[Block]:
         columns = [i for i, text in enumerate(texts) if is_number(text)]
@@ -141,8 +151,8 @@ class _Table:
         line = ", ".join(filled)
         units = [unit_named(text) for text in filled]
         if len(filled) < 3:
-            units = [unit_named("".join(groups)) for groups in _UNIT_IN_TITLE.findall(line)]
-            units = units if not any(map(is_number, filled)) else []  # "Rim width (in), 7" speaks only of itself
+            is_title = len(filled) == 1 and not self.heads and not self.collector.found.entries
+            units = [] if any(map(is_number, filled)) else _units_in(line[:500], is_title)
         elif not all(units):
             units = []
         for unit in filter(None, units):
