@@ -199,3 +199,17 @@ def test_an_optimumkinematics_wheel_in_axes_that_only_the_option_names(tmp_path,
     found = suspension.read_hardpoints(workbook(tmp_path, {"Front Suspension": rows}))
     row = suspension.corner(None, found, axes=axes).sweep().iloc[0]
     assert_allclose(row[["contact_x", "contact_y", "contact_z", "toe"]], (0, 750, 0, -1), atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        ("z,y,x,\n" + lines("{3},{2},{1},{0}") + ",,-1.5,camber\n", None),
+        ("y_in,z_in,x_in\n" + lines("{0},{2},{3},{1}") + "camber,-1.5\n", "in"),
+        ("   Y   X   Z\n" + lines("{0}  {2}  {1}  {3}") + "camber -1.5\n", None),
+    ],
+)
+def test_a_header_that_leaves_out_the_names_still_orders_the_columns(tmp_path, text, units):
+    found = read(tmp_path, text)
+    assert_points(found)
+    assert (found.units, found.settings) == (units, {"camber": -1.5})

@@ -7,6 +7,7 @@ from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named, wor
 from mbkin.suspension.readers.cells import is_number
 
 _OTHER_UNITS = {"ft", "feet", "foot", "dm", "um", "μm", "km", "yd", "mil", "thou"}
+_FILLERS = {*_OTHER_UNITS, "loc", "pos", "position", "value", "coord", "coordinate"}
 
 
 class Block(NamedTuple):
@@ -22,7 +23,7 @@ def blocks_of(texts: list[str], above: list[str], where: str, collector: Collect
     for column, text in enumerate(texts):
         if len(axes := [word for word in words(text) if word in found]) == 1:
             found[axes[0]].append(column)
-    # Three cells that start in the first column leave no room for names, so they are a remark about the axes.
+    # Three cells that start in the first column leave no room for names: see `bare_order`.
     is_remark = sum(map(bool, texts)) == 3 and any(0 in columns for columns in found.values())
     if not all(found.values()) or is_remark or any(map(is_number, texts)):
         return []
@@ -43,6 +44,19 @@ def blocks_of(texts: list[str], above: list[str], where: str, collector: Collect
             where, "there are several sets of x, y and z columns. Head each with its corner or side, or keep one."
         )
     return blocks
+
+
+def bare_order(texts: list[str], where: str, collector: Collector) -> tuple[int, ...]:
+    """Which of a row's three numbers are x, y and z, under a header that does not show where the names stand."""
+    heads = [text for text in texts if text]
+    axes = [
+        "".join(word for word in words(head) if word not in _FILLERS and not unit_named(word)) for head in heads[:4]
+    ]
+    if sorted(axes) != ["x", "y", "z"]:
+        return ()
+    for head in heads:
+        _state_unit(head, where, collector)
+    return tuple(map(axes.index, "xyz"))
 
 
 def _state_unit(head: str, where: str, collector: Collector) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, place_titled, unit_named, words
 from mbkin.suspension.readers.cells import Numbers, Row, is_number, is_setting, text_of, unit_of
-from mbkin.suspension.readers.headers import Block, blocks_of
+from mbkin.suspension.readers.headers import Block, bare_order, blocks_of
 from mbkin.workbooks import Cell
 
 _NAME_HEADS = {"point", "points", "name", "hardpoint", "hardpoints", "label"}
@@ -51,6 +51,7 @@ class _Table:
         self.corner = ANYWHERE  # the last one named in the corner column, whose cells are often merged
         self.blocks: list[Block] = []
         self.heads: list[str] = []
+        self.order: tuple[int, ...] = ()  # of x, y and z among a row's numbers, where no columns are marked
         self.title: list[str] = []
 
     def read(self, where: str, cells: Sequence[Cell]) -> None:
@@ -58,6 +59,8 @@ class _Table:
         is_comment = next(filter(None, texts)).startswith(("#", "//"))
         if blocks := blocks_of(texts, above, where, self.collector):
             self.blocks, self.heads, self.corner = blocks, texts, ANYWHERE
+        elif order := bare_order(texts, where, self.collector):
+            self.blocks, self.heads, self.order = [], [], order
         elif is_comment or not self._data(where, cells, texts):
             self._other(where, texts, is_comment)
             self.title = texts
@@ -118,6 +121,8 @@ class _Table:
         values = [cell for i, cell in enumerate(cells[start:end], start) if i != column]
         if any(map(text_of, values)):
             values += [cell for cell in cells[end:] if unit_of(text_of(cell))]
+        elif self.order and not self.blocks and column >= len(self.order):
+            values = [cell for cell in cells[:column] if not place_named(text_of(cell))]
         elif column >= end:
             values = [*cells[column + 1 :]]
         if not self.numbers.setting(label, values, where, place):
@@ -130,7 +135,7 @@ class _Table:
             raise self.collector.error(
                 where, f"{texts[start]!r} has {len(columns)} numbers, not 3. Add a header row that marks x, y and z."
             )
-        return [Block(tuple(columns))] if len(columns) == 3 else []
+        return [Block(tuple(columns[i] for i in self.order or range(3)))] if len(columns) == 3 else []
 
     def _check_rest(self, where: str, label: str, texts: list[str]) -> None:
         """The cells beside a point's coordinates: its unit, or numbers that show that the columns have slipped."""
