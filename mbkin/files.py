@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mbkin.errors import FileError, ModelError
+from mbkin.errors import FileError, InputError, ModelError
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 32 * 2**20
@@ -100,6 +100,8 @@ def is_scratch(path: Path) -> bool:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path to write to. It takes the place of `path` only once the write has finished."""
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"expected the path of a file to write, not {path!r:.60}")
     try:
         if Path(path).is_char_device() or Path(path).is_fifo():
             yield Path(path)  # a pipe or a terminal has no old content, and must not be replaced by a file

@@ -200,6 +200,23 @@ def door(second_point=(0, 0, 2), on_frame=None, second_axis="z"):
     return build(points, {"ground": "LV", "door": "LUK"}, joints, ["lower"])
 
 
+def lead_screw():
+    """A nut on a thread of 2 mm, driven by its slide."""
+    joints = {"thread": joint("screw", "ground", "nut", "O", axis="x", pitch=0.002)}
+    slide = {"slide": {"type": "joint", "joint": "thread", "coordinate": "slide"}}
+    return build({"O": [0, 0], "K": [0, 0.5]}, {"ground": "O", "nut": "OK"}, joints, ["slide"], slide)
+
+
+def marked_rod():
+    """The spatial slider-crank, with a point K half way along its idle rod."""
+
+    def mark(data):
+        data["points"]["K"] = [0.1, 0.05, 0.1]
+        data["bodies"]["rod"]["points"].append("K")
+
+    return edited(spatial_slider_crank("idle"), mark)
+
+
 def edited(mechanism, edit):
     """A copy, after `edit` has changed its plain data in place."""
     data = mechanism.model_dump(mode="json")

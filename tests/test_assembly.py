@@ -128,3 +128,23 @@ def test_no_assembly_is_an_empty_list_and_endless_ones_an_error():
     assert mbkin.assemblies(m.slider_crank(driver="slide"), {"slide": 5.0}, starts=50) == []
     with pytest.raises(mbkin.UnderdrivenError):
         mbkin.assemblies(m.four_bar().driven_by())
+
+
+def test_the_assembly_after_many_turns_of_a_screw_is_found(formulation):
+    (wound,) = mbkin.assemblies(m.lead_screw(), {"slide": 0.0405}, formulation=formulation, starts=30)
+    assert_allclose(mbkin.solve(wound).position("nut.K"), [[0.0405, 0, 0.5]], atol=1e-9)
+
+
+def test_a_folded_family_does_not_hide_the_isolated_assemblies():
+    """Two like dyads meet the crank's pin and D.
+
+    Each has two ways, and a rhombus on their elbows folds where they agree.
+    """
+    b = m.polar(0.5, 1.0)
+    upper, lower = (m.circles_meet(b, 1.0, [1, 0], 1.0, side) for side in (1, -1))
+    points = {"A": [0, 0], "B": b, "D": [1, 0], "U": upper, "L": lower, "T": m.circles_meet(upper, 1.5, lower, 1.5)}
+    bodies = {"ground": "AD", "crank": "AB"} | {name: name for name in ("BU", "DU", "BL", "DL", "UT", "LT")}
+    pins = ["ground crank A", "crank BU B", "crank BL B", "ground DU D", "ground DL D", "BU DU U", "BL DL L"]
+    joints = {pin: m.hinge(*pin.split()) for pin in [*pins, "BU UT U", "BL LT L", "UT LT T"]}
+    with pytest.warns(UserWarning, match="endless family of folded poses, in which 'UT', 'LT' move"):
+        assert len(mbkin.assemblies(m.build(points, bodies, joints, ["ground crank A"]))) == 4

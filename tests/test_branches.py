@@ -240,3 +240,19 @@ def test_closely_spaced_rows_meet_change_points_limits_and_reversals(formulation
     angle = np.arccos((x[inside] ** 2 - 8) / (2 * x[inside]))
     assert_allclose(result.measure("crank_angle")[inside], angle, rtol=0, atol=1e-10)
     assert_allclose(result.measure("crank_angle", 1)[inside], -(1 + 8 / x[inside] ** 2) / (2 * sin(angle)), rtol=1e-9)
+
+
+@pytest.mark.parametrize("rows", [2, 10, 100, 3000])
+@pytest.mark.parametrize("offset", [0.99, 0.9999, 1.0001])
+def test_a_projected_angle_counts_its_turns_as_the_line_passes_close_to_zero(formulation, offset, rows):
+    """A quick-return lever goes round only if its pivot lies inside the crank's circle."""
+    lever = {"lever": {"type": "projected_angle", "line": ["ground.Q", "crank.B"], "axis": "x", "towards": "y"}}
+    points, joints = {"O": [0, 0], "B": [1, 0], "Q": [0, -offset]}, {"pivot": m.hinge("ground", "crank", "O")}
+    crank = m.build(points, {"ground": "OQ", "crank": "OB"}, joints, ["pivot"], lever)
+    result = mbkin.solve(crank, {"pivot": np.linspace(0, 2 * pi, rows)}, formulation=formulation)
+    assert result.measure("lever")[-1] == pytest.approx(np.arctan(offset) + 2 * pi * (offset < 1), abs=1e-10)
+    assert not result.change_points
+
+
+def test_the_travel_of_a_lead_screw_is_found_without_turning_it_for_ever():
+    assert mbkin.travel_range(m.lead_screw()) == {"slide": (-np.inf, np.inf)}

@@ -1,5 +1,6 @@
 """Assembled models: the one nearest the drawing, and all that a search can find."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from mbkin.analysis.assembly import Assembler
 from mbkin.analysis.diagnosis import reversed_parts, unit_of
-from mbkin.analysis.inputs import drive_of
-from mbkin.analysis.problem import checked, chosen, scalar_values, started
+from mbkin.analysis.inputs import Drive, drive_of
+from mbkin.analysis.problem import checked, chosen, prepare, scalar_values, started
+from mbkin.analysis.readout import pose_of
+from mbkin.analysis.solve import solve_problem
 from mbkin.analysis.starts import Starts
 from mbkin.analysis.twists import Pose
-from mbkin.errors import InputError, whole_number
+from mbkin.errors import AssemblyError, InputError, TravelLimitError, UnderdrivenError, listing, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
@@ -55,30 +58,69 @@ def assemblies(
     distinct if a named point or a measure differs.
     """
     name, assembler = _assembler(mechanism, formulation)
-    targets = drive_of(mechanism, inputs).targets
+    drive = drive_of(mechanism, inputs)
+    targets = drive.targets
     if len(targets) != 1:
         raise InputError(f"assemblies takes one value for each driver, but got {len(targets)} rows")
     starts, seed = None if starts is None else whole_number("starts", starts, 1), whole_number("seed", seed, 0)
 
-    source = Starts(assembler.linkage, assembler.formulation.topology, targets[0], seed)
-    found: list[Pose] = []
-    marks, hits = np.empty((0, len(_marks(assembler, assembler.drawn)))), list[int]()
-    for tried in range(starts or _MOST_STARTS):
-        if starts is None and (
-            tried >= _FEWEST_STARTS and min(hits) >= _RAREST_HITS if hits else tried >= _STARTS_IF_NONE
-        ):
+    reached = _reached(mechanism, name, drive)
+    source = Starts(
+        assembler.linkage, assembler.formulation.topology, targets[0], seed, reached.scalars if reached else None
+    )
+    search = _Search(name, assembler)
+    search.try_from(reached or source.jointed(0.0))
+    for tried in range(1, starts or _MOST_STARTS):
+        if starts is None and search.is_done(tried):
             break
-        x = assembler.settle(source.jointed(3.0 if tried else 0.0))  # the first start is the drawing itself
-        if x is None:
-            continue
-        mark = _marks(assembler, pose := assembler.pose(x))
-        if len(same := np.flatnonzero(np.abs(marks - mark).max(axis=1, initial=0.0) < _SAME)):
-            hits[same[0]] += 1
-        elif not reversed_parts(assembler.linkage, pose):
-            started(name, assembler, x)  # raises if the drivers leave it free, for then there is no end of assemblies
-            found.append(pose)
-            marks, hits = np.vstack([marks, mark]), [*hits, 1]
-    return [_model(mechanism, pose) for pose in sorted(found, key=assembler.remoteness)]
+        search.try_from(source.jointed(3.0))
+    if search.family and not search.found:
+        raise search.family
+    if search.family:
+        loose = listing(search.family.bodies)
+        warnings.warn(f"There is also an endless family of folded poses, in which {loose} move freely.", stacklevel=2)
+    return [_model(mechanism, pose) for pose in sorted(search.found, key=assembler.remoteness)]
+
+
+def _reached(mechanism: Mechanism, formulation: str, drive: Drive) -> Pose | None:
+    """The pose that moving from the drawing gives. After many turns of a screw, no random start would come near it."""
+    try:
+        frames, scalars = pose_of(solve_problem(mechanism, prepare(mechanism, formulation), drive, mask=False))[0]
+    except UnderdrivenError:
+        raise
+    except (AssemblyError, TravelLimitError):
+        return None
+    return Pose(frames[..., 0], scalars[:, 0])
+
+
+class _Search:
+    """The isolated assemblies `found` so far. `family` is set if some start has led to poses that are not isolated."""
+
+    def __init__(self, name: str, assembler: Assembler) -> None:
+        self.name, self.assembler = name, assembler
+        self.found: list[Pose] = []
+        self.family: UnderdrivenError | None = None
+        self._marks, self._hits = np.empty((0, len(_marks(assembler, assembler.drawn)))), list[int]()
+
+    def is_done(self, tried: int) -> bool:
+        if not self._hits:
+            return tried >= (_FEWEST_STARTS if self.family else _STARTS_IF_NONE)
+        return tried >= _FEWEST_STARTS and min(self._hits) >= _RAREST_HITS
+
+    def try_from(self, start: Pose) -> None:
+        if (x := self.assembler.settle(start)) is None:
+            return
+        mark = _marks(self.assembler, pose := self.assembler.pose(x))
+        if len(same := np.flatnonzero(np.abs(self._marks - mark).max(axis=1, initial=0.0) < _SAME)):
+            self._hits[same[0]] += 1
+        elif not reversed_parts(self.assembler.linkage, pose):
+            try:
+                started(self.name, self.assembler, x)
+            except UnderdrivenError as error:
+                self.family = error
+                return
+            self.found.append(pose)
+            self._marks, self._hits = np.vstack([self._marks, mark]), [*self._hits, 1]
 
 
 def assemblies_table(mechanism: Mechanism, found: list[Mechanism]) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 
 from mbkin.analysis.twists import Pose, Twists
 from mbkin.geometry.frames import AXES, GROUND
-from mbkin.geometry.vectors import Array, Vec, X, Y, Z, cross, norm, unit
+from mbkin.geometry.vectors import Array, Vec, X, Y, Z, cross, norm, sub, unit
 from mbkin.joints.basic import Basic, Kind
 from mbkin.joints.readings import read, vectors_of
 from mbkin.model.linkage import Linkage
@@ -26,9 +26,24 @@ class Idle(NamedTuple):
 
     holds: tuple[Basic, ...]
     bodies: frozenset[int]
+    lines: tuple[tuple[str, str] | None, ...] = ()  # for each hold, two points on its axis, if the body has them
 
     def added_to(self, linkage: Linkage) -> Linkage:
-        return replace(linkage, constraints=linkage.constraints + self.holds) if self.holds else linkage
+        """The linkage with the holds.
+
+        It may be a variant of the design, so each axis is taken afresh from its points.
+        """
+        holds = []
+        for hold, line in zip(self.holds, self.lines, strict=True):
+            points = linkage.points[hold.second]
+            holds.append(hold._replace(c=unit(sub(points[line[1]], points[line[0]]))) if line else hold)
+        return replace(linkage, constraints=(*linkage.constraints, *holds)) if holds else linkage
+
+
+def _line(points: dict[str, Vec]) -> tuple[str, str] | None:
+    far = max(points, key=lambda name: norm(points[name]))
+    other = max(points, key=lambda name: norm(sub(points[name], points[far])))
+    return (far, other) if norm(sub(points[other], points[far])) > 2 * _ON_LINE else None
 
 
 def _spin_axes(points: list[Vec]) -> list[Vec]:
@@ -73,7 +88,8 @@ def find_idle(linkage: Linkage, pose: Pose) -> Idle:
         for columns, basis, _ in blocks:
             moving.update(bodies[columns][np.abs(basis).max(axis=1) > 1e-6].tolist())
             holds += _holds(linkage, bodies[columns], axes[columns], basis)
-        idle, complete = Idle(tuple(holds), frozenset(moving)), all(block.complete for block in blocks)
+        lines = tuple(_line(linkage.points[hold.second]) for hold in holds)
+        idle, complete = Idle(tuple(holds), frozenset(moving), lines), all(block.complete for block in blocks)
     return idle
 
 

@@ -49,6 +49,12 @@ def column(what: str, value: Any) -> Array:
     return array.reshape(-1)
 
 
+def one_number(what: str, value: Any) -> float:
+    if len(numbers := column(what, value)) != 1:
+        raise InputError(f"{what} must be one number, not {value!r:.60}")
+    return float(numbers[0])
+
+
 def _by_driver(mechanism: Mechanism, what: str, given: Any) -> dict[str, Any]:
     if given is None:
         return {}

@@ -21,8 +21,9 @@ from mbkin.joints.readings import read, vectors_of
 from mbkin.model.cache import derived
 from mbkin.model.linkage import Linkage, linkage_of
 from mbkin.model.mechanism import Mechanism
-from mbkin.solver.record import DIAL, REGULAR, SINGULAR, Dials, Record
-from mbkin.solver.sweep import Sweeper
+from mbkin.solver.dials import DIAL, Dials
+from mbkin.solver.record import REGULAR, SINGULAR, Record
+from mbkin.solver.sweeper import Sweeper
 from mbkin.solver.workspace import Tolerances
 from mbkin.topology import Topology
 
@@ -79,12 +80,12 @@ class Problem:
     def dials(self) -> Dials:
         """Fresh dials, set to the start."""
         table, angles = self._dials
-        return Dials(table, angles.copy(), self.start.frames.copy())
+        return Dials(table, angles.copy(), np.zeros((len(table), 2)), self.start.frames.copy())
 
 
 def dial_table(turns: Iterable[Basic], designs: int | None = None) -> Array:
     dials = [
-        (GROUND if b.world else b.first, b.first, b.second, b.a, b.b, b.c, b.p, b.q, b.kind == Kind.SWING)
+        (GROUND if b.world else b.first, b.first, b.second, b.kind == Kind.SWING, b.a, b.b, b.c, b.p, b.q)
         for b in turns
     ]
     return table_of(dials, DIAL, designs)

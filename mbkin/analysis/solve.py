@@ -15,7 +15,7 @@ from mbkin.geometry.frames import POSE_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
 from mbkin.solver.record import AT_LIMIT, CONFLICT, SINGULAR, Record, blank_record
-from mbkin.solver.sweep import Sweeper
+from mbkin.solver.sweeper import Sweeper
 from mbkin.solver.system import System
 from mbkin.solver.workspace import STATE
 

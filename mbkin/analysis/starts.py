@@ -14,8 +14,12 @@ from mbkin.topology import Topology
 class Starts:
     """Poses around the drawing. A `spread` is about the size of each shift and turn; 3 turns a body any way at all."""
 
-    def __init__(self, linkage: Linkage, topology: Topology, drivers: Array, seed: int = 0) -> None:
+    def __init__(
+        self, linkage: Linkage, topology: Topology, drivers: Array, seed: int = 0, about: Array | None = None
+    ) -> None:
+        """Screwed and coupled coordinates are scattered `about` the given scalars, or their drawn values."""
         self.linkage, self.drivers = linkage, drivers
+        self.about = linkage.drawn_scalars() if about is None else about
         self.random = np.random.default_rng(seed)
         self.drawn = Pose(linkage.drawn_frames(), linkage.drawn_scalars())
         self.branches = [(branch, linkage.joints[branch.joint]) for branch in topology.tree if branch.joint]
@@ -53,7 +57,7 @@ class Starts:
     def _scalars(self, spread: float) -> Array:
         """Random scalars that satisfy the couplings, which may ask for many turns."""
         free, relations = self.linkage.free_scalars, self.linkage.relations
-        scalars = np.concatenate([self.drawn.scalars[:free] + spread * self.random.standard_normal(free), self.drivers])
+        scalars = np.concatenate([self.about[:free] + spread * self.random.standard_normal(free), self.drivers])
         if relations and free:
             weights = np.array([[r.weights.get(name, 0.0) for name in self.linkage.scalars] for r in relations])
             scalars[:free] += np.linalg.lstsq(weights[:, :free], [r.value for r in relations] - weights @ scalars)[0]

@@ -21,9 +21,10 @@ from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.motions import MAX_ROWS
+from mbkin.solver.dials import Dials
 from mbkin.solver.nullspace import null_blocks
-from mbkin.solver.record import SINGULAR, Dials, Record
-from mbkin.solver.sweep import Sweeper
+from mbkin.solver.record import SINGULAR, Record
+from mbkin.solver.sweeper import Sweeper
 from mbkin.solver.system import System
 from mbkin.solver.workspace import STATE, Engine
 

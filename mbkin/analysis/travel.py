@@ -12,9 +12,10 @@ from mbkin.analysis.solve import solve_problem, swept
 from mbkin.errors import InputError
 from mbkin.model.mechanism import Mechanism
 from mbkin.solver.record import AT_LIMIT, CONFLICT
+from mbkin.solver.workspace import SPARSE_FROM
 
-_MOST_TURNS = 1024
-_LONGEST_SLIDE = 1e5  # sizes of the mechanism
+_FURTHEST = 1e5  # radians, or sizes of the mechanism
+_MOST_ITERATIONS, _MOST_IN_PYTHON = 1_000_000, 10_000
 
 
 def travel_range(
@@ -22,7 +23,8 @@ def travel_range(
 ) -> dict[str, tuple[float, float]]:
     """Each driver's lowest and highest reachable value, moving alone from the drawn pose, or from the drivers `at`.
 
-    An end is infinite if the motion repeats, or meets no limit in 1,024 turns or 100,000 times the mechanism's size.
+    An end is infinite if the motion repeats, or meets no limit in 100,000 radians or sizes of the mechanism. The
+    search also ends after a million Newton iterations: some 10,000 turns of a screw or a gear, or 100 in a large model.
     """
     problem = prepare(checked(mechanism), formulation)
     start = drive_of(mechanism, at)
@@ -40,11 +42,13 @@ def travel_range(
 def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: float) -> float:
     """Where one driver stops, as its scalar."""
     is_turn = mechanism.drivers[index] in problem.linkage.turns
-    # Most cranks repeat after one turn or two, and need not be turned further.
-    for distance in (4 * math.pi, 2 * math.pi * _MOST_TURNS) if is_turn else (_LONGEST_SLIDE,):
+    is_compiled = problem.formulation.tables() is not None and problem.formulation.unknowns < SPARSE_FROM
+    distance, iterations = 2 * math.pi if is_turn else 1.0, 0
+    # Further and further, since most mechanisms soon stop or repeat.
+    while distance < 4 * _FURTHEST and iterations < (_MOST_ITERATIONS if is_compiled else _MOST_IN_PYTHON):
         targets = np.repeat(start.targets, 2, axis=0)
         targets[1, index] += way * distance
-        record, _ = swept(mechanism, problem, start._replace(values=targets, targets=targets), mask=False)
+        record, state = swept(mechanism, problem, start._replace(values=targets, targets=targets), mask=False)
         if record.status[1] in (AT_LIMIT, CONFLICT):
             stop = record.stops[1, index]
             return start.targets[0, index] if abs(stop - start.targets[0, index]) < 1e-8 else stop
@@ -52,4 +56,5 @@ def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: 
         turning = [body for body in range(len(problem.linkage.bodies)) if body not in problem.idle.bodies]
         if max(np.abs(last - first).max(), np.ptp(record.frames[:, turning], axis=0).max()) < 1e-7:
             break
+        distance, iterations = 4 * distance, int(state[0]["iterations"])
     return way * math.inf

@@ -11,6 +11,7 @@ from mbkin.analysis.inputs import Drive, Inputs, drive_of
 from mbkin.analysis.problem import checked, prepare
 from mbkin.design import outputs as out
 from mbkin.design.chunks import Chunk, in_doubt, sweep_alone, sweep_chunk
+from mbkin.design.idleness import stays_idle
 from mbkin.errors import InputError, listing, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
@@ -44,7 +45,7 @@ class Batch:
         )
 
     def _kept(self, kind: str, name: str, order: int) -> Array:
-        if (kind, name, 0) not in self._arrays:
+        if not isinstance(name, str) or (kind, name, 0) not in self._arrays:
             kept = listing(dict.fromkeys(key[1] for key in self._arrays))
             raise InputError(f"{name!r} is not among the {kind} that were kept. The outputs were {kept}.")
         if (kind, name, order) in self._arrays:
@@ -109,6 +110,12 @@ def thread_count(threads: int | None) -> int:
     return whole_number("threads", threads, 1)
 
 
+def _any_design(columns: Mapping[Parameter, Array]) -> dict[Parameter, float]:
+    """A random blend of the designs, which has no special geometry that they do not all have."""
+    shares = np.random.default_rng(0).uniform(0.5, 1.0, len(next(iter(columns.values()))))
+    return {key: float(np.average(column, weights=shares)) for key, column in columns.items()}
+
+
 def each_design(
     mechanism: Mechanism,
     drive: Drive,
@@ -120,14 +127,17 @@ def each_design(
 ) -> str:
     """Sweep every design, and hand `take` each run of them with its place. A later call for a design overrides."""
     problem, count = prepare(mechanism, formulation), len(next(iter(columns.values())))
-    workers = thread_count(threads)
+    workers, alike = (
+        thread_count(threads),
+        not (count and problem.idle.holds) or stays_idle(mechanism, problem, _any_design(columns)),
+    )
     size = max(1, _BODY_POSES_A_CHUNK // (max(len(drive.targets), 20) * len(problem.linkage.bodies)))
     chunks = -(-count // (size * workers)) * workers if count > size else 1  # so that the threads finish together
     size = max(1, -(-count // chunks))
 
     def run(first: int) -> None:
         place = slice(first, min(first + size, count))
-        chunk = sweep_chunk(mechanism, problem, drive, {key: column[place] for key, column in columns.items()})
+        chunk = sweep_chunk(mechanism, problem, drive, {key: column[place] for key, column in columns.items()}, alike)
         take(place, chunk)
         for index in first + in_doubt(chunk, search):
             values = {key: float(column[index]) for key, column in columns.items()}

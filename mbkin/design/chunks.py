@@ -20,7 +20,7 @@ from mbkin.model.mechanism import Mechanism
 from mbkin.model.parameters import Parameter
 from mbkin.solver.batch import DOUBTFUL, NOT_ASSEMBLED, SWEPT, Designs, sweep_designs
 from mbkin.solver.record import REGULAR, SINGULAR, Record
-from mbkin.solver.sweep import Sweeper
+from mbkin.solver.sweeper import Sweeper
 
 
 class Chunk(NamedTuple):
@@ -88,12 +88,17 @@ def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record, out
     engine.run(sweep_designs, designs, way, rates, dials, record)
 
 
-def sweep_chunk(mechanism: Mechanism, problem: Problem, drive: Drive, values: Mapping[Parameter, Array]) -> Chunk:
-    """Sweep the designs that the values give. Those that the kernel cannot vouch for have the outcome DOUBTFUL."""
+def sweep_chunk(
+    mechanism: Mechanism, problem: Problem, drive: Drive, values: Mapping[Parameter, Array], alike: bool
+) -> Chunk:
+    """Sweep the designs that the values give, if they are `alike` in their idle freedoms.
+
+    Those that the kernel cannot vouch for have the outcome DOUBTFUL.
+    """
     count = len(next(iter(values.values())))
     linkage = problem.idle.added_to(variant(mechanism, {key: column[:, None] for key, column in values.items()}))
     record, outcomes = blank_for(problem, problem.formulation, drive, count), np.full(count, DOUBTFUL)
-    with np.errstate(all="ignore"):
+    if alike:
         _sweep(problem, linkage, drive, record, outcomes)
     readout = Readout(linkage, *problem.unpack(record))
     kinematics = PosedDesigns(mechanism, linkage, readout, record.status == REGULAR)

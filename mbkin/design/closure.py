@@ -12,7 +12,8 @@ from mbkin.design.tree_jacobian import Coordinate, Tree
 from mbkin.design.variants import Derivatives, number_at, variant
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic import Kind
-from mbkin.model.linkage import Linkage, linkage_of
+from mbkin.model.drawing import Drawing
+from mbkin.model.linkage import Linkage
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.parameters import Parameter
 
@@ -31,12 +32,10 @@ class State(NamedTuple):
 class Closure:
     """The equations in the freed variables, which are in the model's length unit and in radians."""
 
-    def __init__(
-        self, built: Mechanism, tree: Tree, changed: dict[Parameter, float], weights: dict[Variable, float]
-    ) -> None:
-        self.built, self.tree, self.length = built, tree, linkage_of(built).drawing.scale.length
+    def __init__(self, after: Mechanism, drawing: Drawing, tree: Tree, weights: dict[Variable, float]) -> None:
+        self.after, self.drawing, self.tree, self.length = after, drawing, tree, drawing.scale.length
         self.parameters = [variable for variable in weights if isinstance(variable, Parameter)]
-        self.values = {parameter: number_at(built, parameter) for parameter in self.parameters} | changed
+        self.values = {parameter: number_at(after, parameter) for parameter in self.parameters}
         every = [*tree.drawn, *self.parameters]
         self.gains = np.array([self.length if isinstance(v, Coordinate) and v.is_length else 1.0 for v in every])
         self.start = np.array([*tree.drawn.values(), *(self.values[p] for p in self.parameters)]) * self.gains
@@ -48,7 +47,8 @@ class Closure:
 
     def at(self, x: Array) -> State:
         values, count = self.design(x), len(self.tree.drawn)
-        linkage, rates = variant(self.built, values, ()), Derivatives(self.built, values, self.parameters, ())
+        linkage = variant(self.after, values, (), self.drawing)
+        rates = Derivatives(self.after, values, self.parameters, (), self.drawing)
         pose, twists, residual, jacobian = self.tree.linearise(linkage, (x / self.gains)[:count], rates)
         sizes = [_papers_scale(row.kind, row.length, self.length) for row in twists.rows]
         norms = np.zeros((len(self.balls), len(x)))

@@ -38,10 +38,21 @@ def _group(mechanism: Mechanism, tree: Tree, name: str) -> list[Variable]:
     return [part for whole in wholes for part in whole.components()]
 
 
+def _is_held(variable: Variable, held: set[Parameter]) -> bool:
+    """Whether it was changed: by its own path, as a shared point, or by way of its joint's axis."""
+    if isinstance(variable, Coordinate):
+        return False
+    name, key = variable.names
+    if variable.section == "bodies":
+        return variable in held or Parameter("points", (key,), variable.component) in held
+    axes = {Parameter("joints", (name, axis)) for axis in ("axis", f"axis{key[-1]}")} if key.startswith("frame") else ()
+    return variable in held or any(other.whole in axes for other in held)
+
+
 def _variables(mechanism: Mechanism, tree: Tree, name: str, held: set[Parameter]) -> list[Variable]:
     """What a name in `free` or `weights` stands for. A group leaves out what was changed."""
     if name in GROUPS:
-        return [variable for variable in _group(mechanism, tree, name) if variable not in held]
+        return [variable for variable in _group(mechanism, tree, name) if not _is_held(variable, held)]
     own = name.removeprefix("joints.")
     coordinates: list[Variable] = [key for key in tree.drawn if own in (key.owner, f"{key.owner}.{key.name}")]
     is_joint = own in mechanism.joints or bool(coordinates)
@@ -63,6 +74,8 @@ def freed_weights(
     built: Mechanism, tree: Tree, free: Any, weights: Mapping[str, float], held: set[Parameter]
 ) -> dict[Variable, float]:
     """Each variable that may change, with its weight."""
+    if not isinstance(weights, Mapping):
+        raise InputError("weights must map what is freed to numbers, such as {'crank.B': 10}")
     freed = {variable: 1.0 for name in names_of("free", free) for variable in _variables(built, tree, str(name), held)}
     for name, weight in weights.items():
         number, variables = column(f"weights: {name!r}", weight), _variables(built, tree, str(name), held)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mbkin.analysis.diagnosis import joint_gap
-from mbkin.analysis.inputs import column
+from mbkin.analysis.inputs import one_number
 from mbkin.analysis.problem import Cut, checked, cut_names, scalar_values
 from mbkin.analysis.twists import tolerances_of
 from mbkin.design.closure import Closure, State
@@ -100,11 +100,11 @@ def propagate(
     parts = [part for parameter in parse_changes(built, changes) for part in parameter.components()]
     undriven = variant(built, {}, ())
     tree = Tree(undriven, topology_of(undriven, cut_names(cut)))
-    freed = freed_weights(built, tree, free, weights or {}, set(parts))
-    closure = Closure(built, tree, {part: number_at(after, part) for part in parts}, freed)
+    freed = freed_weights(built, tree, free, {} if weights is None else weights, set(parts))
+    closure = Closure(after, undriven.drawing, tree, freed)
 
     state, iterations, limits = closure.at(closure.start), 0, tolerances_of(undriven)
-    enough = -1.0 if tolerance is None else float(column("tolerance", tolerance)[0])
+    enough = -1.0 if tolerance is None else one_number("tolerance", tolerance)
     while np.abs(state.residual).max(initial=0.0) > 0.1 * limits.precision and state.papers_residual >= enough:
         if iterations == _MOST_ITERATIONS or (better := closure.step(state)) is None:
             break
@@ -112,11 +112,11 @@ def propagate(
     _check_closed(built, tree, state, limits.slack, state.papers_residual < enough)
 
     values = closure.design(state.x)
-    result = built.replace({str(key): value for key, value in _normalised(built, values).items()})
+    result = after.replace({str(key): value for key, value in _normalised(after, values).items()})
     scalars = scalar_values(state.linkage, state.pose) | {
         f"{k.owner}.{k.name}": q for k, q in zip(tree.drawn, state.x / closure.gains, strict=False)
     }
-    result = posed(result, state.pose.frames, scalars, variant(built, values))
+    result = posed(result, state.pose.frames, scalars, variant(after, values, None, undriven.drawing))
     coordinates, table = _table(built, tree, closure, state, freed, parts)
     return Propagation(result, built, tree.topology.cut, iterations, state.papers_residual, table, coordinates)
 
@@ -170,7 +170,7 @@ def _table(
             number_at(built, key),
             value,
         )
-        for key, value in sorted(closure.design(state.x).items(), key=lambda item: item[0] not in changed)
+        for key, value in ({key: number_at(closure.after, key) for key in changed} | closure.design(state.x)).items()
     ]
     coordinates = {}
     for key, before, after in zip(tree.drawn, closure.start, state.x, strict=False):

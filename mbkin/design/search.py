@@ -9,7 +9,7 @@ import numpy as np
 from mbkin.analysis.kinematics import Swept
 from mbkin.analysis.result import Result
 from mbkin.design import outputs as out
-from mbkin.design.sensitivity import sensitivity
+from mbkin.design.sensitivity import NoDerivativeWarning, sensitivity
 from mbkin.design.variants import number_at
 from mbkin.errors import InputError, MbkinError, listing
 from mbkin.geometry.vectors import Array
@@ -48,6 +48,8 @@ class Search:
         """The outputs, with NaN in the rows that are not reached or have no derivative."""
         swept = Swept(design, self._at(rows), on_failure="mask")
         regular = swept.result.solved & ~swept.result.singular
+        for row, _ in swept.result.change_points[:1]:
+            regular[row:] = False
         return np.where(regular[:, None], out.values_of(self.wanted, swept, regular.shape), np.nan), swept.result
 
     def _residuals(self, x: Array, rows: Array, target: Array, weights: Array, progress: Progress) -> Array:
@@ -64,10 +66,12 @@ class Search:
 
     def _jacobian(self, x: Array, rows: Array, target: Array, weights: Array, progress: Progress) -> Array:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The mechanism has redundant")
+            warnings.simplefilter("ignore", NoDerivativeWarning)
             rates = sensitivity(self.design(x), self._at(rows), of=self.of, wrt=self.paths)
         if rates.impossible:
-            raise InputError(f"no change of {listing(rates.impossible)} can be assembled, so leave these out")
+            raise InputError(
+                f"no change of {listing(rates.impossible)} leaves a mechanism that can be solved, so leave these out"
+            )
         return np.nan_to_num(rates.values * weights[:, None]).reshape(-1, len(x)) * (self.high - self.low)
 
     def run(self, target: Array, weights: Array, most: int, progress: Progress) -> Array:

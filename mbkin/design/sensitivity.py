@@ -17,7 +17,7 @@ from mbkin.analysis.twists import Pose
 from mbkin.design import outputs as out
 from mbkin.design.pose_rates import Block, Plan, output_rates
 from mbkin.design.variants import components_of, names_of, unit_of_parameter
-from mbkin.errors import listing
+from mbkin.errors import InputError, listing
 from mbkin.geometry.vectors import Array
 from mbkin.model.cache import derived
 from mbkin.model.mechanism import Mechanism
@@ -30,11 +30,16 @@ _INCOMPATIBLE = 1e-6  # the share of a change that redundant equations cannot ta
 _BLOCK = 2_000_000  # numbers in the largest array at a time
 
 
+class NoDerivativeWarning(UserWarning):
+    """Some of the derivatives that were asked for do not exist."""
+
+
 @dataclass(frozen=True, eq=False)
 class Sensitivity(Shown):
     """Derivatives of shape (rows, outputs, parameters), in each output's unit for one of each parameter's.
 
-    They are NaN in rows that are not `solved` or are singular, and for the parameters that are `impossible` to change.
+    They are NaN in rows that are not `solved` or are singular, in all rows after a change point, and for the parameters
+    that are `impossible` to change.
     """
 
     values: Array
@@ -54,6 +59,8 @@ class Sensitivity(Shown):
 
     def __getitem__(self, names: tuple[str, str]) -> Array:
         """`sensitivity["axle.P.z", "chassis.T0"]`: one output's, or point's, derivatives by one parameter, or point."""
+        if not isinstance(names, tuple) or len(names) != 2:
+            raise InputError("index a Sensitivity by [output, parameter], or take its array with np.asarray")
         output, parameter = out.pick("output", self.outputs, names[0]), out.pick("parameter", self.parameters, names[1])
         return self.values[:, output][..., parameter]
 
@@ -68,8 +75,9 @@ class Sensitivity(Shown):
         """For each output, the parameters in order of their largest derivative along the sweep, with its sign."""
         import pandas as pd
 
-        sizes = np.nan_to_num(np.abs(self.values), nan=-1.0)
-        peaks = np.take_along_axis(self.values, sizes.argmax(axis=0)[None], axis=0)[0]
+        values = self.values if len(self.values) else np.full((1, *self.values.shape[1:]), np.nan)
+        sizes = np.nan_to_num(np.abs(values), nan=-1.0)
+        peaks = np.take_along_axis(values, sizes.argmax(axis=0)[None], axis=0)[0]
         rows = [
             (output, self.parameters[j], peaks[i, j], self.unit(i, j))
             for i, output in enumerate(self.outputs)
@@ -87,6 +95,10 @@ class Sensitivity(Shown):
             for j, parameter in enumerate(self.parameters)
         ]
         return labelled([*input_columns(self.result), *derivatives, ("solved", "", self.solved)])
+
+
+def _warn(cause: str) -> None:
+    warnings.warn(f"{cause}. Those derivatives are NaN.", NoDerivativeWarning, stacklevel=3)
 
 
 def sensitivity(
@@ -119,14 +131,21 @@ def sensitivity(
         values[rows] = output_rates(mechanism, block, wanted, {name: angles[rows] for name, angles in turns.items()})
         if block.left is not None:
             impossible |= (block.left > _INCOMPATIBLE).any(axis=0)
-    values[~regular] = values[:, :, impossible] = np.nan
-
-    refused = tuple(label for label, bad in zip(parameters.values(), impossible, strict=True) if bad)
-    if refused:
-        warnings.warn(
-            f"The mechanism has redundant equations, and would be impossible to assemble along this sweep "
-            f"after a change of {listing(refused)}. Those derivatives are NaN.",
-            stacklevel=2,
+    values[~regular] = values[:, :, impossible | plan.frees_a_spin] = np.nan
+    names = np.array([*parameters.values()], dtype=object)
+    refused = tuple(names[impossible | plan.frees_a_spin])
+    if impossible.any():
+        _warn(
+            f"A change of {listing(names[impossible])} would make the mechanism impossible to assemble along this sweep"
         )
+    if plan.frees_a_spin.any():
+        _warn(f"A change of {listing(names[plan.frees_a_spin])} would make an idle spin move a point, with no driver")
+    if result.change_points:
+        row = result.change_points[0].row
+        values[row:] = np.nan
+        _warn(
+            f"The way to row {row} passes a change point, where the least change of design locks it or turns it aside"
+        )
+
     parameter_units = tuple(unit_of_parameter(mechanism, parameter) for parameter in parameters)
     return Sensitivity(values, labels, tuple(parameters.values()), units, parameter_units, refused, result)

@@ -21,6 +21,7 @@ from mbkin.design.variants import number_at
 from mbkin.errors import InputError, unknown_name, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.model.mechanism import Mechanism
+from mbkin.model.parameters import Parameter
 from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
@@ -104,6 +105,22 @@ class Spread(Shown):
         return labelled([*input_columns(self.sensitivity.result), *bands])
 
 
+def _check_separate(mechanism: Mechanism, parameters: list[Parameter]) -> None:
+    """Two tolerances on one thing would override each other."""
+    wholes = {parameter.whole for parameter in parameters}
+    for one in wholes:
+        name, key = one.names[0], one.names[-1]
+        if one.section == "bodies":
+            others = [Parameter("points", (key,))] * (mechanism.bodies[name].own_points[key] is None)
+        else:
+            overlaps = {"axis": ("axis1", "axis2", "frame1", "frame2"), "axis1": ("frame1",), "axis2": ("frame2",)}
+            others = [Parameter("joints", (name, other)) for other in overlaps.get(key, ()) if one.section == "joints"]
+        if clash := [str(other) for other in others if other in wholes]:
+            raise InputError(
+                f"tolerances: {str(one)!r} and {clash[0]!r} move the same thing. Give one, or name each body's."
+            )
+
+
 def _statistics(values: Array) -> list[Array]:
     """The mean, the standard deviation and the two tails over the first axis, of the values that there are."""
     with warnings.catch_warnings():
@@ -129,11 +146,12 @@ def tolerance(
     `tolerances` maps parameter paths to ± values: three standard deviations of a `normal` distribution, or the ends of
     a `uniform` one. Each component varies on its own. The same seed gives the same numbers.
     """
-    if distribution not in SIGMAS:
+    if distribution not in list(SIGMAS):
         raise InputError(unknown_name("distribution", distribution, SIGMAS))
     samples, seed = whole_number("samples", samples, 0), whole_number("seed", seed, 0)
     built = checked(mechanism).as_built()
     wanted, widths = out.wanted(built, of, "of"), half_widths(built, tolerances, "tolerances")
+    _check_separate(built, list(widths))
     drive = drive_of(built, inputs)
     # Drivers that were left out stay at their nominal values, as on a rig, and do not follow each sample's drawing.
     drive, held = drive._replace(as_drawn=()), dict(zip(built.drivers, drive.values.T, strict=True))

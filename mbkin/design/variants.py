@@ -9,6 +9,7 @@ from mbkin.errors import InputError
 from mbkin.geometry.rotations import Rotation
 from mbkin.geometry.vectors import Array, Vec, add, cross, dot, scale
 from mbkin.joints.basic import Basic
+from mbkin.model.drawing import Drawing
 from mbkin.model.linkage import Linkage, link, linkage_of
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.parameters import Parameter, changed, parse, whole_value
@@ -47,17 +48,34 @@ def unit_of_parameter(mechanism: Mechanism, parameter: Parameter) -> str:
     return "" if parameter.section == "joints" and parameter.axes else mechanism.units.length
 
 
-def variant(mechanism: Mechanism, values: Mapping[Parameter, Any], drivers: Sequence[str] | None = None) -> Linkage:
-    """The linkage of `mechanism.replace(values)`, in the mechanism's own scale. A value may be an array."""
-    draft = changed(mechanism, values)
+def variant(
+    mechanism: Mechanism,
+    values: Mapping[Parameter, Any],
+    drivers: Sequence[str] | None = None,
+    drawing: Drawing | None = None,
+) -> Linkage:
+    """The linkage of `mechanism.replace(values)`, in the scale of its own drawing or another. Values may be arrays."""
+    draft, drawing = changed(mechanism, values), drawing or linkage_of(mechanism).drawing
     with np.errstate(all="ignore"):  # a design that is not valid comes out as NaN
-        return link(
-            draft, linkage_of(mechanism).drawing.redrawn(draft), mechanism.drivers if drivers is None else drivers
-        )
+        return link(draft, drawing.redrawn(draft), mechanism.drivers if drivers is None else drivers)
+
+
+def independent_groups(parameters: Sequence[Parameter]) -> list[list[int]]:
+    """The parameters' numbers, in groups within which naming one does not change what another does.
+
+    To name a length is to state it, and it then stops following the points. To name a body's point unshares it.
+    """
+    groups: dict[str, list[int]] = {}
+    for index, parameter in enumerate(parameters):
+        groups.setdefault(parameter.names[1] if parameter.section == "joints" else parameter.section, []).append(index)
+    return list(groups.values())
 
 
 class Derivatives:
-    """Every number of a linkage with its exact derivatives by some parameters. Rates have the parameters last."""
+    """Every number of a variant's linkage with its exact derivatives `by` some parameters. Rates have those last.
+
+    A parameter that is not among the `values` is left as the model has it, and its rates are zero.
+    """
 
     def __init__(
         self,
@@ -65,11 +83,12 @@ class Derivatives:
         values: Mapping[Parameter, float],
         by: Sequence[Parameter],
         drivers: Sequence[str] | None = None,
+        drawing: Drawing | None = None,
     ) -> None:
         self.count = len(by)
-        seeds = 1j * _IMAGINARY * np.eye(self.count)
-        seeded = {parameter: values[parameter] + seed for parameter, seed in zip(by, seeds, strict=True)}
-        self.linkage = variant(mechanism, {**values, **seeded}, drivers)
+        seeds = dict(zip(by, 1j * _IMAGINARY * np.eye(self.count), strict=True))
+        seeded = {key: value + seeds[key] if key in seeds else value for key, value in values.items()}
+        self.linkage = variant(mechanism, seeded, drivers, drawing)
 
     def rate(self, number: Any) -> Array:
         return number.imag / _IMAGINARY if isinstance(number, np.ndarray) and number.ndim else np.zeros(self.count)

@@ -11,7 +11,7 @@ import numpy as np
 
 from mbkin.formulations.tables import table_of
 from mbkin.geometry.frames import ALPHA, GROUND, ORIGIN, direction_jet, get, point_jet, rotation_of
-from mbkin.geometry.rotations import rotate
+from mbkin.geometry.rotations import euler_at, euler_dot, rotate
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, sub, vec
 from mbkin.joints.basic import Basic, Kind
 from mbkin.joints.equations import gradient, second_rate
@@ -125,3 +125,12 @@ def accumulate_vec(jacobian: Any, row: int, column: int, values: Vec) -> None:
     accumulate(jacobian, row, column, values[0])
     accumulate(jacobian, row, column + 1, values[1])
     accumulate(jacobian, row, column + 2, values[2])
+
+
+@kernel
+def unit_norm(x: Array, column: int, row: int, residual: Array, jacobian: Any) -> None:
+    """The equation that keeps four Euler parameters at unit length (Zou, eq. 41)."""
+    p = euler_at(x, column)
+    residual[row] = 0.5 * (euler_dot(p, p) - 1.0)
+    accumulate(jacobian, row, column, p[0])
+    accumulate_vec(jacobian, row, column + 1, p[1])

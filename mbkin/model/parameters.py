@@ -190,13 +190,13 @@ def _numbers(path: str, parameter: Parameter, value: Any) -> Any:
     axes = () if parameter.component else parameter.axes
     try:
         numbers = np.array(value, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         numbers = np.zeros((0, 0))
     if value is None or numbers.shape != (len(axes),) * bool(axes):
         wanted = f"{len(axes)} numbers ({', '.join(axes)})" if axes else "one number"
-        raise ModelError(f"the parameter {path!r} takes {wanted}, but got {value!r}")
+        raise ModelError(f"the parameter {path!r} takes {wanted}, but got {value!r:.60}")
     if not np.isfinite(numbers).all() or (axes and parameter.section == "joints" and not numbers.any()):
-        raise ModelError(f"the parameter {path!r} must be finite, and a direction not zero, but got {value!r}")
+        raise ModelError(f"the parameter {path!r} must be finite, and a direction not zero, but got {value!r:.60}")
     return tuple(numbers.tolist()) if axes else float(numbers)
 
 

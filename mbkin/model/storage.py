@@ -61,7 +61,7 @@ def to_yaml(data: Any) -> str:
 def save(mechanism: Mechanism, path: PathLike) -> None:
     """Write a model as YAML, or as JSON to a `.json` file. A failed write leaves the old file whole."""
     data = to_data(mechanism)
-    is_json = Path(path).suffix.lower() == ".json"
+    is_json = str(path).lower().endswith(".json")
     write_text(path, json.dumps(data, indent=2, ensure_ascii=False) + "\n" if is_json else to_yaml(data))
 
 
@@ -80,7 +80,7 @@ def example_files() -> dict[str, Path]:
 
 def example_file(name: str) -> Path:
     files = example_files()
-    if name.removesuffix(".yaml") not in files:
+    if str(name).removesuffix(".yaml") not in files:
         raise InputError(unknown_name("example", name, files))
     return files[name.removesuffix(".yaml")]
 

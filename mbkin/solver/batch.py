@@ -4,17 +4,18 @@ from typing import Any, NamedTuple
 
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import kernel
-from mbkin.solver.arrays import assign, fill, largest
+from mbkin.solver.arrays import add_to, assign, fill, largest
+from mbkin.solver.dials import Dials
 from mbkin.solver.linear import cancel, factorise, linearise
 from mbkin.solver.rates import Rates
-from mbkin.solver.record import Dials, Record
+from mbkin.solver.record import Record
 from mbkin.solver.settle import settle
 from mbkin.solver.step import jacobian_change, refresh
 from mbkin.solver.sweep import Course, sweep
 from mbkin.solver.workspace import Workspace
 
 SWEPT, NOT_ASSEMBLED, DOUBTFUL = range(3)
-_PLAIN_CHANGE, _PLAIN_GAIN = 0.5, 1e5
+_PLAIN_MOVE, _PLAIN_CHANGE, _PLAIN_GAIN = 0.1, 0.5, 1e5
 
 
 class Designs(NamedTuple):
@@ -35,12 +36,16 @@ class Designs(NamedTuple):
 
 
 @kernel
-def _assemble(system: Any, work: Workspace, rates: Rates) -> int:
+def _assemble(system: Any, work: Workspace, rates: Rates, start: Array) -> int:
     """Assemble from the drawing. Where that is far, or the pose nearly singular, only a wider search can be sure."""
     refresh(system, work)
     moves = not largest(work.residual) <= work.tolerances.precision
     if moves and not settle(system, work) <= work.tolerances.slack:
         return NOT_ASSEMBLED
+    assign(work.trial, 1.0, work.x)
+    add_to(work.trial, -1.0, start)
+    if not largest(work.trial) < _PLAIN_MOVE:
+        return DOUBTFUL
     linearise(work.linear, system, work.x, work.residual)
     if not factorise(work.linear) or (moves and not jacobian_change(work) < _PLAIN_CHANGE):
         return DOUBTFUL
@@ -62,7 +67,7 @@ def _sweep_designs(
         assign(dials.angles, 1.0, designs.angles[d])
         fill(work.probe, 0.0)  # so that no design depends on the one before it
         fill(work.bend, 0.0)
-        designs.outcomes[d] = _assemble(system, work, rates)
+        designs.outcomes[d] = _assemble(system, work, rates, designs.starts[d])
         if designs.outcomes[d] == SWEPT:
             status, frames, angles, columns, kept, stops, crossings, failure = records
             record = Record(status[d], frames[d], angles[d], columns, kept[d], stops[d], crossings, failure)

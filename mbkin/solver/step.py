@@ -119,16 +119,19 @@ def jacobian_change(work: Workspace) -> float:
 
 @kernel
 def attempt(system: Any, work: Workspace, move: float, most_turn: float, most_change: float) -> int:
-    """Correct the trial pose and test it. If it passes, it becomes the present pose."""
+    """Correct the trial pose and test it."""
     verdict = correct(system, work, move)
     if verdict != ACCEPTED:
         return verdict
     if not tangent_turn(work) <= most_turn:
         return REJECTED
     work.state[0]["change"] = change = jacobian_change(work)
-    if not change <= most_change:
-        return REJECTED
+    return ACCEPTED if change <= most_change else REJECTED
 
+
+@kernel
+def advance(system: Any, work: Workspace) -> None:
+    """Make the trial, which has passed its tests, the present pose."""
     assign(work.x, 1.0, work.trial)
     assign(work.tangent, 1.0, work.trial_tangent)
     keep_as_anchor(work.linear)
@@ -136,4 +139,3 @@ def attempt(system: Any, work: Workspace, move: float, most_turn: float, most_ch
         work.state[0]["rebased"] = True
         refresh(system, work)
         complete_velocity(work, work.tangent)
-    return ACCEPTED

@@ -7,15 +7,16 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import compiles, inlined, kernel
 from mbkin.solver.arrays import assign, fill
-from mbkin.solver.cruise import History, glide, history, remember
+from mbkin.solver.cruise import History, glide, remember
+from mbkin.solver.dials import Dials, follow, set_hands
 from mbkin.solver.rates import SAFE_GAIN, Rates, set_driver_rates, solve_rates
-from mbkin.solver.record import AT_LIMIT, RATES_CONFLICT, REGULAR, SINGULAR, Dials, Record, turn_dials
+from mbkin.solver.record import AT_LIMIT, RATES_CONFLICT, REGULAR, SINGULAR, Record
 from mbkin.solver.step import refresh
-from mbkin.solver.system import System, move, place, rebase
+from mbkin.solver.system import move, place, rebase
 from mbkin.solver.tracker import FIRST_STEP, reach
-from mbkin.solver.workspace import Engine, Tolerances, Workspace, scatter
+from mbkin.solver.workspace import Workspace
 
-_ROWS_A_LOOK = 4  # a plain row changes so little that the dials and the gain need only a look now and then
+_ROWS_A_LOOK = 4  # a plain row changes so little that the norm of J⁻¹ needs only a look now and then
 
 
 class Course(NamedTuple):
@@ -90,7 +91,7 @@ def _blocked(work: Workspace, course: Course, record: Record, row: int) -> bool:
 
 @inlined
 def _write(system: Any, x: Array, rates: Rates, dials: Dials, record: Record, row: int) -> None:
-    place(system, x, record.frames[row])
+    """All of a row but its poses, which are already placed."""
     if len(rates.driver_velocities) > 0:
         move(system, x, rates.velocity, rates.acceleration, record.frames[row])
     assign(record.angles[row], 1.0, dials.angles)
@@ -119,13 +120,13 @@ def _compiled_cruise(
         if not glide(system, work, past, course.targets[row + 1], moving):
             break
         fresh_gain = (row - first) % _ROWS_A_LOOK == 0 or not work.state[0]["gain"] < 0.5 * SAFE_GAIN
-        if moving and not solve_rates(system, work, rates, row + 1, fresh_gain):
+        is_plain = not moving or solve_rates(system, work, rates, row + 1, fresh_gain)
+        place(system, work.x, record.frames[row + 1])
+        if not is_plain or (len(dials.table) > 0 and not follow(dials, record.frames[row + 1], is_plain)):
             assign(work.x, 1.0, past.differences[0, : len(work.weights)])
             break
         row += 1
         remember(past, work)
-        if (row - first) % _ROWS_A_LOOK == 0:
-            turn_dials(system, work.x, dials)
         record.status[row] = REGULAR
         _write(system, work.x, rates, dials, record, row)
         if rebase(system, work.x):
@@ -133,7 +134,6 @@ def _compiled_cruise(
             break
     past.depth[0] = min(past.depth[0], 1)  # the inputs may have turned a corner
     if row > first:
-        turn_dials(system, work.x, dials)
         fill(work.tangent, 0.0)
         work.state[0]["step"] = min(work.state[0]["step"], FIRST_STEP)
     if work.state[0]["iterations"] > iterations:
@@ -156,7 +156,7 @@ def sweep(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dia
     state["step"] = FIRST_STEP
     fill(work.tangent, 0.0)
     refresh(system, work)
-    turn_dials(system, work.x, dials)
+    set_hands(dials)
     row, course.past.depth[0] = -1, 0
     while (row := row + 1) < len(course.targets):
         if _blocked(work, course, record, row):
@@ -178,7 +178,9 @@ def sweep(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dia
         record.status[row] = status
 
         if status <= SINGULAR:
-            _write(system, work.x if status == REGULAR else work.trial, rates, dials, record, row)
+            pose = work.x if status == REGULAR else work.trial
+            place(system, pose, record.frames[row])
+            _write(system, pose, rates, dials, record, row)
             last = row
         else:
             assign(record.stops[row], 1.0, work.trial[work.unknowns : len(work.tangent)])
@@ -188,6 +190,7 @@ def sweep(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dia
             failed = True
             assign(work.x, 1.0, course.good_x)
             assign(dials.angles, 1.0, course.good_angles)
+            set_hands(dials)
             state["step"], state["crossings"] = good_step, good_crossings
             fill(work.tangent, 0.0)
             if not course.mask:
@@ -198,32 +201,3 @@ def sweep(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dia
             row = last = _cruise(system, work, course, rates, dials, record, row)
         else:
             refresh(system, work)
-
-
-class Sweeper:
-    """Sweeps from one start, again and again, in the same memory. It serves one thread at a time."""
-
-    def __init__(self, system: System, x: Array, limits: Tolerances, domains: Array, dials: Dials) -> None:
-        self.engine, self.start, self.start_angles = Engine(system, x, limits), x, dials.angles.copy()
-        self.dials = dials
-        self._bounds = np.ascontiguousarray(domains.T)
-        self._course_scratch = (
-            np.zeros(system.drivers),
-            np.zeros(len(x)),
-            np.zeros(len(dials.angles)),
-            history(system.unknowns + system.drivers),
-        )
-        self._rate_scratch = (*np.zeros((4, system.unknowns + system.drivers)), scatter(system.equations))
-
-    def course(self, targets: Array, mask: bool) -> Course:
-        return Course(targets, self._bounds[0], self._bounds[1], mask, *self._course_scratch)
-
-    def rates(self, velocities: Array, accelerations: Array) -> Rates:
-        return Rates._make((velocities, accelerations, *self._rate_scratch))
-
-    def run(self, targets: Array, velocities: Array, accelerations: Array, record: Record, mask: bool) -> Array:
-        """Fill the record, and return the tracker's counts."""
-        self.engine.restart(self.start)
-        self.dials.angles[:] = self.start_angles
-        self.engine.run(sweep, self.course(targets, mask), self.rates(velocities, accelerations), self.dials, record)
-        return self.engine.work.state.copy()

@@ -11,11 +11,14 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import kernel
 from mbkin.solver.arrays import add_to, assign, inner, largest, largest_product
+from mbkin.solver.dials import Dials, turn_dials
 from mbkin.solver.linear import linearise
-from mbkin.solver.record import AT_LIMIT, CONFLICT, REGULAR, SINGULAR, Dials, Record, turn_dials
+from mbkin.solver.record import AT_LIMIT, CONFLICT, REGULAR, SINGULAR, Record
 from mbkin.solver.step import (
     ACCEPTED,
     INCONSISTENT,
+    REJECTED,
+    advance,
     attempt,
     complete_velocity,
     derive_bend,
@@ -32,6 +35,7 @@ _AIMED_BEND, _MOST_BEND = 0.3, 0.5  # of the tangent
 _GROWTH = 2.5
 _LEAP = 8.0  # steps. On the approach, a change point lies about three steps ahead.
 _LEAP_BEND = 0.02
+_LONG_STEP = 20.0  # times `near`; well above a leap, so that a dial never makes a pose seem singular
 
 
 @kernel
@@ -137,12 +141,16 @@ def reach(system: Any, work: Workspace, target: Array, dials: Dials, record: Rec
 
         most_bend, most_change = (_LEAP_BEND, np.inf) if leap else (_MOST_BEND, _MOST_CHANGE)
         verdict = attempt(system, work, length * speed, most_bend, most_change)
+        # Over a very short step a dial's hand moves straight, so the nearer way round is the right one.
+        is_long = length * speed > _LONG_STEP * work.tolerances.near
+        if verdict == ACCEPTED and not turn_dials(system, work.trial, dials, is_long):
+            verdict = REJECTED
         may_leap = verdict == ACCEPTED or not leap
         if verdict == ACCEPTED:
+            advance(system, work)
             if leap:
                 _note_crossing(work, length, record, row)
             state["step"] = 0.5 * length if leap else _next_step(planned, length, state["change"])
-            turn_dials(system, work.x, dials)
             remaining = aim(system, work, target)
         elif not leap:
             state["step"] = 0.4 * length

@@ -101,3 +101,19 @@ def test_only_what_was_asked_for_is_kept():
     many = mbkin.solve_many(mbkin.example("axle_5ss"), designs={"chassis.T0.z": [140]}, outputs=["axle.P"])
     with pytest.raises(mbkin.InputError, match=r"The outputs were 'axle\.P'"):
         many.position("axle.T")
+
+
+def test_idle_rods_follow_each_design():
+    rod = m.spatial_slider_crank("idle")
+    many = mbkin.solve_many(
+        rod, {"theta": 1.0}, rates={"theta": 1}, designs={"B.x": [0.05, -0.05]}, outputs=["rod", "rod.B", "rod.C"]
+    )
+    along = many.position("rod.B") - many.position("rod.C")
+    assert_allclose(np.sum(many.angular_velocity("rod") * along, axis=-1), 0, atol=1e-12)
+    assert mbkin.solve_many(m.marked_rod(), designs={"K.x": [0.1, 0.12]}).locked.tolist() == [False, True]
+
+
+def test_a_design_far_from_its_drawing_gets_the_assembly_that_solve_gives():
+    built, random = m.four_bar(1.0, 0.3, 1.1, 0.8).as_built(), np.random.default_rng(0)
+    places = np.column_stack([m.polar(random.uniform(0.8, 1.4, (20, 1)), random.uniform(-2, 2, 20)), np.zeros(20)])
+    check_against_solve(built, {"input": 1.0}, {"ground.D": places}, "rocker.C")

@@ -187,3 +187,8 @@ def test_what_cannot_be_absorbed_is_named():
     assert (caught.value.joints, caught.value.gap) == (("ball",), pytest.approx(0.1))
     with pytest.raises(mbkin.InputError, match="Did you mean 'coordinates'"):
         mbkin.propagate(m.four_bar(), {"ground.D.x": 1.1}, free=["coordinate"])
+
+
+def test_a_changed_shared_point_stays_changed_when_all_positions_are_freed():
+    out = mbkin.propagate(m.spatial_slider_crank("distance"), {"B.z": 0.21}, free="positions")
+    assert (out.value("crank.B.z"), mbkin.solve(out.mechanism).assembly_shift) == (pytest.approx(0.21, abs=1e-14), 0)

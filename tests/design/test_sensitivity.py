@@ -77,7 +77,7 @@ def test_a_slider_crank_has_its_closed_form_whatever_the_formulation(formulation
 @pytest.mark.parametrize("cranks", [3, 40])
 def test_redundant_mechanisms_work_and_impossible_changes_are_named(cranks):
     last = cranks - 1
-    with pytest.warns(UserWarning, match=rf"impossible to assemble .* 'crank{last}.B{last}.z'"):
+    with pytest.warns(UserWarning, match=rf"'crank{last}.B{last}.z' would make .* impossible to assemble"):
         found = mbkin.sensitivity(
             m.parallelograms(cranks).as_built(), {"pivot0": 0.5}, of=f"pivot{last}", wrt=f"crank{last}.B{last}"
         )
@@ -122,3 +122,28 @@ def test_a_derived_output_may_use_velocities():
 def test_bad_names(of, wrt, message):
     with pytest.raises(mbkin.MbkinError, match=message):
         mbkin.sensitivity(mbkin.example("axle_5ss"), of=of, wrt=wrt)
+
+
+def test_each_column_is_for_its_own_parameter_alone():
+    """Stating the length, or unsharing the point, for one column must not do so for the others."""
+    paths = ["B.z", "rod.length", "crank.B.y", "theta.axis.y", "theta.frame2.e1", "A.y"]
+    rod, height = m.spatial_slider_crank("distance"), mbkin.Output("again", "m", lambda poses: poses.measure("x"))
+    together = mbkin.sensitivity(rod, {"theta": [0, 1]}, of=["x", height], wrt=paths)
+    for index, path in enumerate(paths):
+        ahead, back = (mbkin.solve(rod.replace({path: rod.value(path) + h}), {"theta": [0, 1]}) for h in (1e-6, -1e-6))
+        estimate = (ahead.measure("x") - back.measure("x")) / 2e-6
+        assert_allclose(
+            np.asarray(together)[:, :, index], np.column_stack([estimate] * 2), rtol=0, atol=1e-7, err_msg=path
+        )
+
+
+def test_there_is_no_derivative_beyond_a_change_point():
+    with pytest.warns(UserWarning, match="row 1 passes a change point"):
+        found = mbkin.sensitivity(m.parallelograms(2), {"pivot0": [1.0, 2.0, 1.0]}, of="pivot1", wrt="B1.x")
+    assert np.isfinite(found).ravel().tolist() == [True, False, False]
+
+
+def test_a_point_moved_off_an_idle_rod_has_no_derivative():
+    with pytest.warns(UserWarning, match=r"'K\.x' would make an idle spin move a point"):
+        found = mbkin.sensitivity(m.marked_rod(), {"theta": 1.0}, of="rod.K", wrt=["K.x", "crank.B.z"])
+    assert found.impossible == ("K.x",)

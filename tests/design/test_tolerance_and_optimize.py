@@ -110,3 +110,8 @@ def test_bad_optimisation_jobs(job, message):
         mbkin.optimize(
             mbkin.example("axle_5ss"), BUMP, **({"targets": {"eta_x": 0}, "bounds": {"chassis.T0": 5}} | job)
         )
+
+
+def test_two_tolerances_on_one_point_are_refused():
+    with pytest.raises(mbkin.InputError, match="move the same thing"):
+        mbkin.tolerance(m.four_bar(), tolerances={"B.x": 0.1, "crank.B.y": 0.1}, of="output")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.formulations import cartesian
-from mbkin.formulations.rows import accumulate_vec
+from mbkin.formulations.rows import accumulate_vec, unit_norm
 from mbkin.geometry.frames import GROUND, as_floats, put_pose, put_rates
 from mbkin.geometry.rotations import (
     IDENTITY,
@@ -78,11 +78,7 @@ def _pull(tables: AbsoluteTables, x: Array, jacobian: Any, row: int, body: int, 
 def _equations(tables: AbsoluteTables, x: Array, residual: Array, jacobian: Any) -> None:
     cartesian.constraint_equations(tables, x, residual, jacobian)
     for body in range(1, len(tables.frames)):
-        row, at = len(residual) - body, _block(body) + 3
-        p = euler_at(x, at)
-        residual[row] = 0.5 * (euler_dot(p, p) - 1.0)
-        accumulate(jacobian, row, at, p[0])
-        accumulate_vec(jacobian, row, at + 1, p[1])
+        unit_norm(x, _block(body) + 3, len(residual) - body, residual, jacobian)
 
 
 @compiles(system.curvature, AbsoluteTables)

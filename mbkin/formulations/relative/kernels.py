@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.formulations.rows import NO_COLUMN, accumulate_vec, couple, row_curvatures, row_gradient, scalar_of
+from mbkin.formulations.rows import (
+    NO_COLUMN,
+    accumulate_vec,
+    couple,
+    row_curvatures,
+    row_gradient,
+    scalar_of,
+    unit_norm,
+)
 from mbkin.geometry.frames import (
     ACCELERATION,
     ALPHA,
@@ -163,12 +171,9 @@ def _equations(tables: RelativeTables, x: Array, residual: Array, jacobian: Any)
 
     norm_row = len(residual)
     for k in range(len(tables.steps)):
-        if tables.steps[k]["move"] == _BALL:  # eq. 41
-            norm_row, column = norm_row - 1, tables.steps[k]["column"]
-            p = euler_at(x, column)
-            residual[norm_row] = 0.5 * (euler_dot(p, p) - 1.0)
-            accumulate(jacobian, norm_row, column, p[0])
-            accumulate_vec(jacobian, norm_row, column + 1, p[1])
+        if tables.steps[k]["move"] == _BALL:
+            norm_row -= 1
+            unit_norm(x, tables.steps[k]["column"], norm_row, residual, jacobian)
 
 
 @compiles(system.curvature, RelativeTables)
