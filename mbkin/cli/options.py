@@ -42,7 +42,7 @@ OnFailure = Annotated[
 ]
 Encoding = Annotated[str | None, option("--encoding", "NAME", "The file's text encoding, if it is not Unicode.")]
 Seed = Annotated[int, typer.Option(metavar="NUMBER", help="The same seed gives the same numbers.")]
-Out = Annotated[Path | None, option("--out", "FILE", "Write the whole result to a .csv file.")]
+Out = Annotated[Path | None, option("--out", "FILE", "Write the whole result to .csv or .xlsx, or a report to .html.")]
 
 
 def number(option: str, text: str) -> float:

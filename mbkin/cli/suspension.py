@@ -11,8 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
 import typer
 
+from mbkin import report
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame, show_table
+from mbkin.cli.output import TABLE_SUFFIXES, is_report
+from mbkin.cli.report import design_names
 from mbkin.errors import InputError, TravelLimitError, unknown_name
 from mbkin.files import read_text, write_text
 
@@ -206,12 +209,27 @@ def _shown(table: Any, metrics: Mapping[str, Any], asked: str | None) -> Any:
     return table[columns].rename(columns=lambda name: f"{name} [{units[name] or '-'}]")
 
 
+def _write_report(
+    source: Source, travel: Travel, built: Suspension, swept: Swept, others: list[Path], out: Path
+) -> None:
+    """The assumptions made in building each design go into the report, whose reader has not seen them printed."""
+    if not others:
+        report.write(swept, out, title=f"{source.file.stem}: {swept.mechanism.name}", notes=built.notes)
+        return
+    names = design_names([source.file, *others])
+    designs = [built, *(replace(source, file=path).build(travel.inputs) for path in others)]
+    sweeps = dict(zip(names, [swept, *map(travel.swept, designs[1:])], strict=True))
+    notes = [f"{name}: {note}" for name, design in zip(names, designs, strict=True) for note in design.notes]
+    report.write(report.overlay(sweeps), out, notes=notes)
+
+
 @takes
 def suspension(
     source: Source,
     travel: Travel,
     show: Annotated[Text, _option("NAMES", "The metrics to print, such as toe,bump_steer.")] = None,
-    out: OutTable = None,
+    out: o.Out = None,
+    overlay: Annotated[list[Path] | None, _option("FILE", "Other hardpoints to lay over these in the report.")] = None,
     save_model: Annotated[Path | None, _option("FILE.yaml", "Also write the mechanism, for other commands.")] = None,
 ) -> None:
     """Sweep a suspension from its hardpoints: camber, toe, roll centre and the rest.
@@ -222,19 +240,25 @@ def suspension(
     from mbkin.suspension import metrics_of, write_results
     from mbkin.suspension.outputs import table_of
 
-    _check_out(out, source, ".csv", ".xlsx")
+    _check_out(out, source, *TABLE_SUFFIXES)
+    if overlay and not is_report(out):
+        raise InputError("--overlay is drawn in a report. Name one with --out FILE.html.")
     _check_out(save_model, source, *o.MODEL_SUFFIXES, option="--save-model")
-    swept = travel.swept(source.build(travel.inputs))
+    built = source.build(travel.inputs)
+    swept = travel.swept(built)
     table, metrics = table_of(swept), metrics_of(swept.mechanism)
     shown = _shown(table, metrics, show)
-    if out:
+    if out and is_report(out):
+        _write_report(source, travel, built, swept, overlay or [], out)
+    elif out:
         write_results(table, out, metrics)
     if save_model:
         swept.mechanism.save(save_model)
     show_frame(shown, style=".5f" if swept.mechanism.units.length == "m" else ".3f", thin=True)
     if not travel.inputs:
         say("\nThis is the static pose. Move it with --bump START:STOP:COUNT, --rack or --roll.")
-    say(f"\nWrote {out}." if out else f"\nAdd --out FILE.csv or FILE.xlsx for every row of all {len(metrics)} metrics.")
+    hint = f"Add --out FILE.csv or FILE.xlsx for every row of all {len(metrics)} metrics, or FILE.html for a report."
+    say(f"\nWrote {out}." if out else f"\n{hint}")
     if save_model:
         say(f"Wrote {save_model}.")
 

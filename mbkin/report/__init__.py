@@ -1,0 +1,8 @@
+"""Reports: one self-contained page for a model or a result, and the same figures as plotly figures.
+
+The public names are listed in `__init__.pyi`. Each is imported when it is first used.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,113 @@
+"""What a report holds, before it becomes a page or a set of figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from mbkin.geometry.vectors import Array
+from mbkin.notebook import Shown
+from mbkin.report.style import Json
+from mbkin.report.text import cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mbkin.report.course import Course
+    from mbkin.report.scene.scene import Actor
+
+MOST_TABLE_ROWS = 400
+
+
+class Series(NamedTuple):
+    """A value for each row of the motion."""
+
+    name: str
+    values: Array
+    colour: str = ""
+    dash: str = "solid"
+
+
+class Band(NamedTuple):
+    name: str
+    low: Array
+    high: Array
+    colour: str
+
+
+class Plot(NamedTuple):
+    """Curves along the motion, at full length. `has_poles` is for a quantity that may pass through infinity."""
+
+    title: str
+    unit: str
+    series: Sequence[Series]
+    caption: str = ""
+    bands: Sequence[Band] = ()
+    log: bool = False
+    has_poles: bool = False
+    wide: bool = False
+
+
+class Chart(NamedTuple):
+    """A plotly figure as plain data. The page's cursor reads the series that it `follows`."""
+
+    title: str
+    figure: Json
+    caption: str = ""
+    unit: str = ""
+    follows: Sequence[Series] = ()
+    wide: bool = False
+
+
+class Table(NamedTuple):
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    folded: bool = False
+
+
+def table(
+    title: str, columns: Iterable[str], rows: Iterable[Iterable[Any]], caption: str = "", folded: bool = False
+) -> Table:
+    """A table of names and numbers. A very long one is cut short, and says so."""
+    every = list(rows)
+    if len(every) > MOST_TABLE_ROWS:
+        caption = f"{caption} The first {MOST_TABLE_ROWS} of {len(every):,} rows are shown.".strip()
+    return Table(title, list(columns), [[*map(cell, row)] for row in every[:MOST_TABLE_ROWS]], caption, folded)
+
+
+def frame_table(title: str, frame: pd.DataFrame, caption: str = "", folded: bool = False) -> Table:
+    return table(title, frame.columns, frame.astype(object).itertuples(index=False), caption, folded)
+
+
+class Section(NamedTuple):
+    title: str
+    items: Sequence[Table | Plot | Chart]
+    caption: str = ""
+
+
+class Verdict(NamedTuple):
+    is_good: bool
+    text: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Shown):
+    """`actors` are the designs in the 3D view. `facts` describe the job, and `notes` are what to beware of."""
+
+    kind: str
+    title: str
+    actors: Sequence[Actor]
+    course: Course
+    sections: Sequence[Section]
+    facts: Sequence[str] = ()
+    notes: Sequence[str] = field(default_factory=tuple)
+    verdict: Verdict | None = None
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} report: {self.title}>"
+
+    def items(self) -> Iterator[Table | Plot | Chart]:
+        return (item for section in self.sections for item in section.items)

@@ -1,0 +1,166 @@
+"""Drawing a Plot: as curves, as a family of curves, or as maps."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from plotly.colors import sample_colorscale
+
+from mbkin.geometry.vectors import Array
+from mbkin.report import style, thinning
+from mbkin.report.content import Band, Chart, Plot, Series
+from mbkin.report.course import Course
+from mbkin.report.marks import marks
+from mbkin.report.style import Json
+from mbkin.report.text import number, plain
+
+MOST_IN_FAMILY = 11
+_POINTS = 70_000  # on a whole page
+_LEAST_POINTS, _MOST_POINTS = 48, 2000  # on one curve
+_FEW_ROWS = 15
+_FLAT = 1e-9
+_LEVELS = [[0, "rgb(21,62,117)"], [0.35, "rgb(47,155,196)"], [0.7, "rgb(227,165,43)"], [1, "rgb(181,64,27)"]]
+_COLOUR_BAR = {"thickness": 10, "outlinewidth": 0, "xpad": 4, "exponentformat": "e"}
+
+
+def _finite(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _flat_range(plot: Plot) -> list[float] | None:
+    """A range for a constant, whose rounding noise would otherwise be magnified to look like a curve."""
+    values = np.concatenate([*(own.values for own in plot.series), *(band.high for band in plot.bands)])
+    values = values[np.isfinite(values)]
+    if plot.log or not len(values) or np.ptp(values) > _FLAT * max(1.0, abs(values[0])):
+        return None
+    half = 1.0 if abs(values[0]) < _FLAT else 0.1 * abs(values[0])
+    return [values[0] - half, values[0] + half]
+
+
+class Painter:
+    """Draws a report's plots, which share a page's worth of points. `thinned` tells whether any lost rows."""
+
+    def __init__(self, course: Course, plots: Sequence[Plot]) -> None:
+        self.course, self.thinned = course, False
+        curves = sum(len(plot.series) + 2 * len(plot.bands) for plot in plots)
+        self._share = _POINTS // max(curves, 1)
+        self._most = int(np.clip(self._share // len(course.rows), _LEAST_POINTS, _MOST_POINTS))
+
+    def charts(self, plot: Plot) -> list[Chart]:
+        if self.course.rows.size < 2:
+            return []
+        series = [own._replace(colour=own.colour or style.colour(i)) for i, own in enumerate(plot.series)]
+        plot = plot._replace(series=series)
+        if len(self.course.rows) > MOST_IN_FAMILY:
+            return [self._map(plot, own) for own in series]
+        return [self._curves(plot)]
+
+    @cached_property
+    def _marks(self) -> Json:
+        return {} if self.course.is_grid else marks(self.course)
+
+    def _kept(self, *curves: Array) -> Array:
+        rows = thinning.by_shape(np.array(curves), self._most)
+        self.thinned |= len(rows) < len(curves[0])
+        return rows
+
+    def _curves(self, plot: Plot) -> Chart:
+        along = self.course.axes[0]
+        traces = [self._band(band) for band in plot.bands]
+        traces += [trace for series in plot.series for trace in self._family(plot, series)]
+        y_axis = style.axis(plain(plot.unit), type="log" if plot.log else "linear", range=_flat_range(plot))
+        x_axis = style.axis(along.title, range=[along.values.min(), along.values.max()])
+        layout = style.layout(xaxis=x_axis, yaxis=y_axis, showlegend=len(traces) > 1, **self._marks)
+        if self.course.is_grid and len(plot.series) == 1:
+            layout["legend"] = {"title": {"text": self.course.axes[1].title}, "tracegroupgap": 0}
+        return Chart(plot.title, {"data": traces, "layout": layout}, plot.caption, plot.unit, plot.series, plot.wide)
+
+    def _family(self, plot: Plot, series: Series) -> Iterator[Json]:
+        """A curve for each value of a grid's second driver. Their colours tell those values, if nothing else."""
+        course = self.course
+        if not course.is_grid:
+            yield self._line(plot, series, course.rows[0], series.name)
+            return
+        shades = sample_colorscale(_LEVELS, len(course.rows))
+        for level, rows in enumerate(course.rows):
+            label = f"{series.name}, {course.axes[1].at(level)}"
+            if len(plot.series) == 1:
+                name = number(course.axes[1].values[level]) + " (not solved)" * (not course.solved[rows].any())
+                yield self._line(plot, series._replace(name=name, colour=shades[level]), rows, label)
+            else:
+                yield self._line(plot, series, rows, label) | {"legendgroup": series.name, "showlegend": not level}
+
+    def _line(self, plot: Plot, series: Series, rows: Array, label: str) -> Json:
+        along = self.course.axes[0]
+        x, y, at_edge = along.values.astype(float), _finite(series.values[rows]), np.zeros(len(rows), dtype=bool)
+        # A cross ends a curve that the next row cuts short, and so also shows a row that stands alone.
+        at_edge[thinning.run_ends(np.isfinite(y))] = True
+        if plot.has_poles:
+            breaks = thinning.poles(y) + 1
+            x, y, at_edge = (np.insert(a, breaks, fill) for a, fill in ((x, x[breaks]), (y, np.nan), (at_edge, False)))
+        kept = self._kept(y)
+        trace = {
+            "type": "scatter",
+            "x": x[kept],
+            "y": y[kept],
+            "name": plain(series.name),
+            "mode": "lines",
+            "line": {"color": series.colour, "width": 1.5 if self.course.is_grid else 2, "dash": series.dash},
+            "hovertemplate": f"{plain(label)}<br><b>%{{y:.6~g}} {plain(plot.unit)}</b> at "
+            f"{plain(along.name)} = %{{x:.6~g}} {plain(along.unit)}<extra></extra>",
+        }
+        if len(rows) <= _FEW_ROWS and not self.course.is_grid:
+            trace |= {"mode": "lines+markers", "marker": {"size": 4, "color": series.colour}}
+        elif at_edge.any() and not plot.log:
+            marker = {"size": 7 * at_edge[kept].astype(np.uint8), "symbol": "x", "color": series.colour}
+            trace |= {"mode": "lines+markers", "marker": marker | {"opacity": 1, "line": {"width": 0}}}
+        elif at_edge.any():
+            trace |= {"mode": "lines+markers", "marker": {"size": 2.5, "color": series.colour}}
+        return trace
+
+    def _band(self, band: Band) -> Json:
+        """One closed outline for each run of rows that have values."""
+        kept = self._kept(band.low, band.high)
+        known = np.isfinite(band.low[kept] + band.high[kept])
+        runs = np.flatnonzero(np.diff(np.pad(known, 1))).reshape(-1, 2)
+        x, y = [np.zeros(0)], [np.zeros(0)]
+        for rows in (kept[start:stop] for start, stop in runs):
+            along = self.course.axes[0].values[rows]
+            x += [along, along[::-1], np.full(1, np.nan)]
+            y += [band.high[rows], band.low[rows][::-1], np.full(1, np.nan)]
+        return {
+            "type": "scatter",
+            "x": np.concatenate(x),
+            "y": np.concatenate(y),
+            "name": plain(band.name),
+            "mode": "lines",
+            "fill": "toself",
+            "fillcolor": style.faded(band.colour, 0.18),
+            "line": {"width": 0.6, "color": style.faded(band.colour, 0.6)},
+            "hoveron": "points",
+            "hovertemplate": f"{plain(band.name)}: %{{y:.6~g}}<extra></extra>",
+        }
+
+    def _map(self, plot: Plot, series: Series) -> Chart:
+        first, second = self.course.axes
+        down, across, values = thinning.blocks(series.values[self.course.rows], max(2 * self._share, 200))
+        self.thinned |= values.size < self.course.rows.size
+        low, high = _flat_range(plot._replace(series=[series])) or (None, None)
+        trace = {
+            "type": "heatmap",
+            "x": first.values[across],
+            "y": second.values[down],
+            "z": values,
+            "zmin": low,
+            "zmax": high,
+            "colorscale": "Viridis",
+            "colorbar": {**_COLOUR_BAR, "title": {"text": plain(plot.unit)}},
+            "hoverongaps": False,
+            "hovertemplate": f"<b>%{{z:.6~g}} {plain(plot.unit)}</b><br>{first.title}: %{{x:.6~g}}<br>"
+            f"{second.title}: %{{y:.6~g}}<extra></extra>",
+        }
+        x_axis, y_axis = (style.axis(own.title, showgrid=False, zeroline=False) for own in self.course.axes)
+        layout = style.layout(xaxis=x_axis, yaxis=y_axis, plot_bgcolor=style.faded(style.RED, 0.14))
+        layout["meta"] = "log" if plot.log else "linear"  # the cursor then reads the smallest values too
+        title = plot.title if len(plot.series) == 1 else f"{plot.title}: {series.name}"
+        return Chart(title, {"data": [trace], "layout": layout}, plot.caption, plot.unit, [series])

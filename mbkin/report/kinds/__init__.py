@@ -1,0 +1,1 @@
+"""What goes into the report of each kind of result."""

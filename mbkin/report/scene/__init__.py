@@ -1,0 +1,1 @@
+"""The 3D view: a mechanism as rigid meshes, and how each is carried from pose to pose."""

@@ -1,0 +1,176 @@
+"""A mechanism's parts as meshes, from the model alone. Only their thickness is made up."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mbkin.geometry.vectors import Array, X, Y, Z
+from mbkin.joints.chain import Move, Step
+from mbkin.model.linkage import linkage_of
+from mbkin.model.measures import DistanceMeasure
+from mbkin.model.mechanism import Mechanism
+from mbkin.model.placement import PlacedJoint
+from mbkin.report.scene import shapes
+from mbkin.report.scene.poses import Poses, between
+from mbkin.report.scene.shapes import Mesh, Profile
+
+GROUND, BODIES, SKINS, RODS, JOINTS, SPRINGS, WHEELS = (
+    "ground",
+    "bodies",
+    "skins",
+    "rods",
+    "joints",
+    "springs",
+    "wheels",
+)
+_SQUARE = 4
+_ORIGIN, _ALONG = np.zeros(3), np.array(Z)
+_MANY_JOINTS = 60  # beyond this the meshes are coarse
+
+Carrier = Callable[[Poses], Array]
+End = Callable[[Poses], Array]
+
+
+class Part(NamedTuple):
+    """`carrier` is the index of the transform that moves it: a body's own, or one that comes after the bodies'."""
+
+    kind: str
+    label: str
+    carrier: int
+    mesh: Mesh
+
+
+def _end(address: str) -> End:
+    return partial(Poses.point, address=address)
+
+
+class Workshop:
+    """Makes the `parts` and their `carriers`. `gauge` is the radius of a body's bars, and `up` the way up."""
+
+    def __init__(self, mechanism: Mechanism, gauge: float, up: Array) -> None:
+        self._mechanism, self._linkage, self._gauge, self._up = mechanism, linkage_of(mechanism), gauge, up
+        self._drawing = self._linkage.drawing
+        self._sides = 12 if len(mechanism.joints) <= _MANY_JOINTS else 6
+        self.parts: list[Part] = []
+        self.carriers: list[Carrier] = [partial(Poses.of_body, body=body) for body in self._drawing.bodies]
+        self._joined = {f"{b}.{p}" for j in mechanism.joints.values() for b, p in zip(j.bodies, j.ends, strict=True)}
+        for body in self._drawing.bodies:
+            self._body(body)
+        for joint in self._linkage.joints.values():
+            self._joint(joint)
+        for name in mechanism.wheels:
+            self._wheel(name)
+        for name, measure in mechanism.measures.items():
+            if isinstance(measure, DistanceMeasure):
+                self._length(name, measure)
+
+    def _turned(self, kind: str, label: str, address: str, axis: Array, profile: Profile, sides: int = 0) -> None:
+        """A solid about an axis through a body's point."""
+        mesh = shapes.lathe(self._drawing.in_model(address), axis, profile, sides or self._sides)
+        self.parts.append(Part(kind, label, self._drawing.index[address.partition(".")[0]], mesh))
+
+    def _ball(self, kind: str, label: str, address: str, size: float) -> None:
+        self._turned(kind, label, address, _ALONG, shapes.sphere(size * self._gauge, self._sides // 2 + 1))
+
+    def _stretched(self, kind: str, label: str, ends: tuple[End, End], *profiles: Profile) -> None:
+        """Solids of unit length, from one moving point to another."""
+        self.carriers.append(lambda poses: between(ends[0](poses), ends[1](poses)))
+        meshes = (shapes.lathe(_ORIGIN, _ALONG, profile, self._sides) for profile in profiles)
+        self.parts += [Part(kind, label, len(self.carriers) - 1, mesh) for mesh in meshes]
+
+    def _bar(self, size: float) -> Profile:
+        return [(0, size * self._gauge), (1, size * self._gauge)]
+
+    def _body(self, body: str) -> None:
+        index, gauge = self._drawing.index[body], self._gauge
+        addresses = [f"{body}.{point}" for point in self._drawing.points[index]]
+        if not addresses:
+            return
+        points = np.array([self._drawing.in_model(address) for address in addresses])
+        is_base = not index or body == self._mechanism.vehicle.chassis
+        kind, label, radius = (
+            (GROUND, f"{body} (ground)" if not index else body, 0.22) if is_base else (BODIES, body, 1)
+        )
+        for start, stop in shapes.skeleton(points, closed=not is_base):
+            profile = [(0.0, radius * gauge), (float(np.linalg.norm(stop - start)), radius * gauge)]
+            self.parts.append(Part(kind, label, index, shapes.lathe(start, stop - start, profile, self._sides)))
+        if not is_base and (skin := shapes.hull(points)):
+            self.parts.append(Part(SKINS, label, index, skin))
+        for address in addresses:
+            if is_base:
+                foot = [(-4.6 * gauge, 0.0), *[(-4.6 * gauge, 3.4 * gauge)] * 2, (0.0, 0.5 * gauge)]
+                self._turned(GROUND, address, address, self._up, foot, _SQUARE)
+            else:
+                self._ball(BODIES, address, address, 1.0 if address in self._joined else 1.4)
+
+    def _joint(self, placed: PlacedJoint) -> None:
+        """Drawn from its chain of motions, so a new type of joint needs nothing here."""
+        joint, chain = placed.joint, placed.definition.chain
+        first, second = (f"{body}.{point}" for body, point in zip(joint.bodies, joint.ends, strict=True))
+        label = f"{placed.name}: {joint.type.replace('_', ' ')} joint\n{first} to {second}"
+        if chain is None:
+            self._rod(placed, label, first, second)
+        elif not chain:
+            self._turned(JOINTS, label, first, _ALONG, self._drum(1.5, 2.1), _SQUARE)
+        has_moved = False
+        for step in chain or ():
+            has_moved |= step.move == Move.SLIDE
+            self._step(placed, step, label, (first, second), second if has_moved else first)
+
+    def _drum(self, half_length: float, radius: float) -> Profile:
+        return shapes.cylinder(-half_length * self._gauge, half_length * self._gauge, radius * self._gauge)
+
+    def _step(self, placed: PlacedJoint, step: Step, label: str, ends: tuple[str, str], at: str) -> None:
+        near, far = np.array(placed.frames)  # each row is an axis
+        if step.move == Move.BALL:
+            self._ball(JOINTS, label, at, 1.9)
+        elif step.move == Move.TURN and step.axis == Z:
+            self._turned(JOINTS, label, at, (near if at == ends[0] else far)[2], self._drum(3.0, 1.6))
+        elif step.move == Move.TURN:
+            self._turned(JOINTS, label, ends[1], np.array(step.axis) @ far, self._drum(3.0, 1.3))
+        elif step.scalar is None:
+            self._stretched(RODS, label, (_end(ends[0]), _end(ends[1])), self._bar(0.7))
+        elif step.axis in (X, Y):
+            self._turned(JOINTS, label, ends[1], far[2], self._drum(0.3, 5.0), _SQUARE)
+        else:
+            self._stretched(JOINTS, label, (_end(ends[0]), _end(ends[1])), self._bar(0.55))
+            turns = placed.joint.freedoms > 1 or len(placed.definition.coordinates) > 1
+            sleeve = self._drum(2.6, 1.35) if turns else self._drum(3.6, 2.4)
+            self._turned(JOINTS, label, ends[1], far[2], sleeve, 0 if turns else _SQUARE)
+
+    def _rod(self, placed: PlacedJoint, label: str, first: str, second: str) -> None:
+        start = _end(first)
+        if placed.definition.coordinates:
+            start = partial(Poses.rack_end, name=placed.name)
+            self._stretched(JOINTS, label, (_end(first), start), shapes.cylinder(0, 1, 1.3 * self._gauge))
+        self._stretched(RODS, label, (start, _end(second)), self._bar(0.7))
+        for address in (first, second):
+            self._ball(JOINTS, label, address, 1.7)
+
+    def _wheel(self, name: str) -> None:
+        wheel, drawing = self._mechanism.wheels[name], self._drawing
+        if wheel.spindle:
+            axis = drawing.in_model(wheel.spindle) - drawing.in_model(wheel.center)
+        else:
+            own = np.array(drawing.direction(wheel.axis, (), ()))
+            axis = own @ np.array(drawing.rotations[drawing.index[wheel.body]])
+        if wheel.radius is None:
+            self._turned(WHEELS, f"{name}: wheel, with no radius given", wheel.center, axis, self._drum(0.6, 12), 36)
+            return
+        self._turned(WHEELS, f"{name}: wheel", wheel.center, axis, shapes.tyre(wheel.radius), 48)
+        self._turned(BODIES, f"{name}: hub", wheel.center, axis, self._drum(0.5, 4.5), 2 * self._sides)
+
+    def _length(self, name: str, measure: DistanceMeasure) -> None:
+        """A wheel's damper or spring, an actuator, or just a line that is measured."""
+        wheels, ends = self._mechanism.wheels.values(), (_end(measure.points[0]), _end(measure.points[1]))
+        if any(name == wheel.spring for wheel in wheels):
+            self._stretched(SPRINGS, f"{name}: spring", ends, self._bar(0.5), shapes.bellows(3.4 * self._gauge))
+        elif name in self._mechanism.drivers or any(name == wheel.damper for wheel in wheels):
+            label = f"{name}: {'driven length' if name in self._mechanism.drivers else 'damper'}"
+            self._stretched(SPRINGS, label, ends, self._bar(0.6), shapes.cylinder(0.06, 0.6, 2.0 * self._gauge))
+        else:
+            self._stretched(SPRINGS, f"{name}: measured length", ends, self._bar(0.3))

@@ -1,0 +1,59 @@
+"""The paths that points trace."""
+
+import numpy as np
+
+from mbkin.analysis.result import Result
+from mbkin.geometry.vectors import Array
+from mbkin.model.mechanism import Mechanism
+from mbkin.report import thinning
+from mbkin.report.course import Course
+from mbkin.report.style import Json
+from mbkin.report.text import plain
+
+MOST_POINTS = 10
+_MOST_LINES = 7  # of a grid
+
+
+def notable_points(mechanism: Mechanism) -> list[str]:
+    """The moving points, once each: wheel centres, then those that are there only to be watched, then the joints'."""
+    ends = [[f"{b}.{p}" for b, p in zip(j.bodies, j.ends, strict=True)] for j in mechanism.joints.values()]
+    joined = {address for pair in ends for address in pair}
+    twins = {
+        pair[joint.bodies[1] != mechanism.ground]
+        for joint, pair in zip(mechanism.joints.values(), ends, strict=True)
+        if joint.type in ("fixed", "spherical", "revolute", "universal", "constant_velocity")
+    }
+    moving = [f"{name}.{p}" for name, body in mechanism.bodies.items() if name != mechanism.ground for p in body.points]
+    centres = [wheel.center for wheel in mechanism.wheels.values()]
+    return [*dict.fromkeys([*centres, *sorted((own for own in moving if own not in twins), key=joined.__contains__)])]
+
+
+def _thinned(positions: Array, most: int, size: float) -> tuple[Array, bool]:
+    """Some of the rows, and whether straight lines between them still follow the path."""
+    kept = thinning.evenly(np.isfinite(positions[:, 0]), most)
+    chords = np.column_stack([np.interp(np.arange(len(positions)), kept, own) for own in positions[kept].T])
+    return positions[kept], not (np.abs(chords - positions) > 0.005 * size).any()
+
+
+def path_traces(result: Result, course: Course, colour: str, size: float, most: int) -> list[Json]:
+    """A trace for each notable point that moves. A path too winding for its few points is dotted, not joined up."""
+    mechanism, traces = result.mechanism, []
+    lines = course.rows[thinning.spaced(len(course.rows), _MOST_LINES)]
+    for address in notable_points(mechanism)[: len(mechanism.wheels) or MOST_POINTS]:
+        positions = result.position(address)
+        if not result.solved.any() or np.ptp(positions[result.solved], axis=0).max() < 1e-6 * size:
+            continue
+        pieces, faithful = zip(*(_thinned(positions[rows], most // len(lines), size) for rows in lines), strict=True)
+        x, y, z = np.vstack([np.vstack([piece, [np.nan] * 3]) for piece in pieces]).T
+        place = f"%{{x:.6~g}}, %{{y:.6~g}}, %{{z:.6~g}} {mechanism.units.length}"
+        traces.append(
+            {
+                "type": "scatter3d",
+                **{"x": x, "y": y, "z": z},
+                "mode": "lines" if all(faithful) else "markers",
+                "line": {"color": colour, "width": 3},
+                "marker": {"color": colour, "size": 1.2},
+                "hovertemplate": f"path of {plain(address)}<br>{place}<extra></extra>",
+            }
+        )
+    return traces

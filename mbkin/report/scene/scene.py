@@ -1,0 +1,175 @@
+"""One or more designs in a 3D view, in the poses that are shown."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mbkin.analysis.result import Result
+from mbkin.geometry.vectors import Array
+from mbkin.model.linkage import linkage_of
+from mbkin.model.mechanism import Mechanism
+from mbkin.report import style, thinning
+from mbkin.report.course import Course
+from mbkin.report.scene import parts as kinds
+from mbkin.report.scene.camera import box_round, up_of
+from mbkin.report.scene.parts import Part, Workshop
+from mbkin.report.scene.paths import path_traces
+from mbkin.report.scene.poses import Poses
+from mbkin.report.style import Json
+from mbkin.report.text import plain
+
+_TRANSFORMS = 7000  # poses × carriers on a page
+_LEAST_POSES = 9
+_PATH_POINTS = 600
+_BODY_COLOURS = (style.BLUE, style.GREEN, style.PURPLE, "#3aa7c9", "#c9578f")
+_COLOURS = {
+    kinds.GROUND: "#9aa5b0",
+    kinds.SKINS: "#6f9fcb",
+    kinds.RODS: "#f0a030",
+    kinds.JOINTS: "#39434e",
+    kinds.SPRINGS: "#d6483c",
+    kinds.WHEELS: "#4a545e",
+}
+_OPACITY = {kinds.SKINS: 0.14, kinds.WHEELS: 0.22}
+_LEGEND = {kinds.SKINS: kinds.BODIES, kinds.SPRINGS: "dampers, lengths"}
+# The epsilons are absolute, and would take the triangles of thin bars for degenerate.
+_LIGHT = {"ambient": 0.62, "diffuse": 0.6, "specular": 0.2, "facenormalsepsilon": 0, "vertexnormalsepsilon": 0}
+
+
+class Actor(NamedTuple):
+    """A design, as drawn if it has no `result`. With a `colour` it is all of that colour. A ghost is see-through."""
+
+    mechanism: Mechanism
+    result: Result | None = None
+    name: str = ""
+    colour: str = ""
+    is_ghost: bool = False
+
+
+class Layer(NamedTuple):
+    """The parts that look alike, as one mesh. Each vertex has the index of its carrier and of its label."""
+
+    look: Json
+    vertices: Array
+    triangles: Array
+    carriers: Array
+    labels: Array
+
+
+def _size(mechanism: Mechanism) -> float:
+    drawing = linkage_of(mechanism).drawing
+    points = np.reshape([point for own in drawing.points for point in own.values()], (-1, 3))
+    return drawing.scale.length * max(float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else 0.0, 1.0)
+
+
+def _look(actor: Actor, part: Part) -> tuple[str, str, float]:
+    """A part's entry in the legend, its colour and its opacity."""
+    opacity = _OPACITY.get(part.kind, 1.0)
+    if actor.colour:
+        return actor.name, actor.colour, min(0.6 * opacity, 0.3) if actor.is_ghost or opacity < 1 else 1.0
+    colour = _COLOURS.get(part.kind) or _BODY_COLOURS[(part.carrier - 1) % len(_BODY_COLOURS)]
+    return _LEGEND.get(part.kind, part.kind), colour, opacity
+
+
+class Scene:
+    """`across` and `down` choose the poses among the course's, and `transforms` is (poses, carriers, 3, 4)."""
+
+    def __init__(self, actors: Sequence[Actor], course: Course, most_poses: int) -> None:
+        self.actors, self.course = actors, course
+        first = actors[0].mechanism
+        self._size = _size(first)
+        gauge = min(0.0085 * self._size, 0.03 * linkage_of(first).drawing.scale.length)
+        # Where designs coincide, surfaces of one thickness would flicker through each other.
+        self._shops = [Workshop(a.mechanism, gauge * 0.86**i, up_of(first)) for i, a in enumerate(actors)]
+        carriers = sum(len(shop.carriers) for shop in self._shops)
+        self.down, self.across = self._choose(min(most_poses, max(_LEAST_POSES, _TRANSFORMS // carriers)))
+        self.rows = course.rows[np.ix_(self.down, self.across)].ravel()
+        self.labels: dict[str, int] = {}
+        self.layers = list(self._layers())
+        self.transforms = np.concatenate([*map(self._transforms, actors, self._shops)], axis=1)
+        self.paths = list(self._paths())
+        self.box = box_round(self._extremes(), first)
+
+    def _choose(self, most: int) -> tuple[Array, Array]:
+        lines, length = self.course.rows.shape
+        if lines == 1:
+            return np.zeros(1, dtype=int), thinning.evenly(self.course.solved, most)
+        down = thinning.spaced(lines, max(3, int((most / 3) ** 0.5)) | 1 if lines * length > most else lines)
+        return down, thinning.spaced(length, (most // len(down) - 1) | 1)  # odd counts keep the middle
+
+    def _layers(self) -> Iterator[Layer]:
+        first_carrier, listed = 0, set()
+        for actor, shop in zip(self.actors, self._shops, strict=True):
+            alike: dict[tuple[str, str, float], list[Part]] = {}
+            for part in shop.parts:
+                alike.setdefault(_look(actor, part), []).append(part)
+            for (name, colour, opacity), parts in alike.items():
+                look = {"type": "mesh3d", "name": plain(name), "color": colour, "opacity": opacity, "hoverinfo": "text"}
+                look |= {"legendgroup": name, "showlegend": name not in listed, "lighting": _LIGHT}
+                if parts[0].kind == kinds.SKINS:
+                    look["hoverinfo"] = "skip"
+                listed.add(name)
+                yield self._layer(look, parts, first_carrier, f"{actor.name}\n" if actor.name else "")
+            first_carrier += len(shop.carriers)
+
+    def _layer(self, look: Json, parts: list[Part], first_carrier: int, heading: str) -> Layer:
+        counts = [len(part.mesh.vertices) for part in parts]
+        texts = (plain(heading + part.label).replace("\n", "<br>") for part in parts)
+        return Layer(
+            look,
+            np.vstack([part.mesh.vertices for part in parts]),
+            np.vstack([part.mesh.triangles + at for part, at in zip(parts, np.cumsum([0, *counts]), strict=False)]),
+            np.repeat([first_carrier + part.carrier for part in parts], counts),
+            np.repeat([self.labels.setdefault(text, len(self.labels)) for text in texts], counts),
+        )
+
+    def _transforms(self, actor: Actor, shop: Workshop) -> Array:
+        poses = Poses(actor.mechanism, actor.result, self.rows)
+        transforms = np.stack([carrier(poses) for carrier in shop.carriers], axis=1)
+        # A row that was not solved has no pose, so all but the ground shrinks to a point and is not seen.
+        transforms[~poses.solved, 1:] = np.column_stack([np.zeros((3, 3)), poses.linkage.drawing.scale.centre])
+        return transforms
+
+    def _paths(self) -> Iterator[Json]:
+        for actor in self.actors:
+            if actor.result is not None and not actor.is_ghost:
+                most = _PATH_POINTS // len(self.actors)
+                traces = path_traces(actor.result, self.course, actor.colour or style.RED, self._size, most)
+                for index, trace in enumerate(traces):
+                    group = actor.name if actor.colour else "paths"
+                    yield trace | {"name": "paths", "legendgroup": group, "showlegend": not (index or actor.colour)}
+
+    def vertices(self, layer: Layer, pose: int) -> Array:
+        own = self.transforms[pose, layer.carriers]
+        return np.einsum("vij,vj->vi", own[:, :, :3], layer.vertices) + own[:, :, 3]
+
+    def _extremes(self) -> Array:
+        clouds = [self.vertices(layer, pose) for layer in self.layers for pose in range(len(self.rows))]
+        clouds += [np.column_stack([path[axis] for axis in "xyz"]) for path in self.paths]
+        ends = [extreme(cloud, axis=0) for cloud in clouds for extreme in (np.nanmin, np.nanmax)]
+        return np.array(ends or [np.zeros(3)])
+
+    @cached_property
+    def start(self) -> int:
+        """The pose to open on: the solved one that is nearest to the drawing."""
+        moves = self.transforms[:, : len(linkage_of(self.actors[0].mechanism).bodies)] - np.eye(3, 4)
+        centre = np.append(linkage_of(self.actors[0].mechanism).drawing.scale.centre, 1.0)
+        distances = np.square(moves[..., :3]).sum(axis=(1, 2, 3)) + np.square(moves @ centre / self._size).sum(
+            axis=(1, 2)
+        )
+        return int(np.where(self.course.solved[self.rows], distances, np.inf).argmin())
+
+    def warnings(self) -> list[str]:
+        """For each pose, what to say if it was not solved."""
+        unsolved = [[n for n, own in self.course.results.items() if not own.solved[row]] for row in self.rows]
+        named = len(self.course.results) > 1
+        return [("Not solved" + (f": {', '.join(names)}" if named else "")) * bool(names) for names in unsolved]
+
+    def layout(self) -> Json:
+        legend = style.LEGEND | {"y": 0, "itemwidth": 30, "tracegroupgap": 0, "traceorder": "normal"}
+        margin = dict.fromkeys("lrtb", 0)
+        return style.layout(scene=self.box.scene(self.box.views()["3D"]), margin=margin, legend=legend, showlegend=True)
