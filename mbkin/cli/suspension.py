@@ -214,7 +214,9 @@ def _write_report(
 ) -> None:
     """The assumptions made in building each design go into the report, whose reader has not seen them printed."""
     if not others:
-        report.write(swept, out, title=f"{source.file.stem}: {swept.mechanism.name}", notes=built.notes)
+        report.write(
+            swept, out, title=f"{source.file.stem}: {swept.mechanism.name.replace('_', ' ')}", notes=built.notes
+        )
         return
     names = design_names([source.file, *others])
     designs = [built, *(replace(source, file=path).build(travel.inputs) for path in others)]

@@ -17,7 +17,7 @@ _LONGEST_NAME = 28
 def name_axis(names: Sequence[str]) -> Json:
     """Names from the top down, at 0, 1, 2... As categories, plotly would take some for numbers or dates."""
     short = [name if len(name) <= _LONGEST_NAME else f"{name[:13]}…{name[-14:]}" for name in names]
-    ticks: Json = {"tickvals": [*range(len(names))], "ticktext": [*map(plain, short)], "ticklabelstandoff": 4}
+    ticks: Json = {"tickvals": [*range(len(names))], "ticktext": [*map(plain, short)]}
     return style.axis(range=[len(names) - 0.5, -0.5], showgrid=False, zeroline=False, fixedrange=True, **ticks)
 
 
@@ -28,7 +28,7 @@ def bars(title: str, names: Sequence[str], values: Any, unit: str, caption: str 
     names, values = list(names)[:MOST_BARS], np.asarray(values, dtype=float)[:MOST_BARS]
     known = np.nan_to_num(values)
     low, high = known.min(initial=0.0), known.max(initial=0.0)
-    room = 0.24 * (high - low if high - low > 1e-10 else 1.0)  # for the numbers
+    room = 0.3 * (high - low if high - low > 1e-10 else 1.0)  # for the numbers
     trace = {
         "type": "bar",
         "orientation": "h",
@@ -41,6 +41,6 @@ def bars(title: str, names: Sequence[str], values: Any, unit: str, caption: str 
         "hovertext": [*map(plain, names)],
         "hovertemplate": f"%{{hovertext}}: <b>%{{text}}</b> {plain(unit)}<extra></extra>",
     }
-    x_axis = style.axis(plain(unit), range=[low - room * (low < 0), high + room])
+    x_axis = style.axis(plain(unit), range=[low - 1.4 * room * (low < 0), high + room])
     layout = style.layout(xaxis=x_axis, yaxis=name_axis(names), height=62 + 24 * len(names), bargap=0.3)
     return Chart(title, {"data": [trace], "layout": layout}, caption, wide=wide)

@@ -9,6 +9,7 @@ import numpy as np
 
 from mbkin.analysis.diagnosis import unit_of
 from mbkin.analysis.result import Result
+from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
 from mbkin.report.text import amount, plain, with_unit
@@ -94,6 +95,8 @@ def _grid(moving: list[Axis]) -> tuple[tuple[Axis, ...], Array] | None:
 def course_of(results: Mapping[str, Result]) -> Course:
     """The course of the first result, which the others share."""
     result = next(iter(results.values()))
+    if not len(result):
+        raise InputError("the result has no rows, so there is nothing to report")
     moving, rows = _moving(result), np.arange(len(result))
     if grid := _grid(moving):
         return Course(*grid, tuple(moving), results)

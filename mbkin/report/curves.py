@@ -71,6 +71,8 @@ class Painter:
         y_axis = style.axis(plain(plot.unit), type="log" if plot.log else "linear", range=_flat_range(plot))
         x_axis = style.axis(along.title, range=[along.values.min(), along.values.max()])
         layout = style.layout(xaxis=x_axis, yaxis=y_axis, showlegend=len(traces) > 1, **self._marks)
+        if len(plot.series) + len(plot.bands) > 3:  # room for the legend
+            layout["height"] = 280
         if self.course.is_grid and len(plot.series) == 1:
             layout["legend"] = {"title": {"text": self.course.axes[1].title}, "tracegroupgap": 0}
         return Chart(plot.title, {"data": traces, "layout": layout}, plot.caption, plot.unit, plot.series, plot.wide)

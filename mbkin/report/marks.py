@@ -61,9 +61,10 @@ def _of_design(axis: Axis, result: Result, colour: str | None) -> Iterator[tuple
         ("change point", result.change_points, colour or style.GREY, "dot"),
     ):
         if len(x := _places(events, axis, result)):
-            yield "shapes", _shape(_merged(x, x), name, line={"color": own, "width": 1.2, "dash": dash})
+            line = {"color": own, "width": 1.2, "dash": dash}
+            yield "shapes", _shape(_merged(x, x), name, line=line, fillcolor=style.faded(own, 0.2))
         for at in x if len(x) <= _MOST_LABELS else ():
-            yield "annotations", _label(at, f"{name} {number(at)}", own, at > axis.values.mean())
+            yield "annotations", _label(at, f"{name} {number(at)}", own, at < axis.values.mean())
 
 
 def marks(course: Course) -> Json:

@@ -92,6 +92,7 @@ def _viewer(scene: Scene) -> Json:
         "paths": scene.paths,
         "layout": scene.layout(),
         "views": scene.box.views(),
+        "opening": scene.opening,
         "sliders": sliders,
         "start": scene.start,
         "returns": bool(course.axes[0].drivers),

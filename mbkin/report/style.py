@@ -7,7 +7,7 @@ Json = dict[str, Any]
 INK, MUTED, GRID = "#1c2733", "#66727f", "#e6eaee"
 BLUE, ORANGE, GREEN, PURPLE, RED, GREY = "#1f6fb5", "#e07b1a", "#1b9470", "#8a5cb8", "#c8372d", "#8b96a1"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, "#c9578f", "#3aa7c9", "#8f7a1f", "#52606d")
-FONT = {"family": "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif", "size": 11}
+FONT = {"family": "-apple-system, 'Segoe UI', Roboto, Arial, sans-serif", "size": 11}
 HOVER = {"bgcolor": "white", "bordercolor": GREY, "font": {**FONT, "color": INK, "size": 12}, "align": "left"}
 LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "bgcolor": "rgba(0,0,0,0)"}
 
@@ -24,6 +24,7 @@ def faded(hex_colour: str, opacity: float) -> str:
 def axis(title: str = "", **settings: Any) -> Json:
     """`title` is plotly's markup."""
     lines = {"gridcolor": GRID, "zerolinecolor": "#c3cbd3", "automargin": True, "exponentformat": "e"}
+    lines["ticklabelstandoff"] = 3
     return {"title": {"text": title, "standoff": 6, "font": {"size": 11}}, **lines, **settings}
 
 

@@ -23,7 +23,7 @@ _WAYS = {"F": "forward", "B": "back", "L": "left", "R": "right", "U": "up", "D":
 
 def title_of(mechanism: Mechanism) -> str:
     name = mechanism.name or "Mechanism"
-    return name[0].upper() + name[1:] if mechanism.wheels else name
+    return name[0].upper() + name[1:].replace("_", " ") if mechanism.wheels else name
 
 
 def model_facts(mechanism: Mechanism) -> list[str]:

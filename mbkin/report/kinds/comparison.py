@@ -72,7 +72,7 @@ def _gaps_plot(comparison: Comparison) -> list[Plot]:
     (first, ours), *others = comparison.results.items()
     series = [Series(name, _gap(ours, theirs)) for name, theirs in others]
     caption = f"The farthest that any point lies from where {first} coordinates put it, as a share of the model's size."
-    return [Plot("Along the motion", "", series, caption, log=True)] if series else []
+    return [Plot("Along the motion", "", series, caption, log=True, wide=True)] if series else []
 
 
 def _costs(comparison: Comparison) -> Section:

@@ -13,7 +13,7 @@ from mbkin.report import style
 from mbkin.report.bars import bars
 from mbkin.report.content import Band, Chart, Plot, Report, Section, Series, Table, Verdict, frame_table, table
 from mbkin.report.course import STILL, Course, course_of
-from mbkin.report.kinds.common import model_facts, motion_report, plots_section, title_of
+from mbkin.report.kinds.common import model_facts, motion_report, title_of
 from mbkin.report.kinds.quantities import convention_of
 from mbkin.report.scene.scene import Actor
 from mbkin.report.text import exact
@@ -74,28 +74,20 @@ def sensitivity_report(found: Sensitivity) -> Report:
 
 def _bands(spread: Spread, index: int, course: Course) -> Iterator[Plot]:
     name, unit = spread.outputs[index], spread.sensitivity.output_units[index]
-    nominal, worst, rss, low, high = (
-        getattr(spread, key)[:, index] for key in ("nominal", "worst_case", "rss", "low", "high")
-    )
+    nominal, worst, rss = spread.nominal[:, index], spread.worst_case[:, index], spread.rss[:, index]
     if course.is_grid:  # bands would hide each other
         yield Plot(name, unit, [Series("nominal", nominal)], "Nominal.")
-        yield Plot(
-            f"{name}: half width", unit, [Series("worst case", worst, style.ORANGE), Series("RSS", rss, style.BLUE)]
-        )
+        widths = [Series("worst case", worst, style.ORANGE), Series("RSS", rss, style.BLUE)]
+        yield Plot(f"{name}: half width", unit, widths)
         return
-
-    def about(middle: Any) -> list[Band]:
-        bands = [
-            Band("worst case", middle - worst, middle + worst, style.ORANGE),
-            Band("RSS", middle - rss, middle + rss, style.BLUE),
-        ]
-        return bands + [Band("samples", middle + low - nominal, middle + high - nominal, style.GREEN)] * bool(
-            spread.samples
-        )
-
-    yield Plot(name, unit, [Series("nominal", nominal, style.INK)], bands=about(nominal), wide=True)
-    caption = "The same bands, less the nominal value." + " 99.73% of the samples lie in theirs." * bool(spread.samples)
-    yield Plot(f"{name}: deviation", unit, [Series("RSS +", rss, style.BLUE)], caption, about(0.0 * nominal))
+    deviations = [Band("worst case", -worst, worst, style.ORANGE), Band("RSS", -rss, rss, style.BLUE)]
+    if spread.samples:
+        low, high = spread.low[:, index] - nominal, spread.high[:, index] - nominal
+        deviations.append(Band("99.73% of samples", low, high, style.GREEN))
+    bands = [band._replace(low=nominal + band.low, high=nominal + band.high) for band in deviations]
+    yield Plot(name, unit, [Series("nominal", nominal, style.INK)], bands=bands, wide=True)
+    caption = "The same bands, less the nominal value."
+    yield Plot(f"{name}: deviation", unit, [Series("+RSS", rss, style.BLUE)], caption, deviations, wide=True)
 
 
 def spread_report(spread: Spread) -> Report:
@@ -106,38 +98,44 @@ def spread_report(spread: Spread) -> Report:
     sections = [Section("Widest bands along the motion", tables)]
     for index, name in enumerate(spread.outputs[:_MOST_OUTPUTS]):
         own = contributors[contributors["output"] == name]
-        shares = bars(f"{name}: contributors", own["parameter"].tolist(), own["share [%]"], "% of the variance")
+        shares = bars(
+            f"{name}: contributors", own["parameter"].tolist(), own["share [%]"], "% of the variance", wide=True
+        )
         sections.append(Section(name, [*_bands(spread, index, course), shares], convention_of(mechanism, name)))
-    verdict = Verdict(not spread.locked, f"{spread.locked:.2%} of {spread.samples:,} sampled designs lock up.")
+    verdict = Verdict(
+        not spread.locked, f"{spread.locked * spread.samples:,.0f} of {spread.samples:,} sampled designs lock up."
+    )
     notes = _left_out(spread.outputs)
     return motion_report("Tolerances", course, sections, notes=notes, verdict=verdict if spread.samples else None)
 
 
-def optimum_report(best: Optimum) -> Report:
-    result, plots = best.result, []
-    for i, (name, unit) in enumerate(zip(best.outputs, best.units, strict=True)):
+def _fits(best: Optimum) -> Iterator[Plot | Table]:
+    if len(best.result) == 1:  # one pose makes no curve
+        rows = zip(best.outputs, best.units, best.start[0], best.target[0], best.achieved[0], strict=True)
+        yield table("", ("output", "unit", "start", "target", "result"), rows)
+    for i, (name, unit) in enumerate(zip(best.outputs[:_MOST_OUTPUTS], best.units, strict=False)):
         series = [
             Series("start", best.start[:, i], style.ORANGE),
             Series("result", best.achieved[:, i], style.BLUE),
             Series("target", best.target[:, i], style.INK, "dot"),
         ]
-        plots.append(Plot(name, unit, series, convention_of(best.mechanism, name)))
-        plots.append(Plot(f"{name}: result − target", unit, [Series("error", best.achieved[:, i] - best.target[:, i])]))
+        yield Plot(name, unit, series, convention_of(best.mechanism, name))
+        yield Plot(f"{name}: result − target", unit, [Series("error", best.achieved[:, i] - best.target[:, i])])
+
+
+def optimum_report(best: Optimum) -> Report:
     start = best.mechanism.replace(dict(zip(best.parameters["parameter"], best.parameters["before"], strict=True)))
+    before = solve(start, best.result.inputs, on_failure="mask")
     actors = [
-        Actor(start, solve(start, result.inputs, on_failure="mask"), "start", style.ORANGE, is_ghost=True),
-        Actor(best.mechanism, result, "result", style.BLUE),
+        Actor(start, before, "start", style.ORANGE, is_ghost=True),
+        Actor(best.mechanism, best.result, "result", style.BLUE),
     ]
-    sections = [
-        plots_section("Start, target and result", plots),
-        Section(
-            "Numbers",
-            [
-                frame_table("Largest distances from the target", best.errors()),
-                _dimensions("Parameters", best.parameters),
-            ],
-        ),
+    tables = [
+        frame_table("Largest distances from the target", best.errors()),
+        _dimensions("Parameters", best.parameters),
     ]
-    return motion_report(
-        "Optimisation", course_of({"": result}), sections, actors=actors, verdict=Verdict(best.met, best.message)
-    )
+    sections = [Section("Start, target and result", [*_fits(best)]), Section("Numbers", tables)]
+    missed = int((~before.solved).sum())
+    notes = [f"The starting design does not reach {missed:,} of the poses."] * bool(missed) + _left_out(best.outputs)
+    course, verdict = course_of({"": best.result}), Verdict(best.met, best.message)
+    return motion_report("Optimisation", course, sections, actors=actors, notes=notes, verdict=verdict)

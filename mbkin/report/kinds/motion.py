@@ -1,6 +1,7 @@
 """The report of a solved motion: static values first, then the curves."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -122,11 +123,13 @@ def _points(result: Result) -> Section:
 def swept_report(swept: Swept) -> Report:
     result = swept.result
     if not len(result):
-        return model_report(result.mechanism)
+        return replace(model_report(result.mechanism), notes=["The result has no rows. This is the model as drawn."])
     course, quantities = course_of({"": result}), quantities_of(swept)
     is_suspension = any(own.metric for own in quantities)
     sections = [
-        Section("Static values and gradients", [*_static_tables(quantities, course, result)]),
+        Section(
+            "Static values and gradients" if result.inputs else "Ranges", [*_static_tables(quantities, course, result)]
+        ),
         *_curves(quantities),
     ]
     if result.has_rates:

@@ -109,9 +109,10 @@ def _differences(results: Mapping[str, Result]) -> Section:
             change = values[1] - values[0] if all(isinstance(value, float) for value in values) else None  # type: ignore[operator]
             rows.append((path.removeprefix("points."), *map(_written, values + [change] * (len(values) == 2))))
     columns = ("", *results, *["change"] * (len(results) == 2))
-    return Section(
-        "What differs", [table("", columns, rows) if rows else table("", [""], [["The models are the same."]])]
-    )
+    if not rows:
+        return Section("What differs", [table("", ["nothing"], [["The models are the same."]])])
+    units = next(iter(results.values())).mechanism.units
+    return Section("What differs", [table("", columns, rows, f"In {units.length} and {units.angle}.")])
 
 
 def _static_tables(course: Course, readings: Readings, quantities: Sequence[Quantity]) -> Iterator[Table]:

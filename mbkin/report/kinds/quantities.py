@@ -47,7 +47,8 @@ def convention_of(mechanism: Mechanism, name: str) -> str:
     if measure is None:
         metric = metrics_of(mechanism).get(name)
         return metric.convention if metric else ""
-    return _meaning(mechanism, name, measure) + (f"; less {number(measure.zero)}" if measure.zero else "")
+    zero = measure.zero or 0.0
+    return _meaning(mechanism, name, measure) + f"; {'less' if zero > 0 else 'plus'} {number(abs(zero))}" * bool(zero)
 
 
 def _meaning(mechanism: Mechanism, name: str, measure: measures.Measure) -> str:
@@ -55,8 +56,8 @@ def _meaning(mechanism: Mechanism, name: str, measure: measures.Measure) -> str:
         case measures.JointMeasure(joint=joint):
             first, second = mechanism.joints[joint].bodies
             is_angle = linkage_of(mechanism).gauges[name].scalar.is_angle
-            how = "turn, right-handed about" if is_angle else "slide, along"
-            return f"{second} on {first}: its {how} the axis of {joint}"
+            how, way = ("turn", "right-handed about") if is_angle else ("slide", "positive along")
+            return f"the {how} of {second} on {first} at the joint {joint}, {way} its axis"
         case measures.CoordinateMeasure(point=point, axis=axis):
             return f"{point}, positive along {_direction(axis)}"
         case measures.DisplacementMeasure(point=point, axis=axis):

@@ -50,7 +50,7 @@ def figure_of(scene: Scene) -> Json:
         {"label": name, "method": "relayout", "args": [{f"scene.{k}": v for k, v in scene.box.settings(view).items()}]}
         for name, view in scene.box.views().items()
     ]
-    layout |= {"height": 560, "uirevision": "kept", "updatemenus": [_buttons(views, x=0, y=1)]}
+    layout |= {"height": 600, "uirevision": "kept", "updatemenus": [_buttons(views, x=0, y=1, yanchor="bottom")]}
     if len(scene.rows) == 1:
         return {"data": data + scene.paths, "layout": layout}
     play = {"label": "Play", "method": "animate", "args": [None, _PLAYING]}

@@ -18,15 +18,8 @@ from mbkin.report.scene import shapes
 from mbkin.report.scene.poses import Poses, between
 from mbkin.report.scene.shapes import Mesh, Profile
 
-GROUND, BODIES, SKINS, RODS, JOINTS, SPRINGS, WHEELS = (
-    "ground",
-    "bodies",
-    "skins",
-    "rods",
-    "joints",
-    "springs",
-    "wheels",
-)
+GROUND, BODIES, SKINS, RODS = "ground", "bodies", "skins", "rods"
+JOINTS, SPRINGS, WHEELS, RIMS = "joints", "springs", "wheels", "rims"
 _SQUARE = 4
 _ORIGIN, _ALONG = np.zeros(3), np.array(Z)
 _MANY_JOINTS = 60  # beyond this the meshes are coarse
@@ -48,6 +41,15 @@ def _end(address: str) -> End:
     return partial(Poses.point, address=address)
 
 
+def _guides(mechanism: Mechanism) -> dict[str, str]:
+    """The rods, and their far points, that a layout adds to keep a wishbone's mounts in its plane. No car has them."""
+    return {
+        name: f"{joint.bodies[1]}.{name}"
+        for name, joint in mechanism.joints.items()
+        if mechanism.wheels and joint.type == "distance" and "_rear_guide" in name and joint.ends[1] == name
+    }
+
+
 class Workshop:
     """Makes the `parts` and their `carriers`. `gauge` is the radius of a body's bars, and `up` the way up."""
 
@@ -58,10 +60,13 @@ class Workshop:
         self.parts: list[Part] = []
         self.carriers: list[Carrier] = [partial(Poses.of_body, body=body) for body in self._drawing.bodies]
         self._joined = {f"{b}.{p}" for j in mechanism.joints.values() for b, p in zip(j.bodies, j.ends, strict=True)}
-        for body in self._drawing.bodies:
-            self._body(body)
-        for joint in self._linkage.joints.values():
-            self._joint(joint)
+        guides = _guides(mechanism)
+        for body, points in zip(self._drawing.bodies, self._drawing.points, strict=True):
+            if addresses := [f"{body}.{point}" for point in points if f"{body}.{point}" not in guides.values()]:
+                (self._base if body in (mechanism.ground, mechanism.vehicle.chassis) else self._body)(body, addresses)
+        for name, joint in self._linkage.joints.items():
+            if name not in guides:
+                self._joint(joint)
         for name in mechanism.wheels:
             self._wheel(name)
         for name, measure in mechanism.measures.items():
@@ -85,27 +90,22 @@ class Workshop:
     def _bar(self, size: float) -> Profile:
         return [(0, size * self._gauge), (1, size * self._gauge)]
 
-    def _body(self, body: str) -> None:
-        index, gauge = self._drawing.index[body], self._gauge
-        addresses = [f"{body}.{point}" for point in self._drawing.points[index]]
-        if not addresses:
-            return
-        points = np.array([self._drawing.in_model(address) for address in addresses])
-        is_base = not index or body == self._mechanism.vehicle.chassis
-        kind, label, radius = (
-            (GROUND, f"{body} (ground)" if not index else body, 0.22) if is_base else (BODIES, body, 1)
-        )
-        for start, stop in shapes.skeleton(points, closed=not is_base):
-            profile = [(0.0, radius * gauge), (float(np.linalg.norm(stop - start)), radius * gauge)]
-            self.parts.append(Part(kind, label, index, shapes.lathe(start, stop - start, profile, self._sides)))
-        if not is_base and (skin := shapes.hull(points)):
-            self.parts.append(Part(SKINS, label, index, skin))
+    def _base(self, body: str, addresses: list[str]) -> None:
+        """The ground, or a chassis that stands in for it: a pedestal under each point."""
+        foot = [(-4.4 * self._gauge, 0.0), *[(-4.4 * self._gauge, 3.2 * self._gauge)] * 2, (0.0, 0.5 * self._gauge)]
         for address in addresses:
-            if is_base:
-                foot = [(-4.6 * gauge, 0.0), *[(-4.6 * gauge, 3.4 * gauge)] * 2, (0.0, 0.5 * gauge)]
-                self._turned(GROUND, address, address, self._up, foot, _SQUARE)
-            else:
-                self._ball(BODIES, address, address, 1.0 if address in self._joined else 1.4)
+            self._turned(GROUND, address, address, self._up, foot, _SQUARE)
+
+    def _body(self, body: str, addresses: list[str]) -> None:
+        index = self._drawing.index[body]
+        points = np.array([self._drawing.in_model(address) for address in addresses])
+        for start, stop in shapes.skeleton(points):
+            profile = [(0.0, self._gauge), (float(np.linalg.norm(stop - start)), self._gauge)]
+            self.parts.append(Part(BODIES, body, index, shapes.lathe(start, stop - start, profile, self._sides)))
+        if skin := shapes.hull(points):
+            self.parts.append(Part(SKINS, body, index, skin))
+        for address in addresses:
+            self._ball(BODIES, address, address, 1.0 if address in self._joined else 1.4)
 
     def _joint(self, placed: PlacedJoint) -> None:
         """Drawn from its chain of motions, so a new type of joint needs nothing here."""
@@ -162,6 +162,8 @@ class Workshop:
             self._turned(WHEELS, f"{name}: wheel, with no radius given", wheel.center, axis, self._drum(0.6, 12), 36)
             return
         self._turned(WHEELS, f"{name}: wheel", wheel.center, axis, shapes.tyre(wheel.radius), 48)
+        for rim in shapes.rims(wheel.radius):
+            self._turned(RIMS, f"{name}: wheel", wheel.center, axis, rim, 48)
         self._turned(BODIES, f"{name}: hub", wheel.center, axis, self._drum(0.5, 4.5), 2 * self._sides)
 
     def _length(self, name: str, measure: DistanceMeasure) -> None:

@@ -28,6 +28,13 @@ def notable_points(mechanism: Mechanism) -> list[str]:
     return [*dict.fromkeys([*centres, *sorted((own for own in moving if own not in twins), key=joined.__contains__)])]
 
 
+def _traced(mechanism: Mechanism) -> list[str]:
+    """With wheels, the points of their carriers."""
+    carriers = dict.fromkeys(wheel.body for wheel in mechanism.wheels.values())
+    points = [f"{body}.{point}" for body in carriers for point in mechanism.bodies[body].points]
+    return points[: 3 * MOST_POINTS] or notable_points(mechanism)[:MOST_POINTS]
+
+
 def _thinned(positions: Array, most: int, size: float) -> tuple[Array, bool]:
     """Some of the rows, and whether straight lines between them still follow the path."""
     kept = thinning.evenly(np.isfinite(positions[:, 0]), most)
@@ -39,11 +46,13 @@ def path_traces(result: Result, course: Course, colour: str, size: float, most: 
     """A trace for each notable point that moves. A path too winding for its few points is dotted, not joined up."""
     mechanism, traces = result.mechanism, []
     lines = course.rows[thinning.spaced(len(course.rows), _MOST_LINES)]
-    for address in notable_points(mechanism)[: len(mechanism.wheels) or MOST_POINTS]:
+    addresses = _traced(mechanism)
+    most = max(8, most // max(len(addresses), MOST_POINTS) // len(lines))
+    for address in addresses:
         positions = result.position(address)
         if not result.solved.any() or np.ptp(positions[result.solved], axis=0).max() < 1e-6 * size:
             continue
-        pieces, faithful = zip(*(_thinned(positions[rows], most // len(lines), size) for rows in lines), strict=True)
+        pieces, faithful = zip(*(_thinned(positions[rows], most, size) for rows in lines), strict=True)
         x, y, z = np.vstack([np.vstack([piece, [np.nan] * 3]) for piece in pieces]).T
         place = f"%{{x:.6~g}}, %{{y:.6~g}}, %{{z:.6~g}} {mechanism.units.length}"
         traces.append(

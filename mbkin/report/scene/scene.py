@@ -24,7 +24,7 @@ from mbkin.report.text import plain
 
 _TRANSFORMS = 7000  # poses × carriers on a page
 _LEAST_POSES = 9
-_PATH_POINTS = 600
+_PATH_POINTS = 6000
 _BODY_COLOURS = (style.BLUE, style.GREEN, style.PURPLE, "#3aa7c9", "#c9578f")
 _COLOURS = {
     kinds.GROUND: "#9aa5b0",
@@ -33,11 +33,12 @@ _COLOURS = {
     kinds.JOINTS: "#39434e",
     kinds.SPRINGS: "#d6483c",
     kinds.WHEELS: "#4a545e",
+    kinds.RIMS: "#7d8893",
 }
 _OPACITY = {kinds.SKINS: 0.14, kinds.WHEELS: 0.22}
-_LEGEND = {kinds.SKINS: kinds.BODIES, kinds.SPRINGS: "dampers, lengths"}
+_LEGEND = {kinds.SKINS: kinds.BODIES, kinds.RIMS: kinds.WHEELS, kinds.SPRINGS: "lengths"}
 # The epsilons are absolute, and would take the triangles of thin bars for degenerate.
-_LIGHT = {"ambient": 0.62, "diffuse": 0.6, "specular": 0.2, "facenormalsepsilon": 0, "vertexnormalsepsilon": 0}
+_LIGHT = {"ambient": 0.78, "diffuse": 0.45, "specular": 0.2, "facenormalsepsilon": 0, "vertexnormalsepsilon": 0}
 
 
 class Actor(NamedTuple):
@@ -136,7 +137,7 @@ class Scene:
 
     def _paths(self) -> Iterator[Json]:
         for actor in self.actors:
-            if actor.result is not None and not actor.is_ghost:
+            if actor.result is not None:
                 most = _PATH_POINTS // len(self.actors)
                 traces = path_traces(actor.result, self.course, actor.colour or style.RED, self._size, most)
                 for index, trace in enumerate(traces):
@@ -155,13 +156,26 @@ class Scene:
 
     @cached_property
     def start(self) -> int:
-        """The pose to open on: the solved one that is nearest to the drawing."""
-        moves = self.transforms[:, : len(linkage_of(self.actors[0].mechanism).bodies)] - np.eye(3, 4)
-        centre = np.append(linkage_of(self.actors[0].mechanism).drawing.scale.centre, 1.0)
-        distances = np.square(moves[..., :3]).sum(axis=(1, 2, 3)) + np.square(moves @ centre / self._size).sum(
-            axis=(1, 2)
-        )
-        return int(np.where(self.course.solved[self.rows], distances, np.inf).argmin())
+        """The pose to open on: the solved one nearest to the drawing, or where rows follow time, the first."""
+        solved, drawing = self.course.solved[self.rows], linkage_of(self.actors[0].mechanism).drawing
+        if not self.course.axes[0].drivers:
+            return int(solved.argmax())
+        moves = self.transforms[:, : len(drawing.bodies)] - np.eye(3, 4)
+        shifts = moves @ np.append(drawing.scale.centre, 1.0) / self._size
+        distances = np.square(moves[..., :3]).sum(axis=(1, 2, 3)) + np.square(shifts).sum(axis=(1, 2))
+        return int(np.where(solved, distances, np.inf).argmin())
+
+    @cached_property
+    def opening(self) -> str:
+        """The view to open on: square to a mechanism that stays in a coordinate plane."""
+        places = []
+        for actor in self.actors:
+            poses, bodies = Poses(actor.mechanism, actor.result, self.rows), actor.mechanism.bodies
+            places += [poses.point(f"{name}.{point}") for name, body in bodies.items() for point in body.points]
+        points = np.reshape(places, (-1, 3))
+        points = points[np.isfinite(points[:, 0])]
+        is_flat = np.ptp(points @ self.box.to_iso.T, axis=0) < 1e-9 * self._size if len(points) else np.zeros(3)
+        return ("Front", "Side", "Top")[is_flat.argmax()] if is_flat.sum() == 1 else "3D"
 
     def warnings(self) -> list[str]:
         """For each pose, what to say if it was not solved."""
@@ -170,6 +184,8 @@ class Scene:
         return [("Not solved" + (f": {', '.join(names)}" if named else "")) * bool(names) for names in unsolved]
 
     def layout(self) -> Json:
-        legend = style.LEGEND | {"y": 0, "itemwidth": 30, "tracegroupgap": 0, "traceorder": "normal"}
+        legend = style.LEGEND | {"yanchor": "top", "itemwidth": 30, "tracegroupgap": 0, "traceorder": "normal"}
         margin = dict.fromkeys("lrtb", 0)
-        return style.layout(scene=self.box.scene(self.box.views()["3D"]), margin=margin, legend=legend, showlegend=True)
+        return style.layout(
+            scene=self.box.scene(self.box.views()[self.opening]), margin=margin, legend=legend, showlegend=True
+        )

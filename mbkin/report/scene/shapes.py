@@ -50,6 +50,15 @@ def tyre(radius: float) -> Profile:
     return [(radius * along, radius * out) for along, out in outline]
 
 
+def rims(radius: float) -> list[Profile]:
+    """A thin ring at each of that tyre's beads."""
+    ring = np.linspace(0, 2 * np.pi, 5)
+    return [
+        [*zip(radius * (side + 0.012 * np.sin(ring)), radius * (0.62 + 0.012 * np.cos(ring)), strict=True)]
+        for side in (-0.26, 0.26)
+    ]
+
+
 def bellows(radius: float) -> Profile:
     """A spring's outline, of unit length."""
     return [(along, radius * (0.45 if i % 2 else 1.0)) for i, along in enumerate(np.linspace(0.1, 0.9, 17))]
@@ -71,10 +80,10 @@ def hull(points: Array) -> Mesh | None:
     return Mesh(points, np.column_stack([np.full(len(ring) - 2, ring[0]), ring[1:-1], ring[2:]]))
 
 
-def skeleton(points: Array, closed: bool) -> list[tuple[Array, Array]]:
+def skeleton(points: Array) -> list[tuple[Array, Array]]:
     """Bars that join points as a fabricator might: the longest span, and from each other point the shortest way.
 
-    If `closed`, a point well off that span makes a triangle with it, as in a wishbone.
+    A point well off that span makes a triangle with it, as in a wishbone.
     """
     first = np.linalg.norm(points - points.mean(axis=0), axis=1).argmax()
     start, stop = points[first], points[np.linalg.norm(points - points[first], axis=1).argmax()]
@@ -84,7 +93,7 @@ def skeleton(points: Array, closed: bool) -> list[tuple[Array, Array]]:
     bars, feet = [(start, stop)], _nearest(points, start, stop)
     gaps = np.linalg.norm(points - feet, axis=1)
     apex = points[gaps.argmax()]
-    waiting = [(start, apex), (stop, apex)] if closed and gaps.max() > 0.2 * span else []
+    waiting = [(start, apex), (stop, apex)] if gaps.max() > 0.2 * span else []
     while waiting or (gaps > 1e-6 * span).any():
         near = np.where(gaps > 1e-6 * span, gaps, np.inf).argmin()
         bars.append(waiting.pop() if waiting else (feet[near], points[near]))

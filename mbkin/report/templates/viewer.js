@@ -29,14 +29,14 @@ class Viewer {
     }));
     const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "pan3d", "tableRotation", "orbitRotation"]] };
     await Plotly.newPlot(this.element, [...meshes, ...paths], layout, config);
-    await this.turnTo("3D");
+    await this.turnTo(this.scene.opening);
   }
 
   /** A parallel projection shows two units of height, so the box is scaled to fit. */
   turnTo(name) {
     const { camera, sides, extent, hidden } = this.scene.views[name];
     const { clientWidth: width, clientHeight: height } = this.element;
-    const [across, up] = name === "3D" ? [70, 90] : [110, 130]; // pixels for the labels
+    const [across, up] = name === "3D" ? [0.16 * width, 0.22 * height] : [120, 140]; // pixels for the labels
     const zoom = Math.max(0.1, Math.min((width - across) / extent[0], (height - up) / extent[1]) / height);
     const update = { "scene.camera": structuredClone(camera), "scene.aspectratio": {} };
     for (const axis of "xyz") {
