@@ -1,5 +1,6 @@
 """The public functions. Each takes a model, a suspension, any result, or an overlay."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import plotly.graph_objects as go
@@ -13,17 +14,25 @@ from mbkin.report.scene.figure import figure_of
 from mbkin.report.scene.scene import Scene
 from mbkin.report.text import plain, with_unit
 
-
-def html(found: Any, *, title: str | None = None, notes: Any = ()) -> str:
-    """The report as one page that opens offline. `notes` are further lines for its reader."""
-    return page.page(report_of(found, title, notes))
+Tables = Mapping[str, Any] | None
 
 
-def write(found: Any, path: PathLike, *, title: str | None = None, notes: Any = ()) -> None:
+def html(found: Any, *, title: str | None = None, notes: Iterable[str] = (), tables: Tables = None) -> str:
+    """The report as one page that opens offline.
+
+    `notes` are further lines for its reader, and `tables` further DataFrames by title. One with a row for each pose
+    and a column for each moving driver is drawn as curves.
+    """
+    return page.page(report_of(found, title, notes, tables))
+
+
+def write(
+    found: Any, path: PathLike, *, title: str | None = None, notes: Iterable[str] = (), tables: Tables = None
+) -> None:
     """Write that page, all of it or none."""
     if not str(path).lower().endswith((".html", ".htm")):
         raise InputError(f"{path}: a report's name must end in .html")
-    write_text(path, html(found, title=title, notes=notes))
+    write_text(path, html(found, title=title, notes=notes, tables=tables))
 
 
 def figures(found: Any) -> dict[str, go.Figure]:

@@ -36,12 +36,14 @@ class Course(NamedTuple):
     """`rows` has a line of row numbers along the first axis for each value of the second, or just one line.
 
     `moving` lists the drivers that move, each with its value in every row. `results` are the designs, by name.
+    Drivers that were `released` are results, and no part of the course.
     """
 
     axes: tuple[Axis, ...]
     rows: Array
     moving: tuple[Axis, ...]
     results: Mapping[str, Result]
+    released: tuple[str, ...] = ()
 
     @property
     def is_grid(self) -> bool:
@@ -63,11 +65,11 @@ class Course(NamedTuple):
 STILL = Course((Axis("row", "", np.zeros(1, dtype=int)),), np.zeros((1, 1), dtype=int), (), {})
 
 
-def _moving(result: Result) -> list[Axis]:
+def _moving(result: Result, released: tuple[str, ...]) -> list[Axis]:
     linkage, units = linkage_of(result.mechanism), result.mechanism.units
     groups: dict[tuple[str, bytes], list[str]] = {}
     for name, values in result.inputs.items():
-        if (values != values[0]).any():
+        if name not in released and (values != values[0]).any():
             groups.setdefault((unit_of(linkage, units, name), values.tobytes()), []).append(name)
     return [Axis(" = ".join(own), unit, result.inputs[own[0]], tuple(own)) for (unit, _), own in groups.items()]
 
@@ -92,14 +94,14 @@ def _grid(moving: list[Axis]) -> tuple[tuple[Axis, ...], Array] | None:
     return (axes, rows) if len(first) >= len(second) else (axes[::-1], rows.T)
 
 
-def course_of(results: Mapping[str, Result]) -> Course:
+def course_of(results: Mapping[str, Result], released: tuple[str, ...] = ()) -> Course:
     """The course of the first result, which the others share."""
     result = next(iter(results.values()))
     if not len(result):
         raise InputError("the result has no rows, so there is nothing to report")
-    moving, rows = _moving(result), np.arange(len(result))
+    moving, rows = _moving(result, released), np.arange(len(result))
     if grid := _grid(moving):
-        return Course(*grid, tuple(moving), results)
+        return Course(*grid, tuple(moving), results, released)
     candidates = moving if result.time is None else [Axis("time", "s", result.time), *moving]
     axis = next((own for own in candidates if _is_monotonic(own.values)), Axis("row", "", rows))
-    return Course((axis,), rows[None], tuple(moving), results)
+    return Course((axis,), rows[None], tuple(moving), results, released)

@@ -112,7 +112,7 @@ class Painter:
             f"{plain(along.name)} = %{{x:.6~g}} {plain(along.unit)}<extra></extra>",
         }
         if len(rows) <= _FEW_ROWS and not self.course.is_grid:
-            trace |= {"mode": "lines+markers", "marker": {"size": 4, "color": series.colour}}
+            trace |= {"mode": "lines+markers", "cliponaxis": False, "marker": {"size": 5, "color": series.colour}}
         elif at_edge.any() and not plot.log:
             marker = {"size": 7 * at_edge[kept].astype(np.uint8), "symbol": "x", "color": series.colour}
             trace |= {"mode": "lines+markers", "marker": marker | {"opacity": 1, "line": {"width": 0}}}

@@ -10,6 +10,7 @@ from mbkin.analysis.result import Result
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
+from mbkin.report import style
 from mbkin.report.content import Plot, Report, Section, Series, table
 from mbkin.report.course import Course
 from mbkin.report.curves import MOST_IN_FAMILY
@@ -18,6 +19,7 @@ from mbkin.report.scene.scene import Actor
 from mbkin.report.text import amount, number
 
 MOST_PLOTS = 48  # in a section
+XYZ_COLOURS = {"x": style.RED, "y": style.GREEN, "z": style.BLUE}
 _WAYS = {"F": "forward", "B": "back", "L": "left", "R": "right", "U": "up", "D": "down"}
 
 
@@ -31,9 +33,11 @@ def model_facts(mechanism: Mechanism) -> list[str]:
     return [f"{mechanism.units.length} and {mechanism.units.angle}", *[ways] * bool(mechanism.wheels)]
 
 
-def driver_facts(result: Result) -> list[str]:
+def _driver_facts(result: Result, released: Sequence[str]) -> list[str]:
     linkage, facts = linkage_of(result.mechanism), []
     for name, values in result.inputs.items():
+        if name in released:
+            continue
         low, high, unit = values.min(), values.max(), unit_of(linkage, result.mechanism.units, name)
         facts.append(
             f"{name} {number(low)} to {amount(high, unit)}" if high > low else f"{name} held at {amount(low, unit)}"
@@ -88,7 +92,11 @@ def extremes(values: Array) -> tuple[float, float]:
 def motion_report(kind: str, course: Course, sections: Sequence[Section], **own: Any) -> Report:
     """A report on the course's first result. `own` replaces the usual fields, but adds to the facts and notes."""
     result = next(iter(course.results.values()))
-    facts = [*own.pop("facts", ()), f"{len(result):,} pose{'s' * (len(result) != 1)}", *driver_facts(result)]
+    facts = [
+        *own.pop("facts", ()),
+        f"{len(result):,} pose{'s' * (len(result) != 1)}",
+        *_driver_facts(result, course.released),
+    ]
     notes = [f"{name}: {note}" if name else note for name, one in course.results.items() for note in one.notes]
     return Report(
         kind,
@@ -97,6 +105,6 @@ def motion_report(kind: str, course: Course, sections: Sequence[Section], **own:
         course,
         [*sections, drivers_section(course), limits_section(course)],
         facts + model_facts(result.mechanism),
-        [*own.pop("notes", ()), *unsolved_note(course), *notes],
+        [*dict.fromkeys([*unsolved_note(course), *own.pop("notes", ()), *notes])],
         **own,
     )

@@ -9,10 +9,9 @@ from mbkin.analysis.diagnosis import unit_of
 from mbkin.analysis.kinematics import Swept
 from mbkin.analysis.result import Result
 from mbkin.model.linkage import linkage_of
-from mbkin.report import style
 from mbkin.report.content import Plot, Report, Section, Series, Table, table
 from mbkin.report.course import Axis, Course, course_of
-from mbkin.report.kinds.common import extremes, motion_report, plots_section
+from mbkin.report.kinds.common import XYZ_COLOURS, extremes, motion_report, plots_section
 from mbkin.report.kinds.model import model_report, points_table
 from mbkin.report.kinds.quantities import MEASURES, Quantity, Static, quantities_of
 from mbkin.report.scene.paths import MOST_POINTS, notable_points
@@ -25,7 +24,6 @@ _HEADLINE = (
 _GROUPS = ("alignment", "solid axle", "gradients", "steering axis", "steering", "front view", "side view", "springing")
 _FIRST = ("camber", "toe", "lateral_shift", "pinion_angle")
 _THROUGH_INFINITY = ("_ic_", "swing_arm", "roll_center", "turning_circle", "ackermann", "anti_")
-_AXIS_COLOURS = (style.RED, style.GREEN, style.BLUE)
 _PER = ("", "/s", "/s²")
 
 
@@ -115,7 +113,7 @@ def _points(result: Result) -> Section:
         if result.has_rates:
             vectors |= {"velocity": result.velocity(point), "acceleration": result.acceleration(point)}
         for order, (what, values) in enumerate(vectors.items()):
-            series = [*map(Series, "xyz", np.transpose(values), _AXIS_COLOURS)]
+            series = [*map(Series, "xyz", np.transpose(values), XYZ_COLOURS.values())]
             plots.append(Plot(f"{point} {what}", result.mechanism.units.length + _PER[order], series))
     return Section("Points", plots, f"Along the world's axes. Displacements are from where each point is drawn.{more}")
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from mbkin.geometry.vectors import Array, X, Y, Z
 from mbkin.joints.chain import Move, Step
+from mbkin.model.forces import Spring
 from mbkin.model.linkage import linkage_of
 from mbkin.model.measures import DistanceMeasure
 from mbkin.model.mechanism import Mechanism
@@ -17,9 +18,11 @@ from mbkin.model.placement import PlacedJoint
 from mbkin.report.scene import shapes
 from mbkin.report.scene.poses import Poses, between
 from mbkin.report.scene.shapes import Mesh, Profile
+from mbkin.suspension.loads_parts import leg_guides
 
 GROUND, BODIES, SKINS, RODS = "ground", "bodies", "skins", "rods"
 JOINTS, SPRINGS, WHEELS, RIMS = "joints", "springs", "wheels", "rims"
+DAMPERS, LENGTHS = "dampers", "lengths"
 _SQUARE = 4
 _ORIGIN, _ALONG = np.zeros(3), np.array(Z)
 _MANY_JOINTS = 60  # beyond this the meshes are coarse
@@ -41,15 +44,6 @@ def _end(address: str) -> End:
     return partial(Poses.point, address=address)
 
 
-def _guides(mechanism: Mechanism) -> dict[str, str]:
-    """The rods, and their far points, that a layout adds to keep a wishbone's mounts in its plane. No car has them."""
-    return {
-        name: f"{joint.bodies[1]}.{name}"
-        for name, joint in mechanism.joints.items()
-        if mechanism.wheels and joint.type == "distance" and "_rear_guide" in name and joint.ends[1] == name
-    }
-
-
 class Workshop:
     """Makes the `parts` and their `carriers`. `gauge` is the radius of a body's bars, and `up` the way up."""
 
@@ -60,9 +54,10 @@ class Workshop:
         self.parts: list[Part] = []
         self.carriers: list[Carrier] = [partial(Poses.of_body, body=body) for body in self._drawing.bodies]
         self._joined = {f"{b}.{p}" for j in mechanism.joints.values() for b, p in zip(j.bodies, j.ends, strict=True)}
-        guides = _guides(mechanism)
+        # A layout's guides, and the points that they add, keep a wishbone's mounts in its plane. No car has them.
+        guides = leg_guides(mechanism) if mechanism.wheels else {}
         for body, points in zip(self._drawing.bodies, self._drawing.points, strict=True):
-            if addresses := [f"{body}.{point}" for point in points if f"{body}.{point}" not in guides.values()]:
+            if addresses := [f"{body}.{point}" for point in points if point not in guides]:
                 (self._base if body in (mechanism.ground, mechanism.vehicle.chassis) else self._body)(body, addresses)
         for name, joint in self._linkage.joints.items():
             if name not in guides:
@@ -72,6 +67,16 @@ class Workshop:
         for name, measure in mechanism.measures.items():
             if isinstance(measure, DistanceMeasure):
                 self._length(name, measure)
+        seats = {
+            frozenset(getattr(mechanism.measures.get(w.spring or ""), "points", ())) for w in mechanism.wheels.values()
+        }
+        for name, element in mechanism.forces.items():
+            if isinstance(element, Spring) and frozenset(element.points) not in seats:
+                self._spring(name, element.points)
+
+    def _spring(self, name: str, points: tuple[str, str]) -> None:
+        ends = _end(points[0]), _end(points[1])
+        self._stretched(SPRINGS, f"{name}: spring", ends, self._bar(0.5), shapes.bellows(3.4 * self._gauge))
 
     def _turned(self, kind: str, label: str, address: str, axis: Array, profile: Profile, sides: int = 0) -> None:
         """A solid about an axis through a body's point."""
@@ -170,9 +175,10 @@ class Workshop:
         """A wheel's damper or spring, an actuator, or just a line that is measured."""
         wheels, ends = self._mechanism.wheels.values(), (_end(measure.points[0]), _end(measure.points[1]))
         if any(name == wheel.spring for wheel in wheels):
-            self._stretched(SPRINGS, f"{name}: spring", ends, self._bar(0.5), shapes.bellows(3.4 * self._gauge))
+            self._spring(name, measure.points)
         elif name in self._mechanism.drivers or any(name == wheel.damper for wheel in wheels):
-            label = f"{name}: {'driven length' if name in self._mechanism.drivers else 'damper'}"
-            self._stretched(SPRINGS, label, ends, self._bar(0.6), shapes.cylinder(0.06, 0.6, 2.0 * self._gauge))
+            kind, what = (LENGTHS, "driven length") if name in self._mechanism.drivers else (DAMPERS, "damper")
+            label = f"{name}: {what}"
+            self._stretched(kind, label, ends, self._bar(0.6), shapes.cylinder(0.06, 0.6, 2.0 * self._gauge))
         else:
-            self._stretched(SPRINGS, f"{name}: measured length", ends, self._bar(0.3))
+            self._stretched(LENGTHS, f"{name}: measured length", ends, self._bar(0.3))

@@ -31,12 +31,14 @@ _COLOURS = {
     kinds.SKINS: "#6f9fcb",
     kinds.RODS: "#f0a030",
     kinds.JOINTS: "#39434e",
-    kinds.SPRINGS: "#d6483c",
+    kinds.SPRINGS: "#d9b321",
+    kinds.DAMPERS: "#d6483c",
+    kinds.LENGTHS: "#a8442f",
     kinds.WHEELS: "#4a545e",
     kinds.RIMS: "#7d8893",
 }
 _OPACITY = {kinds.SKINS: 0.14, kinds.WHEELS: 0.22}
-_LEGEND = {kinds.SKINS: kinds.BODIES, kinds.RIMS: kinds.WHEELS, kinds.SPRINGS: "lengths"}
+_LEGEND = {kinds.SKINS: kinds.BODIES, kinds.RIMS: kinds.WHEELS}
 # The epsilons are absolute, and would take the triangles of thin bars for degenerate.
 _LIGHT = {"ambient": 0.78, "diffuse": 0.45, "specular": 0.2, "facenormalsepsilon": 0, "vertexnormalsepsilon": 0}
 
