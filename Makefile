@@ -13,9 +13,13 @@ install: .venv/installed
 demo: install
 	mkdir -p demo
 	$(BIN)/mbkin solve examples/axle_5ss.yaml --drive bump=-80:80:161 --rate bump=100 --out demo/axle.csv
+	rm -f demo/front.csv
+	$(BIN)/mbkin layouts double_wishbone --sample demo/front.csv
+	$(BIN)/mbkin suspension demo/front.csv --axle --bump -30:30:61 --out demo/report.html
+	@echo "Open demo/report.html in a browser."
 
 test: install
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto -rs
 
 lint: install
 	$(BIN)/ruff check .

@@ -101,7 +101,7 @@ class Painter:
             breaks = thinning.poles(y) + 1
             x, y, at_edge = (np.insert(a, breaks, fill) for a, fill in ((x, x[breaks]), (y, np.nan), (at_edge, False)))
         kept = self._kept(y)
-        trace = {
+        trace: Json = {
             "type": "scatter",
             "x": x[kept],
             "y": y[kept],
