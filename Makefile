@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/mbkin solve examples/axle_5ss.yaml --drive bump=-80:80:161 --rate bump=100 --out demo/axle.csv
 	rm -f demo/front.csv
 	$(BIN)/mbkin layouts double_wishbone --sample demo/front.csv
-	$(BIN)/mbkin suspension demo/front.csv --axle --bump -30:30:61 --out demo/report.html
+	$(BIN)/mbkin suspension demo/front.csv --bump -30:30:61 --out demo/report.html
 	@echo "Open demo/report.html in a browser."
 
 test: install
