@@ -131,7 +131,7 @@ def test_link_loads_have_a_curve_for_each_case():
 
 
 def test_further_tables_are_curves_only_if_they_share_the_motion():
-    along, other = pd.DataFrame({**DRIVE, "measured": ANGLES**2}), pd.DataFrame({"rig": ["A"], "load": [12.5]})
+    along, other = pd.DataFrame({**DRIVE, "measured [N]": ANGLES**2}), pd.DataFrame({"rig": ["A"], "load": [12.5]})
     page = report.html(
         mbkin.solve(m.slider_crank(), DRIVE), title="Rig", notes=["Cold."], tables={"a": along, "b": other}
     )
