@@ -14,8 +14,9 @@ from mbkin.report.marks import marks
 from mbkin.report.style import Json
 from mbkin.report.text import number, plain
 
-MOST_IN_FAMILY = 11
-_POINTS = 70_000  # on a whole page
+_MOST_IN_FAMILY = 11
+_MOST_LINES = 1200  # on a whole page; maps take less room
+_POINTS = 55_000  # on a whole page
 _LEAST_POINTS, _MOST_POINTS = 48, 2000  # on one curve
 _FEW_ROWS = 15
 _FLAT = 1e-9
@@ -44,6 +45,7 @@ class Painter:
         self.course, self.thinned = course, False
         curves = sum(len(plot.series) + 2 * len(plot.bands) for plot in plots)
         self._share = _POINTS // max(curves, 1)
+        self._as_maps = course.is_grid and len(course.rows) > min(_MOST_IN_FAMILY, _MOST_LINES / max(curves, 1))
         self._most = int(np.clip(self._share // len(course.rows), _LEAST_POINTS, _MOST_POINTS))
 
     def charts(self, plot: Plot) -> list[Chart]:
@@ -51,7 +53,7 @@ class Painter:
             return []
         series = [own._replace(colour=own.colour or style.colour(i)) for i, own in enumerate(plot.series)]
         plot = plot._replace(series=series)
-        if len(self.course.rows) > MOST_IN_FAMILY:
+        if self._as_maps:
             return [self._map(plot, own) for own in series]
         return [self._curves(plot)]
 

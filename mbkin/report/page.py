@@ -19,7 +19,7 @@ from mbkin.report.style import Json
 from mbkin.report.text import Figures
 
 _MOST_POSES = 361
-_READINGS = 50_000  # poses × curves, for the cursors
+_READINGS = 35_000  # poses × curves, for the cursors
 
 
 def _compact(array: Array) -> Array:
@@ -27,7 +27,7 @@ def _compact(array: Array) -> Array:
     if array.dtype.kind in "iu":
         return array.astype(np.min_scalar_type(array.max(initial=0)))
     known = array[np.isfinite(array)]
-    is_blurred = len(known) and 0 < np.ptp(known) < 1e-3 * np.abs(known).max()
+    is_blurred = known.any() and 1e-12 < np.ptp(known) / np.abs(known).max() < 1e-3
     return array if is_blurred else array.astype(np.float32)
 
 

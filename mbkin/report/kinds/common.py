@@ -13,7 +13,6 @@ from mbkin.model.mechanism import Mechanism
 from mbkin.report import style
 from mbkin.report.content import Plot, Report, Section, Series, table
 from mbkin.report.course import Course
-from mbkin.report.curves import MOST_IN_FAMILY
 from mbkin.report.kinds.quantities import convention_of
 from mbkin.report.scene.scene import Actor
 from mbkin.report.text import amount, number
@@ -51,11 +50,7 @@ def unsolved_note(course: Course) -> list[str]:
         return []
     how = "They are shaded, and curves stop short of them."
     if course.is_grid:
-        how = (
-            "They are pink in the maps."
-            if len(course.rows) > MOST_IN_FAMILY
-            else "Curves stop short of them, at a cross."
-        )
+        how = "They are pink in a map, and a curve stops short of them at a cross."
     return [f"{count:,} of {course.rows.size:,} poses were not solved. {how}"]
 
 
