@@ -19,6 +19,8 @@ VERTICES = """label => document.getElementById("view").data.filter(trace => trac
     trace.hovertext.flatMap((text, i) => text.startsWith(label) ? [[trace.x[i], trace.y[i], trace.z[i]]] : []))"""
 CAMERA = """() => { const scene = document.getElementById("view")._fullLayout.scene._scene;
     return [scene.getCamera().eye, scene.glplot.getAspectratio()].flatMap(({x, y, z}) => [x, y, z]); }"""
+# plotly ignores drags while it sets a newly drawn turntable upright.
+TURNTABLE_IS_READY = 'document.getElementById("view")._fullLayout.scene._scene.camera.view.lastT() < performance.now()'
 
 
 @pytest.fixture(scope="module")
@@ -101,6 +103,8 @@ def test_play_moves_it_and_leaves_the_camera_where_it_is_put(opened):
         for _ in range(2):
             page.wait_for_selector(f"body:not([data-pose='{page.get_attribute('body', 'data-pose')}'])")
 
+    page.wait_for_function(TURNTABLE_IS_READY)
+    some_poses()
     page.mouse.move(box["x"] + 200, box["y"] + 300)
     page.mouse.wheel(0, -100)
     page.mouse.down()

@@ -46,17 +46,19 @@ class Viewer {
     return Plotly.relayout(this.element, update);
   }
 
-  /** plotly records the camera only once a drag ends, so a redraw in mid-drag would snap it back. */
-  keepCamera() {
-    const live = this.element._fullLayout.scene._scene;
-    if (!live?.glplot) return;
-    Object.assign(this.element.layout.scene, { camera: live.getCamera(), aspectratio: live.glplot.getAspectratio() });
-  }
-
-  show(pose) {
+  async show(pose) {
     const placed = this.moving.map((index) => this.placed(this.layers[index], pose));
     const [x, y, z] = [..."xyz"].map((axis) => placed.map((layer) => layer[axis]));
-    this.keepCamera();
-    return Plotly.restyle(this.element, { x, y, z }, this.moving);
+    const live = this.element._fullLayout.scene._scene;
+    if (!live?.glplot) return; // there is no WebGL, and plotly says so
+    // plotly records the camera only once a drag ends, so a redraw in mid-drag would snap it back.
+    Object.assign(this.element.layout.scene, { camera: live.getCamera(), aspectratio: live.glplot.getAspectratio() });
+    // A redraw also sets the turntable upright, which ignores the mouse for half a second: while playing, for good.
+    live.updateFx = () => {};
+    try {
+      await Plotly.restyle(this.element, { x, y, z }, this.moving);
+    } finally {
+      delete live.updateFx;
+    }
   }
 }
