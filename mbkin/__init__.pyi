@@ -1,3 +1,4 @@
+from . import report as report
 from .analysis.assemblies import assemble as assemble
 from .analysis.assemblies import assemblies as assemblies
 from .analysis.compare import Comparison as Comparison

@@ -19,6 +19,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.model.drawing import Drawing
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
+from mbkin.notebook import Shown
 
 
 class Kinematics(Protocol):
@@ -89,7 +90,7 @@ class ReadKinematics(ABC):
         return self._by(driver).measure(name, 1)
 
 
-class Swept(ReadKinematics):
+class Swept(ReadKinematics, Shown):
     """The Kinematics of one design. Each driver's derivatives are solved for when they are first needed."""
 
     def __init__(

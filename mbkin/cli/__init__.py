@@ -38,7 +38,7 @@ for command in (
     app.command()(command)
 
 
-for module in filter(find_spec, ("mbkin.cli.suspension", "mbkin.cli.loads", "mbkin.cli.study")):
+for module in filter(find_spec, ("mbkin.cli.suspension", "mbkin.cli.loads", "mbkin.cli.study", "mbkin.cli.report")):
     for command in import_module(module).COMMANDS:
         app.command()(command)
 

@@ -14,7 +14,7 @@ import typer
 import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame
-from mbkin.cli.output import TABLE_SUFFIXES, write_out
+from mbkin.cli.output import TABLE_SUFFIXES, is_report, write_out
 from mbkin.cli.suspension import Source, Travel, _check_out, takes
 from mbkin.errors import EquilibriumError, InputError, ModelError, TravelLimitError, unknown_name
 
@@ -221,7 +221,7 @@ def suspension_loads(
     arb_rate: Annotated[Figure, o.option("--arb-rate", "TORQUE", "The anti-roll bar's N × length a degree.")] = None,
     table: Annotated[str | None, o.option("--table", "NAME", "For a .csv: worst, loads, cases, rates or ride.")] = None,
     out: Annotated[
-        Path | None, o.option("--out", "FILE", "Write all tables to an .xlsx file, or one to a .csv.")
+        Path | None, o.option("--out", "FILE", "Write all tables to .xlsx, one to .csv, or a report to .html.")
     ] = None,
 ) -> None:
     """Find each link's and pickup's worst load, and with springs the wheel rate, roll stiffness and ride height.
@@ -231,7 +231,7 @@ def suspension_loads(
     """
     from mbkin import suspension
 
-    _check_out(out, source, ".csv", ".xlsx")
+    _check_out(out, source, *TABLE_SUFFIXES)
     springs = _springs(
         wheel_load,
         rate=spring_rate,
@@ -245,6 +245,7 @@ def suspension_loads(
     moves = {"grid": travel.grid, "formulation": travel.formulation, "on_failure": travel.on_failure, **travel.inputs}
     tables: dict[str, pd.DataFrame] = {}
     notes: list[str] = []
+    found = None
     with _explained():
         # Heave and roll have rates but no load cases. If cases are all that is asked for, the library says why not.
         if springs is None or cases or inboard or (wheel_load is not None and not moves.keys() & {"heave", "roll"}):
@@ -259,6 +260,10 @@ def suspension_loads(
             "The springs are set to carry the wheel load as drawn. For others, give --preload or --free-length."
         )
     _report(tables, list(dict.fromkeys(notes)), table or next(iter(tables)), out)
+    if out and is_report(out):
+        sprung = {_TITLES[name]: tables[name] for name in ("rates", "ride") if name in tables}
+        mbkin.report.write(found or built.swept(**moves), out, notes=[*built.notes, *notes], tables=sprung)
+        say(f"Wrote {out}.")
 
 
 def _sprung(
@@ -287,7 +292,7 @@ def _report(tables: dict[str, pd.DataFrame], notes: list[str], chosen: str, out:
         say("Add --out FILE.xlsx for every table and row, or --out FILE.csv for one.")
     elif out.suffix.lower() == ".xlsx":
         _write_book(tables, notes, out)
-    else:
+    elif not is_report(out):
         write_csv(tables[chosen], out)
         say(f"Wrote {out}, with the table {chosen!r}.")
 

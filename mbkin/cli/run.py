@@ -27,7 +27,7 @@ def _report(result: Result, out: Path | None) -> None:
     for note in result.notes:
         say(note)
     show_frame(summary_table(result), thin=True)
-    say("" if out else "\nAdd --out FILE.csv for every row, point and body.")
+    say("" if out else "\nAdd --out FILE.csv for every row, point and body, or FILE.html for a report.")
     write_out(result, out)
 
 

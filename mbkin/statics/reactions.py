@@ -20,6 +20,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.joints.basic import Kind
 from mbkin.model.forces import TorsionSpring
 from mbkin.model.mechanism import Mechanism
+from mbkin.notebook import Shown
 from mbkin.statics import members
 from mbkin.statics.balance import Balance, known
 from mbkin.statics.loading import Loading, LoadWarning, Vectors, loading_of, vectors
@@ -48,7 +49,7 @@ def _component(cases: Array, direction: Array) -> Array:
     return np.einsum("nic,ni->nc", cases, direction / np.linalg.norm(direction, axis=1, keepdims=True))
 
 
-class Reactions:
+class Reactions(Shown):
     """The loads in a mechanism at the poses of `result`: forces in N, moments in N × its length unit, in world axes.
 
     All is NaN in rows that are not `solved`, and so is whatever redundancy leaves `undetermined`.

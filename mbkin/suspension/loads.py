@@ -14,6 +14,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.model.forces import TorsionSpring
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.motions import Motion
+from mbkin.notebook import Shown
 from mbkin.statics.reactions import Reactions, reactions
 from mbkin.suspension.loads_cases import at_contact, case_of, holders_of, positive, seat_of, standard_cases
 from mbkin.suspension.loads_parts import Carried, carried, leg_guides, pivot_pairs
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 _COMPONENTS = ("fx [N]", "fy [N]", "fz [N]")
 
 
-class LinkLoads:
+class LinkLoads(Shown):
     """The Reactions of each of the `cases`, the `forces` on its tyres, and tables of them all."""
 
     def __init__(self, cases: dict[str, Reactions], forces: dict[str, dict[str, Array]], slack: bool) -> None:

@@ -13,6 +13,7 @@ from mbkin.analysis.kinematics import Swept
 from mbkin.errors import InputError, listing, unknown_name
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.motions import MAX_ROWS, too_many_rows
+from mbkin.notebook import Shown
 from mbkin.suspension.export import hardpoints_of
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.draw import Design, on_rig, on_road
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 _ROAD_INPUTS = ("heave", "roll", "pitch")
 
 
-class Suspension:
+class Suspension(Shown):
     """What corners, axles and vehicles share. `notes` tells of each assumption that was made in building it."""
 
     inputs: tuple[str, ...]

@@ -57,6 +57,18 @@ def test_a_suspensions_report_and_an_overlay_of_two_files(run):
     assert "--out FILE.html" in run("suspension old.csv --overlay new.csv --out out.csv").error
 
 
+@pytest.mark.parametrize(("move", "chart"), [("--bump -10:10:3", "pushrod axial"), ("--roll 0:2:3", "roll_stiffness")])
+def test_a_suspensions_loads_and_rates(run, move, chart):
+    run("layouts double_wishbone --sample front.csv")
+    assert run(f"suspension-loads front.csv --wheel-load 800 --spring-rate 50 {move} --out out.html").status == 0
+    assert all(part in written() for part in (f"<h3>{chart}</h3>", "<h3>wheel_rate" * ("bump" in move), "At rest"))
+
+
+def test_show_and_overlay_are_commands(run):
+    assert run("show rod.yaml --out out.html").status == 0
+    assert "two model files" in run("overlay rod.yaml --drive theta=0 --out out.html").error
+
+
 def test_show_and_overlay(run):
     show(Path("rod.yaml"), Path("out.html"))
     assert p.row(written(), "crank.B") == [0, 0.1, 0.2]
