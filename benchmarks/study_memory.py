@@ -13,7 +13,7 @@ from benchmarks.common import show
 def run(poses: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         start, vary = time.perf_counter(), {"chassis.T0": 1.0, "chassis.N0s": 1.0}
-        mbkin.study(mbkin.example("axle_5ss"), "stroke", vary=vary, of="axle.P", count=poses // 161, folder=folder)
+        mbkin.study(mbkin.example("axle_5ss"), "stroke", vary=vary, of="axle.P", samples=poses // 161, folder=folder)
         print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 

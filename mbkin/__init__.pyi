@@ -1,4 +1,5 @@
 from . import report as report
+from . import suspension as suspension
 from .analysis.assemblies import assemble as assemble
 from .analysis.assemblies import assemblies as assemblies
 from .analysis.compare import Comparison as Comparison

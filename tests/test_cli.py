@@ -55,7 +55,7 @@ def test_compare_check_travel_trace_assemblies_and_schema(run):
     assert run("travel engine.yaml").out.split()[-4:] == ["slide", "2", "4", "m"]
     assert run("trace engine.yaml --poses 20 --out round.csv").status == 0
     assert pd.read_csv("round.csv")["main [rad]"].abs().iloc[-1] == pytest.approx(6.283185307)
-    assert "2 assemblies found. This is a search" in run("assemblies engine.yaml --drive slide=3 --out mode.yaml").out
+    assert "2 assemblies found. This is a search" in run("assemblies engine.yaml --drive slide=3 --save mode.yaml").out
     assert mbkin.solve(mbkin.load("mode_2.yaml")).position("crank.B")[0, 1] < 0
     assert "bodies" in json.loads(run("schema").out)["properties"]
 

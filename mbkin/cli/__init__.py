@@ -3,44 +3,48 @@
 import os
 import sys
 import warnings
-from importlib import import_module
-from importlib.util import find_spec
+from collections.abc import Callable
 
 import typer
 
 from mbkin import __version__
-from mbkin.cli import design, inspect, run
+from mbkin.cli import design, inspect, loads, report, run, study, suspension
 from mbkin.cli.display import say
 from mbkin.errors import MbkinError
 
 app = typer.Typer(
-    help="Kinematics of spatial mechanisms with closed loops. Start with: mbkin example axle_5ss",
+    help="Kinematics of suspensions and other mechanisms with closed loops. Start with 'layouts' or 'example'.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (
-    run.solve,
-    run.compare,
-    inspect.check,
-    run.travel,
-    run.trace,
-    run.assemblies,
-    design.propagate,
-    design.sensitivity,
-    design.tolerance,
-    design.optimize,
-    inspect.example,
-    inspect.schema,
-):
-    app.command()(command)
-
-
-for module in filter(find_spec, ("mbkin.cli.suspension", "mbkin.cli.loads", "mbkin.cli.study", "mbkin.cli.report")):
-    for command in import_module(module).COMMANDS:
-        app.command()(command)
+_COMMANDS: dict[Callable[..., None], str] = {
+    suspension.suspension: "Camber, toe, roll centre and the rest, from hardpoints.",
+    suspension.layouts: "List the suspension layouts; write a sample or starter.",
+    suspension.hardpoints: "Show how a hardpoint file is read; convert it.",
+    loads.suspension_loads: "A suspension's link loads, wheel rate and ride height.",
+    inspect.example: "Write out a bundled model.",
+    inspect.check: "A model's bodies, loops, cut joints and freedoms.",
+    report.show: "A model in 3D, as it is drawn.",
+    run.solve: "Positions, velocities and accelerations along a motion.",
+    run.compare: "The same motion in every formulation.",
+    run.travel: "How far each driver can go.",
+    run.trace: "A one-freedom mechanism's whole circuit.",
+    run.assemblies: "The ways in which a mechanism can be assembled.",
+    report.overlay: "Several designs, laid over each other.",
+    design.propagate: "Change a dimension, and close the loops again.",
+    design.sensitivity: "Exact derivatives by the design's parameters.",
+    design.tolerance: "How far outputs stray within tolerances.",
+    design.optimize: "Move parameters so that outputs follow targets.",
+    study.study: "Sweep many designs into Parquet files.",
+    loads.loads: "What each rod, joint and driver carries.",
+    loads.equilibrium: "Where springs and loads bring a mechanism to rest.",
+    inspect.schema: "Print the model format's JSON Schema.",
+}
+for command, summary in _COMMANDS.items():
+    app.command(short_help=summary)(command)
 
 
 def _version(asked: bool) -> None:

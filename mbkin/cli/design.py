@@ -18,6 +18,7 @@ _MOST_CONTRIBUTORS = 10
 Outputs = Annotated[list[str], o.option("--of", "OUTPUT", "A point, measure, body or wheel metric. Repeatable.")]
 Weights = Annotated[list[str] | None, o.option("--weight", "NAME=WEIGHT", "A weight; 1 by default. Repeatable.")]
 Vary = Annotated[list[str], o.option("--vary", "PATH=BOUNDS", "LOW:HIGH, or one number for ± that much. Repeatable.")]
+AsBuilt = Annotated[bool, typer.Option("--as-built", help="Keep links and axes as made when a point moves.")]
 Save = Annotated[Path | None, o.option("--save", "FILE.yaml", "Write the new model.")]
 
 
@@ -83,9 +84,7 @@ def sensitivity(
     drive: o.Drives = None,
     motion: o.MotionName = None,
     grid: o.Grid = False,
-    as_built: Annotated[
-        bool, typer.Option("--as-built", help="Keep links and axes as made when a point moves.")
-    ] = False,
+    as_built: AsBuilt = False,
     formulation: o.FormulationName = "auto",
     on_failure: o.OnFailure = "raise",
     out: o.Out = None,
@@ -169,8 +168,8 @@ def optimize(
 ) -> None:
     """Move parameters within bounds so that outputs follow targets.
 
-    The exit status is 1 if the target is not met. For example: mbkin optimize macpherson_attia.yaml
-    --drive theta=80:100:11 --target camber=-1 --vary P4=30 --within 1
+    The exit status is 1 if the target is not met. For example: mbkin optimize axle_5ss.yaml
+    --motion stroke --target delta_y=0 --vary chassis.T0.z=60 --within 4 --save best.yaml
     """
     out, save = _destinations(out, save)
     mechanism = mbkin.load(model, encoding=encoding)

@@ -15,7 +15,7 @@ import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame
 from mbkin.cli.output import TABLE_SUFFIXES, is_report, write_out
-from mbkin.cli.suspension import Source, Travel, _check_out, takes
+from mbkin.cli.suspension import Source, Travel, check_not_an_input, takes
 from mbkin.errors import EquilibriumError, InputError, ModelError, TravelLimitError, unknown_name
 
 if TYPE_CHECKING:
@@ -231,7 +231,7 @@ def suspension_loads(
     """
     from mbkin import suspension
 
-    _check_out(out, source, *TABLE_SUFFIXES)
+    check_not_an_input(out, source, *TABLE_SUFFIXES)
     springs = _springs(
         wheel_load,
         rate=spring_rate,
@@ -295,6 +295,3 @@ def _report(tables: dict[str, pd.DataFrame], notes: list[str], chosen: str, out:
     elif not is_report(out):
         write_csv(tables[chosen], out)
         say(f"Wrote {out}, with the table {chosen!r}.")
-
-
-COMMANDS = (loads, equilibrium, suspension_loads)

@@ -50,6 +50,3 @@ def overlay(
     designs = [mbkin.load(path, encoding=encoding) for path in models]
     inputs = o.inputs_of(designs[0], drive, motion, grid)
     write_out(report.overlay(dict(zip(design_names(models), designs, strict=True)), inputs), out)
-
-
-COMMANDS = (show, overlay)

@@ -138,7 +138,7 @@ def assemblies(
     starts: Annotated[int | None, typer.Option(metavar="COUNT", help="How many random starts to try.")] = None,
     seed: o.Seed = 0,
     formulation: o.FormulationName = "auto",
-    out: Annotated[
+    save: Annotated[
         Path | None, typer.Option(metavar="FILE.yaml", help="Write each as FILE_1.yaml, FILE_2.yaml, ...")
     ] = None,
     encoding: o.Encoding = None,
@@ -146,7 +146,7 @@ def assemblies(
     """List the distinct ways in which the mechanism can be assembled."""
     from mbkin.analysis.assemblies import assemblies_table
 
-    o.check_out(out, *o.MODEL_SUFFIXES)
+    o.check_out(save, *o.MODEL_SUFFIXES, option="--save")
     mechanism = mbkin.load(model, encoding=encoding)
     found = mbkin.assemblies(
         mechanism, o.named_values("--drive", drive), formulation=formulation, starts=starts, seed=seed
@@ -154,7 +154,7 @@ def assemblies(
     say(f"{len(found)} assemblies found. This is a search from random starts, not a proof that there are no more.")
     if found:
         show_frame(assemblies_table(mechanism, found))
-    for number, assembly in enumerate(found if out else [], 1):
-        assert out is not None
-        assembly.save(path := out.with_stem(f"{out.stem}_{number}"))
-        say(f"Wrote {path}.")
+    if save:
+        for number, assembly in enumerate(found, 1):
+            assembly.save(path := save.with_stem(f"{save.stem}_{number}"))
+            say(f"Wrote {path}.")

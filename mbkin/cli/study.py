@@ -9,7 +9,7 @@ import typer
 
 import mbkin
 from mbkin.cli import options as o
-from mbkin.cli.design import Outputs, Vary, bounds_of
+from mbkin.cli.design import AsBuilt, Outputs, Vary, bounds_of
 from mbkin.cli.display import say
 from mbkin.cli.suspension import Source, takes
 from mbkin.errors import InputError
@@ -24,8 +24,9 @@ def study(
     drive: o.Drives = None,
     motion: o.MotionName = None,
     grid: o.Grid = False,
-    sample: Annotated[str, typer.Option(metavar="lhs|random|grid", help="How to choose the designs.")] = "lhs",
-    count: Annotated[int | None, o.option("--count", "COUNT", "How many designs, for lhs and random.")] = None,
+    as_built: AsBuilt = False,
+    method: Annotated[str, typer.Option(metavar="lhs|random|grid", help="How to choose the designs.")] = "lhs",
+    samples: Annotated[int | None, o.option("--samples", "COUNT", "How many designs, for lhs and random.")] = None,
     levels: Annotated[
         int | None, o.option("--levels", "COUNT", "How many values of each parameter, for a grid.")
     ] = None,
@@ -37,7 +38,7 @@ def study(
     """Sweep many designs, and stream the results to Parquet. Run it again to resume.
 
     FILE is a model, or hardpoints with the options of 'mbkin suspension'. For example: mbkin study axle_5ss.yaml
-    --motion stroke --vary chassis.T0=10 --of delta_y --count 10000 --out panhard
+    --motion stroke --vary chassis.T0=10 --of delta_y --samples 10000 --out panhard
     """
     if source == Source(source.file, encoding=source.encoding) and source.file.suffix.lower() in o.MODEL_SUFFIXES:
         mechanism = mbkin.load(source.file, encoding=source.encoding)
@@ -49,13 +50,13 @@ def study(
         swept = source.build(moves).swept(grid=grid, on_failure="mask", **moves)
         mechanism, inputs = swept.mechanism, swept.result.inputs
     found = mbkin.study(
-        mechanism,
+        mechanism.as_built() if as_built else mechanism,
         inputs,
         vary=bounds_of("--vary", vary),
         of=of,
         folder=out,
-        sample=sample,
-        count=count,
+        method=method,
+        samples=samples,
         levels=levels,
         seed=seed,
         formulation=formulation,
@@ -64,6 +65,3 @@ def study(
         progress=True,
     )
     say(f"{found.done:,} designs are in {out}, of which {found.locked:,} lock up. Read them with pandas.read_parquet.")
-
-
-COMMANDS = (study,)

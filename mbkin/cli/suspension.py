@@ -187,7 +187,7 @@ def takes(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _check_out(out: Path | None, source: Source, *suffixes: str, option: str = "--out") -> None:
+def check_not_an_input(out: Path | None, source: Source, *suffixes: str, option: str = "--out") -> None:
     o.check_out(out, *suffixes, option=option)
     inputs = [path for path in (source.file, source.rear, source.names) if path and path.exists()]
     if out and out.exists() and any(out.samefile(path) for path in inputs):
@@ -232,7 +232,7 @@ def suspension(
     show: Annotated[Text, _option("NAMES", "The metrics to print, such as toe,bump_steer.")] = None,
     out: o.Out = None,
     overlay: Annotated[list[Path] | None, _option("FILE", "Other hardpoints to lay over these in the report.")] = None,
-    save_model: Annotated[Path | None, _option("FILE.yaml", "Also write the mechanism, for other commands.")] = None,
+    save: Annotated[Path | None, _option("FILE.yaml", "Also write the mechanism, for other commands.")] = None,
 ) -> None:
     """Sweep a suspension from its hardpoints: camber, toe, roll centre and the rest.
 
@@ -242,10 +242,10 @@ def suspension(
     from mbkin.suspension import metrics_of, write_results
     from mbkin.suspension.outputs import table_of
 
-    _check_out(out, source, *TABLE_SUFFIXES)
+    check_not_an_input(out, source, *TABLE_SUFFIXES)
     if overlay and not is_report(out):
         raise InputError("--overlay is drawn in a report. Name one with --out FILE.html.")
-    _check_out(save_model, source, *o.MODEL_SUFFIXES, option="--save-model")
+    check_not_an_input(save, source, *o.MODEL_SUFFIXES, option="--save")
     built = source.build(travel.inputs)
     swept = travel.swept(built)
     table, metrics = table_of(swept), metrics_of(swept.mechanism)
@@ -254,15 +254,15 @@ def suspension(
         _write_report(source, travel, built, swept, overlay or [], out)
     elif out:
         write_results(table, out, metrics)
-    if save_model:
-        swept.mechanism.save(save_model)
+    if save:
+        swept.mechanism.save(save)
     show_frame(shown, style=".5f" if swept.mechanism.units.length == "m" else ".3f", thin=True)
     if not travel.inputs:
         say("\nThis is the static pose. Move it with --bump START:STOP:COUNT, --rack or --roll.")
     hint = f"Add --out FILE.csv or FILE.xlsx for every row of all {len(metrics)} metrics, or FILE.html for a report."
     say(f"\nWrote {out}." if out else f"\n{hint}")
-    if save_model:
-        say(f"Wrote {save_model}.")
+    if save:
+        say(f"Wrote {save}.")
 
 
 @takes
@@ -278,7 +278,7 @@ def hardpoints(
     """
     from mbkin.suspension import write_hardpoints
 
-    _check_out(out, source, ".csv", ".xlsx")
+    check_not_an_input(out, source, ".csv", ".xlsx")
     if (to_axes or to_units) and not out:
         raise InputError("--to-axes and --to-units are for the file that is written. Name it with --out.")
     points = source.build({}).hardpoints
@@ -324,6 +324,3 @@ def layouts(
         else:
             write_text(path, read_text(sample_file(layout)))
         say(f"Wrote {path}.")
-
-
-COMMANDS = (suspension, hardpoints, layouts)

@@ -124,8 +124,8 @@ def study(
     vary: Mapping[str, Any],
     of: Any,
     folder: PathLike,
-    sample: str = "lhs",
-    count: int | None = None,
+    method: str = "lhs",
+    samples: int | None = None,
     levels: int | None = None,
     seed: int = 0,
     formulation: str = "auto",
@@ -135,20 +135,20 @@ def study(
 ) -> Study:
     """Sweep a sample of designs of a mechanism or a suspension, and stream the outputs to Parquet files in a folder.
 
-    `vary` maps parameter paths to (low, high), or to ± a number. `sample` is "lhs" (a Latin hypercube) or "random", of
-    `count` designs; or "grid", with that many `levels` of each parameter. It runs on local `threads`, or on a Dask
+    `vary` maps parameter paths to (low, high), or to ± a number. `method` is "lhs" (a Latin hypercube) or "random", of
+    that many `samples`; or "grid", with that many `levels` of each parameter. It runs on local `threads`, or on a Dask
     `client` or scheduler's address, with the same numbers either way. The same call resumes a study that was stopped.
     """
     arrow()
-    if sample not in SAMPLES:
-        raise InputError(unknown_name("sample", sample, SAMPLES))
-    if (count if sample == "grid" else levels) is not None:
-        raise InputError("a grid takes levels, and the other samples take a count")
-    size = whole_number("levels", levels, 2) if sample == "grid" else whole_number("count", count, 1)
+    if method not in SAMPLES:
+        raise InputError(unknown_name("method", method, SAMPLES))
+    if (samples if method == "grid" else levels) is not None:
+        raise InputError("a grid takes levels, and the other methods take a number of samples")
+    size = whole_number("levels", levels, 2) if method == "grid" else whole_number("samples", samples, 1)
     if hasattr(mechanism, "swept") and isinstance(inputs, Mapping | None):
         swept = mechanism.swept(on_failure="mask", **(inputs or {}))
         mechanism, inputs = swept.mechanism, swept.result.inputs
-    plan = _plan(checked(mechanism), inputs, vary, of, sample, size, whole_number("seed", seed, 0), formulation)
+    plan = _plan(checked(mechanism), inputs, vary, of, method, size, whole_number("seed", seed, 0), formulation)
 
     with _workers(threads, client) as (executor, capacity):
         shelf = Shelf(folder, plan)

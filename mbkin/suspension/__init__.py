@@ -7,9 +7,9 @@ from mbkin.suspension.build import axle, corner, sample, vehicle
 from mbkin.suspension.export import write_hardpoints, write_results, write_starter
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.catalogue import LAYOUTS
-from mbkin.suspension.loads import LinkLoads, link_loads
-from mbkin.suspension.loads_rates import ride_height, wheel_rates
-from mbkin.suspension.loads_springs import Springs
+from mbkin.suspension.loads.links import LinkLoads, link_loads
+from mbkin.suspension.loads.rates import ride_height, wheel_rates
+from mbkin.suspension.loads.springs import Springs
 from mbkin.suspension.outputs import Metric, metrics_of, sweep
 from mbkin.suspension.readers import read_hardpoints
 from mbkin.suspension.rigs import Axle, Corner, Suspension, Vehicle

@@ -19,7 +19,7 @@ from mbkin.studies.sampling import unit_sample
 from tests import mechanisms as m
 
 ANGLES = np.linspace(0, 2 * np.pi, 9)
-JOB = {"vary": {"rod.length": (0.23, 0.4), "ground.O.y": 0.0}, "of": "x", "count": 300, "seed": 7}
+JOB = {"vary": {"rod.length": (0.23, 0.4), "ground.O.y": 0.0}, "of": "x", "samples": 300, "seed": 7}
 
 
 @pytest.fixture(autouse=True)
@@ -71,7 +71,7 @@ def test_samples_are_uniform_and_independent(kind):
 
 def test_a_grid_has_every_combination(tmp_path):
     table = rod_study(
-        tmp_path, vary={"rod.length": (0.3, 0.4), "B.x": 0.1}, sample="grid", count=None, levels=3
+        tmp_path, vary={"rod.length": (0.3, 0.4), "B.x": 0.1}, method="grid", samples=None, levels=3
     ).to_dataframe()
     expected = [[length, x] for length in (0.3, 0.35, 0.4) for x in (-0.1, 0, 0.1)]
     assert_allclose(table[["rod.length [m]", "B.x [m]"]][::9], expected, atol=1e-15)
@@ -100,7 +100,7 @@ def test_a_killed_study_resumes_with_nothing_lost_or_repeated(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "change", [{"seed": 8}, {"count": 301}, {"of": "slider.C"}, {"vary": {"rod.length": (0.23, 0.41)}}]
+    "change", [{"seed": 8}, {"samples": 301}, {"of": "slider.C"}, {"vary": {"rod.length": (0.23, 0.41)}}]
 )
 def test_a_folder_with_a_different_study_is_refused(tmp_path, change):
     rod_study(tmp_path)
@@ -135,7 +135,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(tmp_path):
 
 def test_a_suspension_from_python_and_the_command_line(mbkin_command):
     corner = suspension.corner("double_wishbone", suspension.sample("double_wishbone"))
-    job = {"vary": {"tierod_inner.z": 5}, "of": ["toe", "roll_center_height"], "count": 4}
+    job = {"vary": {"tierod_inner.z": 5}, "of": ["toe", "roll_center_height"], "samples": 4}
     table = mbkin.study(corner, {"bump": [-20, 20]}, folder="python", **job).to_dataframe()
     last = corner.redrawn(corner.mechanism.replace({"tierod_inner.z": table["tierod_inner.z [mm]"].iloc[-1]}).points)
     assert_allclose(
@@ -143,7 +143,7 @@ def test_a_suspension_from_python_and_the_command_line(mbkin_command):
     )
 
     mbkin_command("layouts double_wishbone --sample front.csv")
-    line = "--drive bump=-20,20 --vary tierod_inner.z=5 --of toe --of roll_center_height --count 4"
+    line = "--drive bump=-20,20 --vary tierod_inner.z=5 --of toe --of roll_center_height --samples 4"
     corner.mechanism.save("front.yaml")
     for source in ("front.csv", "front.yaml"):
         assert "4 designs are in" in mbkin_command(f"study {source} {line} --out {source}.study").out

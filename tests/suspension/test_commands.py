@@ -35,7 +35,7 @@ def test_from_a_workbook_to_curves(run):
 
 def test_a_grid_to_a_workbook_with_its_definitions(run):
     line = "suspension front.xlsx --axes BRU --tyre-radius 280 --roll 0:2:3 --rack 0,5 --grid --show toe"
-    assert run(f"{line} --out out.xlsx --save-model axle.yaml")[0] == 0
+    assert run(f"{line} --out out.xlsx --save axle.yaml")[0] == 0
     book = openpyxl.load_workbook("out.xlsx")
     assert book["results"].max_row == 7
     assert ("toe_left", "deg", "about the vertical; toe-in positive") in book["columns"].values

@@ -17,8 +17,8 @@ from mbkin.report.kinds.common import XYZ_COLOURS, extremes, motion_report, plot
 from mbkin.report.kinds.quantities import convention_of
 from mbkin.statics.equilibrium import Equilibrium
 from mbkin.statics.reactions import Reactions
-from mbkin.suspension.loads import LinkLoads
-from mbkin.suspension.loads_parts import carried
+from mbkin.suspension.loads.links import LinkLoads
+from mbkin.suspension.loads.parts import carried
 
 _TENSION = "Tension is positive."
 _MEANINGS = {

@@ -18,7 +18,7 @@ from mbkin.model.placement import PlacedJoint
 from mbkin.report.scene import shapes
 from mbkin.report.scene.poses import Poses, between
 from mbkin.report.scene.shapes import Mesh, Profile
-from mbkin.suspension.loads_parts import leg_guides
+from mbkin.suspension.loads.parts import leg_guides
 
 GROUND, BODIES, SKINS, RODS = "ground", "bodies", "skins", "rods"
 JOINTS, SPRINGS, WHEELS, RIMS = "joints", "springs", "wheels", "rims"

@@ -16,9 +16,9 @@ from mbkin.model.mechanism import Mechanism
 from mbkin.model.motions import Motion
 from mbkin.notebook import Shown
 from mbkin.statics.reactions import Reactions, reactions
-from mbkin.suspension.loads_cases import at_contact, case_of, holders_of, positive, seat_of, standard_cases
-from mbkin.suspension.loads_parts import Carried, carried, leg_guides, pivot_pairs
-from mbkin.suspension.loads_springs import Springs, checked_springs
+from mbkin.suspension.loads.cases import at_contact, case_of, holders_of, positive, seat_of, standard_cases
+from mbkin.suspension.loads.parts import Carried, carried, leg_guides, pivot_pairs
+from mbkin.suspension.loads.springs import Springs, checked_springs
 from mbkin.suspension.rigs import Suspension
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from mbkin.model.measures import DistanceMeasure, JointMeasure
 from mbkin.model.mechanism import Mechanism
 from mbkin.schema import Frozen, Number, Pair, fault
 from mbkin.statics.reactions import reactions
-from mbkin.suspension.loads_cases import at_contact, holders_of, seat_of
+from mbkin.suspension.loads.cases import at_contact, holders_of, seat_of
 from mbkin.suspension.rigs import Suspension, Vehicle
 
 

@@ -18,7 +18,7 @@ from mbkin.statics.reactions import Reactions, reactions
 from mbkin.suspension.layouts.draw import on_road
 from mbkin.suspension.layouts.road import ROAD
 from mbkin.suspension.layouts.sketch import CHASSIS
-from mbkin.suspension.loads_springs import Springs, checked_springs, suffix
+from mbkin.suspension.loads.springs import Springs, checked_springs, suffix
 from mbkin.suspension.rigs import Axle, Corner, Suspension
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""A suspension under load: link forces, wheel rates and ride height."""
