@@ -50,8 +50,7 @@ def assemblies(
     starts: int | None = None,
     seed: int = 0,
 ) -> list[Mechanism]:
-    """The distinct real assemblies with the drivers at the given values, each as a model, the nearest to the drawing
-    first.
+    """The distinct real assemblies with the drivers at the given values, as models, nearest the drawing first.
 
     This is a search from random starts, and no proof that the list is complete. Unless told how many `starts` to make,
     it goes on until it has found even the rarest assembly 20 times. The same seed gives the same list. Assemblies are

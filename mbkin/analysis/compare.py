@@ -28,9 +28,7 @@ if TYPE_CHECKING:
 
 
 class Difference(NamedTuple):
-    """The largest differences: in position as a share of the model's size, and in rates as a share of the row's
-    largest.
-    """
+    """The largest differences, as shares of the model's size and of the largest rate in each row."""
 
     position: float
     velocity: float

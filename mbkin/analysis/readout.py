@@ -12,11 +12,11 @@ from mbkin.geometry.frames import (
     AXES,
     MOTION_SLOTS,
     OMEGA,
+    ORIGIN,
     POSE_SLOTS,
     VELOCITY,
     get,
     point_jet,
-    point_of,
     rotation_of,
 )
 from mbkin.geometry.rotations import rotate
@@ -24,6 +24,9 @@ from mbkin.geometry.vectors import Array, Vec, add, cross, stacked
 from mbkin.joints.basic import Kind
 from mbkin.joints.readings import read, read_rates, vectors_of
 from mbkin.model.linkage import Linkage
+
+_PICKS = np.eye(3 * POSE_SLOTS).reshape(POSE_SLOTS, 3, 3 * POSE_SLOTS).swapaxes(1, 2).reshape(POSE_SLOTS, -1)
+_FROM_ORIGIN, _FROM_AXES = _PICKS[ORIGIN], _PICKS[AXES]
 
 
 class Readout:
@@ -57,8 +60,16 @@ class Readout:
     def position(self, point: str) -> Array:
         """Where `body.point` is: (n, 3)."""
         centre, length, _ = self._linkage.drawing.scale
-        place = point_of(self._poses, *self._point(point))
-        return stacked((centre[0] + length * place[0], centre[1] + length * place[1], centre[2] + length * place[2]))
+        body, local = self._point(point)
+        # One matrix product reads each pose's origin and axes in one pass, where they lie together in memory.
+        slots = np.moveaxis(self._poses[body, :POSE_SLOTS], (0, 1), (-2, -1))
+        weights = length * (_FROM_ORIGIN + np.atleast_2d(stacked(local)) @ _FROM_AXES)
+        place = slots.reshape(*slots.shape[:-2], 3 * POSE_SLOTS) @ weights.reshape(
+            *weights.shape[:-2], 3 * POSE_SLOTS, 3
+        )
+        for axis in range(3):
+            place[..., axis] += centre[axis]
+        return place
 
     def velocity(self, point: str) -> Array:
         """The velocity of `body.point`: (n, 3)."""

@@ -33,8 +33,7 @@ class Stack:
         return self.dense(slice(self.twists.unknowns, None))
 
     def cancel(self, errors: Array) -> tuple[Array, Array | None]:
-        """The changes of the unknowns that cancel errors of shape (poses, equations, cases), from one factorisation
-        each.
+        """The changes of the unknowns that cancel errors of shape (poses, equations, cases).
 
         With redundant equations it also returns the share of each error that is left. Poses that are not usable get
         NaN.

@@ -62,9 +62,7 @@ def _along(tables: SensitivityTables, frames: Array, scalars: Array, by_bodies: 
 
 
 def gradients_along(table: Array, pose: Pose) -> tuple[Gradients, Array]:
-    """For a sweep's poses, in compiled code: the gradients by the bodies, and those by the fields as (rows, poses,
-    fields).
-    """
+    """Along a sweep, compiled: the gradients by the bodies, and by the fields as (rows, poses, fields)."""
     frames, scalars = np.moveaxis(pose.frames, -1, 0).copy(), pose.scalars.T.copy()
     by_bodies, by_fields = np.empty((len(table), 11, len(frames))), np.empty((len(table), len(frames), FIELDS))
     run(_along, SensitivityTables(table), frames, scalars, by_bodies, by_fields)

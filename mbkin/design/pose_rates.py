@@ -111,8 +111,7 @@ class Block:
         return -gain * change / by_scalar[:, None, None] + shift_rate
 
     def nudged(self, mechanism: Mechanism, turns: dict[str, Array], group: int) -> tuple[PosedDesigns, Array]:
-        """Each of a group's parameters a little larger and then a little smaller, posed by the exact derivatives; and
-        those steps.
+        """A group's parameters each a little larger, then smaller, posed by the derivatives; and the steps.
 
         A derived output is any function at all, so it is differenced between these. No pose is solved for again.
         """

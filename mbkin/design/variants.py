@@ -108,9 +108,7 @@ class Derivatives:
         return self.turn(frame[0], frame[1])
 
     def row(self, row: Basic) -> Array:
-        """A row's rates, in the order of `design_gradients`: δp, δq, δξ of a and b, δξ of c and e, value, ratio,
-        length.
-        """
+        """A row's rates, in the order of `design_gradients`: δp, δq, two δξ, value, ratio and length."""
         numbers = [self.rate(number) for number in (row.value, row.ratio, row.length)]
         return np.vstack(
             [self.rates(row.p), self.rates(row.q), self.turn(row.a, row.b), self.turn(row.c, row.e), *numbers]

@@ -19,8 +19,7 @@ _PLAIN_MOVE, _PLAIN_CHANGE, _PLAIN_GAIN = 0.1, 0.5, 1e5
 
 
 class Designs(NamedTuple):
-    """The system's tables are views of `words`. Design d sets those at `places` to `values[d]`, and starts at
-    `starts[d]`.
+    """The tables are views of `words`. Design d sets those at `places` to `values[d]`, and starts at `starts[d]`.
 
     Its targets are `targets` plus `offsets[d]`, since a measure's zero may follow the drawing.
     """

@@ -1,5 +1,6 @@
 """Handing marked kernels to numba, and caching what it makes."""
 
+import gc
 import hashlib
 import inspect
 import logging
@@ -32,8 +33,19 @@ _announced: set[str] = set()
 _entries: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
 
+class _OnceForAllCallers(dict[Any, Any]):
+    """numba would compile a kernel again for each set of options that its callers have, though its own are fixed."""
+
+    def __getitem__(self, key: Any) -> Any:
+        return super().__getitem__(key[:3])
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        super().__setitem__(key[:3], value)
+
+
 def _register(mark: Mark) -> None:
     from numba import types as numba_types
+    from numba.core.typing.templates import builtin_registry
     from numba.extending import overload
 
     def choose(*args: Any) -> Callable[..., Any] | None:
@@ -42,6 +54,7 @@ def _register(mark: Mark) -> None:
         return mark.body if mark.owner in (None, getattr(args[0], "instance_class", False)) else None
 
     overload(mark.called, jit_options=_KERNEL_OPTIONS | {"forceinline": mark.inline}, strict=False)(choose)
+    builtin_registry.functions[-1]._impl_cache = _OnceForAllCallers()
     _registered.add(mark)
 
 
@@ -69,22 +82,24 @@ def _dispatcher(function: Callable[..., Any], owners: tuple[type, ...]) -> Any:
 
 
 @contextmanager
-def _short_loops() -> Iterator[None]:
-    """Kernels loop over a handful of numbers, where vectorising makes both the code and its compiling slower."""
+def _compiling() -> Iterator[None]:
+    """Kernels loop over a handful of numbers, where vectorising only slows them. Collecting garbage slows numba."""
     from numba.core import config
     from numba.core.compiler_lock import global_compiler_lock
 
     with global_compiler_lock:  # so that nobody else's code is compiled meanwhile
-        before, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, False
+        vectorises, collects, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, gc.isenabled(), False
+        gc.disable()
         try:
             yield
         finally:
-            config.LOOP_VECTORIZE = before
+            config.LOOP_VECTORIZE = vectorises
+            if collects:
+                gc.enable()
 
 
 def _load_cached(dispatcher: Any, signature: tuple[Any, ...]) -> bool:
-    """numba's own way first imports all that it could need to compile, SciPy included, which doubles a short run's
-    time.
+    """numba's own way first imports all that compiling could need, SciPy included, which doubles a short run.
 
     This short cut uses its internals, so on any trouble it leaves the job to that way.
     """
@@ -121,7 +136,7 @@ def _first_call(dispatcher: Any, label: str, args: tuple[Any, ...]) -> None:
     for mark in MARKS:
         if mark not in _registered:
             _register(mark)
-    with event.install_listener("numba:compile", Announcer()), _short_loops():
+    with event.install_listener("numba:compile", Announcer()), _compiling():
         try:
             dispatcher.compile(signature)
         except OSError:
