@@ -39,14 +39,18 @@ def measure(bodies: int, formulation: str) -> dict[str, float]:
     return {"whole": whole, "sweep": sweep, "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
 
 
+def in_new_process(bodies: int, formulation: str) -> dict[str, float]:
+    command = [sys.executable, "-m", "benchmarks.scaling", "--one", str(bodies), formulation]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
 def main() -> None:
     rows = []
     for formulation in sys.argv[1:] or FORMULATIONS:
         last = None
-        solve_chain(240, formulation)  # compiles, so that no measured process does
+        in_new_process(4, formulation)  # compiles. A child starts from its parent's peak memory, so not here.
         for bodies in (100, 1_000, 10_000):
-            command = [sys.executable, "-m", "benchmarks.scaling", "--one", str(bodies), formulation]
-            cost = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+            cost = in_new_process(bodies, formulation)
             growth = [cost[key] / last[key] if last else "" for key in ("whole", "memory")]
             rows.append(
                 (
