@@ -1,6 +1,6 @@
 """The user's inputs, checked and turned into a row of scalars for each pose."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +28,10 @@ class Drive(NamedTuple):
     accelerations: Array
     time: Array | None
     as_drawn: tuple[str, ...] = ()  # the drivers that were left out
+
+    def given(self, drivers: Sequence[str]) -> dict[str, Array]:
+        """The values of the drivers that were not left out, as inputs for another solve."""
+        return {name: values for name, values in zip(drivers, self.values.T, strict=True) if name not in self.as_drawn}
 
 
 def column(what: str, value: Any) -> Array:

@@ -12,6 +12,7 @@ from mbkin.analysis.diagnosis import unit_of
 from mbkin.files import PathLike, replacing
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
+from mbkin.model.parts import with_unit
 
 if TYPE_CHECKING:
     from mbkin.analysis.result import Result
@@ -59,7 +60,7 @@ def _body_columns(result: Result, body: str) -> Iterator[Column]:
 def labelled(columns: list[Column]) -> pd.DataFrame:
     """A table whose column names carry their units."""
     table = pd.DataFrame({position: values for position, (_, _, values) in enumerate(columns)})
-    table.columns = [f"{name} [{unit}]" if unit else name for name, unit, _ in columns]
+    table.columns = [with_unit(name, unit) for name, unit, _ in columns]
     return table
 
 

@@ -123,12 +123,7 @@ def optimize(
         raise InputError("targets must map outputs to their wanted values, such as {'toe': 0.0}")
     labels, ranges = _free_ranges(checked(mechanism), bounds)
     drive, most = drive_of(mechanism, inputs), whole_number("max_evaluations", max_evaluations, 1)
-    given = {
-        name: values
-        for name, values in zip(mechanism.drivers, drive.values.T, strict=True)
-        if name not in drive.as_drawn
-    }
-    search = Search(mechanism, given, list(targets), ranges)
+    search = Search(mechanism, drive.given(mechanism.drivers), list(targets), ranges)
     (outputs, units), start = out.labels_of(search.wanted), search.curves(mechanism)[0]
     target, allowed = _target_table(search.wanted, targets, len(start)), _by_output("within", within, search.wanted)
     if not np.isfinite(start).all(axis=1).any():

@@ -7,12 +7,13 @@ import plotly.graph_objects as go
 
 from mbkin.errors import InputError, whole_number
 from mbkin.files import PathLike, write_text
+from mbkin.model.parts import with_unit
 from mbkin.report import page
 from mbkin.report.content import Chart
 from mbkin.report.kinds.dispatch import report_of
 from mbkin.report.scene.figure import figure_of
 from mbkin.report.scene.scene import Scene
-from mbkin.report.text import plain, with_unit
+from mbkin.report.text import plain
 
 Tables = Mapping[str, Any] | None
 

@@ -12,7 +12,8 @@ from mbkin.analysis.result import Result
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
 from mbkin.model.linkage import linkage_of
-from mbkin.report.text import amount, plain, with_unit
+from mbkin.model.parts import with_unit
+from mbkin.report.text import amount, plain
 
 
 class Axis(NamedTuple):

@@ -14,10 +14,6 @@ def plain(text: str) -> str:
     return re.sub(r"[&<>%$]", lambda match: f"&#{ord(match[0])};", text)
 
 
-def with_unit(name: str, unit: str) -> str:
-    return f"{name} [{unit}]" if unit else name
-
-
 def number(value: float, figures: int = 5) -> str:
     """Rounding noise reads as zero, and a large number keeps its whole part."""
     if not math.isfinite(value):

@@ -16,6 +16,7 @@ from mbkin.errors import InputError
 from mbkin.model.linkage import linkage_of
 from mbkin.model.mechanism import Mechanism
 from mbkin.model.parameters import parse
+from mbkin.model.parts import with_unit
 from mbkin.studies.sampling import unit_sample
 
 FORMAT = 1
@@ -69,10 +70,6 @@ def _opened(text: str) -> tuple[Plan, Mechanism, Drive]:
     return plan, mechanism, drive_of(mechanism, plan.inputs)
 
 
-def _named(name: str, unit: str) -> str:
-    return f"{name} [{unit}]" if unit else name
-
-
 def run_part(text: str, part: int) -> bytes:
     """One part's Parquet file, with a row for each pose of each design. It depends on nothing but the arguments."""
     pyarrow, parquet = arrow()
@@ -93,15 +90,16 @@ def run_part(text: str, part: int) -> bytes:
 
     table = [("design", np.repeat(np.array(designs), rows)), ("row", np.tile(np.arange(rows), len(designs)))]
     for (label, *_), (parameter, column) in zip(plan.ranges, columns.items(), strict=True):
-        table.append((_named(label, unit_of_parameter(mechanism, parameter)), np.repeat(column, rows)))
-    for name, asked in zip(mechanism.drivers, drive.values.T, strict=True):
-        if name not in (*drive.as_drawn, *labels):
+        table.append((with_unit(label, unit_of_parameter(mechanism, parameter)), np.repeat(column, rows)))
+    for name, asked in drive.given(mechanism.drivers).items():
+        if name not in labels:
             table.append(
-                (_named(name, unit_of(linkage_of(mechanism), mechanism.units, name)), np.tile(asked, len(designs)))
+                (with_unit(name, unit_of(linkage_of(mechanism), mechanism.units, name)), np.tile(asked, len(designs)))
             )
     repeating = [name for name, _ in table]
     table += [
-        (_named(label, unit), values[..., i].ravel()) for i, (label, unit) in enumerate(zip(labels, units, strict=True))
+        (with_unit(label, unit), values[..., i].ravel())
+        for i, (label, unit) in enumerate(zip(labels, units, strict=True))
     ]
     table.append(("solved", solved.ravel()))
     if len({name for name, _ in table}) < len(table):

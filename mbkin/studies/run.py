@@ -44,7 +44,7 @@ def _plan(
             raise InputError(f"vary: {labels[parameter]!r} would reach {low:g}, but a length must be greater than zero")
     for one in wanted:
         one.require_value()
-    given = {n: v.tolist() for n, v in zip(mechanism.drivers, drive.values.T, strict=True) if n not in drive.as_drawn}
+    given = {name: values.tolist() for name, values in drive.given(mechanism.drivers).items()}
     numbers = len(drive.targets) * (len(ranges) + len(out.labels_of(wanted)[0]) + len(given) + 2)
     spans = [[labels[parameter], str(parameter), *ends] for parameter, ends in ranges.items()]
     chosen = prepare(mechanism, formulation).name

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mbkin.errors import InputError
+from mbkin.model.parts import with_unit
 from mbkin.report.content import Plot, Report, Section, Series, frame_table
 from mbkin.report.kinds.common import plots_section
-from mbkin.report.text import with_unit
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
