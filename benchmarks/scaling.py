@@ -23,7 +23,9 @@ def solve_chain(bodies: int, formulation: str) -> mbkin.Mechanism:
     chain, angles = parallelograms(bodies // 2), np.linspace(0.05, 0.5, POSES)
     result = mbkin.solve(chain, {"pivot0": angles}, rates={"pivot0": 1.0}, formulation=formulation)
     last = f"pivot{bodies // 2 - 1}"
-    np.testing.assert_allclose([result.measure(last), result.measure(last, 1)], [angles, np.ones(POSES)], atol=1e-7)
+    np.testing.assert_allclose(
+        [result.measure(last), result.measure(last, 1)], [angles, np.ones(POSES)], rtol=0, atol=1e-7
+    )
     return chain
 
 

@@ -68,8 +68,8 @@ def test_a_joint_that_starts_reversed_is_aligned(formulation, kind, cut):
     result = mbkin.solve(
         m.build(points, {"ground": "O", "part": "OXZ"}, joints, coordinates, measures), formulation=formulation, cut=cut
     )
-    assert_allclose(result.position("part.Z"), [[0, 0, -1]], atol=1e-10)
-    assert_allclose(result.position("part.X"), [[1, 0, 0]], atol=1e-10)
+    assert_allclose(result.position("part.Z"), [[0, 0, -1]], rtol=0, atol=1e-10)
+    assert_allclose(result.position("part.X"), [[1, 0, 0]], rtol=0, atol=1e-10)
 
 
 def test_a_hinge_that_can_only_be_reversed_is_refused(formulation):
@@ -132,7 +132,7 @@ def test_no_assembly_is_an_empty_list_and_endless_ones_an_error():
 
 def test_the_assembly_after_many_turns_of_a_screw_is_found(formulation):
     (wound,) = mbkin.assemblies(m.lead_screw(), {"slide": 0.0405}, formulation=formulation, starts=30)
-    assert_allclose(mbkin.solve(wound).position("nut.K"), [[0.0405, 0, 0.5]], atol=1e-9)
+    assert_allclose(mbkin.solve(wound).position("nut.K"), [[0.0405, 0, 0.5]], rtol=0, atol=1e-9)
 
 
 def test_a_folded_family_does_not_hide_the_isolated_assemblies():

@@ -156,7 +156,7 @@ def test_rates_near_a_singular_pose_are_right_or_absent(formulation):
 def test_a_singular_drawing_stands_still_but_will_not_guess_a_branch(formulation):
     engine = m.slider_crank(angle=0.0, driver="slide")
     result = mbkin.solve(engine, {"slide": 4.0}, rates={"slide": 1}, formulation=formulation)
-    assert_allclose(result.position("crank.B"), [[1, 0, 0]], atol=1e-12)
+    assert_allclose(result.position("crank.B"), [[1, 0, 0]], rtol=0, atol=1e-12)
     assert np.isnan(result.velocity("crank.B")).all()
     with pytest.raises(mbkin.SingularPoseError, match=r"slide = 4 m.*'crank', 'rod'"):
         mbkin.solve(engine, {"slide": 3.5}, formulation=formulation)

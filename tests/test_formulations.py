@@ -78,7 +78,7 @@ def test_natural_equations_are_at_most_quadratic():
     problem = prepare(mbkin.example("macpherson_attia"), "natural")
     direction = np.append(np.random.default_rng(0).standard_normal(problem.formulation.unknowns), [0, 0])
     residuals = [problem.formulation.linearise(problem.x + t * direction)[0] for t in range(4)]
-    assert_allclose(np.diff(residuals, 3, axis=0), 0, atol=1e-10)
+    assert_allclose(np.diff(residuals, 3, axis=0), 0, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -91,8 +91,8 @@ def test_bodies_with_two_collinear_or_coplanar_points(formulation, extra):
     )
     result = mbkin.solve(arm, {"pivot": np.pi / 2}, rates={"pivot": 2}, formulation=formulation)
     for name, (x, y, z) in points.items():
-        assert_allclose(result.position(f"arm.{name}"), [[z, y, -x]], atol=1e-12)
-        assert_allclose(result.acceleration(f"arm.{name}"), [[-4 * z, 0, 4 * x]], atol=1e-11)
+        assert_allclose(result.position(f"arm.{name}"), [[z, y, -x]], rtol=0, atol=1e-12)
+        assert_allclose(result.acceleration(f"arm.{name}"), [[-4 * z, 0, 4 * x]], rtol=0, atol=1e-11)
 
 
 def test_the_sizes_are_those_of_the_papers():

@@ -15,9 +15,11 @@ angles = st.one_of(small, small.map(lambda gap: np.pi - gap), st.floats(0, np.pi
 @given(axes, angles)
 def test_rotations_and_euler_parameters_match_scipy(axis, angle):
     rotation = about(axis, angle)
-    assert_allclose(np.transpose(rotation), Rotation.from_rotvec(np.multiply(axis, angle)).as_matrix(), atol=1e-14)
-    assert_allclose(from_parameters(to_euler(rotation)), rotation, atol=1e-14)
-    assert_allclose(angle_of(rotation), angle, atol=1e-14)
+    assert_allclose(
+        np.transpose(rotation), Rotation.from_rotvec(np.multiply(axis, angle)).as_matrix(), rtol=0, atol=1e-14
+    )
+    assert_allclose(from_parameters(to_euler(rotation)), rotation, rtol=0, atol=1e-14)
+    assert_allclose(angle_of(rotation), angle, rtol=0, atol=1e-14)
 
 
 @given(axes, angles)
@@ -25,5 +27,5 @@ def test_the_shortest_turn_arrives_even_from_the_opposite_side(start, angle):
     spare = perpendicular(start)
     end = rotate(about(unit(tuple(np.add(spare, np.cross(start, spare)))), angle), start)
     turn = shortest_turn(start, end, spare)
-    assert_allclose(rotate(turn, start), end, atol=1e-13)
-    assert_allclose(np.array(turn) @ np.transpose(turn), np.eye(3), atol=1e-14)
+    assert_allclose(rotate(turn, start), end, rtol=0, atol=1e-13)
+    assert_allclose(np.array(turn) @ np.transpose(turn), np.eye(3), rtol=0, atol=1e-14)

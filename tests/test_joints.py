@@ -37,8 +37,8 @@ def test_a_screw_advances_by_its_pitch_and_is_its_own_screw_axis(formulation, dr
     result = mbkin.solve(screw, inputs, rates=rates, formulation=formulation)
     assert_allclose([result.measure("turn"), result.measure("slide")], [ANGLES, slides], rtol=0, atol=1e-10)
     instant = result.instant_screw("part")
-    assert_allclose(instant.axis, np.tile(AXIS, (10, 1)), atol=1e-11)
-    assert_allclose(np.cross(instant.point - POINTS["O"], AXIS), 0, atol=1e-11)
+    assert_allclose(instant.axis, np.tile(AXIS, (10, 1)), rtol=0, atol=1e-11)
+    assert_allclose(np.cross(instant.point - POINTS["O"], AXIS), 0, rtol=0, atol=1e-11)
     assert_allclose([instant.angle, instant.slide], [[2 * pi] * 10, [-0.3] * 10], rtol=1e-10)
     finite = result.screw("part")
     assert_allclose([finite.angle[2:5], finite.slide[2:5]], [ANGLES[2:5], slides[2:5]], rtol=1e-10)
@@ -49,21 +49,23 @@ def test_a_translation_has_a_direction_and_no_place(formulation):
         one_joint("prismatic", ["slide"], axis=AXIS), {"slide": -2}, rates={"slide": 3}, formulation=formulation
     )
     for screw, way, slide in ((result.screw("part"), -1, 2), (result.instant_screw("part"), 1, 3)):
-        assert_allclose([*screw.axis[0], screw.angle[0], screw.slide[0]], [*(way * AXIS), 0, slide], atol=1e-12)
+        assert_allclose([*screw.axis[0], screw.angle[0], screw.slide[0]], [*(way * AXIS), 0, slide], rtol=0, atol=1e-12)
         assert np.isnan(screw.point).all()
 
 
 def test_a_planar_joint_slides_in_x_and_y(formulation):
     planar = one_joint("planar", ["slide_x", "slide_y", "turn"], axis="z")
     result = mbkin.solve(planar, {"slide_x": 2, "slide_y": -1, "turn": pi / 2}, formulation=formulation)
-    assert_allclose(result.position("part.P")[0], np.add(POINTS["O"], [2 - ARM[1], ARM[0] - 1, ARM[2]]), atol=1e-12)
+    assert_allclose(
+        result.position("part.P")[0], np.add(POINTS["O"], [2 - ARM[1], ARM[0] - 1, ARM[2]]), rtol=0, atol=1e-12
+    )
 
 
 def test_a_universal_joint_turns_about_z_and_then_y(formulation):
     universal = one_joint("universal", ["turn1", "turn2"], frames=[[1, 0, 0, 0]] * 2)
     result = mbkin.solve(universal, {"turn1": ANGLES, "turn2": -0.7 * ANGLES}, formulation=formulation)
     assert_allclose(
-        result.rotation("part"), Rotation.from_euler("ZY", np.outer(ANGLES, [1, -0.7])).as_matrix(), atol=1e-11
+        result.rotation("part"), Rotation.from_euler("ZY", np.outer(ANGLES, [1, -0.7])).as_matrix(), rtol=0, atol=1e-11
     )
 
 

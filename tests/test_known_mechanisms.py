@@ -67,7 +67,7 @@ def test_bricard_is_traced_all_the_way_round(formulation):
     assert_allclose(angles[[2, 4, 3, 5]], angles[[0, 0, 1, 1]], rtol=0, atol=1e-9)
     assert_allclose((1 + sin(angles[0])) * (1 + sin(angles[1])), 1, rtol=0, atol=1e-9)
     assert_allclose(np.degrees([angles.min(axis=1), angles.max(axis=1)]), [[-30] * 6, [210] * 6], rtol=0, atol=0.02)
-    assert_allclose(angles[:, [0, -1]], 0, atol=1e-8)
+    assert_allclose(angles[:, [0, -1]], 0, rtol=0, atol=1e-8)
     steps = np.linalg.norm(np.diff(angles), axis=0)
     assert steps.max() < 3 * steps.min()
 

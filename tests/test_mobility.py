@@ -87,8 +87,8 @@ def test_idle_bodies_need_no_driver_and_do_not_spin(formulation, slide):
     line = [0.7, 0.4, 1.1] - Rotation.from_rotvec(np.outer(angles, [0, 1, 0])).apply([1, 0.2, 0])
     assert_allclose(result.measure("stroke"), np.linalg.norm(line, axis=1), rtol=0, atol=1e-11)
     for body in ("tube", "shaft"):
-        assert_allclose(np.sum(result.angular_velocity(body) * line, axis=1), 0, atol=1e-10)
-        assert_allclose(np.sum(result.angular_acceleration(body) * line, axis=1), 0, atol=1e-10)
+        assert_allclose(np.sum(result.angular_velocity(body) * line, axis=1), 0, rtol=0, atol=1e-10)
+        assert_allclose(np.sum(result.angular_acceleration(body) * line, axis=1), 0, rtol=0, atol=1e-10)
 
 
 def test_compare_leaves_idle_freedoms_out():
@@ -160,7 +160,7 @@ def test_extra_drivers_that_agree_are_accepted_and_their_rates_checked(formulati
 
 def test_coaxial_hinges_move_and_offset_ones_are_rigid(formulation):
     result = mbkin.solve(m.door(), {"lower": [pi / 2, 7.0]}, formulation=formulation)
-    assert_allclose(result.position("door.K")[0], [0, 1, 1], atol=1e-12)
+    assert_allclose(result.position("door.K")[0], [0, 1, 1], rtol=0, atol=1e-12)
     assert_allclose(result.measure("upper"), [pi / 2, 7.0], rtol=1e-12)
     with pytest.raises(mbkin.ConflictError, match="'lower', 'upper'") as caught:
         mbkin.solve(m.door((0.1, 0, 2)), {"lower": 0.5}, formulation=formulation)

@@ -23,7 +23,7 @@ def test_a_model_is_written_in_python_as_in_yaml():
         measures={"swing": mbkin.JointMeasure(joint="pivot")},
         drivers=["swing"],
     )
-    assert_allclose(mbkin.solve(pendulum, {"swing": 90}).position("arm.P"), [[0, 100, 0]], atol=1e-10)
+    assert_allclose(mbkin.solve(pendulum, {"swing": 90}).position("arm.P"), [[0, 100, 0]], rtol=0, atol=1e-10)
     assert mbkin.Mechanism.model_validate(pendulum.model_dump()) == pendulum
     assert mbkin.Mechanism.model_validate_json(pendulum.model_dump_json()) == pendulum
 

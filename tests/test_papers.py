@@ -33,8 +33,8 @@ def test_attia(formulation, motion):
 def test_attia_kingpin_and_camber_are_equations_16_and_17(formulation):
     result = mbkin.solve(mbkin.example("macpherson_attia"), "bounce", formulation=formulation)
     p5, p7, p10 = (result.position(f"knuckle.P{n}").T for n in (5, 7, 10))
-    assert_allclose(result.measure("kingpin"), np.degrees(np.arctan((p7 - p5)[1] / (p7 - p5)[2])), atol=1e-9)
-    assert_allclose(result.measure("camber"), np.degrees(np.arctan((p7 - p10)[2] / (p7 - p10)[1])), atol=1e-9)
+    assert_allclose(result.measure("kingpin"), np.degrees(np.arctan((p7 - p5)[1] / (p7 - p5)[2])), rtol=0, atol=1e-9)
+    assert_allclose(result.measure("camber"), np.degrees(np.arctan((p7 - p10)[2] / (p7 - p10)[1])), rtol=0, atol=1e-9)
 
 
 def test_natural_coordinates_need_no_more_unknowns_than_attia():
@@ -52,9 +52,9 @@ def test_alexandru(formulation):
 
     track = (result.position("axle.Gd") - result.position("axle.Gs")).T
     nose = result.position("axle.G") - result.position("axle.P")
-    assert_allclose(result.measure("eta_x"), np.degrees(np.arctan(track[2] / track[1])), atol=1e-9)
-    assert_allclose(result.measure("eta_y"), np.degrees(np.arcsin(nose[:, 2] / 100)), atol=1e-9)
-    assert_allclose(result.measure("eta_z"), np.degrees(np.arctan(track[0] / track[1])), atol=1e-9)
+    assert_allclose(result.measure("eta_x"), np.degrees(np.arctan(track[2] / track[1])), rtol=0, atol=1e-9)
+    assert_allclose(result.measure("eta_y"), np.degrees(np.arcsin(nose[:, 2] / 100)), rtol=0, atol=1e-9)
+    assert_allclose(result.measure("eta_z"), np.degrees(np.arctan(track[0] / track[1])), rtol=0, atol=1e-9)
 
 
 def test_alexandru_bar_lengths():
@@ -93,8 +93,10 @@ def test_zou_strut(formulation):
     result = mbkin.solve(strut, {"q2": np.linspace(-0.5, -0.36, 8), "q3": 0.29}, formulation=formulation)
     arm = result.position("wheel.ball") - [0.33, 1.1735, -0.3923]
     assert_allclose(np.linalg.norm(arm, axis=1), 0.203, rtol=0, atol=1e-11)
-    assert_allclose(arm @ [-0.0261336, -0.99961, 0.0098001], 0, atol=1e-11)
-    assert_allclose(np.linalg.norm(result.position("wheel.tie") - [0.29, 1.2673, -0.3748], axis=1), 0.3742, atol=1e-11)
+    assert_allclose(arm @ [-0.0261336, -0.99961, 0.0098001], 0, rtol=0, atol=1e-11)
+    assert_allclose(
+        np.linalg.norm(result.position("wheel.tie") - [0.29, 1.2673, -0.3748], axis=1), 0.3742, rtol=0, atol=1e-11
+    )
     strut_line = result.inputs["q2"][:, None] * result.rotation("wheel")[:, :, 2]
     assert_allclose(result.position("wheel.origin") - [0.5011, 1.1162, 0.1998], strut_line, rtol=0, atol=1e-11)
 

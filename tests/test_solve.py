@@ -24,6 +24,7 @@ def test_inputs_broadcast_and_what_is_left_out_stays_still(strut):
     assert_allclose(
         [result.measure("S"), result.measure("S", 1), result.measure("theta", 1)],
         [[0] * 3, [1, 2, 3], [0] * 3],
+        rtol=0,
         atol=1e-9,
     )
     assert not mbkin.solve(strut, {"theta": 80}).velocity("knuckle.P10").any()

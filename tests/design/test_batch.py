@@ -69,7 +69,7 @@ def test_designs_that_are_not_valid_or_cannot_close_fail_alone():
     many = mbkin.solve_many(rod, {"theta": [0, 1]}, designs={"C": [[0.2, 0, 0], [0, 0.1, 0.2], [0.3, 0, 0]]})
     assert many.locked.tolist() == [False, True, False]
     many = mbkin.solve_many(rod, designs={"rod.length": [0.1, 0.3]}, outputs="x")
-    assert_allclose(many.measure("x"), [[np.nan], [0.2]], atol=1e-12)
+    assert_allclose(many.measure("x"), [[np.nan], [0.2]], rtol=0, atol=1e-12)
 
 
 def test_the_numbers_do_not_depend_on_threads_or_chunks(monkeypatch):
@@ -109,7 +109,7 @@ def test_idle_rods_follow_each_design():
         rod, {"theta": 1.0}, rates={"theta": 1}, designs={"B.x": [0.05, -0.05]}, outputs=["rod", "rod.B", "rod.C"]
     )
     along = many.position("rod.B") - many.position("rod.C")
-    assert_allclose(np.sum(many.angular_velocity("rod") * along, axis=-1), 0, atol=1e-12)
+    assert_allclose(np.sum(many.angular_velocity("rod") * along, axis=-1), 0, rtol=0, atol=1e-12)
     assert mbkin.solve_many(m.marked_rod(), designs={"K.x": [0.1, 0.12]}).locked.tolist() == [False, True]
 
 

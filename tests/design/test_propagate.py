@@ -145,16 +145,16 @@ def test_b_m_and_n_match_central_differences(kind, backwards, cut):
 
 def test_freeing_an_orientation_realigns_a_hinge():
     out = mbkin.propagate(m.door(), {"lower.axis1": [0.1, 0, 1]}, free=["lower.frame2"], cut=["upper"])
-    assert_allclose(out.value("lower.axis2"), np.array([0.1, 0, 1]) / np.hypot(0.1, 1), atol=1e-10)
-    assert_allclose(out.mechanism.bodies["door"].orientation, [1, 0, 0, 0], atol=1e-10)
+    assert_allclose(out.value("lower.axis2"), np.array([0.1, 0, 1]) / np.hypot(0.1, 1), rtol=0, atol=1e-10)
+    assert_allclose(out.mechanism.bodies["door"].orientation, [1, 0, 0, 0], rtol=0, atol=1e-10)
 
 
 def test_weights_share_the_change_inversely():
     rod = m.spatial_slider_crank("distance")
     span = np.array([0.2, -0.1, -0.2]) / 0.3
     out = mbkin.propagate(rod, {"rod.length": 0.33}, free=["crank.B", "ground.O"], weights={"ground.O": 2})
-    assert_allclose(out.value("crank.B") - rod.value("B"), -0.02 * span, atol=1e-10)
-    assert_allclose(out.value("ground.O"), 0.01 * span, atol=1e-10)
+    assert_allclose(out.value("crank.B") - rod.value("B"), -0.02 * span, rtol=0, atol=1e-10)
+    assert_allclose(out.value("ground.O"), 0.01 * span, rtol=0, atol=1e-10)
 
 
 def test_one_joint_or_one_component_may_be_freed():
@@ -162,7 +162,7 @@ def test_one_joint_or_one_component_may_be_freed():
     slid = mbkin.propagate(rod, {"rod.length": 0.33}, free=["x"])
     assert (slid.value("x"), slid.value("theta")) == pytest.approx((reach, 0), abs=1e-11)
     moved = mbkin.propagate(rod, {"rod.length": 0.33}, free="crank.B.x")
-    assert_allclose(moved.value("crank.B"), [0.2 - reach, 0.1, 0.2], atol=1e-11)
+    assert_allclose(moved.value("crank.B"), [0.2 - reach, 0.1, 0.2], rtol=0, atol=1e-11)
     assert moved.to_dataframe()[["name", "role"]].to_numpy().tolist() == [
         ["rod.length", "changed"],
         ["crank.B.x", "freed"],
@@ -173,7 +173,7 @@ def test_redundant_and_floating_mechanisms_propagate():
     planar = mbkin.propagate(m.four_bar(), {"ground.D.x": 1.1})
     angle = planar.value("input")
     assert_allclose(
-        mbkin.solve(planar.mechanism).position("rocker.C")[0, :2], m.four_bar_pin(angle, ground=1.1), atol=1e-10
+        mbkin.solve(planar.mechanism).position("rocker.C")[0, :2], m.four_bar_pin(angle, ground=1.1), rtol=0, atol=1e-10
     )
     axle = mbkin.example("axle_5ss")
     result = mbkin.solve(mbkin.propagate(axle, {"chassis.T0.y": 460}).mechanism)

@@ -82,7 +82,7 @@ def test_redundant_mechanisms_work_and_impossible_changes_are_named(cranks):
             m.parallelograms(cranks).as_built(), {"pivot0": 0.5}, of=f"pivot{last}", wrt=f"crank{last}.B{last}"
         )
     # To first order only the change along the coupler counts.
-    assert_allclose(np.asarray(found)[0, 0], [1, -np.tan(0.5), np.nan], atol=1e-9)
+    assert_allclose(np.asarray(found)[0, 0], [1, -np.tan(0.5), np.nan], rtol=0, atol=1e-9)
     assert found.impossible == (f"crank{last}.B{last}.z",)
 
 

@@ -67,6 +67,7 @@ def test_a_known_design_is_recovered_from_hardpoints_moved_by_10_mm(tmp_path):
     assert_allclose(
         mbkin.solve(mbkin.load(tmp_path / "best.yaml"), motion).position("knuckle.P10"),
         targets["knuckle.P10"],
+        rtol=0,
         atol=1e-3,
     )
 

@@ -19,7 +19,7 @@ def test_curves_have_their_values_units_and_conventions():
     assert (slide.layout.xaxis.title.text, slide.layout.yaxis.title.text) == ("crank_angle [rad]", "m")
     assert "the slide of piston on ground" in slide.layout.title.subtitle.text
     rate = 2 * np.imag(p.piston_x(ANGLES + 1e-30j)) / 1e-30
-    np.testing.assert_allclose(figures["slide rate"].data[0].y, rate, atol=1e-9)
+    np.testing.assert_allclose(figures["slide rate"].data[0].y, rate, rtol=0, atol=1e-9)
     assert figures["slide rate"].layout.yaxis.title.text == "m/s"
 
 
@@ -34,7 +34,7 @@ def test_a_wheels_metrics_come_with_static_values_and_gradients():
     bump = np.linspace(-50, 50, 11)
     result = mbkin.solve(p.swing_axle(), {"bump": bump})
     camber = report.figures(result)["camber"]
-    np.testing.assert_allclose(camber.data[0].y, -np.degrees(np.arcsin(bump / 700)), atol=1e-9)
+    np.testing.assert_allclose(camber.data[0].y, -np.degrees(np.arcsin(bump / 700)), rtol=0, atol=1e-9)
     assert "positive with the top outward" in camber.layout.title.subtitle.text
     assert p.row(report.html(result), "camber")[:3] == ["deg", 0, pytest.approx(-np.degrees(1 / 700), rel=1e-4)]
 

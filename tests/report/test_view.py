@@ -13,9 +13,9 @@ def test_joints_and_paths_follow_the_closed_form():
     angles = np.linspace(0, 2 * np.pi, 9)
     view = report.view(mbkin.solve(m.four_bar(), {"input": angles}))
     pins = np.column_stack([m.four_bar_pin(angles), 0 * angles])
-    np.testing.assert_allclose([p.middle(p.vertices(view, "elbow:", i)) for i in range(9)], pins, atol=1e-9)
+    np.testing.assert_allclose([p.middle(p.vertices(view, "elbow:", i)) for i in range(9)], pins, rtol=0, atol=1e-9)
     (path,) = (trace for trace in view.data if "coupler.C" in (trace.hovertemplate or ""))
-    np.testing.assert_allclose(np.column_stack([path.x, path.y, path.z])[:-1], pins, atol=1e-9)
+    np.testing.assert_allclose(np.column_stack([path.x, path.y, path.z])[:-1], pins, rtol=0, atol=1e-9)
 
 
 def test_bodies_drawn_in_their_own_frames_stay_joined():

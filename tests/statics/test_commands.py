@@ -43,7 +43,7 @@ def test_suspension_loads(mbkin_command):
     assert sheets["worst"].set_index(["part", "quantity"]).loc["pushrod_left", "compression"]["case"] == "kerb"
     assert mbkin_command(f"{line} --table ride --out ride.csv").status == 0
     ride = pd.read_csv("ride.csv")
-    assert_allclose(ride["heave [mm]"], 0, atol=1e-9)
+    assert_allclose(ride["heave [mm]"], 0, rtol=0, atol=1e-9)
     assert np.isfinite(ride["roll_stiffness [N mm/deg]"]).all()
 
 

@@ -14,7 +14,7 @@ TABLE = [[0, 0], [0.1, 100], [0.3, 700]]
 def test_a_table_is_interpolated_from_its_preload_and_leaving_it_is_said():
     mechanism = slider(coil=on_block("spring", table=TABLE, preload=400))
     assert_allclose(
-        mbkin.reactions(mechanism, {"x": [0.2, 0.15, 0, -0.1]}).axial("coil"), [0, -50, -400, -700], atol=1e-9
+        mbkin.reactions(mechanism, {"x": [0.2, 0.15, 0, -0.1]}).axial("coil"), [0, -50, -400, -700], rtol=0, atol=1e-9
     )
     with pytest.warns(UserWarning, match="'coil' goes beyond its table in 1 row"):
         assert_allclose(mbkin.reactions(mechanism, {"x": -0.2}).effort("x"), -1000)
@@ -29,7 +29,7 @@ def test_a_stop_acts_only_beyond_its_gap():
 def test_a_mass_is_in_kilograms_whatever_the_length_unit():
     mechanism = lever({"length": "in"}, tip={"type": "weight", "point": "arm.T", "mass": 10})
     held = mbkin.reactions(mechanism, forces={"arm.T": [0, 0, 8]})
-    assert_allclose(held.force("pivot"), [[0, 0, 90.0665]], atol=1e-10)
+    assert_allclose(held.force("pivot"), [[0, 0, 90.0665]], rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_an_anti_roll_bar_twists_by_the_difference_however_its_joints_are_writte
         forces={"bar": {"type": "torsion_spring", "joint": "l", "against": "r", "stiffness": 30}},
     )
     held = mbkin.reactions(mechanism, {"l": 5, "r": way * np.array([5, -5])})
-    assert_allclose([held.torque("bar"), held.effort("l"), -way * held.effort("r")], [[0, 300]] * 3, atol=1e-9)
+    assert_allclose([held.torque("bar"), held.effort("l"), -way * held.effort("r")], [[0, 300]] * 3, rtol=0, atol=1e-9)
 
 
 def sprung_four_bar():

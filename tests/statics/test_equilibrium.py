@@ -22,7 +22,7 @@ def test_sprung_lever(formulation, units, size, radian):
     rest = mbkin.equilibrium(mechanism, forces={"arm.T": [0, load, 0]}, formulation=formulation)
     assert_allclose(rest.measure("pivot") / radian, angles, rtol=1e-10)
     assert_allclose(rest.axial("coil"), 900 * (length - 1), rtol=1e-9)
-    assert_allclose(rest.effort("pivot") / size, 0, atol=1e-8)
+    assert_allclose(rest.effort("pivot") / size, 0, rtol=0, atol=1e-8)
 
 
 def test_a_pendulum_hangs_and_does_not_stand():
@@ -82,16 +82,18 @@ def test_two_freedoms_rest_at_the_least_energy_and_a_held_driver_stays():
         return 25 * (np.linalg.norm(point - [0.3, 1, 1.2]) - 1) ** 2 - force @ point
 
     rest = mbkin.equilibrium(mechanism, forces={"head.P": force})
-    assert_allclose([rest.measure("yaw")[0], rest.measure("tilt")[0]], minimize(energy, [0, 0], tol=1e-10).x, atol=1e-6)
+    assert_allclose(
+        [rest.measure("yaw")[0], rest.measure("tilt")[0]], minimize(energy, [0, 0], tol=1e-10).x, rtol=0, atol=1e-6
+    )
     rest = mbkin.equilibrium(mechanism, {"yaw": 0.4}, release="tilt", forces={"head.P": force})
-    assert_allclose(rest.measure("tilt"), minimize(lambda t: energy([0.4, t[0]]), [0], tol=1e-10).x, atol=1e-6)
+    assert_allclose(rest.measure("tilt"), minimize(lambda t: energy([0.4, t[0]]), [0], tol=1e-10).x, rtol=0, atol=1e-6)
     assert_allclose(rest.measure("yaw"), 0.4)
 
 
 def test_it_stays_on_the_drawn_branch():
     clock = {"type": "torsion_spring", "joint": "input", "stiffness": 1}
     rest = mbkin.equilibrium(loaded(m.four_bar(), clock=clock), moments={"crank": [0, 0, 3.5]})
-    assert_allclose(rest.result.position("rocker.C")[:, :2], m.four_bar_pin([4.5]), atol=1e-10)
+    assert_allclose(rest.result.position("rocker.C")[:, :2], m.four_bar_pin([4.5]), rtol=0, atol=1e-10)
     x, y = m.four_bar_pin(4.5)
     assert_allclose(rest.to_dataframe()[["input [rad]", "output [rad]"]], [[4.5, np.arctan2(y, x - 1)]])
 
@@ -99,7 +101,7 @@ def test_it_stays_on_the_drawn_branch():
 def test_loads_that_push_to_the_end_of_the_travel():
     with pytest.raises(mbkin.EquilibriumError, match="no equilibrium within the travel") as caught:
         mbkin.equilibrium(m.slider_crank(driver="slide"), moments={"crank": [0, 0, -1]})
-    assert_allclose(caught.value.drivers["slide"], 4, atol=1e-6)
+    assert_allclose(caught.value.drivers["slide"], 4, rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -149,7 +151,7 @@ def test_a_weight_swings_round_on_a_stiff_strap():
     }
     bodies = {"ground": "OP", "carriage": "P", "bob": "P"}
     rest = mbkin.equilibrium(m.build({"O": [0, 0, 0], "P": [1.9, 0, 0]}, bodies, joints, ["x", "z"], forces=forces))
-    assert_allclose(rest.result.position("bob.P"), [[0, 0, -2 - 1e-6]], atol=1e-8)
+    assert_allclose(rest.result.position("bob.P"), [[0, 0, -2 - 1e-6]], rtol=0, atol=1e-8)
 
 
 def test_a_start_out_of_reach_is_not_taken_for_a_limit():

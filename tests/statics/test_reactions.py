@@ -92,7 +92,7 @@ def test_loads_do_not_depend_on_formulation_or_cut(formulation, cut):
     assert held.result.formulation == formulation
     for name in mechanism.joints:
         for mine, theirs in ((held.force(name), other.force(name)), (held.moment(name), other.moment(name))):
-            assert_allclose(mine, theirs, atol=1e-9 * np.abs(theirs).max())
+            assert_allclose(mine, theirs, rtol=0, atol=1e-9 * np.abs(theirs).max())
 
 
 def test_toggle_press(formulation):
@@ -110,14 +110,14 @@ def test_truss(formulation):
     held = mbkin.reactions(truss(FEET), forces={"node.N": load}, formulation=formulation)
     tensions = np.linalg.solve((FEET / np.linalg.norm(FEET, axis=1, keepdims=True)).T, -load.T)
     assert_allclose([held.axial(f"rod{i}") for i in range(3)], tensions, rtol=1e-12)
-    assert_allclose(held.pickup("node.N"), -load, atol=1e-10)
+    assert_allclose(held.pickup("node.N"), -load, rtol=0, atol=1e-10)
 
 
 def test_a_redundant_truss_gives_only_the_rod_that_is_determinate():
     fan = truss([[-1, 0, 1], [0, 0, 1], [1, 0, 1], [0, 2, 0]])
     held = mbkin.reactions(fan, forces={"node.N": [0, -30, -100]})
     assert_allclose(held.axial("rod3"), 30)
-    assert_allclose(held.pickup("node.N"), [[0, 30, 100]], atol=1e-10)
+    assert_allclose(held.pickup("node.N"), [[0, 30, 100]], rtol=0, atol=1e-10)
     assert set(held.undetermined) == {"rod0", "rod1", "rod2"}
     with pytest.warns(UserWarning, match="axial force of 'rod1' undetermined"):
         assert np.isnan(held.axial("rod1")).all()

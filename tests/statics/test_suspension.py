@@ -111,12 +111,12 @@ def test_ride_height_with_a_bump_stop(build):
 def test_every_layout_rests_as_drawn_and_passes_the_tyre_loads_to_the_chassis(layout):
     axle = suspension.axle(layout, suspension.sample(layout))
     springs = Springs(rate=50, wheel_load=3000)
-    assert_allclose(suspension.ride_height(axle, springs, 3000)[["heave", "roll"]], 0, atol=1e-8)
+    assert_allclose(suspension.ride_height(axle, springs, 3000)[["heave", "roll"]], 0, rtol=0, atol=1e-8)
     found = suspension.link_loads(axle, wheel_load=3000, springs=springs, slack=True, bump_left=10, bump_right=-5)
     assert found.worst()["load"].notna().all()
     held = found.cases["bump"]
     total = sum(held.pickup(point) for point in held.pickups if point.startswith("chassis."))
-    assert_allclose(total, [[0, 0, 18000]], atol=1e-6)
+    assert_allclose(total, [[0, 0, 18000]], rtol=0, atol=1e-6)
 
 
 def test_roll_stiffness_is_the_curvature_of_the_stored_energy():
@@ -155,7 +155,7 @@ def test_two_pivots_share_a_thrust_that_is_given_for_the_pair():
     damper = found.cases["side"].pickup("chassis.damper_inner")[0]
     axis = c.normalised(np.subtract(*(arm.mechanism.points[f"arm_pivot_{end}"] for end in ("inner", "outer"))))
     assert_allclose(worst.loc["thrust", "load"], abs(((0, 700, 0) - damper) @ axis), rtol=1e-9)
-    assert_allclose([row[f"chassis.arm_pivot_outer.radial_f{a} [N]"] for a in "xyz"] @ axis, 0, atol=1e-9)
+    assert_allclose([row[f"chassis.arm_pivot_outer.radial_f{a} [N]"] for a in "xyz"] @ axis, 0, rtol=0, atol=1e-9)
 
 
 def test_a_model_in_other_axes_gives_the_same_loads():
@@ -176,7 +176,7 @@ def test_a_model_in_other_axes_gives_the_same_loads():
         ).to_dataframe()
         for model in (mechanism, edited(mechanism, to_sae))
     )
-    assert_allclose(ours.select_dtypes(float), theirs.select_dtypes(float), atol=1e-6)
+    assert_allclose(ours.select_dtypes(float), theirs.select_dtypes(float), rtol=0, atol=1e-6)
 
 
 def test_rows_out_of_reach_are_left_out_of_the_worst():

@@ -65,8 +65,8 @@ def test_a_latin_hypercube_has_one_design_in_each_stratum(count):
 @pytest.mark.parametrize("kind", ["lhs", "random"])
 def test_samples_are_uniform_and_independent(kind):
     sample = np.hstack([unit_sample(kind, range(20_000), 20_000, 3, seed) for seed in (0, 1)])
-    assert_allclose([sample.mean(axis=0), 12 * sample.var(axis=0)], [[0.5] * 6, [1] * 6], atol=0.02)
-    assert_allclose(np.corrcoef(sample.T), np.eye(6), atol=0.03)
+    assert_allclose([sample.mean(axis=0), 12 * sample.var(axis=0)], [[0.5] * 6, [1] * 6], rtol=0, atol=0.02)
+    assert_allclose(np.corrcoef(sample.T), np.eye(6), rtol=0, atol=0.03)
 
 
 def test_a_grid_has_every_combination(tmp_path):
@@ -74,7 +74,7 @@ def test_a_grid_has_every_combination(tmp_path):
         tmp_path, vary={"rod.length": (0.3, 0.4), "B.x": 0.1}, method="grid", samples=None, levels=3
     ).to_dataframe()
     expected = [[length, x] for length in (0.3, 0.35, 0.4) for x in (-0.1, 0, 0.1)]
-    assert_allclose(table[["rod.length [m]", "B.x [m]"]][::9], expected, atol=1e-15)
+    assert_allclose(table[["rod.length [m]", "B.x [m]"]][::9], expected, rtol=0, atol=1e-15)
 
 
 def test_a_killed_study_resumes_with_nothing_lost_or_repeated(tmp_path):
@@ -139,7 +139,7 @@ def test_a_suspension_from_python_and_the_command_line(mbkin_command):
     table = mbkin.study(corner, {"bump": [-20, 20]}, folder="python", **job).to_dataframe()
     last = corner.redrawn(corner.mechanism.replace({"tierod_inner.z": table["tierod_inner.z [mm]"].iloc[-1]}).points)
     assert_allclose(
-        table[["toe [deg]", "roll_center_height [mm]"]][-2:], last.sweep(bump=[-20, 20])[job["of"]], atol=1e-8
+        table[["toe [deg]", "roll_center_height [mm]"]][-2:], last.sweep(bump=[-20, 20])[job["of"]], rtol=0, atol=1e-8
     )
 
     mbkin_command("layouts double_wishbone --sample front.csv")
@@ -147,4 +147,4 @@ def test_a_suspension_from_python_and_the_command_line(mbkin_command):
     corner.mechanism.save("front.yaml")
     for source in ("front.csv", "front.yaml"):
         assert "4 designs are in" in mbkin_command(f"study {source} {line} --out {source}.study").out
-        assert_allclose(pd.read_parquet(f"{source}.study")["toe [deg]"], table["toe [deg]"], atol=1e-9)
+        assert_allclose(pd.read_parquet(f"{source}.study")["toe [deg]"], table["toe [deg]"], rtol=0, atol=1e-9)

@@ -36,7 +36,7 @@ def test_an_asymmetric_axle_is_its_two_corners():
     for side, points, bump, camber in (("left", POINTS, 20, -1), ("right", right, -15, 2)):
         corner = suspension.corner(None, points, tyre_radius=290, camber=camber).sweep(bump=bump, rack=9)
         for name in corner.columns.drop(["rack", "roll_center_height"]):
-            assert_allclose(table[f"{name}_{side}"], corner[name], atol=1e-6, err_msg=name)
+            assert_allclose(table[f"{name}_{side}"], corner[name], rtol=0, atol=1e-6, err_msg=name)
 
 
 def on_road(heave, roll, rack, side):
@@ -65,13 +65,13 @@ def test_heave_roll_and_steer_with_the_tyres_on_the_ground():
             x, y, z = side * on_road(-12, roll, 14, side)["spin"]
             return np.degrees([-np.arctan(x / y), np.arcsin(z)])
 
-        assert_allclose(row[[f"contact_{axis}_{name}" for axis in "xyz"]], wheel["contact"], atol=1e-7)
+        assert_allclose(row[[f"contact_{axis}_{name}" for axis in "xyz"]], wheel["contact"], rtol=0, atol=1e-7)
         assert row[f"camber_{name}"] == pytest.approx(-np.degrees(np.arcsin(wheel["spin"][2])))
         assert row[f"wheel_travel_{name}"] == pytest.approx(wheel["travel"])
         to_chassis = wheel["chassis"].turn.inv().apply(wheel["spin"])
         assert row[f"camber_to_chassis_{name}"] == pytest.approx(-np.degrees(np.arcsin(to_chassis[2])))
         assert_allclose(
-            row[[f"roll_steer_{name}", f"roll_camber_{name}"]], c.slope(steer_and_lean, 2.5, 0.01), atol=1e-7
+            row[[f"roll_steer_{name}", f"roll_camber_{name}"]], c.slope(steer_and_lean, 2.5, 0.01), rtol=0, atol=1e-7
         )
 
     y, z = meeting(*((wheel["contact"][1:], wheel["normal"]) for wheel in (left, right)))
@@ -105,7 +105,7 @@ def test_ackermann_turning_circle_and_ratio(rack):
 
 def test_anti_roll_bar_twists_in_roll_only():
     axle, corner = (build(None, suspension.sample("double_wishbone")) for build in (suspension.axle, suspension.corner))
-    assert_allclose(axle.sweep(bump=[-20, 20]).arb_twist, 0, atol=1e-9)
+    assert_allclose(axle.sweep(bump=[-20, 20]).arb_twist, 0, rtol=0, atol=1e-9)
     row = axle.sweep(roll=1.5).iloc[0]
     left, right = corner.sweep(bump=[row.wheel_travel_left, row.wheel_travel_right]).arb_angle
     assert row.arb_twist == pytest.approx(left - right)
@@ -129,11 +129,11 @@ def test_alexandrus_axle_takes_one_wheel_bump_as_it_is():
     reference = pd.read_csv(Path(__file__).parents[1] / "reference" / "alexandru_bump.csv")
     table = alexandru().sweep(bump_left=100 * reference.t)
     shift = (reference[["x", "y", "z"]] - np.array([2400, 0, 145])) * np.array([-1, -1, 1])
-    assert_allclose(table[["axle_dx", "axle_dy", "axle_dz"]], shift, atol=1e-5)
-    assert_allclose(table.lateral_shift, shift.y, atol=1e-5)
+    assert_allclose(table[["axle_dx", "axle_dy", "axle_dz"]], shift, rtol=0, atol=1e-5)
+    assert_allclose(table.lateral_shift, shift.y, rtol=0, atol=1e-5)
     paper = mbkin.solve(mbkin.example("axle_5ss"), {"bump": 100 * reference.t})
     angles = [-paper.measure("eta_x"), paper.measure("eta_y"), -paper.measure("eta_z")]
-    assert_allclose(table[["axle_roll", "axle_pitch", "axle_yaw"]].T, angles, atol=1e-7)
+    assert_allclose(table[["axle_roll", "axle_pitch", "axle_yaw"]].T, angles, rtol=0, atol=1e-7)
     assert "bind" not in table
     assert_allclose(alexandru().sweep(bump_right=table.wheel_center_z_right[6] - 145).wheel_center_z_left, 185)
 
@@ -165,7 +165,7 @@ def solid_pose(layout, left, right, release="upper_link_right"):
 def test_solid_axles(layout):
     axle = suspension.axle(layout, suspension.sample(layout), wheelbase=2600, cg_height=650)
     row, (body, bind) = axle.sweep(bump_left=60, bump_right=-25).iloc[0], solid_pose(layout, 60, -25)
-    assert_allclose(row[["axle_dx", "axle_dy", "axle_dz"]], body.shift, atol=1e-7)
+    assert_allclose(row[["axle_dx", "axle_dy", "axle_dz"]], body.shift, rtol=0, atol=1e-7)
     pinion = body.turn.apply(Rotation.from_euler("y", -3, degrees=True).apply((1, 0, 0)))
     assert row.pinion_angle == pytest.approx(np.degrees(np.arcsin(pinion[2])))
     assert row.get("bind") == (pytest.approx(bind) if bind else None)
@@ -175,9 +175,11 @@ def test_solid_axles(layout):
     drift = c.slope(
         lambda z: solid_pose(layout, z, -z)[0](np.array([0, rest.roll_center_y, rest.roll_center_height])), 0
     )
-    assert_allclose(drift[1:], 0, atol=1e-7)
+    assert_allclose(drift[1:], 0, rtol=0, atol=1e-7)
     x, _, z = c.slope(lambda z: solid_pose(layout, z, -z)[0].turn.as_rotvec(), 0)
-    assert_allclose(rest[["roll_axis_angle", "axle_roll_steer"]], (np.degrees(np.arctan(z / x)), -z / x), atol=1e-7)
+    assert_allclose(
+        rest[["roll_axis_angle", "axle_roll_steer"]], (np.degrees(np.arctan(z / x)), -z / x), rtol=0, atol=1e-7
+    )
     assert axle.sweep(roll=0).roll_steer_left[0] == pytest.approx(-z / x, abs=1e-7)
     x, _, z = c.slope(lambda z: solid_pose(layout, z, z)[0](foot), 0)
     assert rest.anti_squat_left == pytest.approx(-100 * x / z * 2600 / 650)
@@ -216,7 +218,7 @@ def test_a_vehicle_keeps_all_four_tyres_on_the_road(formulation):
     table = car.sweep(
         heave=[0, -20, 10], roll=[0, 2, -1], pitch=[0, 0.5, -1], rack=[0, 10, -10], formulation=formulation
     )
-    assert_allclose(table.filter(like="contact_z"), c.lowest_point(POINTS["wheel_center"], SPIN)[2], atol=1e-7)
+    assert_allclose(table.filter(like="contact_z"), c.lowest_point(POINTS["wheel_center"], SPIN)[2], rtol=0, atol=1e-7)
     assert table.wheel_center_x_fl[0] - table.wheel_center_x_rl[0] == pytest.approx(2600)
     assert_allclose(car.sweep(heave=-12, roll=2.5, rack=14).wheel_travel_fr, on_road(-12, 2.5, 14, -1)["travel"])
     dive = car.sweep(pitch=0.01).iloc[0]

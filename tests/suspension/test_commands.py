@@ -30,7 +30,7 @@ def test_from_a_workbook_to_curves(run):
     assert "Read 11 hardpoints" in text
     assert "left corner. Input in mm (assumed), axes BRU" in text
     expected = suspension.corner("double_wishbone", c.WISHBONE, tyre_radius=280).sweep(bump=range(-30, 31))
-    assert_allclose(pd.read_csv("front.csv")[expected.columns], expected, atol=1e-9)
+    assert_allclose(pd.read_csv("front.csv")[expected.columns], expected, rtol=0, atol=1e-9)
 
 
 def test_a_grid_to_a_workbook_with_its_definitions(run):

@@ -78,7 +78,7 @@ def camber_and_toe(bump, rack):
 
 def assert_row(row, expected, atol=1e-6):
     for name, value in expected.items():
-        assert row[name] == pytest.approx(value, abs=atol, rel=1e-7), name
+        assert row[name] == pytest.approx(value, abs=atol), name
 
 
 @pytest.mark.parametrize(("bump", "rack"), POSES)
@@ -144,8 +144,12 @@ def test_rates(bump, rack):
     assert rear.wheelbase_change == -front.wheelbase_change
 
     # An instant centre is the point of its plane that does not move within that plane.
-    assert_allclose(velocity(np.array([center[0], front.front_view_ic_y, front.front_view_ic_z]))[1:], 0, atol=1e-7)
-    assert_allclose(velocity(np.array([front.side_view_ic_x, center[1], front.side_view_ic_z]))[::2], 0, atol=1e-7)
+    assert_allclose(
+        velocity(np.array([center[0], front.front_view_ic_y, front.front_view_ic_z]))[1:], 0, rtol=0, atol=1e-7
+    )
+    assert_allclose(
+        velocity(np.array([front.side_view_ic_x, center[1], front.side_view_ic_z]))[::2], 0, rtol=0, atol=1e-7
+    )
     arms = center[1] - front.front_view_ic_y, front.side_view_ic_x - center[0]
     assert_allclose((front.front_view_swing_arm, front.side_view_swing_arm), arms)
 
@@ -162,7 +166,7 @@ def test_damper_and_spring_on_each_body(host):
 def test_with_the_damper_on_an_arm_the_virtual_axis_is_the_ball_joints():
     table = built().sweep(bump=[-30, 0, 30], rack=[20, 0, -20])
     for name in ("caster", "kpi", "scrub_radius", "trail", "spindle_length"):
-        assert_allclose(table[f"virtual_{name}"], table[name], atol=1e-8)
+        assert_allclose(table[f"virtual_{name}"], table[name], rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize("held", ["damper", "height"])
@@ -210,9 +214,9 @@ def test_parallel_arms():
     bump = np.linspace(-60, 60, 5)
     table = planar(((300, 150), (700, 150)), ((300, 400), (700, 400))).sweep(bump=bump)
     reach = np.sqrt(400**2 - bump**2)
-    assert_allclose(table.half_track_change, reach - 400, atol=1e-8)
-    assert_allclose(table.roll_center_height, -(350 + reach) * bump / reach, atol=1e-8)
-    assert_allclose(table[["camber", "toe", "camber_gain", "bump_steer", "contact_path_angle"]], 0, atol=1e-9)
+    assert_allclose(table.half_track_change, reach - 400, rtol=0, atol=1e-8)
+    assert_allclose(table.roll_center_height, -(350 + reach) * bump / reach, rtol=0, atol=1e-8)
+    assert_allclose(table[["camber", "toe", "camber_gain", "bump_steer", "contact_path_angle"]], 0, rtol=0, atol=1e-9)
     assert table.filter(regex="_ic_|swing_arm").isna().all(axis=None)
 
 
@@ -282,4 +286,4 @@ def test_left_and_right_give_the_same():
     left, right = built().sweep(bump=bump, rack=rack), built(c.scaled(POINTS, (1, -1, 1))).sweep(bump=bump, rack=-rack)
     lateral = ("rack", "steer_angle", "wheel_center_y", "contact_y", "front_view_ic_y")
     for name in left:
-        assert_allclose(right[name], -left[name] if name in lateral else left[name], atol=1e-7, err_msg=name)
+        assert_allclose(right[name], -left[name] if name in lateral else left[name], rtol=0, atol=1e-7, err_msg=name)

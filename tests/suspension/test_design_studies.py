@@ -76,7 +76,7 @@ def test_optimising_finds_the_tie_rod_that_copies_parallel_arms():
     bounds = {"tierod_inner.y": (250, 400), "tierod_inner.z": (220, 280)}
     best = mbkin.optimize(mechanism, {"bump": np.linspace(-50, 50, 7)}, targets={"bump_steer": 0.0}, bounds=bounds)
     assert best.met
-    assert_allclose(best.mechanism.value("tierod_inner"), (120, 300, 250), atol=1e-3)
+    assert_allclose(best.mechanism.value("tierod_inner"), (120, 300, 250), rtol=0, atol=1e-3)
 
 
 def test_the_bump_steer_example():

@@ -18,8 +18,8 @@ def ends(*links):
 def assert_pose(layout, points, body, **inputs):
     row = suspension.corner(layout, points, camber=0, toe=0).sweep(**inputs).iloc[0]
     x, y, z = body.turn.apply((0, 1, 0))
-    assert_allclose(row[CENTER], body(points["wheel_center"]), atol=1e-7)
-    assert_allclose(row[["camber", "toe"]], np.degrees([-np.arcsin(z), np.arctan(x / y)]), atol=1e-7)
+    assert_allclose(row[CENTER], body(points["wheel_center"]), rtol=0, atol=1e-7)
+    assert_allclose(row[["camber", "toe"]], np.degrees([-np.arcsin(z), np.arctan(x / y)]), rtol=0, atol=1e-7)
     return row
 
 
@@ -60,7 +60,7 @@ def test_a_damper_on_a_link_goes_with_it():
         return np.linalg.norm(0.3 * p["link2_inner"] + 0.7 * outer - p["damper_inner"])
 
     table = suspension.corner("five_link", p, damper_on="link2").sweep(bump=30)
-    assert_allclose(table.motion_ratio, -c.slope(length, 30), atol=1e-7)
+    assert_allclose(table.motion_ratio, -c.slope(length, 30), rtol=0, atol=1e-7)
 
 
 def test_a_strut_slides_on_its_own_line_and_steers_about_the_ball_joint():
@@ -77,7 +77,9 @@ def test_a_strut_slides_on_its_own_line_and_steers_about_the_ball_joint():
     row = assert_pose("macpherson", p, pose(50), bump=50, rack=25)
     x, y, z = top - pose(50)(p["lca_outer"])
     for prefix in ("", "virtual_"):
-        assert_allclose(row[[f"{prefix}caster", f"{prefix}kpi"]], np.degrees(np.arctan([-x / z, -y / z])), atol=1e-7)
+        assert_allclose(
+            row[[f"{prefix}caster", f"{prefix}kpi"]], np.degrees(np.arctan([-x / z, -y / z])), rtol=0, atol=1e-7
+        )
     assert row.motion_ratio == pytest.approx(-c.slope(lambda z: np.linalg.norm(pose(z)(lower) - top), 50))
 
 
@@ -86,10 +88,10 @@ def test_a_trailing_arm_swings_in_a_circle():
     bump = np.array([-80.0, 0, 80])
     table = suspension.corner("trailing_arm", points, tyre_radius=300, wheelbase=2400, cg_height=500).sweep(bump=bump)
     reach = np.sqrt(400**2 - bump**2)
-    assert_allclose(table.wheelbase_change, reach - 400, atol=1e-8)
+    assert_allclose(table.wheelbase_change, reach - 400, rtol=0, atol=1e-8)
     assert_allclose(table[["side_view_ic_x", "side_view_ic_z"]], [(400, 300)] * 3)
-    assert_allclose(table.anti_squat, -100 * bump / reach * 2400 / 500, atol=1e-8)
-    assert_allclose(table[["camber", "toe", "roll_center_height"]], 0, atol=1e-8)
+    assert_allclose(table.anti_squat, -100 * bump / reach * 2400 / 500, rtol=0, atol=1e-8)
+    assert_allclose(table[["camber", "toe", "roll_center_height"]], 0, rtol=0, atol=1e-8)
     assert table.caster.isna().all()
 
 
@@ -125,8 +127,8 @@ def test_an_adjusted_rod_moves_the_wheel_as_a_longer_rod_would(rod):
     body = c.solved(p["wheel_center"], lambda b: [*np.subtract(c.stretch(b, p, c.LINKS), extra), b.shift[2] - 25])
     row = suspension.corner("double_wishbone", p, adjust={rod: 3}).sweep(bump=25).iloc[0]
     x, y, z = body.turn.apply((0, 1, 0))
-    assert_allclose(row[CENTER], body(p["wheel_center"]), atol=1e-7)
-    assert_allclose(row[["camber", "toe"]], np.degrees([-np.arcsin(z), np.arctan(x / y)]), atol=1e-7)
+    assert_allclose(row[CENTER], body(p["wheel_center"]), rtol=0, atol=1e-7)
+    assert_allclose(row[["camber", "toe"]], np.degrees([-np.arcsin(z), np.arctan(x / y)]), rtol=0, atol=1e-7)
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -160,7 +162,7 @@ def test_a_link_that_carries_the_damper_can_be_adjusted():
 def test_a_grid_takes_every_combination():
     corner = suspension.corner("double_wishbone", c.WISHBONE)
     grid = corner.sweep(bump=[-10, 10], rack=[-5, 0, 5], grid=True)
-    assert_allclose(grid, corner.sweep(bump=[-10] * 3 + [10] * 3, rack=[-5, 0, 5] * 2), atol=1e-6)
+    assert_allclose(grid, corner.sweep(bump=[-10] * 3 + [10] * 3, rack=[-5, 0, 5] * 2), rtol=0, atol=1e-6)
 
 
 def test_rows_beyond_the_travel_raise_or_are_blank():

@@ -134,7 +134,7 @@ def test_settings_and_the_contact_patch(tmp_path):
     text = ",x,y,z\n" + lines() + "CONTACT_PATCH,2.25,745.25,0\n\nStatic toe (deg),0.2,,\nBrake bias,60,%,\n"
     found = read(tmp_path, text + "Wheelbase (in),100,,\nCG height,500,,\n")
     corner = suspension.corner(None, found)
-    assert_allclose(corner.sweep()[["toe", "contact_z"]], [[0.2, 0]], atol=1e-9)
+    assert_allclose(corner.sweep()[["toe", "contact_z"]], [[0.2, 0]], rtol=0, atol=1e-9)
     assert (corner.mechanism.vehicle.wheelbase, corner.mechanism.vehicle.brake_bias) == pytest.approx((2540, 0.6))
     assert_allclose(suspension.corner(None, found, toe=-1).sweep().toe, -1)
 
@@ -195,7 +195,7 @@ def test_optimumkinematics(tmp_path, matrix, signs):
 
     front, rear = (suspension.axle(None, found, corner=end) for end in ("front", "rear"))
     row = suspension.vehicle(front, rear).sweep().iloc[0]
-    assert_allclose(row[["contact_x_fl", "contact_y_fl", "contact_z_fl"]], (0, 615, 0), atol=1e-8)
+    assert_allclose(row[["contact_x_fl", "contact_y_fl", "contact_z_fl"]], (0, 615, 0), rtol=0, atol=1e-8)
     assert_allclose(row[["contact_x_rr", "contact_y_rr", "camber_rr", "toe_rr"]], (-1550, -615, -2, -0.3))
     assert front.mechanism.joints["pushrod_left"].bodies[1] == "uca_left"
     assert_points(
@@ -245,7 +245,7 @@ def test_chrono(tmp_path, layout):
     found = read(tmp_path, "// a comment\n" + json.dumps(chrono(layout), indent=1), "front.json")
     table = suspension.axle(None, found).sweep(bump=[-0.03, 0.03])
     expected = suspension.axle(layout, suspension.sample(layout), camber=-1, toe=0.2).sweep(bump=[-30, 30])
-    assert_allclose(table[["camber_left", "toe_right"]], expected[["camber_left", "toe_right"]], atol=1e-8)
+    assert_allclose(table[["camber_left", "toe_right"]], expected[["camber_left", "toe_right"]], rtol=0, atol=1e-8)
     assert_allclose(table.spring_ratio_left, table.motion_ratio_left)
 
 
@@ -301,10 +301,10 @@ def test_exported_hardpoints_build_the_same_axle(tmp_path, suffix, layout):
     suspension.write_hardpoints(axle, path := tmp_path / f"cad.{suffix}", axes="RUB", units="in")
     found = suspension.read_hardpoints(path)
     x, y, z = axle.hardpoints["wheel_center"]
-    assert_allclose(found["wheel_center"], np.array([-y, z, -x]) / 25.4, atol=1e-12)
+    assert_allclose(found["wheel_center"], np.array([-y, z, -x]) / 25.4, rtol=0, atol=1e-12)
     table, expected = suspension.axle(None, found).sweep(roll=2), axle.sweep(roll=2)
     angles = [name for name, unit in expected.attrs["units"].items() if "mm" not in unit]
-    assert_allclose(table[angles], expected[angles], atol=1e-7)
+    assert_allclose(table[angles], expected[angles], rtol=0, atol=1e-7)
 
 
 def test_a_name_that_starts_like_a_formula_stays_text(tmp_path):

@@ -18,8 +18,8 @@ ROWS = [[name, *point] for name, point in POINTS.items()]
 def assert_moves_as(corner, points=POINTS):
     body, row = c.upright(c.arrays(points), 20), corner.sweep(bump=20).iloc[0]
     center = body(np.array(points["wheel_center"]))
-    assert_allclose(row[["wheel_center_x", "wheel_center_y", "wheel_center_z"]], center, atol=1e-7)
-    assert_allclose(row.camber, -np.degrees(np.arcsin(body.turn.apply((0, 1, 0))[2])), atol=1e-7)
+    assert_allclose(row[["wheel_center_x", "wheel_center_y", "wheel_center_z"]], center, rtol=0, atol=1e-7)
+    assert_allclose(row.camber, -np.degrees(np.arcsin(body.turn.apply((0, 1, 0))[2])), rtol=0, atol=1e-7)
     return row
 
 
@@ -198,7 +198,7 @@ def test_an_optimumkinematics_wheel_in_axes_that_only_the_option_names(tmp_path,
     rows += [["Wheels"], *([None, name, value] for name, value in wheel.items())]
     found = suspension.read_hardpoints(workbook(tmp_path, {"Front Suspension": rows}))
     row = suspension.corner(None, found, axes=axes).sweep().iloc[0]
-    assert_allclose(row[["contact_x", "contact_y", "contact_z", "toe"]], (0, 750, 0, -1), atol=1e-8)
+    assert_allclose(row[["contact_x", "contact_y", "contact_z", "toe"]], (0, 750, 0, -1), rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize(
