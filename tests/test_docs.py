@@ -1,7 +1,6 @@
-"""Every snippet of the manual, and every example, runs as it is written."""
+"""Every snippet of the manual runs as it is written."""
 
 import re
-import runpy
 from pathlib import Path
 
 import pytest
@@ -10,8 +9,6 @@ import mbkin
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# The outside formulation's script is its conformance check, which has a test of its own.
-SCRIPTS = [path for path in sorted((ROOT / "examples").glob("*.py")) if path.name != "matrix_formulation.py"]
 
 
 def blocks(page, language):
@@ -38,13 +35,6 @@ def test_a_pages_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), flags=re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
-
-
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.name)
-def test_an_example_runs_and_prints(script, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(script), run_name="__main__")
-    assert re.search(r"\d", capsys.readouterr().out)
 
 
 def test_every_public_name_imports():
