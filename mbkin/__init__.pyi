@@ -1,19 +1,8 @@
 from . import report as report
 from . import suspension as suspension
-from .analysis.assemblies import assemble as assemble
-from .analysis.assemblies import assemblies as assemblies
-from .analysis.compare import Comparison as Comparison
-from .analysis.compare import compare as compare
-from .analysis.conformance import check_formulation as check_formulation
-from .analysis.kinematics import Kinematics as Kinematics
-from .analysis.kinematics import Output as Output
-from .analysis.mobility import Mobility as Mobility
-from .analysis.mobility import mobility as mobility
-from .analysis.problem import spanning_tree as spanning_tree
-from .analysis.result import Result as Result
-from .analysis.solve import solve as solve
-from .analysis.trace import trace as trace
-from .analysis.travel import travel_range as travel_range
+from .assembly.mobility import Mobility as Mobility
+from .assembly.mobility import mobility as mobility
+from .assembly.problem import spanning_tree as spanning_tree
 from .design.batch import Batch as Batch
 from .design.batch import solve_many as solve_many
 from .design.optimize import Optimum as Optimum
@@ -50,6 +39,19 @@ from .joints import Spherical as Spherical
 from .joints import SphericalTranslational as SphericalTranslational
 from .joints import TranslationalDistance as TranslationalDistance
 from .joints import Universal as Universal
+from .kinematics.assemblies import assemble as assemble
+from .kinematics.assemblies import assemblies as assemblies
+from .kinematics.outputs import Kinematics as Kinematics
+from .kinematics.outputs import Output as Output
+from .kinematics.result import Result as Result
+from .kinematics.solve import solve as solve
+from .kinematics.trace import trace as trace
+from .kinematics.travel_range import travel_range as travel_range
+from .mechanism import Mechanism as Mechanism
+from .mechanism import example as example
+from .mechanism import json_schema as json_schema
+from .mechanism import load as load
+from .mechanism import save as save
 from .model.forces import BumpStop as BumpStop
 from .model.forces import ReboundStop as ReboundStop
 from .model.forces import Spring as Spring
@@ -61,7 +63,6 @@ from .model.measures import DisplacementMeasure as DisplacementMeasure
 from .model.measures import DistanceMeasure as DistanceMeasure
 from .model.measures import JointMeasure as JointMeasure
 from .model.measures import ProjectedAngleMeasure as ProjectedAngleMeasure
-from .model.mechanism import Mechanism as Mechanism
 from .model.motions import Harmonic as Harmonic
 from .model.motions import Motion as Motion
 from .model.motions import Polynomial as Polynomial
@@ -70,10 +71,6 @@ from .model.motions import Tabulated as Tabulated
 from .model.parts import Body as Body
 from .model.parts import Coupling as Coupling
 from .model.parts import Units as Units
-from .model.storage import example as example
-from .model.storage import json_schema as json_schema
-from .model.storage import load as load
-from .model.storage import save as save
 from .model.wheels import Vehicle as Vehicle
 from .model.wheels import Wheel as Wheel
 from .statics.equilibrium import Equilibrium as Equilibrium
@@ -82,5 +79,8 @@ from .statics.reactions import Reactions as Reactions
 from .statics.reactions import reactions as reactions
 from .studies.folder import Study as Study
 from .studies.run import study as study
+from .verification.compare import Comparison as Comparison
+from .verification.compare import compare as compare
+from .verification.conformance import check_formulation as check_formulation
 
 __version__: str

@@ -122,3 +122,13 @@ def unknown_name(what: str, name: object, valid: Iterable[str]) -> str:
     hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
     choices = f"Choose from {listing(names)}." if names else "There are none."
     return f"unknown {what} {name!r}.{hint} {choices}"
+
+
+def names_of(what: str, names: Any) -> list[Any]:
+    """One name, or several, as a list that is not empty."""
+    listed = (
+        list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names] * (names is not None)
+    )
+    if not listed:
+        raise InputError(f"{what} is empty: name at least one")
+    return listed

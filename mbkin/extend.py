@@ -2,8 +2,8 @@
 
 from mbkin.formulations.base import Formulation
 from mbkin.geometry.frames import ACCELERATION, ALPHA, GROUND, OMEGA, ORIGIN, VELOCITY, X_AXIS, Y_AXIS, Z_AXIS
-from mbkin.joints.basic import Basic, Kind
-from mbkin.model.linkage import Linkage
+from mbkin.joints.basic_constraints import Basic, Kind
+from mbkin.linkage.linkage import Linkage
 from mbkin.topology import Topology
 
 __all__ = [

@@ -1,12 +1,14 @@
-"""Display in a notebook. The report package draws it, and is found by name because it builds on all the others."""
+"""Display in a notebook."""
 
-from importlib import import_module
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 
 class Shown:
-    """Gives a model or a result its picture and tables in a notebook."""
+    """Gives a model or a result its picture and tables in a notebook. The package's root supplies `_render`."""
 
     __slots__ = ()
+    _render: ClassVar[Callable[[Any], str]]
 
     def _repr_html_(self) -> str:
-        return import_module("mbkin.report").notebook_html(self)
+        return Shown._render(self)

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mbkin
-from mbkin import files
-from mbkin.model import documents
-from mbkin.model.storage import example_file, to_data
+from mbkin.io import documents
+from mbkin.io import text as files
+from mbkin.mechanism import example_file, to_data
 
 TEXT = """\
 name: Würfel

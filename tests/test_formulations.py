@@ -6,12 +6,12 @@ from numpy.testing import assert_allclose
 
 import mbkin
 from examples.matrix_formulation import Matrices
-from mbkin.analysis.conformance import case_faults, cases
-from mbkin.analysis.problem import prepare
-from mbkin.analysis.specimens import random_loop
+from mbkin.assembly.problem import prepare
 from mbkin.formulations import registry
 from mbkin.formulations.absolute import Absolute
 from mbkin.joints import JOINT_TYPES
+from mbkin.verification.conformance import case_faults, cases
+from mbkin.verification.random_loops import random_loop
 from tests import mechanisms as m
 
 CASES = {case.title: case for case in cases()}

@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mbkin
-from mbkin.analysis.specimens import random_loop
 from mbkin.joints import JOINT_TYPES
-from mbkin.model.storage import example_files, to_data
+from mbkin.mechanism import example_files, to_data
+from mbkin.verification.random_loops import random_loop
 from tests import mechanisms as m
 
 

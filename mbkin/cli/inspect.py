@@ -10,12 +10,12 @@ import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_table
 from mbkin.errors import InputError, UnderdrivenError
-from mbkin.files import write_text
+from mbkin.io.text import write_text
 
 
 def check(model: o.Model, cut: o.Cut = None, encoding: o.Encoding = None) -> None:
     """Validate a model, and show its bodies, loops, cut joints and freedoms."""
-    from mbkin.analysis.problem import prepare
+    from mbkin.assembly.problem import prepare
 
     mechanism = mbkin.load(model, encoding=encoding)
     tree = mbkin.spanning_tree(mechanism, cut)
@@ -61,7 +61,7 @@ def example(
     force: Annotated[bool, typer.Option("--force", help="Overwrite a file that is already there.")] = False,
 ) -> None:
     """Write out a bundled model."""
-    from mbkin.model.storage import example_file, example_files
+    from mbkin.mechanism import example_file, example_files
 
     if name is None:
         show_table(("name", "model"), [(key, mbkin.load(path).name) for key, path in example_files().items()])

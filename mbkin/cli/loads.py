@@ -51,7 +51,7 @@ def _vectors(option: str, texts: Texts) -> dict[str, list[float]]:
 @contextmanager
 def _explained() -> Iterator[None]:
     """The library's warnings are printed as notes instead, and errors that a mask would avoid say so."""
-    from mbkin.statics.loading import LoadWarning
+    from mbkin.statics.load_case import LoadWarning
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LoadWarning)
@@ -64,7 +64,7 @@ def _explained() -> Iterator[None]:
 def _write_book(sheets: Mapping[str, pd.DataFrame], notes: list[str], out: Path) -> None:
     import pandas as pd
 
-    from mbkin.workbooks import write_xlsx
+    from mbkin.io.workbooks import write_xlsx
 
     write_xlsx({**sheets, **({"notes": pd.DataFrame({"note": notes})} if notes else {})}, out)
     say(f"Wrote {out}.")
@@ -148,7 +148,7 @@ def equilibrium(
     --drive holds the other drivers, and gives a released one its start. For example: mbkin equilibrium sprung.yaml
     --release bump --force axle.P=0,0,4000
     """
-    from mbkin.analysis.table import summary_table
+    from mbkin.kinematics.tables import summary_table
 
     o.check_out(out, *_SUFFIXES)
     mechanism = mbkin.load(model, encoding=encoding)
@@ -278,7 +278,7 @@ def _sprung(
 
 
 def _report(tables: dict[str, pd.DataFrame], notes: list[str], chosen: str, out: Path | None) -> None:
-    from mbkin.analysis.table import write_csv
+    from mbkin.io.tables import write_csv
 
     if chosen not in tables:
         raise InputError(f"--table: {unknown_name('table', chosen, tables)}")

@@ -11,7 +11,7 @@ import typer
 from mbkin.errors import InputError, ModelError, listing
 
 if TYPE_CHECKING:
-    from mbkin.model.mechanism import Mechanism
+    from mbkin.mechanism import Mechanism
 
 
 def option(name: str, metavar: str, text: str) -> Any:

@@ -15,8 +15,8 @@ def is_report(out: Path | None) -> bool:
 
 def write_out(found: Any, out: Path | None) -> None:
     """Write a result's table or its report, as the file's name asks."""
-    from mbkin.analysis.table import write_csv
-    from mbkin.workbooks import write_xlsx
+    from mbkin.io.tables import write_csv
+    from mbkin.io.workbooks import write_xlsx
 
     if out is None:
         return

@@ -14,11 +14,11 @@ from mbkin.cli.output import TABLE_SUFFIXES, write_out
 from mbkin.errors import InputError, TravelLimitError
 
 if TYPE_CHECKING:
-    from mbkin.analysis.result import Result
+    from mbkin.kinematics.result import Result
 
 
 def _report(result: Result, out: Path | None) -> None:
-    from mbkin.analysis.table import summary_table
+    from mbkin.kinematics.tables import summary_table
 
     say(
         f"{result.mechanism.name or 'Mechanism'}: {result.solved.sum():,} of {len(result):,} poses solved in "
@@ -111,8 +111,8 @@ def travel(
     model: o.Model, drive: o.Held = None, formulation: o.FormulationName = "auto", encoding: o.Encoding = None
 ) -> None:
     """Show how far each driver can go while the others are held."""
-    from mbkin.analysis.diagnosis import unit_of
-    from mbkin.model.linkage import linkage_of
+    from mbkin.assembly.diagnosis import unit_of
+    from mbkin.linkage.linkage import linkage_of
 
     mechanism = mbkin.load(model, encoding=encoding)
     ranges = mbkin.travel_range(mechanism, o.named_values("--drive", drive), formulation=formulation)
@@ -144,7 +144,7 @@ def assemblies(
     encoding: o.Encoding = None,
 ) -> None:
     """List the distinct ways in which the mechanism can be assembled."""
-    from mbkin.analysis.assemblies import assemblies_table
+    from mbkin.kinematics.assemblies import assemblies_table
 
     o.check_out(save, *o.MODEL_SUFFIXES, option="--save")
     mechanism = mbkin.load(model, encoding=encoding)

@@ -17,10 +17,10 @@ from mbkin.cli.display import say, show_frame, show_table
 from mbkin.cli.output import TABLE_SUFFIXES, is_report
 from mbkin.cli.report import design_names
 from mbkin.errors import InputError, TravelLimitError, unknown_name
-from mbkin.files import read_text, write_text
+from mbkin.io.text import read_text, write_text
 
 if TYPE_CHECKING:
-    from mbkin.analysis.kinematics import Swept
+    from mbkin.kinematics.outputs import Swept
     from mbkin.suspension import Hardpoints, Suspension
 
 _HEADLINE = (
@@ -78,10 +78,10 @@ class Source:
 
     def read(self) -> Hardpoints:
         """The file's hardpoints. How they were read is printed."""
-        from mbkin.model.documents import parse
+        from mbkin.io.documents import parse_document
         from mbkin.suspension import read_hardpoints
 
-        names = parse(read_text(self.names), str(self.names)).data if self.names else {}
+        names = parse_document(read_text(self.names), str(self.names)).data if self.names else {}
         if not isinstance(names, Mapping):
             raise InputError(f"--names {self.names}: write one name on a line, as YOURS: OURS")
         names = {**names, **o.assignments("--name", self.name)}
@@ -239,8 +239,8 @@ def suspension(
     For example: mbkin suspension front.xlsx --layout double_wishbone --axes BRU --tyre-radius 280 --bump -30:30:61
     --out front.csv
     """
+    from mbkin.metrics.outputs import table_of
     from mbkin.suspension import metrics_of, write_results
-    from mbkin.suspension.outputs import table_of
 
     check_not_an_input(out, source, *TABLE_SUFFIXES)
     if overlay and not is_report(out):

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.analysis.inputs import Drive, Inputs, drive_of
-from mbkin.analysis.problem import checked, prepare
+from mbkin.assembly.problem import prepare
 from mbkin.design import outputs as out
-from mbkin.design.chunks import Chunk, in_doubt, sweep_alone, sweep_chunk
+from mbkin.design.batch_sweep import Chunk, in_doubt, sweep_alone, sweep_chunk
 from mbkin.design.idleness import stays_idle
 from mbkin.errors import InputError, listing, whole_number
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import Parameter, parse
+from mbkin.kinematics.inputs import Drive, Inputs, drive_of
+from mbkin.mechanism import Mechanism, checked
+from mbkin.model.parameter_paths import Parameter, parse
 
 MAX_NUMBERS = 1_000_000_000  # in a Batch: 8 GB
 _BODY_POSES_A_CHUNK = 250_000

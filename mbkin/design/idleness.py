@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mbkin.analysis.problem import Problem, prepare
+from mbkin.assembly.problem import Problem, prepare
 from mbkin.errors import MbkinError, UnderdrivenError
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import Parameter
+from mbkin.mechanism import Mechanism
+from mbkin.model.parameter_paths import Parameter
 from mbkin.solver.workspace import scatter
 
 _NUDGE = 1e-4

@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mbkin.analysis.inputs import Inputs, column, drive_of
-from mbkin.analysis.problem import checked
-from mbkin.analysis.result import Result
 from mbkin.design import outputs as out
+from mbkin.design.least_squares import Progress, Search
 from mbkin.design.ranges import ranges_of
-from mbkin.design.search import Progress, Search
-from mbkin.design.variants import components_of, number_at, unit_of_parameter
 from mbkin.errors import InputError, listing, whole_number
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import Parameter
+from mbkin.kinematics.inputs import Inputs, column, drive_of
+from mbkin.kinematics.result import Result
+from mbkin.linkage.parameters import number_at
+from mbkin.mechanism import Mechanism, checked
+from mbkin.model.parameter_paths import Parameter, components_of, unit_of_parameter
 from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
@@ -61,7 +60,8 @@ class Optimum(Shown):
 
     def to_dataframe(self) -> pd.DataFrame:
         """The three curves of each output."""
-        from mbkin.analysis.table import input_columns, labelled
+        from mbkin.io.tables import labelled
+        from mbkin.kinematics.tables import input_columns
 
         curves = [
             (f"{output}.{name}", unit, getattr(self, name)[:, i])

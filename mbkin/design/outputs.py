@@ -1,18 +1,17 @@
 """What a design study looks at: points, bodies, measures and derived outputs, by name."""
 
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import unit_of
-from mbkin.analysis.kinematics import Kinematics, Output
-from mbkin.design.variants import names_of
-from mbkin.errors import InputError, listing, unknown_name
+from mbkin.assembly.diagnosis import unit_of
+from mbkin.errors import InputError, listing, names_of, unknown_name
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.outputs import Kinematics, Output
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism
+from mbkin.metrics.outputs import metrics_of
 from mbkin.model.cache import derived
-from mbkin.model.linkage import linkage_of
-from mbkin.model.mechanism import Mechanism
 
 POINT, BODY, MEASURE, DERIVED = "points", "bodies", "measures", "metrics"
 
@@ -44,13 +43,6 @@ class Wanted(NamedTuple):
         return np.asarray(values, dtype=float)[..., None]
 
 
-def _metrics(mechanism: Mechanism) -> dict[str, Output]:
-    """A wheel brings its metrics with it. They are found by name, since that package builds on this one."""
-    if not mechanism.wheels:
-        return {}
-    return import_module("mbkin.suspension.outputs").outputs_of(mechanism)
-
-
 def _catalogue(mechanism: Mechanism) -> dict[str, list[Wanted]]:
     linkage, units = linkage_of(mechanism), mechanism.units
     wholes = [Wanted(MEASURE, name, unit_of(linkage, units, name)) for name in mechanism.measures]
@@ -76,7 +68,7 @@ def _one(mechanism: Mechanism, catalogue: dict[str, list[Wanted]], name: Any) ->
         return Wanted(DERIVED, name.name, name.unit, output=name)
     kind, _, rest = str(name).partition(".")
     found = [one for one in catalogue.get(rest, []) if one.kind == kind] or catalogue.get(str(name), [])
-    if all(one.kind == BODY for one in found) and name in (metrics := _metrics(mechanism)):
+    if all(one.kind == BODY for one in found) and name in (metrics := metrics_of(mechanism)):
         return _one(mechanism, catalogue, metrics[name])
     if len(found) > 1:
         raise InputError(
@@ -84,7 +76,7 @@ def _one(mechanism: Mechanism, catalogue: dict[str, list[Wanted]], name: Any) ->
         )
     if not found:
         wholes = [label for label, (one, *_) in catalogue.items() if label == one.name]
-        raise InputError(unknown_name("output", name, [*_metrics(mechanism), *wholes]))
+        raise InputError(unknown_name("output", name, [*metrics_of(mechanism), *wholes]))
     return found[0]
 
 

@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from mbkin.analysis.kinematics import ReadKinematics
-from mbkin.analysis.readout import Readout, pose_of
-from mbkin.analysis.stacks import Stack
-from mbkin.analysis.twists import Pose, Twists
 from mbkin.errors import InputError, unknown_name
 from mbkin.geometry.frames import MOTION_SLOTS, OMEGA, POSE_SLOTS, VELOCITY
 from mbkin.geometry.vectors import Array
-from mbkin.model.linkage import Linkage
-from mbkin.model.mechanism import Mechanism
+from mbkin.kinematics.outputs import ReadKinematics
+from mbkin.kinematics.readout import Readout, pose_of
+from mbkin.linearization.jacobian import Pose, Twists
+from mbkin.linearization.stacks import Stack
+from mbkin.linkage.linkage import Linkage
+from mbkin.mechanism import Mechanism
 
 
 class PosedDesigns(ReadKinematics):

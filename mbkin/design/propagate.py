@@ -8,21 +8,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import joint_gap
-from mbkin.analysis.inputs import one_number
-from mbkin.analysis.problem import Cut, checked, cut_names, scalar_values
-from mbkin.analysis.twists import tolerances_of
-from mbkin.design.closure import Closure, State
-from mbkin.design.freeing import Variable, freed_weights
+from mbkin.assembly.diagnosis import joint_gap
+from mbkin.assembly.problem import Cut, cut_names, scalar_values
+from mbkin.design.free_variables import Variable, freed_weights
+from mbkin.design.loop_closure import Closure, State
 from mbkin.design.tree_jacobian import Tree
-from mbkin.design.variants import number_at, unit_of_parameter, variant
 from mbkin.errors import ConflictError, ModelError, listing
 from mbkin.formulations.registry import topology_of
 from mbkin.geometry.vectors import Array
-from mbkin.model.linkage import linkage_of
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import Parameter, parse_changes
-from mbkin.model.redraw import posed
+from mbkin.kinematics.inputs import one_number
+from mbkin.linearization.jacobian import tolerances_of
+from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.parameters import number_at
+from mbkin.linkage.redraw import posed
+from mbkin.linkage.variants import variant
+from mbkin.mechanism import Mechanism, checked
+from mbkin.model.parameter_paths import Parameter, parse_changes, unit_of_parameter
 from mbkin.notebook import Shown
 
 if TYPE_CHECKING:

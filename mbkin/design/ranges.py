@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.analysis.inputs import column
-from mbkin.design.variants import components_of, number_at
 from mbkin.errors import InputError
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import Parameter
+from mbkin.kinematics.inputs import column
+from mbkin.linkage.parameters import number_at
+from mbkin.mechanism import Mechanism
+from mbkin.model.parameter_paths import Parameter, components_of
 
 
 def half_widths(mechanism: Mechanism, widths: Mapping[str, Any], what: str) -> dict[Parameter, float]:

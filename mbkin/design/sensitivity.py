@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mbkin.analysis.inputs import Inputs, drive_of
-from mbkin.analysis.problem import checked, prepare
-from mbkin.analysis.readout import pose_of
-from mbkin.analysis.result import Result
-from mbkin.analysis.solve import masks, solve_problem
-from mbkin.analysis.twists import Pose
+from mbkin.assembly.problem import prepare
 from mbkin.design import outputs as out
-from mbkin.design.pose_rates import Block, Plan, output_rates
-from mbkin.design.variants import components_of, names_of, unit_of_parameter
-from mbkin.errors import InputError, listing
+from mbkin.design.pose_derivatives import Block, Plan, output_rates
+from mbkin.errors import InputError, listing, names_of
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.inputs import Inputs, drive_of
+from mbkin.kinematics.readout import pose_of
+from mbkin.kinematics.result import Result
+from mbkin.kinematics.solve import masks, solve_problem
+from mbkin.linearization.jacobian import Pose
+from mbkin.mechanism import Mechanism, checked
 from mbkin.model.cache import derived
-from mbkin.model.mechanism import Mechanism
+from mbkin.model.parameter_paths import components_of, unit_of_parameter
 from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
@@ -87,7 +87,8 @@ class Sensitivity(Shown):
 
     def to_dataframe(self) -> pd.DataFrame:
         """A row for each pose, and a column for each derivative."""
-        from mbkin.analysis.table import input_columns, labelled
+        from mbkin.io.tables import labelled
+        from mbkin.kinematics.tables import input_columns
 
         derivatives = [
             (f"d({output})/d({parameter})", self.unit(i, j), self.values[:, i, j])

@@ -9,19 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mbkin.analysis.inputs import Inputs, drive_of
-from mbkin.analysis.kinematics import Swept
-from mbkin.analysis.problem import checked
 from mbkin.design import outputs as out
 from mbkin.design.batch import MAX_NUMBERS, each_design
-from mbkin.design.chunks import Chunk
+from mbkin.design.batch_sweep import Chunk
 from mbkin.design.ranges import half_widths
 from mbkin.design.sensitivity import Sensitivity, sensitivity
-from mbkin.design.variants import number_at
 from mbkin.errors import InputError, unknown_name, whole_number
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import Parameter
+from mbkin.kinematics.inputs import Inputs, drive_of
+from mbkin.kinematics.outputs import Swept
+from mbkin.linkage.parameters import number_at
+from mbkin.mechanism import Mechanism, checked
+from mbkin.model.parameter_paths import Parameter
 from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
@@ -94,7 +93,8 @@ class Spread(Shown):
 
     def to_dataframe(self) -> pd.DataFrame:
         """A row for each pose, with every band of every output."""
-        from mbkin.analysis.table import input_columns, labelled
+        from mbkin.io.tables import labelled
+        from mbkin.kinematics.tables import input_columns
 
         names = ("nominal", "worst_case", "rss", "linear_std", "mean", "std", "low", "high")
         bands = [

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.analysis.twists import Pose, Twists
-from mbkin.design.gradients import design_gradients
-from mbkin.design.variants import Derivatives
 from mbkin.geometry.frames import AXES, ORIGIN
 from mbkin.geometry.rotations import about, euler_spin, from_euler, to_euler
 from mbkin.geometry.vectors import Array, vec
-from mbkin.joints.basic import Basic
-from mbkin.joints.chain import FLOATING, Move, Step, backwards
-from mbkin.model.linkage import Linkage
+from mbkin.joints.basic_constraints import Basic
+from mbkin.joints.elementary_motions import FLOATING, Move, Step, backwards
+from mbkin.linearization.gradients import design_gradients
+from mbkin.linearization.jacobian import Pose, Twists
+from mbkin.linkage.linkage import Linkage
+from mbkin.linkage.variants import Derivatives
 from mbkin.topology import Branch, Topology
 
 EULER = ("e0", "e1", "e2", "e3")

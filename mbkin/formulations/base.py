@@ -8,10 +8,10 @@ import numpy as np
 from mbkin.geometry.frames import AXES, GROUND, MOTION_SLOTS
 from mbkin.geometry.rotations import IDENTITY
 from mbkin.geometry.vectors import Array
-from mbkin.model.linkage import Linkage
+from mbkin.linkage.linkage import Linkage
 from mbkin.solver import system
-from mbkin.solver.compiler import run
-from mbkin.solver.dense import triplets
+from mbkin.solver.jit.compiler import run
+from mbkin.solver.linalg.dense_lu import triplets
 from mbkin.solver.workspace import SPARSE_FROM
 from mbkin.topology import Topology
 

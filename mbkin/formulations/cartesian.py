@@ -5,12 +5,20 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mbkin.formulations.base import CompiledFormulation
-from mbkin.formulations.rows import NO_COLUMN, couple, row_curvatures, row_gradient, row_table, scalar_of, term_table
+from mbkin.formulations.constraint_rows import (
+    NO_COLUMN,
+    couple,
+    row_curvatures,
+    row_gradient,
+    row_table,
+    scalar_of,
+    term_table,
+)
 from mbkin.geometry.frames import GROUND
 from mbkin.geometry.vectors import Array, Vec, scale
 from mbkin.kernels import kernel
-from mbkin.model.linkage import Linkage
-from mbkin.solver.linear import accumulate
+from mbkin.linkage.linkage import Linkage
+from mbkin.solver.linalg.sparse_lu import accumulate
 from mbkin.solver.system import move, place
 from mbkin.topology import Topology
 

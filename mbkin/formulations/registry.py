@@ -2,18 +2,26 @@
 
 from collections.abc import Collection
 from functools import cache
-from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 
 from mbkin.errors import InputError, unknown_name
+from mbkin.formulations.absolute import Absolute
 from mbkin.formulations.base import Formulation
-from mbkin.joints.chain import Move
-from mbkin.model.linkage import Linkage
+from mbkin.formulations.natural import Natural
+from mbkin.formulations.relative import Relative
+from mbkin.formulations.rodrigues import Rodrigues
+from mbkin.joints.elementary_motions import Move
+from mbkin.linkage.linkage import Linkage
 from mbkin.solver.workspace import SPARSE_FROM
 from mbkin.topology import Edge, Topology, spanning_tree
 
 AUTO = "auto"
-BUILT_IN = ("natural", "absolute", "relative", "rodrigues")
+BUILT_IN: dict[str, type[Formulation]] = {
+    "natural": Natural,
+    "absolute": Absolute,
+    "relative": Relative,
+    "rodrigues": Rodrigues,
+}
 _registered: dict[str, type[Formulation]] = {}
 
 
@@ -46,11 +54,9 @@ def register_formulation(name: str, formulation: type[Formulation] | None) -> No
 
 
 def formulation_class(name: str) -> type[Formulation]:
-    """The class that a name stands for. Only then is its module imported."""
-    if name in BUILT_IN:
-        return getattr(import_module(f"mbkin.formulations.{name}"), name.capitalize())
-    if isinstance(name, str) and name in _registered:
-        return _registered[name]
+    """The class that a name stands for. An installed one is imported only then."""
+    if isinstance(name, str) and (known := BUILT_IN.get(name) or _registered.get(name)):
+        return known
     if not isinstance(name, str) or name not in _installed():
         raise InputError(unknown_name("formulation", name, (AUTO, *formulation_names())))
     try:

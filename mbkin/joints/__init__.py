@@ -5,9 +5,9 @@ from typing import Annotated, get_args
 from pydantic import Field
 
 from mbkin.joints.base import Joint
-from mbkin.joints.links import Distance, RevoluteSpherical, SphericalTranslational, TranslationalDistance
-from mbkin.joints.pairs import Cylindrical, Fixed, Planar, Prismatic, Revolute, Screw, Spherical
-from mbkin.joints.shafts import ConstantVelocity, Universal
+from mbkin.joints.composite import Distance, RevoluteSpherical, SphericalTranslational, TranslationalDistance
+from mbkin.joints.lower_pairs import Cylindrical, Fixed, Planar, Prismatic, Revolute, Screw, Spherical
+from mbkin.joints.shaft_couplings import ConstantVelocity, Universal
 
 AnyJoint = Annotated[
     Fixed

@@ -10,9 +10,9 @@ from pydantic import AfterValidator, Discriminator, Tag, model_validator
 from mbkin.geometry.numbers import choose, real
 from mbkin.geometry.rotations import IDENTITY, Rotation, compose, frame_about, from_euler, rotate, transpose
 from mbkin.geometry.vectors import Vec, cross, dot, scale
-from mbkin.joints.basic import Basic
-from mbkin.joints.chain import Step
-from mbkin.joints.readings import read
+from mbkin.joints.basic_constraints import Basic
+from mbkin.joints.coordinates import read
+from mbkin.joints.elementary_motions import Step
 from mbkin.schema import Direction, EulerParameters, Frozen, Name, Number, Pair, fault
 
 # Turns a direction's spelling into a unit world vector. It is told the key, for errors, and which body to look at

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.geometry.vectors import ZERO, Jet, Vec, cross, dot, dot_jet, mix, norm, scale, sub
-from mbkin.joints.basic import Kind
+from mbkin.joints.basic_constraints import Kind
 from mbkin.kernels import inlined, kernel
 
 DOT1, DOT2, DISTANCE, SLID_DISTANCE = map(int, (Kind.DOT1, Kind.DOT2, Kind.DISTANCE, Kind.SLID_DISTANCE))

@@ -1,1 +1,1 @@
-"""The mechanism as the user defines it, and as numbers ready for a formulation."""
+"""What the user writes: pydantic classes, units and parameter paths."""

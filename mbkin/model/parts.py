@@ -11,11 +11,6 @@ from mbkin.schema import EulerParameters, Frozen, Name, Named, Number, Table, Ve
 METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 
 
-def with_unit(name: str, unit: str) -> str:
-    """A column's heading."""
-    return f"{name} [{unit}]" if unit else name
-
-
 class Units(Frozen):
     """The units of every number that goes into or comes out of a model."""
 

@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from mbkin.errors import Location, listing, unknown_name
 from mbkin.geometry.vectors import Array
 from mbkin.joints.base import Length
 from mbkin.schema import Frozen, FrozenDict, Name, Named, Number, Pair, WorldDirection, fault
-
-if TYPE_CHECKING:
-    from mbkin.model.drawing import Drawing
-    from mbkin.model.linkage import Linkage
-    from mbkin.model.mechanism import Mechanism
 
 ISO = "FLU"
 _POINTING = {"F": (1, 0, 0), "B": (-1, 0, 0), "L": (0, 1, 0), "R": (0, -1, 0), "U": (0, 0, 1), "D": (0, 0, -1)}
@@ -99,58 +93,3 @@ class Vehicle(Frozen):
     rack_per_turn: Length | None = None
     pinions: Named[WorldDirection] = Field(default_factory=FrozenDict)
     released: Named[Name] = Field(default_factory=FrozenDict)
-
-
-def side_of(wheel: Wheel, vehicle: Vehicle, drawing: Drawing) -> int:
-    """1 for a wheel on the left, -1 for one on the right, 0 for one on the centre plane."""
-    if wheel.side:
-        return 1 if wheel.side == "left" else -1
-    lateral = (to_iso(vehicle.axes) @ drawing.in_model(wheel.center))[1]
-    return 0 if abs(lateral) < 1e-9 * drawing.scale.length else int(np.sign(lateral))
-
-
-def check_wheels(mechanism: Mechanism, linkage: Linkage) -> None:
-    """Refuse wheels that name what the model does not have."""
-    vehicle = mechanism.vehicle
-    if vehicle.chassis is not None and vehicle.chassis not in mechanism.bodies:
-        raise fault(("vehicle", "chassis"), unknown_name("body", vehicle.chassis, mechanism.bodies))
-    _check_measure(linkage, vehicle.roll, ("vehicle", "roll"), angle=True)
-    for key in ("pinions", "released"):
-        for position in getattr(vehicle, key).keys() - get_args(Position):
-            raise fault(("vehicle", key, position), unknown_name("axle", position, get_args(Position)))
-    for position, name in vehicle.released.items():
-        _check_measure(linkage, name, ("vehicle", "released", position), angle=False)
-
-    places: dict[tuple[str, int], str] = {}
-    for name, wheel in mechanism.wheels.items():
-        _check_wheel(wheel, linkage, ("wheels", name))
-        side = side_of(wheel, vehicle, linkage.drawing)
-        if not side:
-            raise fault(("wheels", name), "its centre is on the centre plane. Give 'side', or correct 'vehicle.axes'.")
-        if (other := places.setdefault((wheel.position, side), name)) != name:
-            problem = f"{listing([other, name])} are on the same side of the {wheel.position} axle"
-            raise fault(("wheels", name), f"{problem}. Give each its 'position', or correct 'vehicle.axes'.")
-
-
-def _check_wheel(wheel: Wheel, linkage: Linkage, where: Location) -> None:
-    drawing = linkage.drawing
-    carrier, _ = drawing.locate(wheel.center, (*where, "center"))
-    if wheel.spindle is not None:
-        if drawing.locate(wheel.spindle, (*where, "spindle"))[0] != carrier:
-            raise fault((*where, "spindle"), f"it must be on {wheel.body!r}, the body that carries the wheel's centre")
-        drawing.direction((wheel.center, wheel.spindle), (), (*where, "spindle"))
-    if wheel.steering_axis is not None:
-        for end, address in enumerate(wheel.steering_axis):
-            drawing.locate(address, (*where, "steering_axis", end))
-        drawing.direction(wheel.steering_axis, (), (*where, "steering_axis"))
-    for key, angle in (("bump", None), ("rack", None), ("damper", False), ("spring", False), ("anti_roll_bar", True)):
-        _check_measure(linkage, getattr(wheel, key), (*where, key), angle)
-
-
-def _check_measure(linkage: Linkage, name: str | None, where: Location, angle: bool | None) -> None:
-    if name is None:
-        return
-    if name not in linkage.gauges:
-        raise fault(where, unknown_name("measure", name, linkage.gauges))
-    if angle is not None and linkage.gauges[name].scalar.is_angle != angle:
-        raise fault(where, f"{name!r} must be a measure of {'an angle' if angle else 'a length'}")

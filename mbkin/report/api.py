@@ -6,8 +6,8 @@ from typing import Any
 import plotly.graph_objects as go
 
 from mbkin.errors import InputError, whole_number
-from mbkin.files import PathLike, write_text
-from mbkin.model.parts import with_unit
+from mbkin.io.tables import with_unit
+from mbkin.io.text import PathLike, write_text
 from mbkin.report import page
 from mbkin.report.content import Chart
 from mbkin.report.kinds.dispatch import report_of

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mbkin.analysis.result import Event, Result
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.result import Event, Result
 from mbkin.report import style
 from mbkin.report.course import Axis, Course
 from mbkin.report.style import Json

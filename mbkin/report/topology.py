@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
+from mbkin.mechanism import Mechanism
 from mbkin.report import style
 from mbkin.report.content import Chart, Section, table
 from mbkin.report.style import Json

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.solver import compiler
-from mbkin.solver.dense import dense
-from mbkin.solver.linear import Linear
+from mbkin.solver.jit import compiler
+from mbkin.solver.linalg.dense_lu import dense
+from mbkin.solver.linalg.sparse_lu import Linear
 from mbkin.solver.system import Equations
 
 EPSILON = float(np.finfo(float).eps)

@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import describe, unit_of
-from mbkin.analysis.inputs import Inputs
-from mbkin.analysis.problem import Cut
-from mbkin.analysis.result import Result
-from mbkin.analysis.solve import masks, swept
-from mbkin.design.variants import names_of
-from mbkin.errors import EquilibriumError, InputError, listing
+from mbkin.assembly.diagnosis import describe, unit_of
+from mbkin.assembly.problem import Cut
+from mbkin.errors import EquilibriumError, InputError, listing, names_of
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
-from mbkin.statics.descent import Outcome, descend, state_at
-from mbkin.statics.loading import Loading, Vectors, loading_of
+from mbkin.kinematics.inputs import Inputs
+from mbkin.kinematics.result import Result
+from mbkin.kinematics.solve import masks, swept
+from mbkin.mechanism import Mechanism
+from mbkin.statics.load_case import Loading, Vectors, loading_of
 from mbkin.statics.reactions import Reactions, announce, checked_name
+from mbkin.statics.static_solver import Outcome, descend, state_at
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,11 +4,11 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from mbkin.geometry.vectors import Vec, norm, sub
-from mbkin.joints.basic import Kind
+from mbkin.joints.basic_constraints import Kind
+from mbkin.linkage.linkage import Linkage
+from mbkin.mechanism import Mechanism
 from mbkin.model.forces import Spring, Stop
-from mbkin.model.linkage import Linkage
 from mbkin.model.measures import DistanceMeasure
-from mbkin.model.mechanism import Mechanism
 
 Owner = tuple[str, str]
 

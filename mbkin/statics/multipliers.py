@@ -6,9 +6,9 @@ quantity that is linear in λ is determinate exactly if it is zero for those, an
 
 import numpy as np
 
-from mbkin.analysis.stacks import Stack
-from mbkin.analysis.twists import Gradients, Pose, Twists
 from mbkin.geometry.vectors import Array
+from mbkin.linearization.jacobian import Gradients, Pose, Twists
+from mbkin.linearization.stacks import Stack
 from mbkin.solver.workspace import SPARSE_FROM
 
 _PROBES = 3

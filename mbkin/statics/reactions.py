@@ -9,21 +9,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import describe
-from mbkin.analysis.inputs import Inputs
-from mbkin.analysis.problem import Cut
-from mbkin.analysis.result import Result
-from mbkin.analysis.solve import masks
-from mbkin.design.variants import names_of
-from mbkin.errors import EquilibriumError, InputError, listing, unknown_name
+from mbkin.assembly.diagnosis import describe
+from mbkin.assembly.problem import Cut
+from mbkin.errors import EquilibriumError, InputError, listing, names_of, unknown_name
 from mbkin.geometry.vectors import Array
-from mbkin.joints.basic import Kind
+from mbkin.joints.basic_constraints import Kind
+from mbkin.kinematics.inputs import Inputs
+from mbkin.kinematics.result import Result
+from mbkin.kinematics.solve import masks
+from mbkin.mechanism import Mechanism
 from mbkin.model.forces import TorsionSpring
-from mbkin.model.mechanism import Mechanism
 from mbkin.notebook import Shown
 from mbkin.statics import members
-from mbkin.statics.balance import Balance, known
-from mbkin.statics.loading import Loading, LoadWarning, Vectors, loading_of, vectors
+from mbkin.statics.constraint_forces import Balance, known
+from mbkin.statics.load_case import Loading, LoadWarning, Vectors, loading_of, vectors
 from mbkin.statics.stiffness import tangent
 
 if TYPE_CHECKING:
@@ -250,7 +249,8 @@ class Reactions(Shown):
 
     def to_dataframe(self) -> pd.DataFrame:
         """A row for each pose: the inputs and all the `loads`, with the unit in each column's name."""
-        from mbkin.analysis.table import input_columns, labelled
+        from mbkin.io.tables import labelled
+        from mbkin.kinematics.tables import input_columns
 
         loads = [(f"{part}.{quantity}", unit, values) for part, quantity, unit, values in self.loads]
         return labelled([*input_columns(self.result), *loads, ("solved", "", self.solved)])

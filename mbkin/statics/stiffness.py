@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.analysis.result import Result
 from mbkin.geometry.vectors import Array
-from mbkin.statics.loading import Loading
+from mbkin.kinematics.result import Result
+from mbkin.statics.load_case import Loading
 
 
 class Tangent(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
+from mbkin.mechanism import Mechanism
 from mbkin.statics.reactions import Load
 
 _SIZES = {"fx": "force", "mx": "moment"}

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mbkin.errors import FileError, InputError, listing
-from mbkin.files import PathLike, is_scratch, replacing, write_text
-from mbkin.model.mechanism import Mechanism
+from mbkin.io.text import PathLike, is_scratch, replacing, write_text
+from mbkin.mechanism import Mechanism
 from mbkin.studies.plan import FORMAT, METADATA_KEY, Plan, arrow
 
 if TYPE_CHECKING:

@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import unit_of
-from mbkin.analysis.inputs import Drive, drive_of
+from mbkin.assembly.diagnosis import unit_of
 from mbkin.design import outputs as out
 from mbkin.design.batch import each_design
-from mbkin.design.chunks import Chunk
-from mbkin.design.variants import unit_of_parameter
+from mbkin.design.batch_sweep import Chunk
 from mbkin.errors import InputError
-from mbkin.model.linkage import linkage_of
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.parameters import parse
-from mbkin.model.parts import with_unit
+from mbkin.io.tables import with_unit
+from mbkin.kinematics.inputs import Drive, drive_of
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism
+from mbkin.model.parameter_paths import parse, unit_of_parameter
 from mbkin.studies.sampling import unit_sample
 
 FORMAT = 1

@@ -6,16 +6,15 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from mbkin.analysis.inputs import Inputs, drive_of
-from mbkin.analysis.problem import checked, prepare
+from mbkin.assembly.problem import prepare
 from mbkin.design import outputs as out
 from mbkin.design.batch import thread_count
 from mbkin.design.ranges import ranges_of
-from mbkin.design.variants import components_of, names_of
-from mbkin.errors import InputError, MbkinError, unknown_name, whole_number
-from mbkin.files import PathLike
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.storage import to_data
+from mbkin.errors import InputError, MbkinError, names_of, unknown_name, whole_number
+from mbkin.io.text import PathLike
+from mbkin.kinematics.inputs import Inputs, drive_of
+from mbkin.mechanism import Mechanism, checked, to_data
+from mbkin.model.parameter_paths import components_of
 from mbkin.studies.folder import Shelf, Study
 from mbkin.studies.plan import FORMAT, Plan, arrow, run_part
 from mbkin.studies.sampling import SAMPLES

@@ -3,6 +3,7 @@
 A layout only builds an ordinary Mechanism, so every formulation and every analysis works on it.
 """
 
+from mbkin.metrics.outputs import Metric, metrics_of, sweep
 from mbkin.suspension.build import axle, corner, sample, vehicle
 from mbkin.suspension.export import write_hardpoints, write_results, write_starter
 from mbkin.suspension.hardpoints import Hardpoints
@@ -10,7 +11,6 @@ from mbkin.suspension.layouts.catalogue import LAYOUTS
 from mbkin.suspension.loads.links import LinkLoads, link_loads
 from mbkin.suspension.loads.rates import ride_height, wheel_rates
 from mbkin.suspension.loads.springs import Springs
-from mbkin.suspension.outputs import Metric, metrics_of, sweep
 from mbkin.suspension.readers import read_hardpoints
 from mbkin.suspension.rigs import Axle, Corner, Suspension, Vehicle
 

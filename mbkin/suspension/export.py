@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mbkin.errors import InputError
-from mbkin.files import PathLike
+from mbkin.io.text import PathLike
+from mbkin.io.workbooks import write_xlsx
 from mbkin.model.parts import METRES
 from mbkin.model.wheels import ISO, to_iso
 from mbkin.suspension.hardpoints import Entry, Hardpoints, Setting, as_hardpoints
@@ -16,7 +17,6 @@ from mbkin.suspension.layouts.draw import Design
 from mbkin.suspension.layouts.plan import SIDES, AxlePlan, CornerPlan
 from mbkin.suspension.names import ANYWHERE, Place
 from mbkin.suspension.setup import setup_of
-from mbkin.workbooks import write_xlsx
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ _OPTIONAL = (
 
 def _write(sheets: dict[str, pd.DataFrame], path: PathLike) -> None:
     """A CSV file takes the first table only."""
-    from mbkin.analysis.table import write_csv
+    from mbkin.io.tables import write_csv
 
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":

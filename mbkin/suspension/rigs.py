@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from mbkin.analysis.inputs import column
-from mbkin.analysis.kinematics import Swept
 from mbkin.errors import InputError, listing, unknown_name
-from mbkin.model.mechanism import Mechanism
+from mbkin.kinematics.inputs import column
+from mbkin.kinematics.outputs import Swept
+from mbkin.mechanism import Mechanism
+from mbkin.metrics.outputs import table_of
 from mbkin.model.motions import MAX_ROWS, too_many_rows
 from mbkin.notebook import Shown
 from mbkin.suspension.export import hardpoints_of
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.draw import Design, on_rig, on_road
-from mbkin.suspension.outputs import table_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mbkin
-from mbkin.analysis.specimens import random_loop
 from mbkin.design import batch
 from mbkin.joints import JOINT_TYPES
-from mbkin.model.parameters import joint_keys
+from mbkin.model.parameter_paths import joint_keys
+from mbkin.verification.random_loops import random_loop
 from tests import mechanisms as m
 
 

@@ -5,12 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mbkin
-from mbkin.analysis.specimens import random_loop
 from mbkin.design.tree_jacobian import Tree
-from mbkin.design.variants import Derivatives, components_of, number_at, variant
 from mbkin.formulations.registry import topology_of
 from mbkin.joints import JOINT_TYPES
-from mbkin.model.parameters import joint_keys
+from mbkin.linkage.parameters import number_at
+from mbkin.linkage.variants import Derivatives, variant
+from mbkin.model.parameter_paths import components_of, joint_keys
+from mbkin.verification.random_loops import random_loop
 from tests import mechanisms as m
 
 CHANGE = {"rod.B": [-2.8, 0.2, 0.1]}

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import mbkin
-from mbkin.analysis.specimens import random_loop
 from mbkin.joints import JOINT_TYPES
+from mbkin.verification.random_loops import random_loop
 from tests import mechanisms as m
 from tests.statics.models import coil, gimbal, lever, lever_length, loaded, toggle_press, truss
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import mbkin
 from mbkin import suspension
-from mbkin.suspension.outputs import outputs_of
+from mbkin.metrics.outputs import metrics_of
 from tests.suspension import corners as c
 
 INPUTS = {"bump": [-30, 0, 30], "rack": [10, 0, -20]}
@@ -93,14 +93,14 @@ def test_any_driver_that_lifts_the_wheel_gives_the_same_rates():
 
 
 def test_without_a_wheel_there_are_no_metrics():
-    assert outputs_of(mbkin.example("axle_5ss")) == {}
+    assert metrics_of(mbkin.example("axle_5ss")) == {}
     with pytest.raises(mbkin.InputError, match="declares no wheel"):
         suspension.sweep(mbkin.example("axle_5ss"))
 
 
 def test_what_metrics_share_does_not_outlive_the_sweep():
     swept = corner().swept(bump=np.zeros(3))
-    outputs_of(swept.mechanism)["camber"].function(swept)
+    metrics_of(swept.mechanism)["camber"].function(swept)
     alive = weakref.ref(swept)
     del swept
     gc.collect()

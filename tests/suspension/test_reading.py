@@ -11,7 +11,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mbkin
-from mbkin import suspension, workbooks
+from mbkin import suspension
+from mbkin.io import workbooks
 from mbkin.suspension.layouts.catalogue import POINT_NAMES
 from mbkin.suspension.names import recognise
 from tests.suspension import corners as c

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.formulations import cartesian
-from mbkin.formulations.rows import accumulate_vec, unit_norm
+from mbkin.formulations.constraint_rows import accumulate_vec, unit_norm
 from mbkin.geometry.frames import GROUND, as_floats, put_pose, put_rates
 from mbkin.geometry.rotations import (
     IDENTITY,
@@ -20,7 +20,7 @@ from mbkin.geometry.rotations import (
 from mbkin.geometry.vectors import ZERO, Array, Vec, vec_at
 from mbkin.kernels import compiles, kernel
 from mbkin.solver import system
-from mbkin.solver.linear import accumulate
+from mbkin.solver.linalg.sparse_lu import accumulate
 
 
 class AbsoluteTables(NamedTuple):

@@ -6,11 +6,11 @@ import numpy as np
 
 from mbkin.formulations.base import CompiledFormulation
 from mbkin.formulations.natural.equations import write_constraint, write_relation
-from mbkin.formulations.natural.forms import Form, Sheet, Term
 from mbkin.formulations.natural.kernels import BODY, FORM, PART, TERM, NaturalTables
-from mbkin.formulations.natural.skeleton import Skeleton
+from mbkin.formulations.natural.linear_forms import Form, Sheet, Term
+from mbkin.formulations.natural.point_selection import Skeleton
 from mbkin.geometry.vectors import Array, X, Y, perpendicular
-from mbkin.model.linkage import Linkage
+from mbkin.linkage.linkage import Linkage
 from mbkin.topology import Topology
 
 

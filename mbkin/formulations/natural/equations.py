@@ -1,12 +1,12 @@
 """The constraints that sharing does not meet, written in points."""
 
-from mbkin.formulations.natural.forms import UNIT, Factor, Form, Sheet, Term
-from mbkin.formulations.natural.skeleton import Feature, Skeleton
+from mbkin.formulations.natural.linear_forms import UNIT, Factor, Form, Sheet, Term
+from mbkin.formulations.natural.point_selection import Feature, Skeleton
 from mbkin.geometry.frames import GROUND
 from mbkin.geometry.rotations import frame_about
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z, norm, sub, unit
-from mbkin.joints.basic import Basic, Kind
-from mbkin.model.linkage import Relation
+from mbkin.joints.basic_constraints import Basic, Kind
+from mbkin.linkage.linkage import Relation
 
 
 def write_constraint(basic: Basic, skeleton: Skeleton, sheet: Sheet) -> None:

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.formulations.natural.forms import Factor
+from mbkin.formulations.natural.linear_forms import Factor
 from mbkin.geometry.frames import ORIGIN, get, put_pose, put_rates, turning
 from mbkin.geometry.rotations import compose, rotate, shortest_turn, transpose, unpack
 from mbkin.geometry.vectors import ZERO, Array, Jet, Vec, add, cross, dot, mix, reject, scale, sub, unit, vec, vec_at
 from mbkin.kernels import compiles, inlined, kernel
 from mbkin.solver import system
-from mbkin.solver.linear import accumulate
+from mbkin.solver.linalg.sparse_lu import accumulate
 
 FORM = np.dtype([("first_part", "i8"), ("end_part", "i8"), ("constant", "f8", 3)])
 PART = np.dtype([("column", "i8"), ("weight", "f8")])

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.formulations.base import CompiledFormulation
+from mbkin.formulations.constraint_rows import NO_COLUMN, row_table, term_table
 from mbkin.formulations.relative.kernels import BRANCH, ON_PATH, STEP, RelativeTables
-from mbkin.formulations.rows import NO_COLUMN, row_table, term_table
 from mbkin.formulations.tables import table_of
 from mbkin.geometry.frames import GROUND, POSE_SLOTS, as_floats
 from mbkin.geometry.rotations import IDENTITY, Rotation, to_euler, transpose
 from mbkin.geometry.vectors import ZERO, Array, Vec
-from mbkin.joints.basic import Basic, Kind
-from mbkin.joints.chain import FLOATING, Move, Step, backwards
-from mbkin.model.linkage import Linkage
-from mbkin.model.placement import PlacedJoint
+from mbkin.joints.basic_constraints import Basic, Kind
+from mbkin.joints.elementary_motions import FLOATING, Move, Step, backwards
+from mbkin.linkage.linkage import Linkage
+from mbkin.linkage.placement import PlacedJoint
 from mbkin.topology import Branch, Topology
 
 

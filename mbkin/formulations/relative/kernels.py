@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.formulations.rows import (
+from mbkin.formulations.constraint_rows import (
     NO_COLUMN,
     accumulate_vec,
     couple,
@@ -46,10 +46,10 @@ from mbkin.geometry.rotations import (
     unpack,
 )
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, mix, scale, sub, vec
-from mbkin.joints.chain import Move
+from mbkin.joints.elementary_motions import Move
 from mbkin.kernels import compiles, inlined
 from mbkin.solver import system
-from mbkin.solver.linear import accumulate
+from mbkin.solver.linalg.sparse_lu import accumulate
 
 # A tree joint, from its frame on the parent (`entry`) through its steps to its frame on the child (`exit`).
 BRANCH = np.dtype(

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.formulations import cartesian
-from mbkin.formulations.rows import accumulate_vec
+from mbkin.formulations.constraint_rows import accumulate_vec
 from mbkin.geometry.frames import GROUND, ORIGIN, as_floats, put_pose, put_rates
 from mbkin.geometry.rotations import IDENTITY, euler_at, euler_dot, euler_product, from_euler, to_euler
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, scale, sub, vec_at
 from mbkin.kernels import compiles, kernel
 from mbkin.solver import system
-from mbkin.solver.compiler import run
+from mbkin.solver.jit.compiler import run
 
 _LONGEST = 0.5  # tan(53°/2)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import describe, unit_of
-from mbkin.analysis.result import Result
+from mbkin.assembly.diagnosis import describe, unit_of
 from mbkin.geometry.vectors import Array
-from mbkin.model.linkage import linkage_of
-from mbkin.model.mechanism import Mechanism
+from mbkin.kinematics.result import Result
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism
 from mbkin.report import style
 from mbkin.report.content import Plot, Report, Section, Series, table
 from mbkin.report.course import Course

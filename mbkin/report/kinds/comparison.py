@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from mbkin.analysis.compare import Comparison, Difference, model_size
-from mbkin.analysis.result import Result
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.result import Result
 from mbkin.report import style
 from mbkin.report.bars import bars, name_axis
 from mbkin.report.content import Chart, Plot, Report, Section, Series, Table, Verdict, frame_table, table
@@ -12,6 +11,7 @@ from mbkin.report.course import course_of
 from mbkin.report.kinds.common import motion_report
 from mbkin.report.text import Figures, plain
 from mbkin.report.topology import topology_section
+from mbkin.verification.compare import Comparison, Difference, model_size
 
 _FLOOR = 1e-17  # stands for zero, which a log scale cannot show
 _SYMBOLS = ("circle", "diamond", "square")

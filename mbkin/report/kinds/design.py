@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mbkin.analysis.problem import spanning_tree
-from mbkin.analysis.solve import solve
+from mbkin.assembly.problem import spanning_tree
 from mbkin.design.optimize import Optimum
 from mbkin.design.propagate import Propagation
 from mbkin.design.sensitivity import Sensitivity
 from mbkin.design.tolerance import Spread
+from mbkin.kinematics.solve import solve
 from mbkin.report import style
 from mbkin.report.bars import bars
 from mbkin.report.content import Band, Chart, Plot, Report, Section, Series, Table, Verdict, frame_table, table

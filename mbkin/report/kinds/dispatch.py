@@ -4,15 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from mbkin.analysis.compare import Comparison
-from mbkin.analysis.kinematics import Swept
-from mbkin.analysis.result import Result
 from mbkin.design.optimize import Optimum
 from mbkin.design.propagate import Propagation
 from mbkin.design.sensitivity import Sensitivity
 from mbkin.design.tolerance import Spread
 from mbkin.errors import InputError
-from mbkin.model.mechanism import Mechanism
+from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.result import Result
+from mbkin.mechanism import Mechanism
 from mbkin.report.content import Report
 from mbkin.report.kinds import design, loads
 from mbkin.report.kinds.comparison import comparison_report
@@ -23,6 +22,7 @@ from mbkin.report.kinds.tables import table_section
 from mbkin.statics.equilibrium import Equilibrium
 from mbkin.statics.reactions import Reactions
 from mbkin.suspension import LinkLoads, Suspension
+from mbkin.verification.compare import Comparison
 
 _BUILDERS: dict[type, Callable[[Any], Report]] = {
     Report: lambda report: report,

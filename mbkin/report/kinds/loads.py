@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import unit_of
-from mbkin.analysis.result import Result
+from mbkin.assembly.diagnosis import unit_of
 from mbkin.geometry.vectors import Array
-from mbkin.model.linkage import linkage_of
+from mbkin.kinematics.result import Result
+from mbkin.linkage.linkage import linkage_of
 from mbkin.report.bars import bars
 from mbkin.report.content import Chart, Plot, Report, Section, Series, Table, Verdict, frame_table, table
 from mbkin.report.course import course_of

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.analysis.inputs import Inputs
-from mbkin.analysis.kinematics import Swept
-from mbkin.analysis.result import Result
 from mbkin.errors import InputError, MbkinError, listing
-from mbkin.model.linkage import linkage_of
-from mbkin.model.mechanism import Mechanism
+from mbkin.kinematics.inputs import Inputs
+from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.result import Result
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism
 from mbkin.report import style
 from mbkin.report.content import Plot, Report, Section, Series, Table, table
 from mbkin.report.course import Course, course_of

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import describe, unit_of
-from mbkin.analysis.kinematics import Swept
-from mbkin.analysis.result import Result
+from mbkin.assembly.diagnosis import describe, unit_of
 from mbkin.errors import MbkinError
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.result import Result
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism
 from mbkin.model import measures
-from mbkin.model.linkage import linkage_of
-from mbkin.model.mechanism import Mechanism
 from mbkin.report.course import Axis
 from mbkin.report.text import number
 from mbkin.suspension import Metric, metrics_of

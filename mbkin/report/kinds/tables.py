@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.errors import InputError
-from mbkin.model.parts import with_unit
+from mbkin.io.tables import with_unit
 from mbkin.report.content import Plot, Report, Section, Series, frame_table
 from mbkin.report.kinds.common import plots_section
 

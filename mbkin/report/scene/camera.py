@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
+from mbkin.mechanism import Mechanism
 from mbkin.model.wheels import to_iso
 from mbkin.report import style
 from mbkin.report.style import Json

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mbkin.geometry.vectors import Array, X, Y, Z
-from mbkin.joints.chain import Move, Step
+from mbkin.joints.elementary_motions import Move, Step
+from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.placement import PlacedJoint
+from mbkin.mechanism import Mechanism
 from mbkin.model.forces import Spring
-from mbkin.model.linkage import linkage_of
 from mbkin.model.measures import DistanceMeasure
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.placement import PlacedJoint
 from mbkin.report.scene import shapes
 from mbkin.report.scene.poses import Poses, between
 from mbkin.report.scene.shapes import Mesh, Profile

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mbkin.analysis.result import Result
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
+from mbkin.kinematics.result import Result
+from mbkin.mechanism import Mechanism
 from mbkin.report import thinning
 from mbkin.report.course import Course
 from mbkin.report.style import Json

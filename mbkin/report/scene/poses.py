@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mbkin.analysis.readout import pose_of
-from mbkin.analysis.result import Result
 from mbkin.geometry.vectors import Array
-from mbkin.model.linkage import linkage_of
-from mbkin.model.mechanism import Mechanism
+from mbkin.kinematics.readout import pose_of
+from mbkin.kinematics.result import Result
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism
 from mbkin.report.scene.shapes import frames_about
 
 

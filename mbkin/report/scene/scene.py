@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.analysis.result import Result
 from mbkin.geometry.vectors import Array
-from mbkin.model.linkage import linkage_of
-from mbkin.model.mechanism import Mechanism
+from mbkin.kinematics.result import Result
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism
 from mbkin.report import style, thinning
 from mbkin.report.course import Course
 from mbkin.report.scene import parts as kinds

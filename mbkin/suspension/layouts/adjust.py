@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.analysis.kinematics import Swept
 from mbkin.errors import AssemblyError, InputError, TravelLimitError, unknown_name
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
+from mbkin.kinematics.outputs import Swept
+from mbkin.mechanism import Mechanism
+from mbkin.metrics.outputs import metrics_of
 from mbkin.suspension.layouts.draw import Design, on_rig, sketched
 from mbkin.suspension.layouts.sketch import Leg
-from mbkin.suspension.outputs import metrics_of
 
 
 def adjusted(design: Design, rods: Mapping[str, float], shims: Mapping[int, float]) -> tuple[Design, list[str]]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mbkin.geometry.vectors import Array
-from mbkin.model.mechanism import Mechanism
+from mbkin.mechanism import Mechanism
 from mbkin.suspension.layouts.attachments import attach
 from mbkin.suspension.layouts.plan import SIDES, AxlePlan, CornerPlan
 from mbkin.suspension.layouts.road import ROAD, put_on_road

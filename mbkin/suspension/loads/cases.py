@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.analysis.inputs import column
-from mbkin.analysis.kinematics import Swept
 from mbkin.errors import InputError, unknown_name
 from mbkin.geometry.vectors import Array
-from mbkin.model.linkage import linkage_of
-from mbkin.model.mechanism import Mechanism
-from mbkin.model.wheels import Wheel, side_of
-from mbkin.statics.loading import vectors
-from mbkin.suspension.metrics.car import UP, cross, dot, times
-from mbkin.suspension.outputs import wheel_motions
+from mbkin.kinematics.inputs import column
+from mbkin.kinematics.outputs import Swept
+from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.wheels import side_of
+from mbkin.mechanism import Mechanism
+from mbkin.metrics.chassis import UP, cross, dot, times
+from mbkin.metrics.outputs import wheel_motions
+from mbkin.model.wheels import Wheel
+from mbkin.statics.load_case import vectors
 
 Case = dict[str, Array]  # each wheel's force: along its heading, to the left of that, and up
 _BUMP, _BRAKING, _CORNERING = 3.0, 1.5, 2.0  # the vertical load, in static wheel loads

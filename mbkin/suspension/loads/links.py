@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mbkin.analysis.kinematics import Swept
 from mbkin.errors import InputError, listing, unknown_name
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.outputs import Swept
+from mbkin.mechanism import Mechanism
 from mbkin.model.forces import TorsionSpring
-from mbkin.model.mechanism import Mechanism
 from mbkin.model.motions import Motion
 from mbkin.notebook import Shown
 from mbkin.statics.reactions import Reactions, reactions
@@ -102,7 +102,8 @@ class LinkLoads(Shown):
         """A row for each case and pose, with the unit in each column's name. Pickups' forces are in ISO axes."""
         import pandas as pd
 
-        from mbkin.analysis.table import input_columns, labelled
+        from mbkin.io.tables import labelled
+        from mbkin.kinematics.tables import input_columns
 
         tables = []
         for case, held in self.cases.items():
@@ -120,7 +121,7 @@ class LinkLoads(Shown):
         """Each part's greatest load, with its case and pose. A link has a row for tension and one for compression."""
         import pandas as pd
 
-        from mbkin.analysis.table import input_columns
+        from mbkin.kinematics.tables import input_columns
 
         inputs = {f"{name} [{unit}]": values for name, unit, values in input_columns(self._first.result)}
         rows = []

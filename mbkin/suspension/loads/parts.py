@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.geometry.vectors import Array
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism
+from mbkin.metrics.chassis import dot, times, unit
 from mbkin.model.forces import Spring, Stop
-from mbkin.model.linkage import linkage_of
 from mbkin.model.measures import DistanceMeasure
-from mbkin.model.mechanism import Mechanism
 from mbkin.model.wheels import to_iso
 from mbkin.statics.reactions import Reactions
-from mbkin.suspension.metrics.car import dot, times, unit
 
 _NOTHING = 1e-9  # of the largest force
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mbkin.analysis.diagnosis import unit_of
-from mbkin.analysis.inputs import column
+from mbkin.assembly.diagnosis import unit_of
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.inputs import column
+from mbkin.linkage.linkage import linkage_of
 from mbkin.model.forces import Spring
-from mbkin.model.linkage import linkage_of
 from mbkin.statics.equilibrium import equilibrium
 from mbkin.statics.reactions import Reactions, reactions
 from mbkin.suspension.layouts.draw import on_road

@@ -5,11 +5,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from mbkin.analysis.kinematics import Swept
 from mbkin.errors import InputError, listing
+from mbkin.kinematics.outputs import Swept
+from mbkin.mechanism import Mechanism
 from mbkin.model.forces import Positive, one_of
 from mbkin.model.measures import DistanceMeasure, JointMeasure
-from mbkin.model.mechanism import Mechanism
 from mbkin.schema import Frozen, Number, Pair, fault
 from mbkin.statics.reactions import reactions
 from mbkin.suspension.loads.cases import at_contact, holders_of, seat_of

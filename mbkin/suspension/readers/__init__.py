@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from mbkin.errors import InputError, ModelError
-from mbkin.files import PathLike, read_text
+from mbkin.io.text import PathLike, read_text
 from mbkin.suspension.hardpoints import Collector, Hardpoints
 from mbkin.suspension.readers import lotus
 from mbkin.suspension.readers.delimited import split_rows

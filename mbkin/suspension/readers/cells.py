@@ -4,10 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from mbkin.io.workbooks import Cell
 from mbkin.model.wheels import spelt_axes
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named, words
-from mbkin.workbooks import Cell
 
 Row = tuple[str, Sequence[Cell]]  # where it is, and its cells
 

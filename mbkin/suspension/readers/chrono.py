@@ -65,7 +65,8 @@ def read_chrono(data: dict[str, Any], collector: Collector) -> None:
     for name, (part, key) in points.items():
         _take(collector, name, _vector(data, part, key, collector), f"{part}: {key}")
     if host == "trailing_link":
-        inner = _vector(data, *points["trailing_link_inner"], collector)
+        part, key = points["trailing_link_inner"]
+        inner = _vector(data, part, key, collector)
         for name, body in (("bush_axis", "Chassis"), ("cross_axis", "Link")):
             pin = _vector(data, "Trailing Link", key := f"Universal Joint Axis {body}", collector)
             _take(collector, f"trailing_link_{name}", inner + _PIN_LENGTH * pin, f"Trailing Link: {key}")

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from mbkin.model.documents import Document, parse
+from mbkin.io.documents import Document, parse_document
+from mbkin.io.workbooks import Cell
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, place_titled
 from mbkin.suspension.readers.cells import Numbers, is_number, is_setting
 from mbkin.suspension.readers.chrono import is_chrono, read_chrono
-from mbkin.workbooks import Cell
 
 _STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+")|//[^\n]*')
 
@@ -18,7 +18,7 @@ def read_document(text: str, collector: Collector) -> None:
     source = collector.found.source
     if source.lower().endswith(".json"):
         text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "", text)  # Chrono's files have comments
-    document = parse(text, source)
+    document = parse_document(text, source)
     if is_chrono(document.data):
         read_chrono(document.data, collector)
     else:

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mbkin.geometry.vectors import Array
+from mbkin.io.workbooks import Cell
 from mbkin.model.wheels import ISO, to_iso
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.layouts.plan import SIDES, spin_axis, up_the_wheel
 from mbkin.suspension.names import ANYWHERE, Place, unit_named, words
 from mbkin.suspension.readers.cells import Numbers, Row, is_number, text_of
-from mbkin.workbooks import Cell
 
 _FIRST_COLUMN = {1: 2, -1: 6}
 _WHEEL = (

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mbkin.errors import InputError, listing, unknown_name
+from mbkin.io.workbooks import read_xlsx
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import place_named, place_titled, words
 from mbkin.suspension.readers import optimumk
 from mbkin.suspension.readers.cells import Row, is_number, is_setting, text_of
 from mbkin.suspension.readers.tables import read_table
-from mbkin.workbooks import read_xlsx
 
 _OF_SETTINGS = {"settings", "setup", "options", "parameters", "config", "vehicle", "car"}
 

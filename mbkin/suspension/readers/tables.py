@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from mbkin.io.workbooks import Cell
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, place_titled, unit_named, words
 from mbkin.suspension.readers.cells import Numbers, Row, is_number, is_setting, text_of, unit_of
 from mbkin.suspension.readers.headers import Block, bare_order, blocks_of
-from mbkin.workbooks import Cell
 
 _NAME_HEADS = {"point", "points", "name", "hardpoint", "hardpoints", "label"}
 _PLACE_HEADS = {"corner", "side", "axle"}

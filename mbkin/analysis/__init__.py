@@ -1,1 +1,0 @@
-"""Solving a mechanism, reading the result, and explaining what went wrong."""

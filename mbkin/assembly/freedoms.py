@@ -1,0 +1,90 @@
+"""The motions that a linkage still has at a pose, and whether they are real or only of the first order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbkin.errors import UnderdrivenError, listing
+from mbkin.geometry.vectors import Array
+from mbkin.linearization.jacobian import Pose, Twists, difference, tolerances_of
+from mbkin.linkage.linkage import Linkage
+from mbkin.solver.linalg.null_space import Block, null_blocks
+
+_NUDGE = 1e-3
+
+
+class Freedoms(NamedTuple):
+    """The first-order motions with the drivers held, as blocks of a null space."""
+
+    twists: Twists
+    pose: Pose
+    blocks: list[Block]
+
+    @property
+    def number(self) -> int:
+        return sum(block.basis.shape[1] for block in self.blocks)
+
+    @property
+    def redundant(self) -> int:
+        """How many equations the others already imply here."""
+        return self.twists.equations - (self.twists.unknowns - self.number)
+
+    def mixture(self, random: np.random.Generator) -> Array:
+        """A motion with some of each freedom in it."""
+        motion = np.zeros(self.twists.unknowns)
+        for columns, basis, _ in self.blocks:
+            part = basis @ random.standard_normal(basis.shape[1])
+            motion[columns] = part / np.abs(part).max()
+        return motion
+
+    def travelled(self, tries: int, nudge: float = _NUDGE) -> list[tuple[Pose, Array]]:
+        """Nudge the pose along its freedoms and close it again.
+
+        Return the poses that stay away, with how they moved.
+        """
+        random, slack = np.random.default_rng(0), tolerances_of(self.twists.linkage).slack
+        found = []
+        for _ in range(tries):
+            pose, residual = self.twists.closed(self.twists.moved(self.pose, nudge * self.mixture(random)))
+            motion = difference(self.pose, pose) / nudge
+            if residual <= slack and np.abs(motion).max() > 0.05:
+                found.append((pose, motion))
+        return found
+
+
+def freedoms_at(twists: Twists, pose: Pose) -> Freedoms:
+    # A long chain is supple without being loose: its least singular value falls with the square of its length.
+    threshold = max(1e-12, 1e-6 * min(1.0, (30 / len(pose.frames)) ** 2))
+    return Freedoms(twists, pose, null_blocks(twists.at(pose)[1][:, : twists.unknowns], threshold))
+
+
+def moving_bodies(linkage: Linkage, motion: Array) -> list[str]:
+    """The bodies that take part in a motion."""
+    sizes = np.abs(motion[: 6 * (len(linkage.bodies) - 1)]).reshape(-1, 6).max(axis=1)
+    return [name for name, size in zip(linkage.bodies[1:], sizes, strict=True) if size > 1e-2 * sizes.max()]
+
+
+def loose_at_singular_pose(linkage: Linkage, pose: Pose) -> list[str]:
+    """The bodies that can move to first order with the drivers held; none at a regular pose.
+
+    If they can really move, the mechanism lacks a driver, and that is raised.
+    """
+    free = freedoms_at(Twists(linkage), pose)
+    if not free.blocks:
+        return []
+    motion = free.mixture(np.random.default_rng(0))
+    if free.redundant:
+        travelled = free.travelled(3)
+        if not travelled:
+            return moving_bodies(linkage, motion)
+        free = freedoms_at(free.twists, travelled[0][0])
+        motion = free.mixture(np.random.default_rng(0)) if free.blocks else travelled[0][1]
+    sizes = np.abs(motion[: free.twists.body_columns]).reshape(-1, 6).max(axis=1)
+    bodies = [name for name, size in zip(linkage.bodies[1:], sizes, strict=True) if size > 1e-6]
+    held = f"with {listing(linkage.drivers)} held" if linkage.drivers else "with no drivers"
+    count = f"{'' if all(block.complete for block in free.blocks) else 'at least '}{max(free.number, 1)}"
+    raise UnderdrivenError(
+        f"Too few drivers: {held}, {listing(bodies)} can still move ({count} freedom(s) left). "
+        "Add a measure of that motion to 'drivers', or a joint that stops it.",
+        bodies=bodies,
+    )

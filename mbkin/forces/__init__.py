@@ -1,0 +1,1 @@
+"""Force elements on a linkage: their deflections, loads and tangent stiffness."""

@@ -1,0 +1,50 @@
+"""Tables whose headings carry their units, and CSV files."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from mbkin.io.text import PathLike, replacing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Column = tuple[str, str, Any]  # name, unit, values
+
+
+def with_unit(name: str, unit: str) -> str:
+    """A column's heading."""
+    return f"{name} [{unit}]" if unit else name
+
+
+def labelled(columns: list[Column]) -> pd.DataFrame:
+    """A table whose column names carry their units."""
+    import pandas as pd
+
+    table = pd.DataFrame({position: values for position, (_, _, values) in enumerate(columns)})
+    table.columns = [with_unit(name, unit) for name, unit, _ in columns]
+    return table
+
+
+def as_text(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula. A leading apostrophe keeps it text."""
+    starts_formula = isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r"))
+    return f"'{cell}" if starts_formula else cell
+
+
+def write_csv(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a table, all of it or none."""
+    import pandas as pd
+
+    safe = table.rename(columns=as_text)
+    texts = [str(name) for name in safe.columns]
+    for position, dtype in enumerate(safe.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe.isetitem(position, safe.iloc[:, position].map(as_text))
+            texts += map(str, safe.iloc[:, position].unique())
+    with replacing(path) as scratch:
+        # Excel takes a file for UTF-8 only if it is marked so. Plain ASCII needs no mark, and other readers prefer
+        # none.
+        safe.to_csv(
+            scratch, index=False, compression=None, encoding="utf-8" if "".join(texts).isascii() else "utf-8-sig"
+        )

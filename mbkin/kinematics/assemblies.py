@@ -1,0 +1,154 @@
+"""Assembled models: the one nearest the drawing, and all that a search can find."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mbkin.assembly.diagnosis import reversed_parts, unit_of
+from mbkin.assembly.nearest import Assembler
+from mbkin.assembly.problem import chosen, prepare, scalar_values, started
+from mbkin.assembly.random_starts import Starts
+from mbkin.errors import AssemblyError, InputError, TravelLimitError, UnderdrivenError, listing, whole_number
+from mbkin.geometry.vectors import Array
+from mbkin.kinematics.inputs import Drive, drive_of
+from mbkin.kinematics.readout import pose_of
+from mbkin.kinematics.solve import solve_problem
+from mbkin.linearization.jacobian import Pose
+from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.redraw import posed
+from mbkin.mechanism import Mechanism, checked
+
+_SAME = 1e-5
+_FEWEST_STARTS, _STARTS_IF_NONE, _MOST_STARTS = 300, 2000, 50_000
+_RAREST_HITS = 20
+
+
+def _assembler(mechanism: Mechanism, formulation: str) -> tuple[str, Assembler]:
+    name, cls, topology = chosen(checked(mechanism), formulation)
+    return name, Assembler(cls(linkage_of(mechanism), topology))
+
+
+def _model(mechanism: Mechanism, pose: Pose) -> Mechanism:
+    return posed(mechanism, pose.frames, scalar_values(linkage_of(mechanism), pose))
+
+
+def assemble(mechanism: Mechanism, *, formulation: str = "auto") -> Mechanism:
+    """The mechanism drawn in the pose that a solve starts from. One that is already assembled comes back as it is."""
+    _, assembler = _assembler(mechanism, formulation)
+    pose = assembler.pose(assembler.nearest(mechanism.units))
+    moved = np.abs(pose.frames - assembler.drawn.frames).max()
+    return mechanism if moved <= assembler.engine.work.tolerances.slack else _model(mechanism, pose)
+
+
+def assemblies(
+    mechanism: Mechanism,
+    inputs: Mapping[str, float] | None = None,
+    *,
+    formulation: str = "auto",
+    starts: int | None = None,
+    seed: int = 0,
+) -> list[Mechanism]:
+    """The distinct real assemblies with the drivers at the given values, as models, nearest the drawing first.
+
+    This is a search from random starts, and no proof that the list is complete. Unless told how many `starts` to make,
+    it goes on until it has found even the rarest assembly 20 times. The same seed gives the same list. Assemblies are
+    distinct if a named point or a measure differs.
+    """
+    name, assembler = _assembler(mechanism, formulation)
+    drive = drive_of(mechanism, inputs)
+    targets = drive.targets
+    if len(targets) != 1:
+        raise InputError(f"assemblies takes one value for each driver, but got {len(targets)} rows")
+    starts, seed = None if starts is None else whole_number("starts", starts, 1), whole_number("seed", seed, 0)
+
+    reached = _reached(mechanism, name, drive)
+    source = Starts(
+        assembler.linkage, assembler.formulation.topology, targets[0], seed, reached.scalars if reached else None
+    )
+    search = _Search(name, assembler)
+    search.try_from(reached or source.jointed(0.0))
+    for tried in range(1, starts or _MOST_STARTS):
+        if starts is None and search.is_done(tried):
+            break
+        search.try_from(source.jointed(3.0))
+    if search.family and not search.found:
+        raise search.family
+    if search.family:
+        loose = listing(search.family.bodies)
+        warnings.warn(f"There is also an endless family of folded poses, in which {loose} move freely.", stacklevel=2)
+    return [_model(mechanism, pose) for pose in sorted(search.found, key=assembler.remoteness)]
+
+
+def _reached(mechanism: Mechanism, formulation: str, drive: Drive) -> Pose | None:
+    """The pose that moving from the drawing gives. After many turns of a screw, no random start would come near it."""
+    try:
+        frames, scalars = pose_of(solve_problem(mechanism, prepare(mechanism, formulation), drive, mask=False))[0]
+    except UnderdrivenError:
+        raise
+    except (AssemblyError, TravelLimitError):
+        return None
+    return Pose(frames[..., 0], scalars[:, 0])
+
+
+class _Search:
+    """The isolated assemblies `found` so far. `family` is set if some start has led to poses that are not isolated."""
+
+    def __init__(self, name: str, assembler: Assembler) -> None:
+        self.name, self.assembler = name, assembler
+        self.found: list[Pose] = []
+        self.family: UnderdrivenError | None = None
+        self._marks, self._hits = np.empty((0, len(_marks(assembler, assembler.drawn)))), list[int]()
+
+    def is_done(self, tried: int) -> bool:
+        if not self._hits:
+            return tried >= (_FEWEST_STARTS if self.family else _STARTS_IF_NONE)
+        return tried >= _FEWEST_STARTS and min(self._hits) >= _RAREST_HITS
+
+    def try_from(self, start: Pose) -> None:
+        if (x := self.assembler.settle(start)) is None:
+            return
+        mark = _marks(self.assembler, pose := self.assembler.pose(x))
+        if len(same := np.flatnonzero(np.abs(self._marks - mark).max(axis=1, initial=0.0) < _SAME)):
+            self._hits[same[0]] += 1
+        elif not reversed_parts(self.assembler.linkage, pose):
+            try:
+                started(self.name, self.assembler, x)
+            except UnderdrivenError as error:
+                self.family = error
+                return
+            self.found.append(pose)
+            self._marks, self._hits = np.vstack([self._marks, mark]), [*self._hits, 1]
+
+
+def assemblies_table(mechanism: Mechanism, found: list[Mechanism]) -> Any:
+    """A DataFrame of each assembly's measures, and of how far its points lie from the mechanism's drawing."""
+    from mbkin.io.tables import labelled
+
+    def points(model: Mechanism) -> Array:
+        drawing = linkage_of(model).drawing
+        return drawing.scale.centre + drawing.scale.length * np.array(
+            [p for own in drawing.points for p in own.values()]
+        )
+
+    distances = [np.linalg.norm(points(model) - points(mechanism), axis=1).max() for model in found]
+    columns = [
+        ("assembly", "", np.arange(1, len(found) + 1)),
+        ("from drawing", mechanism.units.length, np.array(distances)),
+    ]
+    for name in mechanism.measures:
+        values = np.array([linkage_of(model).gauges[name].drawn for model in found])
+        columns.append((name, unit_of(linkage_of(mechanism), mechanism.units, name), values))
+    return labelled(columns)
+
+
+def _marks(assembler: Assembler, pose: Pose) -> Array:
+    """What tells one assembly from another. Whole turns do not."""
+    linkage, marks = assembler.linkage, [*assembler.landmarks(pose.frames).ravel()]
+    scalars = [gauge.scalar for gauge in linkage.gauges.values() if gauge.scalar.basic.owner[0] != "driver"]
+    values = scalar_values(linkage, pose) if scalars else {}
+    for scalar in scalars:
+        value = values[str(scalar.basic.scalar)]
+        marks += [np.cos(value), np.sin(value)] if scalar.is_angle else [value]
+    return np.array(marks)

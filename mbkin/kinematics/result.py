@@ -1,0 +1,156 @@
+"""The Result of a solve."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from mbkin.assembly.diagnosis import describe, driver_values
+from mbkin.assembly.problem import Problem
+from mbkin.geometry.frames import (
+    AXES,
+    OMEGA,
+    ORIGIN,
+    VELOCITY,
+)
+from mbkin.geometry.screws import Screw, finite_screw, instant_screw
+from mbkin.geometry.vectors import Array
+from mbkin.io.text import PathLike
+from mbkin.kinematics.inputs import Drive
+from mbkin.kinematics.readout import Readout
+from mbkin.mechanism import Mechanism
+from mbkin.notebook import Shown
+from mbkin.solver.continuation.record import AT_LIMIT, SINGULAR, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Event(NamedTuple):
+    """Something met on the way to a `row`, where the `drivers` had these values."""
+
+    row: int
+    drivers: dict[str, float]
+
+
+class Result(Readout, Shown):
+    """A mechanism's motion, a row for each pose, in the model's units and world axes.
+
+    Rows that were not `solved` are NaN, and so are rates that are not defined at or very near a `singular` pose.
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        problem: Problem,
+        drive: Drive,
+        record: Record,
+        state: Array,
+        rows: int | None = None,
+    ) -> None:
+        self._problem, self._drive, self._record, self._state, self._rows = problem, drive, record, state, slice(rows)
+        self.mechanism = mechanism
+        self.formulation = problem.name
+        self.unknowns, self.equations = problem.formulation.unknowns, problem.formulation.equations
+        self.assembly_shift = problem.shift * problem.linkage.drawing.scale.length
+        self.time = None if drive.time is None else drive.time[self._rows]
+        super().__init__(problem.linkage, *problem.unpack(record, self._rows))
+
+    @cached_property
+    def solved(self) -> Array:
+        return self._record.status[self._rows] <= SINGULAR
+
+    @cached_property
+    def singular(self) -> Array:
+        return self._record.status[self._rows] == SINGULAR
+
+    @cached_property
+    def inputs(self) -> dict[str, Array]:
+        """What each driver was asked to be."""
+        return dict(zip(self._linkage.drivers, self._drive.values[self._rows].T, strict=True))
+
+    @property
+    def iterations(self) -> int:
+        """How many Newton iterations the sweep took."""
+        return int(self._state[0]["iterations"])
+
+    def __len__(self) -> int:
+        return len(self.solved)
+
+    def __repr__(self) -> str:
+        title = f"<Result of {self.mechanism.name or 'a mechanism'}: {self.solved.sum()} of {len(self)} rows solved"
+        return "\n  ".join([f"{title} in {self.formulation} coordinates", *self.notes]) + ">"
+
+    def _in_model_units(self, screw: Screw, angle: float) -> Screw:
+        centre, length, _ = self._linkage.drawing.scale
+        return replace(
+            screw, point=centre + length * screw.point, angle=angle * screw.angle, slide=length * screw.slide
+        )
+
+    def screw(self, body: str) -> Screw:
+        """The finite screw that takes a body from the assembled drawing to each row.
+
+        Its angle is at most a half turn.
+        """
+        index = self._body(body)
+        start = self._problem.start.frames[index]
+        screw = finite_screw(self._poses[index, AXES].T @ start[AXES], start[ORIGIN], self._poses[index, ORIGIN].T)
+        return self._in_model_units(screw, self._linkage.drawing.scale.angle)
+
+    def instant_screw(self, body: str) -> Screw:
+        """A body's instantaneous screw. Its `angle` is in radians a second and its `slide` is a velocity."""
+        motion = self._motions[self._body(body)]
+        fastest = np.abs(self._motions[:, [VELOCITY, OMEGA]]).max(axis=(0, 1, 2))
+        return self._in_model_units(instant_screw(motion[OMEGA].T, motion[ORIGIN].T, motion[VELOCITY].T, fastest), 1.0)
+
+    @cached_property
+    def change_points(self) -> list[Event]:
+        """Where the path met another branch and went smoothly on along its own; at most the first 1,000."""
+        crossings = self._record.crossings[: self._state[0]["crossings"]]
+        return [Event(int(row), driver_values(self._linkage, at[: len(self.inputs)])) for row, *at in crossings]
+
+    @cached_property
+    def limits(self) -> list[Event]:
+        """The travel limits that masked rows ran into, each with the first row of a run that it stopped."""
+        rows = np.flatnonzero(self._record.status[self._rows] == AT_LIMIT)
+        stops = self._record.stops[rows]
+        is_new = np.ones(len(rows), dtype=bool)
+        is_new[1:] = (np.diff(rows) > 1) | (np.abs(np.diff(stops, axis=0)) > 1e-8).any(axis=1)
+        return [
+            Event(int(row), driver_values(self._linkage, at))
+            for row, at in zip(rows[is_new], stops[is_new], strict=True)
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        """What a careful reader should know about this result."""
+        units, notes = self.mechanism.units, []
+        if self.assembly_shift:
+            notes.append(
+                f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}."
+            )
+        for title, events in (("Change point passed", self.change_points), ("Travel limit", self.limits)):
+            for row, drivers in events[:5]:
+                where = f" at {describe(self._linkage, units, drivers)}" if drivers else ""
+                notes.append(f"{title}{where}, on the way to row {row}.")
+            notes += [f"... and {len(events) - 5} more."] if len(events) > 5 else []
+        if self.singular.any():
+            notes.append(f"{self.singular.sum()} row(s) lie on a singular pose, where rates are not defined.")
+        if conflicts := np.count_nonzero(self._record.status[self._rows] > AT_LIMIT):
+            notes.append(f"{conflicts} row(s) ask for more than the joints allow: the drivers or their rates conflict.")
+        return notes
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A table of the measures and of the moving bodies and their points, with the unit in each column's name."""
+        from mbkin.kinematics.tables import result_table
+
+        return result_table(self)
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write that table: one header row, then one row a pose."""
+        from mbkin.io.tables import write_csv
+
+        write_csv(self.to_dataframe(), path)

@@ -1,0 +1,87 @@
+"""Results as tables, and tables as CSV files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mbkin.assembly.diagnosis import unit_of
+from mbkin.geometry.vectors import Array
+from mbkin.io.tables import Column, labelled
+from mbkin.linkage.linkage import linkage_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mbkin.kinematics.result import Result
+
+_PER = ("", "/s", "/s^2")
+
+
+def _components(name: str, unit: str, vectors: Array) -> Iterator[Column]:
+    return ((name + axis, unit, values) for axis, values in zip("xyz", vectors.T, strict=True))
+
+
+def _euler_parameters(rotations: Array) -> Array:
+    from scipy.spatial.transform import Rotation
+
+    parameters, known = np.full((len(rotations), 4), np.nan), np.isfinite(rotations).all(axis=(1, 2))
+    if known.any():
+        parameters[known] = np.roll(Rotation.from_matrix(rotations[known]).as_quat(canonical=True), 1, axis=1)
+    return parameters
+
+
+def _measure_columns(result: Result) -> Iterator[Column]:
+    mechanism = result.mechanism
+    names = list(dict.fromkeys([*result.inputs, *mechanism.measures]))
+    for order, suffix in enumerate(("", ".rate", ".acceleration")[: 3 if result.has_rates else 1]):
+        for name in names:
+            # A driver shows what was asked for, so that a row that was not solved can still be told.
+            values = result.inputs[name] if order == 0 and name in result.inputs else result.measure(name, order)
+            yield name + suffix, unit_of(linkage_of(mechanism), mechanism.units, name) + _PER[order], values
+
+
+def _body_columns(result: Result, body: str) -> Iterator[Column]:
+    length = result.mechanism.units.length
+    for point in (f"{body}.{name}" for name in result.mechanism.bodies[body].points):
+        yield from _components(f"{point}.", length, result.position(point))
+        if result.has_rates:
+            yield from _components(f"{point}.v", length + _PER[1], result.velocity(point))
+            yield from _components(f"{point}.a", length + _PER[2], result.acceleration(point))
+    yield from ((f"{body}.e{i}", "", values) for i, values in enumerate(_euler_parameters(result.rotation(body)).T))
+    if result.has_rates:
+        yield from _components(f"{body}.w", "rad/s", result.angular_velocity(body))
+        yield from _components(f"{body}.alpha", "rad/s^2", result.angular_acceleration(body))
+
+
+def _time_column(result: Result) -> list[Column]:
+    return [] if result.time is None else [("time", "s", result.time)]
+
+
+def input_columns(result: Result) -> list[Column]:
+    """The time, if there is one, and the drivers."""
+    linkage, units = linkage_of(result.mechanism), result.mechanism.units
+    return _time_column(result) + [
+        (name, unit_of(linkage, units, name), values) for name, values in result.inputs.items()
+    ]
+
+
+def summary_table(result: Result) -> pd.DataFrame:
+    """The measures; and if they are only the drivers, the last body's last point, so that there is something to see."""
+    mechanism = result.mechanism
+    columns = _time_column(result) + list(_measure_columns(result))[: len(mechanism.measures)]
+    moving = [name for name in mechanism.bodies if name != mechanism.ground]
+    if moving and len(mechanism.measures) == len(mechanism.drivers):
+        point = f"{moving[-1]}.{[*mechanism.bodies[moving[-1]].points][-1]}"
+        columns += _components(f"{point}.", mechanism.units.length, result.position(point))
+    return labelled(columns)
+
+
+def result_table(result: Result) -> pd.DataFrame:
+    columns = _time_column(result) + list(_measure_columns(result))
+    for body in result.mechanism.bodies:
+        if body != result.mechanism.ground:
+            columns += _body_columns(result, body)
+    return labelled([*columns, ("solved", "", result.solved)])

@@ -1,0 +1,1 @@
+"""The constraint Jacobian at solved poses, factorised once, and the derivatives and multipliers that follow from it."""

@@ -1,0 +1,1 @@
+"""A model as numbers: its drawing, joint frames, constraints and parameters."""

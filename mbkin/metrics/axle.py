@@ -1,0 +1,110 @@
+"""What takes both wheels of an axle: the roll centre, Ackermann steering, and a solid axle's pose."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mbkin.geometry.vectors import Array
+from mbkin.metrics.chassis import DEGREES, FORWARD, Twist, dot, quotient, times, turned, unit, xyz
+from mbkin.metrics.wheel import WheelMotion
+
+_ACROSS = np.array([0.0, 1.0, 1.0])  # drops x, which leaves the view from the front
+_LEVEL = 1e-9  # a slope that is only rounding
+
+
+class AxleMotion:
+    """Two wheels through the poses of a sweep."""
+
+    def __init__(self, left: WheelMotion, right: WheelMotion) -> None:
+        self.left, self.right, self.car = left, right, left.car
+        self.position = left.wheel.position
+
+    @cached_property
+    def track(self) -> Array:
+        """Between the contact centres, seen from the front."""
+        span = _ACROSS * (self.left.contact - self.right.contact)
+        return np.sqrt(dot(span, span))
+
+    @cached_property
+    def track_change(self) -> Array:
+        drawn = [self.car.on_chassis(wheel.contact) - wheel.contact_shift for wheel in (self.left, self.right)]
+        span = _ACROSS * (drawn[0] - drawn[1])
+        return self.track - np.sqrt(dot(span, span))
+
+    @cached_property
+    def rolling(self) -> Twist:
+        """A solid axle's motion relative to a chassis that rolls to the right, with the axle's middle held level."""
+        blend = self.left.lifting(-1.0, 1.0)
+        assert blend is not None
+        return self.car.twist(self.left.wheel.center, blend)
+
+    @cached_property
+    def roll_center(self) -> tuple[Array, Array]:
+        """Its lateral position on the chassis, and its height above the line between the contact centres."""
+        leftward = unit(_ACROSS * (self.left.contact - self.right.contact))
+        upward = leftward[..., [0, 2, 1]] * (0.0, -1.0, 1.0)
+        slopes = []
+        for wheel in (self.left, self.right):
+            velocity = self.rolling.at(wheel.contact) if wheel.role.solid else wheel.contact_velocity
+            slopes.append(wheel.side * quotient(dot(velocity, leftward), dot(velocity, upward)))
+        # Two lines that lie along the ground meet everywhere on it. Their limit, by symmetry, is the middle.
+        flat = np.abs(slopes[0]) + np.abs(slopes[1]) < _LEVEL
+        inward = self.track * np.where(flat, 0.5, quotient(slopes[1], slopes[0] + slopes[1], _LEVEL / 2))
+        height = inward * slopes[0]
+        point = self.left.contact - times(inward, leftward) + times(height, upward)
+        return self.car.on_chassis(point)[..., 1], height
+
+    @cached_property
+    def turning(self) -> tuple[Array, Array]:
+        """The Ackermann percentage, and the turning circle's diameter.
+
+        The turn's centre is where the outer wheel's axis meets the line of the rear axle.
+        """
+        sense = np.sign(self.left.steer + self.right.steer)
+        is_left = sense > 0
+        inner, outer = (
+            sense * np.where(is_left, first.steer, second.steer) / DEGREES
+            for first, second in ((self.left, self.right), (self.right, self.left))
+        )
+        rear = (self.left.drawn_center + self.right.drawn_center)[..., 0] / 2 - self.car.wheelbase
+        feet = [wheel.contact if wheel.wheel.radius else wheel.center for wheel in (self.left, self.right)]
+        near, far = (np.where(is_left[..., None], *pair) for pair in (feet, feet[::-1]))
+        is_steered = np.abs(self.car.change(str(self.left.role.rack))) > 1e-9 * self.car.drawing.scale.length
+        outer = np.where(is_steered & (outer > _LEVEL), outer, np.nan)
+        reach = (far[..., 0] - rear) / np.tan(outer)
+        ideal = np.arctan2(near[..., 0] - rear, reach - sense * (near - far)[..., 1])
+        return 100 * quotient(inner - outer, ideal - outer), 2 * (far[..., 0] - rear) / np.sin(outer)
+
+    @cached_property
+    def shift(self) -> Array:
+        """Of the point midway between the wheel centres, relative to the chassis."""
+        middle = self.car.on_chassis((self.left.center + self.right.center) / 2)
+        return middle - (self.left.drawn_center + self.right.drawn_center) / 2
+
+    def tilt(self, towards: int) -> Array:
+        """The change in the angle from y towards another axis, of the line between the wheel centres."""
+        now = self.car.along_chassis(self.left.center - self.right.center)
+        drawn = self.left.drawn_center - self.right.drawn_center
+        return DEGREES * (np.arctan2(now[..., towards], now[..., 1]) - np.arctan2(drawn[..., towards], drawn[..., 1]))
+
+    def elevation(self, drawn: Array = FORWARD) -> Array:
+        """The angle above the chassis's horizontal, of a direction that is fixed in a solid axle."""
+        direction = self.car.along_chassis(turned(self.car.turn(self.left.wheel.body), drawn))
+        return DEGREES * np.arcsin(np.clip(direction[..., 2], -1, 1))
+
+    @property
+    def pinion_angle(self) -> Array:
+        return self.elevation(self.car.drawn_direction(self.left.wheel.body, self.car.vehicle.pinions[self.position]))
+
+    @cached_property
+    def roll_axis_slope(self) -> Array:
+        x, _, z = xyz(self.car.along_chassis(self.rolling.omega))
+        return quotient(z, x, 1e-12 / self.car.drawing.scale.length)
+
+    def twist(self, driver: str | None = None) -> Array:
+        """The anti-roll bar's twist in degrees, or its rate by a driver."""
+        left, right = (
+            self.car.rate(name, {driver: 1.0}) if driver else self.car.change(name)
+            for name in (str(self.left.wheel.anti_roll_bar), str(self.right.wheel.anti_roll_bar))
+        )
+        return self.car.degrees_per_unit * (left - right)

@@ -1,0 +1,98 @@
+"""Model format 1: the keys of a mechanism, and the checks that need no geometry."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from mbkin.errors import listing, unknown_name
+from mbkin.joints import AnyJoint
+from mbkin.model.forces import AnyForce
+from mbkin.model.measures import AnyMeasure
+from mbkin.model.motions import Motion
+from mbkin.model.parts import Body, Coupling, Units
+from mbkin.model.wheels import Vehicle, Wheel
+from mbkin.schema import Frozen, FrozenDict, Name, Named, Vector, fault
+
+FORMAT = 1
+
+
+class Description(Frozen):
+    """The data of a `Mechanism`. The layers that turn it into numbers know only this part."""
+
+    format: Literal[1] = 1
+    name: str = ""
+    units: Units = Units()
+    ground: Name = "ground"
+    points: Named[Vector] = Field(default_factory=FrozenDict)
+    bodies: Named[Body]
+    joints: Named[AnyJoint] = Field(default_factory=FrozenDict)
+    couplings: Named[Coupling] = Field(default_factory=FrozenDict)
+    forces: Named[AnyForce] = Field(default_factory=FrozenDict)
+    measures: Named[AnyMeasure] = Field(default_factory=FrozenDict)
+    drivers: tuple[Name, ...] = ()
+    motions: Named[Motion] = Field(default_factory=FrozenDict)
+    wheels: Named[Wheel] = Field(default_factory=FrozenDict)
+    vehicle: Vehicle = Vehicle()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        # First of all, because a later format's new keys would otherwise be reported as misspellings.
+        if not isinstance(data, Mapping) or "format" not in data:
+            return data
+        if str(data["format"]) not in (str(FORMAT), f"{FORMAT}.0"):
+            later = str(data["format"]).isdecimal() and str(data["format"]) != "0"
+            advice = "Upgrade mbkin to open it." if later else "That is not a format number."
+            raise fault(("format",), f"the model has format {data['format']}, but this mbkin reads format 1. {advice}")
+        return {**data, "format": FORMAT}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_sections(cls, data: Any) -> Any:
+        """A key with nothing after it is as good as absent, and one driver needs no list."""
+        if not isinstance(data, Mapping):
+            return data
+        data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
+        return data | {"drivers": [data["drivers"]]} if isinstance(data.get("drivers"), str) else data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._check_bodies()
+        self._check_connected()
+        self._check_drivers()
+        return self
+
+    def _check_bodies(self) -> None:
+        if self.ground not in self.bodies:
+            raise fault(("ground",), f"'ground' names the fixed body: {unknown_name('body', self.ground, self.bodies)}")
+        for name, joint in self.joints.items():
+            for side, body in enumerate(joint.bodies):
+                if body not in self.bodies:
+                    raise fault(("joints", name, "bodies", side), unknown_name("body", body, self.bodies))
+            if joint.bodies[0] == joint.bodies[1]:
+                raise fault(("joints", name, "bodies"), f"it joins {joint.bodies[0]!r} to itself")
+
+    def _check_connected(self) -> None:
+        import networkx as nx
+
+        graph = nx.Graph([joint.bodies for joint in self.joints.values()])
+        graph.add_node(self.ground)
+        held = nx.node_connected_component(graph, self.ground)
+        if loose := [name for name in self.bodies if name not in held]:
+            problem = f"{listing(loose)} not connected to the ground {self.ground!r} by any chain of joints"
+            raise fault(("bodies", loose[0]), problem)
+
+    def _check_drivers(self) -> None:
+        for index, name in enumerate(self.drivers):
+            if name not in self.measures:
+                raise fault(("drivers", index), unknown_name("measure", name, self.measures))
+            if name in self.drivers[:index]:
+                raise fault(("drivers", index), f"{name!r} is listed twice")
+        for name, motion in self.motions.items():
+            for driver in motion.drive:
+                if driver not in self.measures:
+                    raise fault(("motions", name, "drive", driver), unknown_name("measure", driver, self.measures))
+
+
+Described = TypeVar("Described", bound=Description)

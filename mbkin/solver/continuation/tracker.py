@@ -1,0 +1,158 @@
+"""Following one branch along a straight line in the drivers, through change points and up to limits.
+
+The steps shrink in proportion to the distance from a singular pose, so none is passed unseen. The tracker never stands
+on one: it leaps a change point, and it reads a row that lies on a singular pose off the regular pose just before it.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mbkin.geometry.vectors import Array
+from mbkin.kernels import kernel
+from mbkin.solver.continuation.angle_unwrapping import Dials, turn_dials
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, REGULAR, SINGULAR, Record
+from mbkin.solver.continuation.step import (
+    ACCEPTED,
+    INCONSISTENT,
+    REJECTED,
+    advance,
+    attempt,
+    complete_velocity,
+    derive_bend,
+    precision_at,
+    predict,
+)
+from mbkin.solver.linalg.sparse_lu import linearise
+from mbkin.solver.linalg.vectors import add_to, assign, inner, largest, largest_product
+from mbkin.solver.workspace import Workspace
+
+FIRST_STEP = 0.02
+MOST_TURN = 0.4  # radians in a step
+
+_AIMED_CHANGE, _MOST_CHANGE = 0.3, 0.6  # of the Jacobian; 1 would be the way to a singular one
+_AIMED_BEND, _MOST_BEND = 0.3, 0.5  # of the tangent
+_GROWTH = 2.5
+_LEAP = 8.0  # steps. On the approach, a change point lies about three steps ahead.
+_LEAP_BEND = 0.02
+_LONG_STEP = 20.0  # times `near`; well above a leap, so that a dial never makes a pose seem singular
+
+
+@kernel
+def aim(system: Any, work: Workspace, target: Array) -> float:
+    """Point the tangent at the target, scaled so that the driver with furthest to go moves at 1.
+
+    Return how far it has.
+    """
+    first, distance = work.unknowns, 0.0
+    for i in range(len(target)):
+        distance = max(distance, abs(target[i] - work.x[first + i]))
+    if distance == 0.0:
+        return 0.0
+    turned = False
+    for i in range(len(target)):
+        direction = (target[i] - work.x[first + i]) / distance
+        turned = turned or direction != work.tangent[first + i]
+        work.tangent[first + i] = direction
+    if turned:
+        complete_velocity(work, work.tangent)
+    derive_bend(system, work)
+    return distance
+
+
+@kernel
+def _land(work: Workspace, target: Array) -> None:
+    """Set the trial's drivers to the target exactly."""
+    for i in range(len(target)):
+        work.trial[work.unknowns + i] = target[i]
+
+
+@kernel
+def _closes(system: Any, work: Workspace, target: Array) -> bool:
+    _land(work, target)
+    linearise(work.linear, system, work.trial, work.residual)
+    return largest(work.residual) <= work.tolerances.slack
+
+
+@kernel
+def _meet_fold(system: Any, work: Workspace, target: Array, remaining: float, to_fold: float) -> int:
+    """The path turns back just ahead, as x = x* − a √(distance). Leave in the trial the target's pose, or else x*."""
+    spare, precision = to_fold - remaining, precision_at(work)
+    root = (to_fold * spare) ** 0.5 if spare > 0.02 * precision else 0.0
+    assign(work.trial, 1.0, work.x)
+    add_to(work.trial, 2.0 * (to_fold - root), work.tangent)
+    if spare >= -2.0 * precision and _closes(system, work, target):
+        return SINGULAR
+    for i in range(work.unknowns, len(work.tangent)):
+        work.trial[i] = work.x[i] + to_fold * work.tangent[i]
+    return AT_LIMIT
+
+
+@kernel
+def _note_crossing(work: Workspace, length: float, record: Record, row: int) -> None:
+    """After a leap. The singular value that changed sign went straight from σ₀ to −σ₁, and the change is 1 + σ₀/σ₁."""
+    state = work.state[0]
+    if state["change"] > 1.0:
+        if state["crossings"] < len(record.crossings):
+            crossing = record.crossings[state["crossings"]]
+            crossing[0] = row
+            for i in range(len(crossing) - 1):
+                column = work.unknowns + i
+                crossing[1 + i] = work.x[column] - length / state["change"] * work.tangent[column]
+        state["crossings"] += 1
+
+
+@kernel
+def _next_step(planned: float, taken: float, change: float) -> float:
+    """A step that a row cut short does not shorten the next, unless it shows a singular pose to be near."""
+    longest = max(planned, _GROWTH * taken)
+    return min(longest, taken * _AIMED_CHANGE / change) if change > 1e-6 else longest
+
+
+@kernel
+def reach(system: Any, work: Workspace, target: Array, dials: Dials, record: Record, row: int) -> int:
+    """Move the drivers straight to the target, and return the row's status.
+
+    If that is REGULAR, the pose is `work.x` and is factorised. Otherwise `work.trial` holds the pose, or the path's
+    end.
+    """
+    state = work.state[0]
+    remaining = aim(system, work, target)
+    conflicts, may_leap = 0, True
+    while remaining > 0.0:
+        speed, bending, precision = largest(work.tangent), largest(work.bend), precision_at(work)
+        to_fold = 0.5 * speed / bending if bending > 0.0 else np.inf
+        if to_fold < 20.0 * precision and inner(work.tangent, work.bend) > 0.0:
+            return _meet_fold(system, work, target, remaining, to_fold)
+        turning = largest_product(work.tangent, work.weights)
+        planned = min(state["step"], 2.0 * _AIMED_BEND * to_fold, MOST_TURN / max(turning, 1e-300))
+        if not planned > 0.02 * precision or conflicts > 3:
+            assign(work.trial, 1.0, work.x)
+            return CONFLICT if conflicts > 0 else AT_LIMIT
+
+        # Tiny steps on a straight path mean that another branch crosses it just ahead.
+        leap = may_leap and planned * speed < work.tolerances.near and planned * _LEAP < _LEAP_BEND * to_fold
+        length = min(_LEAP * planned if leap else planned, remaining)
+        predict(work, length)
+        if length == remaining:
+            if leap and _closes(system, work, target):
+                return SINGULAR
+            _land(work, target)
+
+        most_bend, most_change = (_LEAP_BEND, np.inf) if leap else (_MOST_BEND, _MOST_CHANGE)
+        verdict = attempt(system, work, length * speed, most_bend, most_change)
+        # Over a very short step a dial's hand moves straight, so the nearer way round is the right one.
+        is_long = length * speed > _LONG_STEP * work.tolerances.near
+        if verdict == ACCEPTED and not turn_dials(system, work.trial, dials, is_long):
+            verdict = REJECTED
+        may_leap = verdict == ACCEPTED or not leap
+        if verdict == ACCEPTED:
+            advance(system, work)
+            if leap:
+                _note_crossing(work, length, record, row)
+            state["step"] = 0.5 * length if leap else _next_step(planned, length, state["change"])
+            remaining = aim(system, work, target)
+        elif not leap:
+            state["step"] = 0.4 * length
+            conflicts += verdict == INCONSISTENT and length * speed < 1e-2
+    return REGULAR

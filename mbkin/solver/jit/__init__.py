@@ -1,0 +1,1 @@
+"""Running kernels as plain Python or as machine code, and compiling and caching that code."""

@@ -1,0 +1,125 @@
+"""A mechanism under load: the user's forces and moments, checked and given a value for each row."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mbkin.assembly.problem import Cut, Problem, prepare
+from mbkin.errors import InputError, ModelError, unknown_name
+from mbkin.forces.elements import Gauged, gauged, weight_vector
+from mbkin.geometry.vectors import Array
+from mbkin.kinematics.inputs import Drive, Inputs, drive_of
+from mbkin.kinematics.result import Result
+from mbkin.kinematics.solve import solve_problem
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism, checked
+from mbkin.model.forces import Weight
+from mbkin.schema import LARGEST_NUMBER
+
+Vectors = Mapping[str, Any] | None
+
+
+class LoadWarning(UserWarning):
+    """Some loads are NaN or rest on an assumption. The result's `notes` say the same."""
+
+
+@dataclass(frozen=True)
+class Loading:
+    """`forces` by point, weights included, and `moments` by body: each (rows, 3), in the world's axes."""
+
+    mechanism: Mechanism
+    problem: Problem
+    drive: Drive
+    elements: dict[str, Gauged]
+    forces: dict[str, Array]
+    moments: dict[str, Array]
+
+    def solved(self, mask: bool, velocities: Array | None = None) -> Result:
+        """The poses; with `velocities` of the drivers' scalars, also their rates."""
+        drive = self.drive
+        if velocities is not None:
+            velocities = np.broadcast_to(velocities, drive.targets.shape).copy()
+            drive = drive._replace(velocities=velocities, accelerations=0.0 * velocities)
+        return solve_problem(self.mechanism, self.problem, drive, mask)
+
+    def moved(self, columns: list[int], targets: Array) -> "Loading":
+        """The same loads, with some drivers at other values of their scalars."""
+        linkage, drive = self.problem.linkage, self.drive
+        drive = drive._replace(targets=drive.targets.copy(), values=drive.values.copy())
+        for column, scalars in zip(columns, targets.T, strict=True):
+            _, gain, shift = linkage.gauges[linkage.drivers[column]]
+            drive.targets[:, column], drive.values[:, column] = scalars, gain * scalars + shift
+        return replace(self, drive=drive)
+
+
+def vectors(what: str, value: Any) -> Array:
+    """One vector, or one for each row, as (rows, 3). Each component may also be a number or a list of its own."""
+    try:
+        if isinstance(value, list | tuple) and len(value) == 3 and {np.ndim(part) for part in value} == {0, 1}:
+            value = np.stack(np.broadcast_arrays(*value), axis=-1)
+        array = np.asarray(value)
+        if array.dtype.kind not in "iuf" or np.ma.is_masked(value):
+            raise TypeError
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be three numbers, or three for each row, but is {value!r:.60}") from None
+    if array.ndim not in (1, 2) or array.shape[-1] != 3:
+        raise InputError(f"{what} has shape {array.shape}, but must be [x, y, z] or have the shape (rows, 3)")
+    if not (np.abs(array := array.astype(float)) <= LARGEST_NUMBER).all():
+        raise InputError(f"{what} must be finite, and below {LARGEST_NUMBER:g}")
+    return array.reshape(-1, 3)
+
+
+def _named(what: str, given: Vectors, example: str) -> dict[str, Array]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{what}s must map names to vectors, such as {{{example!r}: [0, 0, 1000]}}")
+    return {str(name): vectors(f"the {what} on {name!r}", value) for name, value in (given or {}).items()}
+
+
+def _check_places(mechanism: Mechanism, points: Iterable[str], bodies: Iterable[str]) -> None:
+    for point in points:
+        try:
+            linkage_of(mechanism).drawing.locate(point, ())
+        except ModelError as error:
+            raise InputError(f"forces: {error.problem}") from None
+    for body in bodies:
+        if body not in mechanism.bodies:
+            raise InputError(f"moments: {unknown_name('body', body, mechanism.bodies)}")
+
+
+def _row_count(drive: Drive, forces: dict[str, Array], moments: dict[str, Array]) -> int:
+    lengths = {"the inputs have": len(drive.targets)}
+    for what, loads in (("force", forces), ("moment", moments)):
+        lengths |= {f"the {what} on {name!r} has": len(load) for name, load in loads.items()}
+    several = {what: length for what, length in lengths.items() if length != 1}
+    if len(set(several.values())) > 1:
+        sizes = ", ".join(f"{what} {length}" for what, length in several.items())
+        raise InputError(f"inputs and loads must have one number of rows, or be constant, but {sizes}")
+    return next(iter(several.values()), 1)
+
+
+def loading_of(
+    mechanism: Mechanism, inputs: Inputs, forces: Vectors, moments: Vectors, formulation: str, cut: Cut
+) -> Loading:
+    """Check the arguments, and broadcast inputs and loads to rows. A motion's rates are dropped."""
+    drive = drive_of(checked(mechanism), inputs)
+    pushes, turns = _named("force", forces, "body.point"), _named("moment", moments, "body")
+    _check_places(mechanism, pushes, turns)
+    count = _row_count(drive, pushes, turns)
+    for weight in mechanism.forces.values():
+        if isinstance(weight, Weight):
+            vector = weight_vector(weight, mechanism)
+            pushes[weight.point] = pushes.get(weight.point, 0.0) + vector
+
+    def rows(array: Array, *shape: int) -> Array:
+        return np.broadcast_to(array, (count, *shape)).copy()
+
+    width = len(mechanism.drivers)
+    time = None if drive.time is None else rows(drive.time)
+    drive = Drive(
+        rows(drive.values, width), rows(drive.targets, width), np.zeros((0, width)), np.zeros((0, width)), time
+    )
+    measured, elements = gauged(mechanism)
+    pushes, turns = ({name: rows(load, 3) for name, load in loads.items()} for loads in (pushes, turns))
+    return Loading(mechanism, prepare(measured, formulation, cut), drive, elements, pushes, turns)

@@ -1,0 +1,1 @@
+"""Checking formulations against each other and against finite differences."""

@@ -1,0 +1,191 @@
+"""Solving the same motion in several formulations, and setting the answers side by side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mbkin.assembly.problem import Cut, chosen, prepare
+from mbkin.errors import ConflictError, InputError, MbkinError
+from mbkin.formulations.registry import formulation_names
+from mbkin.geometry.vectors import Array
+from mbkin.kinematics.inputs import Drive, Inputs, drive_of
+from mbkin.kinematics.result import Result
+from mbkin.kinematics.solve import masks, solve_problem
+from mbkin.linkage.linkage import linkage_of
+from mbkin.mechanism import Mechanism, checked
+from mbkin.notebook import Shown
+from mbkin.solver.workspace import scatter
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Difference(NamedTuple):
+    """The largest differences, as shares of the model's size and of the largest rate in each row."""
+
+    position: float
+    velocity: float
+    acceleration: float
+
+
+TOLERANCE = Difference(1e-9, 1e-7, 1e-7)
+
+
+@dataclass(frozen=True)
+class Comparison(Shown):
+    """Each formulation's `results` and `seconds`, or its `failures`; and the `differences` between each pair."""
+
+    results: dict[str, Result]
+    seconds: dict[str, float]
+    failures: dict[str, MbkinError]
+    differences: dict[tuple[str, str], Difference]
+    tolerance: Difference = TOLERANCE
+
+    def _within(self, difference: Difference) -> bool:
+        return all(value <= limit for value, limit in zip(difference, self.tolerance, strict=True))
+
+    @property
+    def agrees(self) -> bool:
+        """Whether all solved the same rows, and every pair is within the tolerance at all three levels."""
+        return not self.failures and all(map(self._within, self.differences.values()))
+
+    def costs(self) -> pd.DataFrame:
+        """Each formulation's unknowns, equations, Newton iterations and time. Set-up and compiling are not timed."""
+        import pandas as pd
+
+        rows = [(name, r.unknowns, r.equations, r.iterations, self.seconds[name]) for name, r in self.results.items()]
+        return pd.DataFrame(rows, columns=["formulation", "unknowns", "equations", "iterations", "time [s]"])
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Each pair's largest relative differences."""
+        import pandas as pd
+
+        rows = [(*pair, *difference, self._within(difference)) for pair, difference in self.differences.items()]
+        return pd.DataFrame(rows, columns=["first", "second", *Difference._fields, "agrees"])
+
+    def __repr__(self) -> str:
+        tables = (
+            table.to_string(index=False, float_format="{:.2g}".format) for table in (self.costs(), self.to_dataframe())
+        )
+        failures = (f"{name} failed: {error}" for name, error in self.failures.items())
+        return "\n\n".join(
+            [*tables, *failures, "The formulations agree." if self.agrees else "The formulations DISAGREE."]
+        )
+
+
+def compare(
+    mechanism: Mechanism,
+    inputs: Inputs = None,
+    *,
+    rates: Mapping[str, Any] | None = None,
+    accelerations: Mapping[str, Any] | None = None,
+    time: Any = None,
+    formulations: Sequence[str] | None = None,
+    on_failure: str = "raise",
+    cut: Cut = None,
+) -> Comparison:
+    """Solve in every registered formulation, or those named, and compare points, measures and bodies that are not idle.
+
+    If no rates are given the drivers get some, so that velocities and accelerations are put to the test too.
+    An error that every formulation meets is raised.
+    """
+    mask = masks(on_failure)
+    drive = drive_of(checked(mechanism), inputs, rates, accelerations, time)
+    asked = (
+        formulation_names()
+        if formulations is None
+        else [formulations]
+        if isinstance(formulations, str)
+        else formulations
+    )
+    names = list(dict.fromkeys(chosen(mechanism, name, cut)[0] for name in asked))
+    if len(names) < 2:
+        raise InputError(f"compare needs two different formulations or more, but got {names}")
+    if not len(drive.velocities) and _takes_any_rates(mechanism, drive, names[0], cut):
+        drive = _with_trial_rates(drive)
+
+    results, seconds, failures = {}, {}, {}
+    for name in names:
+        try:
+            problem = prepare(mechanism, name, cut)
+            solve_problem(mechanism, problem, _head(drive, 0), mask)  # compiles, so that the next is timed alone
+            start = perf_counter()
+            results[name] = solve_problem(mechanism, problem, drive, mask)
+            seconds[name] = perf_counter() - start
+        except MbkinError as error:
+            failures[name] = error
+    if not results:
+        raise failures[names[0]]
+    idle = frozenset().union(*(prepare(mechanism, name, cut).idle.bodies for name in results))
+    levels = {name: [_level(result, order, idle) for order in range(3)] for name, result in results.items()}
+    differences = {
+        (a, b): _difference(results[a], results[b], levels[a], levels[b]) for a, b in combinations(results, 2)
+    }
+    return Comparison(results, seconds, failures, differences)
+
+
+def _head(drive: Drive, rows: int) -> Drive:
+    return Drive(drive.values[:rows], drive.targets[:rows], drive.velocities[:rows], drive.accelerations[:rows], None)
+
+
+def _with_trial_rates(drive: Drive) -> Drive:
+    rows, drivers = drive.targets.shape
+    velocities, accelerations = scatter(2 * drivers).reshape(2, drivers)
+    return drive._replace(velocities=np.tile(velocities, (rows, 1)), accelerations=np.tile(accelerations, (rows, 1)))
+
+
+def _takes_any_rates(mechanism: Mechanism, drive: Drive, formulation: str, cut: Cut) -> bool:
+    """Drivers that depend on each other do not."""
+    try:
+        solve_problem(mechanism, prepare(mechanism, formulation, cut), _with_trial_rates(_head(drive, 1)), mask=False)
+    except MbkinError as error:
+        return not isinstance(error, ConflictError)
+    return True
+
+
+def model_size(mechanism: Mechanism) -> float:
+    """The diagonal of the box round the joints and the moving bodies' points, as drawn."""
+    linkage = linkage_of(mechanism)
+    points = [point for named in linkage.drawing.points[1:] for point in named.values()]
+    points += [
+        p for joint in linkage.joints.values() for body, p in zip(joint.bodies, joint.points, strict=True) if not body
+    ]
+    return linkage.drawing.scale.length * max(float(np.linalg.norm(np.ptp(points, axis=0))) if points else 0.0, 1.0)
+
+
+def _level(result: Result, order: int, idle: frozenset[int]) -> Array:
+    """All that is compared at one level, a row for each pose, with lengths in model sizes and angles in radians."""
+    linkage, size = linkage_of(result.mechanism), model_size(result.mechanism)
+    of_point = (result.position, result.velocity, result.acceleration)[order]
+    of_body = (result.rotation, result.angular_velocity, result.angular_acceleration)[order]
+    parts = [np.zeros((len(result), 1))]
+    for index, body in enumerate(linkage.bodies[1:], 1):
+        parts += [of_point(f"{body}.{point}") / size for point in linkage.points[index]]
+        parts += [] if index in idle else [of_body(body).reshape(len(result), 3 if order else 9)]
+    for name, gauge in linkage.gauges.items():
+        parts.append(result.measure(name, order)[:, None] / (gauge.gain if gauge.scalar.is_angle else size))
+    return np.hstack(parts)
+
+
+def _difference(first: Result, second: Result, ours: list[Array], theirs: list[Array]) -> Difference:
+    solved = first.solved
+    if not np.array_equal(solved, second.solved):
+        return Difference(math.inf, math.inf, math.inf)
+    gaps = [np.abs(a - b)[solved] for a, b in zip(ours, theirs, strict=True)]
+    speed, surge = (np.nanmax(np.abs(np.hstack([ours[order], theirs[order]])[solved]), axis=1) for order in (1, 2))
+    largest = [float(np.nan_to_num(gaps[0], nan=math.inf).max(initial=0.0))]
+    for order, scale in ((1, speed), (2, np.maximum(surge, speed**2))):
+        # Two formulations may give up on a rate at slightly different distances from a singular pose, but not
+        # everywhere.
+        known = [np.isfinite(level[order][solved]).all(axis=1) for level in (ours, theirs)]
+        lopsided = (known[0] != known[1]).sum() > max(1, solved.sum() // 2)
+        shares = np.nan_to_num(gaps[order]) / np.maximum(scale, np.finfo(float).tiny)[:, None]
+        largest.append(math.inf if lopsided else float(shares.max(initial=0.0)))
+    return Difference(*largest)
