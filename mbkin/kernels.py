@@ -1,58 +1,35 @@
-"""Marks for functions that compiled code may call.
+"""Marks for the functions that compiled code may call.
 
-A marked function stays plain Python, so it also runs on floats, on arrays and under a debugger. The marks are only
-noted here: `solver.compiler` hands them to numba, so that reading a model never has to import it.
+A kernel stays plain Python, so it also runs on floats, on arrays and under a debugger. The marks are only noted here:
+`solver.jit` compiles them in another process.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
-
-import numpy as np
+from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-class Mark(NamedTuple):
-    """Compiled code that calls `called` runs `body`, if the first argument is an `owner` or there is no owner."""
-
-    called: Callable[..., Any]
-    body: Callable[..., Any]
-    owner: type | None
-    inline: bool = False
-
-
-MARKS: list[Mark] = []
+BODIES: dict[Callable[..., Any], Callable[..., Any]] = {}  # what compiled code runs when it calls a function
+INLINED: set[Callable[..., Any]] = set()
 
 
 def kernel(function: Function) -> Function:
-    """Let compiled code call this function. It must not allocate."""
-    MARKS.append(Mark(function, function, None))
+    """Let compiled code call this function or method. It must neither allocate nor raise."""
+    BODIES[function] = function
     return function
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is always copied into its callers, since passing its arguments would cost more than its work."""
-    MARKS.append(Mark(function, function, None, inline=True))
-    return function
+    INLINED.add(function)
+    return kernel(function)
 
 
-def compiles(
-    called: Callable[..., Any], owner: type | None = None, inline: bool = False
-) -> Callable[[Function], Function]:
-    """Make the decorated function the compiled form of `called`, for a first argument of NamedTuple class `owner`."""
+def compiles(called: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Make the decorated function the compiled form of one that is written with NumPy."""
 
     def mark(body: Function) -> Function:
-        MARKS.append(Mark(called, body, owner, inline))
+        BODIES[called] = body
         return body
 
     return mark
-
-
-def index(number: Any) -> Any:
-    """An index that is never negative. Told so, compiled code leaves out its test for one that counts from the end."""
-    return number
-
-
-@compiles(index)
-def _index(number: int) -> Any:
-    return np.uint64(number)

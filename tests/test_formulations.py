@@ -1,5 +1,7 @@
 """Every joint, direction, cut and formulation; outside formulations; and that `compare` can fail."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -10,6 +12,7 @@ from mbkin.assembly.problem import prepare
 from mbkin.formulations import registry
 from mbkin.formulations.absolute import Absolute
 from mbkin.joints import JOINT_TYPES
+from mbkin.solver.jit.structs import RowTable
 from mbkin.verification.conformance import case_faults, cases
 from mbkin.verification.random_loops import random_loop
 from tests import mechanisms as m
@@ -164,9 +167,8 @@ def test_a_formulation_that_fails_alone_is_a_disagreement(register):
     class NeverCloses(Absolute):
         def tables(self):
             tables = super().tables()
-            rows = tables.rows.copy()
-            rows["value"][0] *= 10
-            return tables._replace(rows=rows)
+            first, *others = tables.rows
+            return replace(tables, rows=RowTable([first._replace(value=10 * first.value), *others]))
 
     register(NeverCloses)
     comparison = mbkin.compare(mbkin.example("axle_5ss"), STROKE)

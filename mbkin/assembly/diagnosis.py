@@ -1,18 +1,20 @@
 """Why a pose was not found, in the user's names and units."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from mbkin.errors import ConflictError, TravelLimitError, listing
+from mbkin.formulations.base import tolerances_of
 from mbkin.geometry.frames import OMEGA, point_jet
 from mbkin.geometry.vectors import Array, cross, norm, sub, vec
-from mbkin.linearization.jacobian import Pose, Twists, tolerances_of
+from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.placement import PlacedJoint
+from mbkin.linkage.pose import Pose
+from mbkin.linkage.units import describe, driver_values
 from mbkin.model.parts import Units
-from mbkin.solver.linalg.sparse_lu import least_squares
+from mbkin.solver.linalg.least_squares import factorised
 
 _REVERSED = 1e-4  # far above any residual, and far below the half turn that a reversed joint is out by
 
@@ -33,49 +35,30 @@ def reversed_parts(linkage: Linkage, pose: Pose) -> list[str]:
     ]
 
 
-def driver_values(linkage: Linkage, scalars: Iterable[float]) -> dict[str, float]:
-    """The drivers in the model's units, from their scalars."""
-    gauges = (linkage.gauges[name] for name in linkage.drivers)
-    return {name: float(g.gain * s + g.shift) for name, g, s in zip(linkage.drivers, gauges, scalars, strict=True)}
-
-
-def unit_of(linkage: Linkage, units: Units, measure: str) -> str:
-    return units.angle if linkage.gauges[measure].scalar.is_angle else units.length
-
-
-def describe(linkage: Linkage, units: Units, values: dict[str, float]) -> str:
-    """Such as "bump = -80 mm"."""
-    # Rounded to the solver's accuracy, so that a zero reads as one.
-    shown = {
-        name: round(value / linkage.gauges[name].gain, 11) * linkage.gauges[name].gain for name, value in values.items()
-    }
-    return ", ".join(f"{name} = {value + 0.0:.8g} {unit_of(linkage, units, name)}" for name, value in shown.items())
-
-
-def _loaded(twists: Twists, stress: Array) -> list[str]:
+def _loaded(jacobian: CartesianJacobian, stress: Array) -> list[str]:
     """The joints and couplings whose equations carry a share of what cannot be closed."""
     carrying = np.flatnonzero(np.abs(stress) > 1e-3 * np.abs(stress).max(initial=0.0))
-    owners = (twists.owners[row] for row in carrying)
+    owners = (jacobian.owners[row] for row in carrying)
     return list(dict.fromkeys(name for role, name in owners if role in ("joint", "coordinate", "coupling")))
 
 
-def _whole_gap(twists: Twists, pose: Pose, residual: Array, joints: list[str]) -> tuple[str, float, float]:
+def _whole_gap(jacobian: CartesianJacobian, pose: Pose, residual: Array, joints: list[str]) -> tuple[str, float, float]:
     """Least squares spreads a gap over a loop. Gather it at the worst joint, as when that one is fitted last."""
     shares = dict.fromkeys(joints, 0.0)
-    for (role, name), value in zip(twists.owners, residual, strict=True):
+    for (role, name), value in zip(jacobian.owners, residual, strict=True):
         if role == "joint" and name in shares:
             shares[name] += value**2
     most = max(shares.values())
     last = max(name for name, share in shares.items() if share >= 0.99 * most)
-    twists.row_weights = np.array([1e-3 if owner == ("joint", last) else 1.0 for owner in twists.owners])
-    return last, *joint_gap(twists.linkage, twists.linkage.joints[last], twists.closed(pose)[0])
+    weights = np.array([1e-3 if owner == ("joint", last) else 1.0 for owner in jacobian.owners])
+    return last, *joint_gap(jacobian.linkage, jacobian.linkage.joints[last], jacobian.closed(pose, weights)[0])
 
 
 def conflict(linkage: Linkage, units: Units, starts: list[Pose], situation: str, partial: Any = None) -> ConflictError:
     """Close each start as well as can be, and explain the first that stays open."""
-    twists, scale = Twists(linkage), linkage.drawing.scale
+    jacobian, scale = CartesianJacobian(linkage), linkage.drawing.scale
     for start in starts:
-        pose, worst = twists.closed(start)
+        pose, worst = jacobian.closed(start)
         if worst > 0.1 * tolerances_of(linkage).slack:
             break
     else:
@@ -89,22 +72,22 @@ def conflict(linkage: Linkage, units: Units, starts: list[Pose], situation: str,
             partial=partial,
         )
 
-    residual, jacobian = twists.at(pose)
-    names = _loaded(twists, residual)
-    pulls = np.abs(jacobian.T @ residual)[twists.unknowns :]
+    residual, matrix = jacobian.at(pose)
+    names = _loaded(jacobian, residual)
+    pulls = np.abs(matrix.T @ residual)[jacobian.unknowns :]
     drivers = [name for name, pull in zip(linkage.drivers, pulls, strict=True) if pull > 1e-3 * worst]
     parts = f"{listing(names)} cannot all close" if names else "the drivers contradict each other"
     parts += f" with the driver(s) {listing(drivers)} held there" if drivers and names else ""
 
     where, length, angle = "", worst, 0.0
     if joints := [name for name in names if name in linkage.joints]:
-        where, length, angle = _whole_gap(twists, pose, residual, joints)
+        where, length, angle = _whole_gap(jacobian, pose, residual, joints)
     if max(length, angle) < 0.5 * worst:  # no joint can take it up, so it lies between drivers or couplings
         where, length, angle = "", float(np.abs(residual).sum()), 0.0
         if any(linkage.gauges[name].scalar.is_angle for name in drivers):
             length, angle = 0.0, length
-    sizes = [f"{length * scale.length:.4g} {units.length}"] * (length >= 1e-3 * angle)
-    sizes += [f"{angle * scale.angle:.4g} {units.angle}"] * (angle >= 1e-3 * length)
+    sizes = [f"{length * scale.length:.4g} {units.length}"] * bool(length >= 1e-3 * angle)
+    sizes += [f"{angle * scale.angle:.4g} {units.angle}"] * bool(angle >= 1e-3 * length)
     advice = (
         "There may be too many drivers." if len(drivers) > 1 else "Check the points, lengths and axes of these joints."
     )
@@ -112,7 +95,7 @@ def conflict(linkage: Linkage, units: Units, starts: list[Pose], situation: str,
     return ConflictError(message, joints=names, drivers=drivers, gap=float(length * scale.length), partial=partial)
 
 
-def _working(joint: PlacedJoint, frames: Array) -> float:
+def _relative_speed(joint: PlacedJoint, frames: Array) -> float:
     """How fast a joint's two sides move on each other."""
     first, second = (point_jet(frames, body, point) for body, point in zip(joint.bodies, joint.points, strict=True))
     span, spin = sub(second[0], first[0]), vec(frames[joint.bodies[0], OMEGA])
@@ -125,12 +108,12 @@ def locking_joints(linkage: Linkage, pose: Pose, direction: Array) -> list[str]:
 
     The pose's frames hold the velocities just before the limit, and `direction` is the drivers' way.
     """
-    twists = Twists(linkage)
-    jacobian = twists.at(pose)[1]
-    push, held = jacobian[:, twists.unknowns :] @ direction, jacobian[:, : twists.unknowns]
-    give = least_squares(held, 1e-8)
-    loaded = set(_loaded(twists, push if give is None else push - held @ give(push)))
-    speeds = {name: _working(joint, pose.frames) for name, joint in linkage.joints.items()}
+    jacobian = CartesianJacobian(linkage)
+    matrix = jacobian.at(pose)[1]
+    push, held = matrix[:, jacobian.unknowns :] @ direction, matrix[:, : jacobian.unknowns]
+    give = factorised(held, 1e-8)
+    loaded = set(_loaded(jacobian, push if give is None else push - held @ give.solve(push)))
+    speeds = {name: _relative_speed(joint, pose.frames) for name, joint in linkage.joints.items()}
     fastest = max(speeds.values(), default=0.0)
     moving = [name for name, speed in speeds.items() if speed > 1e-3 * fastest]
     return [name for name in moving if name in loaded] or moving

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mbkin.errors import UnderdrivenError, listing
+from mbkin.formulations.base import tolerances_of
 from mbkin.geometry.vectors import Array
-from mbkin.linearization.jacobian import Pose, Twists, difference, tolerances_of
+from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.linkage import Linkage
-from mbkin.solver.linalg.null_space import Block, null_blocks
+from mbkin.linkage.pose import Pose
+from mbkin.solver.linalg.null_space import NullBlock, null_blocks
 
 _NUDGE = 1e-3
 
@@ -16,9 +18,9 @@ _NUDGE = 1e-3
 class Freedoms(NamedTuple):
     """The first-order motions with the drivers held, as blocks of a null space."""
 
-    twists: Twists
+    jacobian: CartesianJacobian
     pose: Pose
-    blocks: list[Block]
+    blocks: list[NullBlock]
 
     @property
     def number(self) -> int:
@@ -27,11 +29,11 @@ class Freedoms(NamedTuple):
     @property
     def redundant(self) -> int:
         """How many equations the others already imply here."""
-        return self.twists.equations - (self.twists.unknowns - self.number)
+        return self.jacobian.equations - (self.jacobian.unknowns - self.number)
 
     def mixture(self, random: np.random.Generator) -> Array:
         """A motion with some of each freedom in it."""
-        motion = np.zeros(self.twists.unknowns)
+        motion = np.zeros(self.jacobian.unknowns)
         for columns, basis, _ in self.blocks:
             part = basis @ random.standard_normal(basis.shape[1])
             motion[columns] = part / np.abs(part).max()
@@ -42,20 +44,20 @@ class Freedoms(NamedTuple):
 
         Return the poses that stay away, with how they moved.
         """
-        random, slack = np.random.default_rng(0), tolerances_of(self.twists.linkage).slack
+        random, slack = np.random.default_rng(0), tolerances_of(self.jacobian.linkage).slack
         found = []
         for _ in range(tries):
-            pose, residual = self.twists.closed(self.twists.moved(self.pose, nudge * self.mixture(random)))
-            motion = difference(self.pose, pose) / nudge
+            pose, residual = self.jacobian.closed(self.pose.moved(nudge * self.mixture(random)))
+            motion = self.pose.change_to(pose) / nudge
             if residual <= slack and np.abs(motion).max() > 0.05:
                 found.append((pose, motion))
         return found
 
 
-def freedoms_at(twists: Twists, pose: Pose) -> Freedoms:
+def freedoms_at(jacobian: CartesianJacobian, pose: Pose) -> Freedoms:
     # A long chain is supple without being loose: its least singular value falls with the square of its length.
     threshold = max(1e-12, 1e-6 * min(1.0, (30 / len(pose.frames)) ** 2))
-    return Freedoms(twists, pose, null_blocks(twists.at(pose)[1][:, : twists.unknowns], threshold))
+    return Freedoms(jacobian, pose, null_blocks(jacobian.at(pose)[1][:, : jacobian.unknowns], threshold))
 
 
 def moving_bodies(linkage: Linkage, motion: Array) -> list[str]:
@@ -64,12 +66,12 @@ def moving_bodies(linkage: Linkage, motion: Array) -> list[str]:
     return [name for name, size in zip(linkage.bodies[1:], sizes, strict=True) if size > 1e-2 * sizes.max()]
 
 
-def loose_at_singular_pose(linkage: Linkage, pose: Pose) -> list[str]:
+def singular_bodies(jacobian: CartesianJacobian, pose: Pose) -> list[str]:
     """The bodies that can move to first order with the drivers held; none at a regular pose.
 
     If they can really move, the mechanism lacks a driver, and that is raised.
     """
-    free = freedoms_at(Twists(linkage), pose)
+    linkage, free = jacobian.linkage, freedoms_at(jacobian, pose)
     if not free.blocks:
         return []
     motion = free.mixture(np.random.default_rng(0))
@@ -77,9 +79,9 @@ def loose_at_singular_pose(linkage: Linkage, pose: Pose) -> list[str]:
         travelled = free.travelled(3)
         if not travelled:
             return moving_bodies(linkage, motion)
-        free = freedoms_at(free.twists, travelled[0][0])
+        free = freedoms_at(free.jacobian, travelled[0][0])
         motion = free.mixture(np.random.default_rng(0)) if free.blocks else travelled[0][1]
-    sizes = np.abs(motion[: free.twists.body_columns]).reshape(-1, 6).max(axis=1)
+    sizes = np.abs(motion[: free.jacobian.body_columns]).reshape(-1, 6).max(axis=1)
     bodies = [name for name, size in zip(linkage.bodies[1:], sizes, strict=True) if size > 1e-6]
     held = f"with {listing(linkage.drivers)} held" if linkage.drivers else "with no drivers"
     count = f"{'' if all(block.complete for block in free.blocks) else 'at least '}{max(free.number, 1)}"

@@ -1,4 +1,4 @@
-"""Idle freedoms: motions that move no named point, measure or coupling.
+"""IdleFreedoms freedoms: motions that move no named point, measure or coupling.
 
 Only a body whose named points lie on one line can take part, by spinning about it. Each idle freedom is stilled by one
 more equation in the velocities, so that the Jacobian of a well-driven mechanism always has full rank.
@@ -13,15 +13,16 @@ from mbkin.geometry.frames import AXES, GROUND
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z, cross, norm, sub, unit
 from mbkin.joints.basic_constraints import Basic, Kind
 from mbkin.joints.coordinates import read, vectors_of
-from mbkin.linearization.jacobian import Pose, Twists
+from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.linkage import Linkage
+from mbkin.linkage.pose import Pose
 from mbkin.solver.linalg.null_space import null_blocks
 
 _ON_LINE = 1e-9
 _STILL = 1e-7
 
 
-class Idle(NamedTuple):
+class IdleFreedoms(NamedTuple):
     """A hold for each idle freedom, and the bodies whose orientation these leave unpromised."""
 
     holds: tuple[Basic, ...]
@@ -63,7 +64,7 @@ def _watched_rows(linkage: Linkage, pose: Pose) -> list[Basic]:
 
 def _spin_matrix(linkage: Linkage, pose: Pose, bodies: Array, axes: Array) -> Any:
     """How each row changes with each spin."""
-    _, jacobian = Twists(linkage, _watched_rows(linkage, pose)).at(pose)
+    _, jacobian = CartesianJacobian(linkage, _watched_rows(linkage, pose)).at(pose)
     world = np.einsum("sa,sai->si", axes, pose.frames[bodies, AXES])
     if isinstance(jacobian, np.ndarray):
         return sum(jacobian[:, 6 * bodies - 3 + i] * world[:, i] for i in range(3))
@@ -72,7 +73,7 @@ def _spin_matrix(linkage: Linkage, pose: Pose, bodies: Array, axes: Array) -> An
     return sum(jacobian[:, 6 * bodies - 3 + i] @ diags_array(world[:, i]) for i in range(3))
 
 
-def find_idle(linkage: Linkage, pose: Pose) -> Idle:
+def find_idle(linkage: Linkage, pose: Pose) -> IdleFreedoms:
     """The idle freedoms at an assembled pose."""
     spins = [
         (body, axis)
@@ -80,7 +81,7 @@ def find_idle(linkage: Linkage, pose: Pose) -> Idle:
         if body != GROUND
         for axis in _spin_axes([*points.values()])
     ]
-    idle, complete = Idle((), frozenset()), not spins
+    idle, complete = IdleFreedoms((), frozenset()), not spins
     bodies, axes = np.array([body for body, _ in spins]), np.array([axis for _, axis in spins])
     while not complete:
         blocks = null_blocks(_spin_matrix(idle.added_to(linkage), pose, bodies, axes), _STILL)
@@ -89,7 +90,7 @@ def find_idle(linkage: Linkage, pose: Pose) -> Idle:
             moving.update(bodies[columns][np.abs(basis).max(axis=1) > 1e-6].tolist())
             holds += _holds(linkage, bodies[columns], axes[columns], basis)
         lines = tuple(_line(linkage.points[hold.second]) for hold in holds)
-        idle, complete = Idle(tuple(holds), frozenset(moving), lines), all(block.complete for block in blocks)
+        idle, complete = IdleFreedoms(tuple(holds), frozenset(moving), lines), all(block.complete for block in blocks)
     return idle
 
 

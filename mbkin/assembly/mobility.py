@@ -8,10 +8,12 @@ from mbkin.assembly.diagnosis import reversed_parts
 from mbkin.assembly.freedoms import Freedoms, freedoms_at
 from mbkin.assembly.idle_freedoms import find_idle
 from mbkin.assembly.nearest import Assembler
-from mbkin.assembly.problem import chosen
+from mbkin.assembly.problem import choose_formulation
 from mbkin.errors import AssemblyError, InputError
-from mbkin.linearization.jacobian import Pose, Twists, tolerances_of
+from mbkin.formulations.base import tolerances_of
+from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.linkage import Linkage, link, linkage_of
+from mbkin.linkage.pose import Pose, drawn_pose
 from mbkin.mechanism import Mechanism, checked
 
 
@@ -36,7 +38,7 @@ def mobility(mechanism: Mechanism) -> Mobility:
     linkage = link(checked(mechanism), linkage_of(mechanism).drawing, ())
     pose = _assembled(mechanism, linkage)
     idle = find_idle(linkage, pose)
-    free = freedoms_at(Twists(idle.added_to(linkage)), pose)
+    free = freedoms_at(CartesianJacobian(idle.added_to(linkage)), pose)
     if not all(block.complete for block in free.blocks):
         raise InputError(
             f"the mechanism has {free.number} or more coupled freedoms, too many to count in so large a model"
@@ -49,8 +51,8 @@ def mobility(mechanism: Mechanism) -> Mobility:
 
 def _assembled(mechanism: Mechanism, undriven: Linkage) -> Pose:
     """The pose that a solve starts from; or, if the drivers forbid that, the nearest with them let go."""
-    drawn = Pose(undriven.drawn_frames(), undriven.drawn_scalars())
-    closed = np.abs(Twists(undriven).at(drawn)[0]).max(initial=0.0) <= tolerances_of(undriven).precision
+    drawn = drawn_pose(undriven)
+    closed = np.abs(CartesianJacobian(undriven).at(drawn)[0]).max(initial=0.0) <= tolerances_of(undriven).precision
     if closed and not reversed_parts(undriven, drawn):
         return drawn
     try:
@@ -60,7 +62,7 @@ def _assembled(mechanism: Mechanism, undriven: Linkage) -> Pose:
 
 
 def _nearest(mechanism: Mechanism, undriven: Linkage) -> Pose:
-    _, formulation, topology = chosen(mechanism, "auto")
+    _, formulation, topology = choose_formulation(mechanism, "auto")
     assembler = Assembler(formulation(linkage_of(mechanism), topology))
     frames, scalars = assembler.pose(assembler.nearest(mechanism.units))
     return Pose(frames, scalars[[assembler.linkage.scalar_index[name] for name in undriven.scalars]])
@@ -71,7 +73,7 @@ def _finite(free: Freedoms) -> int:
     if not free.number or not free.redundant:
         return free.number  # independent equations leave a smooth set of poses
     # Step to a nearby pose, where branches no longer cross. Those that the mechanism only seems to have there close up.
-    nearby = [freedoms_at(free.twists, pose) for pose, _ in free.travelled(2 if free.number == 1 else 6, nudge=3e-2)]
+    nearby = [freedoms_at(free.jacobian, pose) for pose, _ in free.travelled(2 if free.number == 1 else 6, nudge=3e-2)]
     return max((_travelled_rank(there) for there in nearby), default=0)
 
 

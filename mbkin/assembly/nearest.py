@@ -4,54 +4,45 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import conflict, describe, driver_values, reversed_parts
-from mbkin.assembly.random_starts import Starts
-from mbkin.formulations.base import Formulation
-from mbkin.geometry.frames import AXES, ORIGIN
+from mbkin.assembly.diagnosis import conflict, reversed_parts
+from mbkin.assembly.random_starts import RandomStarts
+from mbkin.formulations.base import Formulation, tolerances_of
+from mbkin.geometry.frames import AXES
 from mbkin.geometry.vectors import Array
-from mbkin.linearization.jacobian import Pose, difference, tolerances_of
-from mbkin.linkage.linkage import Linkage
+from mbkin.linkage.pose import NamedPoints, Pose, drawn_pose
+from mbkin.linkage.units import describe, driver_values
 from mbkin.model.parts import Units
-from mbkin.solver.levenberg_marquardt import settle
-from mbkin.solver.workspace import SPARSE_FROM, Engine, scatter
+from mbkin.solver.linalg.interface import SPARSE_FROM
+from mbkin.solver.linalg.vectors import probe_vector
+from mbkin.solver.solver import Solver
 
 _AS_DRAWN = 1e-7  # no other assembly of a regular pose is this near
 
 
-class Landmarks:
-    """The moving bodies' named points, by which poses are compared."""
-
-    def __init__(self, linkage: Linkage) -> None:
-        points = [(body, local) for body, named in enumerate(linkage.points) if body for local in named.values()]
-        self.bodies = np.array([body for body, _ in points], dtype=int)
-        self.offsets = np.array([local for _, local in points]).reshape(-1, 3)
-
-    def __call__(self, frames: Array) -> Array:
-        return frames[self.bodies, ORIGIN] + np.einsum("pa,pai->pi", self.offsets, frames[self.bodies, AXES])
-
-
 class Assembler:
-    """Settles one start after another."""
+    """Closes the loops from one start after another."""
 
     def __init__(self, formulation: Formulation) -> None:
         self.formulation, self.linkage = formulation, formulation.linkage
-        self.drawn = Pose(self.linkage.drawn_frames(), self.linkage.drawn_scalars())
-        self.landmarks = Landmarks(self.linkage)
-        self.engine = Engine(formulation, formulation.coordinates(*self.drawn), tolerances_of(self.linkage))
+        self.drawn = drawn_pose(self.linkage)
+        self.named_points = NamedPoints(self.linkage)
+        self.drawn_x, self.tolerances = formulation.coordinates(*self.drawn), tolerances_of(self.linkage)
+        self.solver = Solver(formulation, len(self.drawn_x), self.tolerances)
 
     def pose(self, x: Array) -> Pose:
         return Pose(self.formulation.poses(x), self.formulation.scalars(x).copy())
 
-    def settle(self, start: Pose) -> Array | None:
+    def closed_from(self, start: Pose) -> Array | None:
         """The x that a start leads to, if every equation holds there."""
-        work = self.engine.work
-        work.x[:] = self.formulation.coordinates(*start)
-        return work.x.copy() if self.engine.run(settle) <= work.tolerances.slack else None
+        x, residual = self.solver.assemble(
+            self.drawn_x if start is self.drawn else self.formulation.coordinates(*start)
+        )
+        return x if residual <= self.tolerances.slack else None
 
-    def remoteness(self, pose: Pose) -> float:
+    def distance(self, pose: Pose) -> float:
         """How far a pose is from the drawing. The drawing is blurred a little, so that mirror images do not tie."""
-        drawn = self.landmarks(self.drawn.frames).ravel()
-        points = self.landmarks(pose.frames).ravel() - drawn - 1e-6 * scatter(len(drawn))
+        drawn = self.named_points(self.drawn.frames).ravel()
+        points = self.named_points(pose.frames).ravel() - drawn - 1e-6 * probe_vector(len(drawn))
         turns = pose.frames[:, AXES] - self.drawn.frames[:, AXES]
         return float(points @ points + 1e-10 * np.square(turns).sum())
 
@@ -63,7 +54,9 @@ class Assembler:
         else:
             spreads = np.geomspace(0.3 * moved, min(3.0, 4.0 * moved), 0 if few else 16 if moved < 0.1 else 100)
         if len(spreads):
-            starts = Starts(self.linkage, self.formulation.topology, self.drawn.scalars[self.linkage.free_scalars :])
+            starts = RandomStarts(
+                self.linkage, self.formulation.topology, self.drawn.scalars[self.linkage.free_scalars :]
+            )
             for number, spread in enumerate(spreads):
                 yield starts.apart(spread) if number % 2 else starts.jointed(spread)
 
@@ -72,17 +65,17 @@ class Assembler:
 
         Where a start leads depends on the coordinates. Which assembly is nearest does not, so formulations agree.
         """
-        best, least, moved = self.settle(self.drawn), np.inf, None
+        best, least, moved = self.closed_from(self.drawn), np.inf, None
         if best is not None and not reversed_parts(self.linkage, pose := self.pose(best)):
             turns = np.abs(pose.frames[:, AXES] - self.drawn.frames[:, AXES]).max()
-            least, moved = self.remoteness(pose), max(turns, np.abs(difference(self.drawn, pose)).max(initial=0.0))
+            least, moved = self.distance(pose), max(turns, np.abs(self.drawn.change_to(pose)).max(initial=0.0))
             if moved <= _AS_DRAWN:
                 return best
         for start in self._starts(moved):
-            if (x := self.settle(start)) is not None:
-                remoteness = self.remoteness(pose := self.pose(x))
-                if remoteness < least * (1 - 1e-9) - 1e-18 and not reversed_parts(self.linkage, pose):
-                    best, least = x, remoteness
+            if (x := self.closed_from(start)) is not None:
+                distance = self.distance(pose := self.pose(x))
+                if distance < least * (1 - 1e-9) - 1e-18 and not reversed_parts(self.linkage, pose):
+                    best, least = x, distance
         if best is None or least == np.inf:
             drivers = driver_values(self.linkage, self.drawn.scalars[self.linkage.free_scalars :])
             held = f" with {describe(self.linkage, units, drivers)}, as drawn" if drivers else ""

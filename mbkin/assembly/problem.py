@@ -1,29 +1,34 @@
 """A mechanism made ready to sweep in one formulation: built, assembled and checked. It is kept for the next solve."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.freedoms import loose_at_singular_pose
-from mbkin.assembly.idle_freedoms import Idle, find_idle
+from mbkin.assembly.freedoms import singular_bodies
+from mbkin.assembly.idle_freedoms import IdleFreedoms, find_idle
 from mbkin.assembly.nearest import Assembler
 from mbkin.errors import InputError
-from mbkin.formulations.base import Formulation
+from mbkin.formulations.base import Formulation, tolerances_of
 from mbkin.formulations.registry import AUTO, BUILT_IN, cheapest, formulation_class, topology_of
-from mbkin.formulations.tables import table_of
 from mbkin.geometry.frames import GROUND
 from mbkin.geometry.vectors import Array
-from mbkin.joints.basic_constraints import Basic, Kind
-from mbkin.joints.coordinates import read, vectors_of
-from mbkin.linearization.jacobian import Pose, tolerances_of
+from mbkin.joints.basic_constraints import Kind
+from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.linkage import Linkage, linkage_of
+from mbkin.linkage.pose import Pose, scalar_values
+from mbkin.linkage.variants import variant
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.cache import derived
-from mbkin.solver.continuation.angle_unwrapping import DIAL, Dials
+from mbkin.model.parameter_paths import Parameter
+from mbkin.solver.continuation.angle_unwrapping import AngleRow
 from mbkin.solver.continuation.record import REGULAR, SINGULAR, Record
-from mbkin.solver.continuation.runner import Sweeper
+from mbkin.solver.continuation.sweep import Start
+from mbkin.solver.jit.structs import RowTable
+from mbkin.solver.solver import Solver
+from mbkin.solver.system import System
 from mbkin.solver.workspace import Tolerances
 from mbkin.topology import Topology
 
@@ -33,16 +38,17 @@ Cut = Collection[str] | str | None
 
 @dataclass(frozen=True)
 class Problem:
-    """`x` and `start` are the assembled pose. `loose` names the bodies that make it singular, if it is."""
+    """`x` and `start` are the assembled pose. `singular` names the bodies that make it singular, if it is."""
 
     name: str
     formulation: Formulation
     x: Array
     start: Pose
     shift: float
-    idle: Idle
-    loose: list[str]
-    spare_sweepers: list[Sweeper] = field(default_factory=list)
+    idle: IdleFreedoms
+    singular: list[str]
+    jacobian: CartesianJacobian
+    spare_solvers: list[tuple[Solver, Start]] = field(default_factory=list)
 
     @property
     def linkage(self) -> Linkage:
@@ -57,48 +63,38 @@ class Problem:
         return np.array([self.linkage.gauges[name].scalar.domain for name in self.linkage.drivers]).reshape(-1, 2)
 
     @cached_property
-    def scalar_columns(self) -> Array:
-        return np.arange(self.formulation.body_unknowns, self.formulation.unknowns + self.formulation.drivers)
-
-    @cached_property
-    def _dials(self) -> tuple[Array, Array]:
-        values = scalar_values(self.linkage, self.start)
-        return dial_table(self.linkage.turns.values()), np.array(
-            [values[str(basic.scalar)] for basic in self.linkage.turns.values()], dtype=float
-        )
+    def angles(self) -> Array:
+        """At the start, those whose whole turns are counted."""
+        values = scalar_values(self.linkage, self.start) if self.linkage.turns else {}
+        return np.array([values[str(basic.scalar)] for basic in self.linkage.turns.values()], dtype=float)
 
     def unpack(self, record: Record, rows: slice = slice(None)) -> tuple[Array, dict[str, Array], Array]:
         """A record's frames, turns and scalars as a Readout takes them, with NaN in the rows that failed."""
         if record.status.tobytes().strip(_SOLVED):  # quicker than NumPy on a short sweep
             failed = record.status > SINGULAR
-            record.frames[failed] = record.angles[failed] = record.kept[failed] = np.nan
+            record.frames[failed] = record.angles[failed] = record.scalars[failed] = np.nan
         turns = {name: record.angles[rows][..., index] for index, name in enumerate(self.linkage.turns)}
         leading = record.status.ndim
         frames = record.frames[rows].transpose(leading, leading + 1, leading + 2, *range(leading))
-        return frames, turns, record.kept[rows].transpose(leading + 1, leading, *range(leading))
+        return frames, turns, record.scalars[rows].transpose(leading + 1, leading, *range(leading))
 
-    def dials(self) -> Dials:
-        """Fresh dials, set to the start."""
-        table, angles = self._dials
-        return Dials(table, angles.copy(), np.zeros((len(table), 2)), self.start.frames.copy())
+    def solver(self, system: System, x: Array, angles: Array, domains: Array) -> tuple[Solver, Start]:
+        """A solver of this linkage's formulation, or of a system that wraps it, and its start at x."""
+        solver = Solver(system, x.shape[-1], self.tolerances)
+        linkage = system.linkage if isinstance(system, Formulation) else self.linkage
+        return solver, solver.start(x, angle_table(linkage), angles, len(linkage.bodies), domains)
 
-
-def dial_table(turns: Iterable[Basic], designs: int | None = None) -> Array:
-    dials = [
-        (GROUND if b.world else b.first, b.first, b.second, b.kind == Kind.SWING, b.a, b.b, b.c, b.p, b.q)
-        for b in turns
-    ]
-    return table_of(dials, DIAL, designs)
+    def variant(self, mechanism: Mechanism, values: Mapping[Parameter, Any]) -> Linkage:
+        """The linkage with other parameter values, which may be arrays, and with the same freedoms held as idle."""
+        return self.idle.added_to(variant(mechanism, values))
 
 
-def scalar_values(linkage: Linkage, pose: Pose) -> dict[str, float]:
-    """Every scalar and measure at a pose, by its scalar's name.
-
-    A turn that is no unknown is the one nearest as drawn.
-    """
-    scalars = (gauge.scalar for gauge in linkage.gauges.values())
-    values = {str(s.basic.scalar): float(read(s.basic, *vectors_of(s.basic, pose.frames), s.drawn)) for s in scalars}
-    return values | dict(zip(linkage.scalars, pose.scalars.tolist(), strict=True))
+def angle_table(linkage: Linkage) -> RowTable[AngleRow]:
+    """The measures whose whole turns are counted."""
+    return RowTable(
+        AngleRow(GROUND if b.world else b.first, b.first, b.second, b.kind == Kind.SWING, b.a, b.b, b.c, b.p, b.q)
+        for b in linkage.turns.values()
+    )
 
 
 def cut_names(cut: Cut) -> tuple[str, ...]:
@@ -113,7 +109,9 @@ def spanning_tree(mechanism: Mechanism, cut: Cut = None) -> Topology:
     return derived(checked(mechanism), ("topology", names), lambda: topology_of(linkage_of(mechanism), names))
 
 
-def chosen(mechanism: Mechanism, formulation: str, cut: Cut = None) -> tuple[str, type[Formulation], Topology]:
+def choose_formulation(
+    mechanism: Mechanism, formulation: str, cut: Cut = None
+) -> tuple[str, type[Formulation], Topology]:
     """The name and class of the formulation that is to run, and its tree."""
     topology = spanning_tree(mechanism, cut)
     if formulation == AUTO:
@@ -124,26 +122,33 @@ def chosen(mechanism: Mechanism, formulation: str, cut: Cut = None) -> tuple[str
 def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> Problem:
     if cut is None and formulation in (AUTO, *BUILT_IN):  # these names never change their meaning
         return derived(mechanism, ("problem", formulation), lambda: prepare(mechanism, formulation, ()))
-    name, cls, topology = chosen(mechanism, formulation, cut)
+    name, cls, topology = choose_formulation(mechanism, formulation, cut)
 
     def make() -> Problem:
         assembler = Assembler(cls(linkage_of(mechanism), topology))
-        return started(name, assembler, assembler.nearest(mechanism.units))
+        return problem_at(name, assembler, assembler.nearest(mechanism.units))
 
     return derived(mechanism, (name, cls, cut_names(cut)), make)
 
 
-def started(name: str, assembler: Assembler, x: Array) -> Problem:
+def problem_at(name: str, assembler: Assembler, x: Array) -> Problem:
     """The problem that starts at an assembled x, with its idle freedoms stilled."""
     formulation, start = assembler.formulation, assembler.pose(x)
-    moved = assembler.landmarks(start.frames) - assembler.landmarks(assembler.drawn.frames)
+    moved = assembler.named_points(start.frames) - assembler.named_points(assembler.drawn.frames)
     shift = float(np.linalg.norm(moved, axis=1).max(initial=0.0))
     idle = find_idle(formulation.linkage, start)
     if idle.holds:
         formulation = type(formulation)(idle.added_to(formulation.linkage), formulation.topology)
         x = formulation.coordinates(*start)
         start = Pose(formulation.poses(x), start.scalars)
-    loose = loose_at_singular_pose(formulation.linkage, start)
+    jacobian = CartesianJacobian(formulation.linkage)
     return Problem(
-        name, formulation, x, start, shift if shift > assembler.engine.work.tolerances.slack else 0.0, idle, loose
+        name,
+        formulation,
+        x,
+        start,
+        shift if shift > assembler.tolerances.slack else 0.0,
+        idle,
+        singular_bodies(jacobian, start),
+        jacobian,
     )

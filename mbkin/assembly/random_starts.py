@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from mbkin.geometry.frames import AXES, ORIGIN, as_floats, put_pose
-from mbkin.geometry.rotations import compose, from_euler, rotate, transpose
-from mbkin.geometry.vectors import Array, add, sub, vec
-from mbkin.joints.elementary_motions import backwards, follow
-from mbkin.linearization.jacobian import Pose, turned
+from mbkin.formulations.relative.joint_coordinates import JointCoordinates
+from mbkin.formulations.relative.tree_kinematics import EULER
+from mbkin.geometry.frames import as_floats
+from mbkin.geometry.rotations import euler_product, to_euler
+from mbkin.geometry.vectors import Array, vec
 from mbkin.linkage.linkage import Linkage
+from mbkin.linkage.pose import Pose, drawn_pose
 from mbkin.topology import Topology
 
 
-class Starts:
+class RandomStarts:
     """Poses around the drawing. A `spread` is about the size of each shift and turn; 3 turns a body any way at all."""
 
     def __init__(
@@ -21,16 +22,12 @@ class Starts:
         self.linkage, self.drivers = linkage, drivers
         self.about = linkage.drawn_scalars() if about is None else about
         self.random = np.random.default_rng(seed)
-        self.drawn = Pose(linkage.drawn_frames(), linkage.drawn_scalars())
-        self.branches = [(branch, linkage.joints[branch.joint]) for branch in topology.tree if branch.joint]
-        self.balls = [joint.fit(joint.offset(self.drawn.frames))[1] for _, joint in self.branches]
+        self.drawn, self.tree = drawn_pose(linkage), JointCoordinates(linkage, topology)
+        self.drawn_values = self.tree.fit(self.drawn.frames)
 
     def _scattered_frames(self, spread: float) -> Array:
-        frames = self.drawn.frames.copy()
-        shifts, turns = self.random.standard_normal((2, len(frames) - 1, 3))
-        frames[1:, ORIGIN] += min(spread, 1.0) * shifts
-        frames[1:, AXES] = turned(frames[1:, AXES], spread * turns)
-        return frames
+        shifts, turns = self.random.standard_normal((2, len(self.drawn.frames) - 1, 3))
+        return self.drawn.moved(np.hstack([min(spread, 1.0) * shifts, spread * turns]).ravel()).frames
 
     def apart(self, spread: float) -> Pose:
         """Each body moved on its own, with every joint open."""
@@ -39,20 +36,19 @@ class Starts:
         return Pose(frames, np.concatenate([scalars, self.drivers]))
 
     def jointed(self, spread: float) -> Pose:
-        """The tree's joints closed, at random coordinates. Moved apart, every other hinge would settle reversed."""
-        frames, scalars, index = self._scattered_frames(spread), self._scalars(spread), self.linkage.scalar_index
-        for (branch, joint), ball in zip(self.branches, self.balls, strict=True):
-            values = {name: value + spread * self.random.standard_normal() for name, value in joint.drawn.items()}
-            values |= {name: scalars[index[joint.scalar(name)]] for name in values if joint.scalar(name) in index}
-            ball = compose(ball, from_euler((1.0, vec(0.5 * spread * self.random.standard_normal(3)))))
-            chain, (near, far) = joint.definition.chain or (), (1, 0) if branch.backwards else (0, 1)
-            shift, turn = follow(backwards(chain), values, transpose(ball)) if near else follow(chain, values, ball)
-            origin, rotation = as_floats(frames, joint.bodies[near])
-            entry = compose(rotation, joint.frames[near])
-            point = add(add(origin, rotate(rotation, joint.points[near])), rotate(entry, shift))
-            rotation = compose(compose(entry, turn), transpose(joint.frames[far]))
-            put_pose(frames, joint.bodies[far], sub(point, rotate(rotation, joint.points[far])), rotation)
-        return Pose(frames, scalars)
+        """The tree's joints closed, at random coordinates. Moved apart, every other hinge would close reversed."""
+        frames, scalars, fitted = self._scattered_frames(spread), self._scalars(spread), []
+        for (branch, joint, *_), drawn in zip(self.tree.branches, self.drawn_values, strict=True):
+            if joint is None:
+                origin, rotation = as_floats(frames, self.linkage.drawing.index[branch.child])
+                values, ball = dict(zip("xyz", origin, strict=True)), to_euler(rotation)
+            else:
+                values = {name: value + spread * self.random.standard_normal() for name, value in joint.drawn.items()}
+                e0, *e = (drawn.get(name, 1.0) for name in EULER)
+                e0, e = euler_product((e0, vec(e)), (1.0, vec(0.5 * spread * self.random.standard_normal(3))))
+                ball = e0, *e
+            fitted.append(values | dict(zip(EULER, ball, strict=True)))
+        return Pose(self.tree.poses(self.tree.x_of(fitted, scalars)), scalars)
 
     def _scalars(self, spread: float) -> Array:
         """Random scalars that satisfy the couplings, which may ask for many turns."""

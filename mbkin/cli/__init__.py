@@ -8,7 +8,7 @@ from collections.abc import Callable
 import typer
 
 from mbkin import __version__
-from mbkin.cli import design, inspect, loads, report, run, study, suspension
+from mbkin.cli import compile, design, inspect, loads, report, run, study, suspension
 from mbkin.cli.display import say
 from mbkin.errors import MbkinError
 
@@ -45,6 +45,7 @@ _COMMANDS: dict[Callable[..., None], str] = {
 }
 for command, summary in _COMMANDS.items():
     app.command(short_help=summary)(command)
+app.command("compile", short_help="Compile the kernels ahead of their first use.")(compile.compile_kernels)
 
 
 def _version(asked: bool) -> None:

@@ -47,7 +47,7 @@ def check(model: o.Model, cut: o.Cut = None, encoding: o.Encoding = None) -> Non
         if shift
         else "It is assembled as drawn."
     )
-    if problem.loose:
+    if problem.singular:
         say("It is drawn at a singular pose, so the drawing does not say which way it is to move.")
 
 

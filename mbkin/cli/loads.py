@@ -51,7 +51,7 @@ def _vectors(option: str, texts: Texts) -> dict[str, list[float]]:
 @contextmanager
 def _explained() -> Iterator[None]:
     """The library's warnings are printed as notes instead, and errors that a mask would avoid say so."""
-    from mbkin.statics.load_case import LoadWarning
+    from mbkin.forces.loading import LoadWarning
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LoadWarning)

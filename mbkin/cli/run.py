@@ -111,8 +111,8 @@ def travel(
     model: o.Model, drive: o.Held = None, formulation: o.FormulationName = "auto", encoding: o.Encoding = None
 ) -> None:
     """Show how far each driver can go while the others are held."""
-    from mbkin.assembly.diagnosis import unit_of
     from mbkin.linkage.linkage import linkage_of
+    from mbkin.linkage.units import unit_of
 
     mechanism = mbkin.load(model, encoding=encoding)
     ranges = mbkin.travel_range(mechanism, o.named_values("--drive", drive), formulation=formulation)

@@ -1,8 +1,6 @@
 """Many designs of one mechanism, through one motion."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,12 +8,14 @@ import numpy as np
 from mbkin.assembly.problem import prepare
 from mbkin.design import outputs as out
 from mbkin.design.batch_sweep import Chunk, in_doubt, sweep_alone, sweep_chunk
-from mbkin.design.idleness import stays_idle
-from mbkin.errors import InputError, listing, whole_number
+from mbkin.design.idle_freedom_check import stays_idle
+from mbkin.errors import InputError, listing
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
+from mbkin.kinematics.solve import get_ready
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.parameter_paths import Parameter, parse
+from mbkin.solver.threads import thread_count, thread_pool
 
 MAX_NUMBERS = 1_000_000_000  # in a Batch: 8 GB
 _BODY_POSES_A_CHUNK = 250_000
@@ -104,12 +104,6 @@ def design_columns(mechanism: Mechanism, designs: Any) -> dict[Parameter, Array]
     return columns
 
 
-def thread_count(threads: int | None) -> int:
-    if threads is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return whole_number("threads", threads, 1)
-
-
 def _any_design(columns: Mapping[Parameter, Array]) -> dict[Parameter, float]:
     """A random blend of the designs, which has no special geometry that they do not all have."""
     shares = np.random.default_rng(0).uniform(0.5, 1.0, len(next(iter(columns.values()))))
@@ -144,15 +138,13 @@ def each_design(
             if alone := sweep_alone(mechanism, problem.name, drive, values):
                 take(slice(index, index + 1), alone)
 
+    get_ready(problem, count * len(drive.targets))
     firsts = range(0, count, size)
     if workers == 1 or len(firsts) <= 1:
         list(map(run, firsts))
     else:
-        pool = ThreadPoolExecutor(workers)
-        try:
+        with thread_pool(workers) as pool:
             list(pool.map(run, firsts))
-        finally:
-            pool.shutdown(cancel_futures=True)  # so that an interruption does not wait for the whole batch
     return problem.name
 
 
@@ -190,7 +182,7 @@ def solve_many(
     formulation: str = "auto",
     threads: int | None = None,
 ) -> Batch:
-    """What `solve(mechanism.replace(design), inputs, on_failure="mask")` gives for each design, in compiled code.
+    """What `solve(mechanism.replace(design), inputs, on_failure="mask")` gives for each design.
 
     `designs` maps parameter paths to an array with a value for each design. `outputs` names the points, bodies,
     measures and metrics to keep: by default the measures and the moving points. It uses every core, unless told how

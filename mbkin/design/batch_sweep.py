@@ -1,33 +1,33 @@
-"""Solving a run of designs in one compiled call."""
+"""Solving a run of designs in one call of a kernel."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.problem import Problem, dial_table, prepare
+from mbkin.assembly.problem import Problem, prepare
 from mbkin.design.outputs import Wanted, values_of
-from mbkin.design.posed import PosedDesigns
 from mbkin.errors import MbkinError
-from mbkin.formulations.base import CompiledFormulation
+from mbkin.formulations.base import KernelFormulation
+from mbkin.geometry.numbers import side_by_side
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive
+from mbkin.kinematics.outputs import PosedKinematics
 from mbkin.kinematics.readout import Readout, as_one_design
 from mbkin.kinematics.solve import blank_for, solve_problem
 from mbkin.linkage.linkage import Linkage, linkage_of
-from mbkin.linkage.variants import variant
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
-from mbkin.solver.continuation.batch import DOUBTFUL, NOT_ASSEMBLED, SWEPT, Designs, sweep_designs
-from mbkin.solver.continuation.record import REGULAR, SINGULAR, Record
-from mbkin.solver.continuation.runner import Sweeper
+from mbkin.solver.continuation.batch import DOUBTFUL, NOT_ASSEMBLED, SWEPT
+from mbkin.solver.continuation.record import REGULAR, SINGULAR, DriverRows, Record
+from mbkin.solver.linalg.interface import SPARSE_FROM
 
 
 class Chunk(NamedTuple):
     """Designs that were swept together. What is read from it has the shape (designs, rows, ...)."""
 
     readout: Readout
-    kinematics: PosedDesigns
+    kinematics: PosedKinematics
     solved: Array
     outcomes: Array
 
@@ -36,23 +36,8 @@ class Chunk(NamedTuple):
         return np.where(self.solved[..., None], values_of(wanted, self.kinematics, self.solved.shape), np.nan)
 
 
-def _shared_words(tables: Mapping[str, Array], count: int) -> tuple[dict[str, Array], Array, Array, Array]:
-    """One design's tables as views of one buffer; the places in it that differ between designs; and their values."""
-    words = np.hstack([table.reshape(count, -1).view(np.int64) for table in tables.values()])
-    buffer, views, first = words[0].copy(), {}, 0
-    for name, table in tables.items():
-        last = first + table[0].nbytes // 8
-        views[name], first = buffer[first:last].view(table.dtype), last
-    places = np.flatnonzero((words != buffer).any(axis=0))
-    return views, buffer, places, np.ascontiguousarray(words[:, places])
-
-
-def _by_design(numbers: list[Any], count: int) -> Array:
-    return np.hstack([np.zeros((count, 0)), *(np.broadcast_to(number, (count, 1)) for number in numbers)])
-
-
-def _offsets(problem: Problem, linkage: Linkage, drive: Drive, count: int) -> Array:
-    """How far each design's drivers, as scalars, lie from the nominal design's for the same inputs."""
+def _targets(problem: Problem, linkage: Linkage, drive: Drive) -> Array:
+    """Each design's scalars for the same inputs, since a measure's zero may follow the drawing."""
     offsets = []
     for name in linkage.drivers:
         own, nominal = linkage.gauges[name], problem.linkage.gauges[name]
@@ -60,32 +45,25 @@ def _offsets(problem: Problem, linkage: Linkage, drive: Drive, count: int) -> Ar
         offsets.append(
             own.scalar.drawn - nominal.scalar.drawn if is_left_out else (nominal.shift - own.shift) / own.gain
         )
-    return _by_design(offsets, count)
+    return drive.targets + side_by_side(offsets)[..., None, :]
 
 
-def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record, outcomes: Array) -> None:
-    formulation, count = problem.formulation, len(outcomes)
-    sweeper = Sweeper(formulation, problem.x, problem.tolerances, problem.domains, problem.dials())
-    engine = sweeper.engine
-    if not isinstance(formulation, CompiledFormulation) or engine.tables is None:
-        return
-    if (varied := formulation.varied(linkage, count)) is None:
-        return
-    # Each design starts from the nominal assembly, moved by as much as its drawing differs from the nominal drawing.
-    tables, drawn = varied
-    starts = drawn + (
-        problem.x - formulation.coordinates(problem.linkage.drawn_frames(), problem.linkage.drawn_scalars())
-    )
-    views, words, places, values = _shared_words({**tables, "dials": dial_table(linkage.turns.values(), count)}, count)
-    dials = sweeper.dials._replace(table=views.pop("dials"))
-    redrawn = [linkage.gauges[name].scalar.drawn - problem.linkage.gauges[name].scalar.drawn for name in linkage.turns]
-    angles = dials.angles + _by_design(redrawn, count)
-    designs = Designs(
-        words, places, values, starts, angles, drive.targets, _offsets(problem, linkage, drive, count), outcomes
-    )
-    engine.tables = engine.tables._replace(**views)
-    way, rates = sweeper.course(drive.targets.copy(), mask=True), sweeper.rates(drive.velocities, drive.accelerations)
-    engine.run(sweep_designs, designs, way, rates, dials, record)
+def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record) -> Array:
+    """Each design starts with its bodies where the nominal design's are assembled. Return the outcomes."""
+    nominal, (frames, scalars) = problem.linkage, problem.start
+    scalars = [
+        s + (own.drawn - nominal.scalars[name].drawn)
+        for s, (name, own) in zip(scalars, linkage.scalars.items(), strict=True)
+    ]  # type: ignore[assignment]
+    redrawn = [linkage.gauges[name].scalar.drawn - nominal.gauges[name].scalar.drawn for name in linkage.turns]
+    with np.errstate(all="ignore"):  # a design that is not valid comes out as NaN
+        formulation = type(problem.formulation)(linkage, problem.formulation.topology)
+        x = formulation.coordinates(frames, scalars)
+    if formulation.unknowns >= SPARSE_FROM:
+        return np.full(len(record.status), DOUBTFUL)
+    solver, start = problem.solver(formulation, x, problem.angles + side_by_side(redrawn), problem.domains)
+    inputs = DriverRows(_targets(problem, linkage, drive), drive.velocities, drive.accelerations, True)
+    return solver.sweep_designs(start, inputs, record)
 
 
 def sweep_chunk(
@@ -96,12 +74,14 @@ def sweep_chunk(
     Those that the kernel cannot vouch for have the outcome DOUBTFUL.
     """
     count = len(next(iter(values.values())))
-    linkage = problem.idle.added_to(variant(mechanism, {key: column[:, None] for key, column in values.items()}))
-    record, outcomes = blank_for(problem, problem.formulation, drive, count), np.full(count, DOUBTFUL)
-    if alike:
-        _sweep(problem, linkage, drive, record, outcomes)
+    linkage = problem.variant(mechanism, {key: column[:, None] for key, column in values.items()})
+    record, formulation = blank_for(problem, drive, count), problem.formulation
+    if alike and isinstance(formulation, KernelFormulation) and formulation.unknowns < SPARSE_FROM:
+        outcomes = _sweep(problem, linkage, drive, record)
+    else:
+        outcomes = np.full(count, DOUBTFUL)
     readout = Readout(linkage, *problem.unpack(record))
-    kinematics = PosedDesigns(mechanism, linkage, readout, record.status == REGULAR)
+    kinematics = PosedKinematics(mechanism, readout, record.status == REGULAR)
     return Chunk(readout, kinematics, record.status <= SINGULAR, outcomes)
 
 
@@ -116,7 +96,7 @@ def sweep_alone(
     except MbkinError:
         return None
     readout = as_one_design(result)
-    kinematics = PosedDesigns(mechanism, problem.linkage, readout, (result.solved & ~result.singular)[None])
+    kinematics = PosedKinematics(mechanism, readout, (result.solved & ~result.singular)[None])
     return Chunk(readout, kinematics, result.solved[None], np.array([SWEPT]))
 
 

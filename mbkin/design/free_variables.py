@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from mbkin.design.tree_jacobian import Coordinate, Tree
+from mbkin.design.tree_jacobian import Coordinate, TreeJacobian
 from mbkin.errors import InputError, ModelError, names_of, unknown_name
 from mbkin.kinematics.inputs import column
 from mbkin.mechanism import Mechanism
@@ -17,7 +17,7 @@ _FOLLOWS = 1e-6  # the weight of a cut joint's coupled coordinate, which has no 
 Variable = Coordinate | Parameter
 
 
-def _group(mechanism: Mechanism, tree: Tree, name: str) -> list[Variable]:
+def _group(mechanism: Mechanism, tree: TreeJacobian, name: str) -> list[Variable]:
     joints = mechanism.joints
     if name == "coordinates":
         return list(tree.drawn)
@@ -48,7 +48,7 @@ def _is_held(variable: Variable, held: set[Parameter]) -> bool:
     return variable in held or any(other.whole in axes for other in held)
 
 
-def _variables(mechanism: Mechanism, tree: Tree, name: str, held: set[Parameter]) -> list[Variable]:
+def _variables(mechanism: Mechanism, tree: TreeJacobian, name: str, held: set[Parameter]) -> list[Variable]:
     """What a name in `free` or `weights` stands for. A group leaves out what was changed."""
     if name in GROUPS:
         return [variable for variable in _group(mechanism, tree, name) if not _is_held(variable, held)]
@@ -70,7 +70,7 @@ def _variables(mechanism: Mechanism, tree: Tree, name: str, held: set[Parameter]
 
 
 def freed_weights(
-    built: Mechanism, tree: Tree, free: Any, weights: Mapping[str, float], held: set[Parameter]
+    built: Mechanism, tree: TreeJacobian, free: Any, weights: Mapping[str, float], held: set[Parameter]
 ) -> dict[Variable, float]:
     """Each variable that may change, with its weight."""
     if not isinstance(weights, Mapping):

@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbkin.design.free_variables import Variable
-from mbkin.design.tree_jacobian import Coordinate, Tree
+from mbkin.design.tree_jacobian import Coordinate, TreeJacobian
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic_constraints import Kind
-from mbkin.linearization.jacobian import Pose
 from mbkin.linkage.drawing import Drawing
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.parameters import number_at
+from mbkin.linkage.pose import Pose
 from mbkin.linkage.variants import Derivatives, variant
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
+from mbkin.solver.levenberg_marquardt import Damping
+from mbkin.solver.linalg.least_squares import LeastSquares
+from mbkin.solver.linalg.vectors import largest
+from mbkin.solver.solver import Solver
+from mbkin.solver.system import Equations
+from mbkin.solver.workspace import Tolerances
 
 
-class State(NamedTuple):
+class ClosureState(NamedTuple):
     """`x` holds the tree's coordinates, and then the freed parameters."""
 
     x: Array
@@ -30,10 +37,21 @@ class State(NamedTuple):
     papers_residual: float
 
 
-class Closure:
-    """The equations in the freed variables, which are in the model's length unit and in radians."""
+class LoopClosure(Equations):
+    """The equations in the freed variables, which are in the model's length unit and in radians.
 
-    def __init__(self, after: Mechanism, drawing: Drawing, tree: Tree, weights: dict[Variable, float]) -> None:
+    `best` is the state that is nearest to closed so far. They count as closed once the paper's |Φ| is below `tolerance`.
+    """
+
+    def __init__(
+        self,
+        after: Mechanism,
+        drawing: Drawing,
+        tree: TreeJacobian,
+        weights: dict[Variable, float],
+        limits: Tolerances,
+        tolerance: float,
+    ) -> None:
         self.after, self.drawing, self.tree, self.length = after, drawing, tree, drawing.scale.length
         self.parameters = [variable for variable in weights if isinstance(variable, Parameter)]
         self.values = {parameter: number_at(after, parameter) for parameter in self.parameters}
@@ -42,37 +60,57 @@ class Closure:
         self.start = np.array([*tree.drawn.values(), *(self.values[p] for p in self.parameters)]) * self.gains
         self.ease = np.array([weights[variable] ** -0.5 if variable in weights else 0.0 for variable in every])
         self.balls = [first for first in tree.balls if self.ease[first : first + 4].any()]
+        self.limits, self.tolerance = replace(limits, precision=0.1 * limits.precision), tolerance
+        self.best, self.iterations = self.at(self.start), 0
+        self.unknowns, self.equations, self.drivers = len(every), len(self.best.residual), 0
 
     def design(self, x: Array) -> dict[Parameter, float]:
         return self.values | dict(zip(self.parameters, x[len(self.tree.drawn) :].tolist(), strict=True))
 
-    def at(self, x: Array) -> State:
+    def at(self, x: Array) -> ClosureState:
         values, count = self.design(x), len(self.tree.drawn)
         linkage = variant(self.after, values, (), self.drawing)
-        rates = Derivatives(self.after, values, self.parameters, (), self.drawing)
-        pose, twists, residual, jacobian = self.tree.linearise(linkage, (x / self.gains)[:count], rates)
-        sizes = [_papers_scale(row.kind, row.length, self.length) for row in twists.rows]
+        rates = Derivatives(self.after, values, [*self.tree.drawn, *self.parameters], (), self.drawing)
+        pose, rows, residual, jacobian = self.tree.linearise(linkage, (x / self.gains)[:count], rates)
+        sizes = [_papers_scale(row.kind, row.length, self.length) for row in rows]
         norms = np.zeros((len(self.balls), len(x)))
         for row, first in zip(norms, self.balls, strict=True):
             row[first : first + 4] = x[first : first + 4]
         residual = np.concatenate([residual, (norms @ x - 1) / 2])  # eq. 41
         papers = residual * [*sizes, *[1.0] * len(linkage.relations), *[2.0] * len(norms)]
         jacobian = np.vstack([jacobian / self.gains, norms])
-        return State(x, linkage, pose, residual, jacobian, float(np.linalg.norm(papers)))
+        return ClosureState(x, linkage, pose, residual, jacobian, float(np.linalg.norm(papers)))
 
-    def step(self, state: State) -> State | None:
-        """The Moore-Penrose step. Only if that does not help is it damped, and None if nothing helps."""
-        left, singular, right = np.linalg.svd(state.jacobian * self.ease, full_matrices=False)
-        largest, cost = singular.max(initial=0.0), np.linalg.norm(state.residual)
-        for damping in (0.0, *np.geomspace(1e-6, 1e3, 10)) if largest else ():
-            gains = singular * (singular > 1e-11 * largest) / (singular**2 + (damping * largest) ** 2 + 1e-300)
-            x = state.x - self.ease * (right.T @ (gains * (left.T @ state.residual)))
-            if any(value <= 0 for key, value in self.design(x).items() if key.is_link_length):
-                continue
-            trial = self.at(x)
-            if np.linalg.norm(trial.residual) < cost * (1 - 1e-9):
-                return trial
-        return None
+    def linearise(self, x: Array) -> tuple[Array, Any]:
+        """The solver's unknowns are the weighted changes. A state that is closed well enough has no residual."""
+        variables = self.start + self.ease * x
+        if any(value <= 0 for key, value in self.design(variables).items() if key.is_link_length):
+            return np.full(self.equations, np.nan), self.best.jacobian
+        state = self.best if np.array_equal(variables, self.best.x) else self.at(variables)
+        if state.residual @ state.residual < self.best.residual @ self.best.residual and not self._is_closed(self.best):
+            self.best, self.iterations = state, self.iterations + 1
+        return state.residual * (not self._is_closed(state)), state.jacobian * self.ease
+
+    def _is_closed(self, state: ClosureState) -> bool:
+        return largest(state.residual) <= self.limits.precision or state.papers_residual < self.tolerance
+
+    def turn_weights(self) -> Array:
+        return np.zeros(self.unknowns)
+
+    def solve(self) -> ClosureState:
+        """Take Moore-Penrose steps, damped only where one does not help."""
+        solver = Solver(self, self.unknowns, self.limits, _MinimumNorm(self.unknowns))
+        solver.assemble(np.zeros(self.unknowns), Damping(first=0.0, relaxation=0.0, most_iterations=2000))
+        return self.best
+
+
+class _MinimumNorm(LeastSquares):
+    def solve_damped(self, error: Array, damping: float, out: Array) -> bool:
+        left, singular, right = np.linalg.svd(self.matrix, full_matrices=False)
+        most = singular.max(initial=0.0)
+        gains = singular * (singular > 1e-11 * most) / (singular**2 + (damping * most) ** 2 + 1e-300)
+        out[:] = -right.T @ (gains * (left.T @ error))
+        return True
 
 
 def _papers_scale(kind: Kind, link: float, length: float) -> float:

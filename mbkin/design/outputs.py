@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import unit_of
 from mbkin.errors import InputError, listing, names_of, unknown_name
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.outputs import Kinematics, Output
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism
 from mbkin.metrics.outputs import metrics_of
 from mbkin.model.cache import derived

@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mbkin.assembly.diagnosis import joint_gap
-from mbkin.assembly.problem import Cut, cut_names, scalar_values
+from mbkin.assembly.problem import Cut, cut_names
 from mbkin.design.free_variables import Variable, freed_weights
-from mbkin.design.loop_closure import Closure, State
-from mbkin.design.tree_jacobian import Tree
+from mbkin.design.loop_closure import ClosureState, LoopClosure
+from mbkin.design.tree_jacobian import TreeJacobian
 from mbkin.errors import ConflictError, ModelError, listing
+from mbkin.formulations.base import tolerances_of
 from mbkin.formulations.registry import topology_of
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import one_number
-from mbkin.linearization.jacobian import tolerances_of
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.parameters import number_at
+from mbkin.linkage.pose import scalar_values
 from mbkin.linkage.redraw import posed
 from mbkin.linkage.variants import variant
 from mbkin.mechanism import Mechanism, checked
@@ -28,8 +29,6 @@ from mbkin.notebook import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MOST_ITERATIONS = 200
 
 
 class Change(NamedTuple):
@@ -100,16 +99,11 @@ def propagate(
     after = built.replace(changes)  # refuses what is not valid
     parts = [part for parameter in parse_changes(built, changes) for part in parameter.components()]
     undriven = variant(built, {}, ())
-    tree = Tree(undriven, topology_of(undriven, cut_names(cut)))
+    tree = TreeJacobian(undriven, topology_of(undriven, cut_names(cut)))
     freed = freed_weights(built, tree, free, {} if weights is None else weights, set(parts))
-    closure = Closure(after, undriven.drawing, tree, freed)
-
-    state, iterations, limits = closure.at(closure.start), 0, tolerances_of(undriven)
-    enough = -1.0 if tolerance is None else one_number("tolerance", tolerance)
-    while np.abs(state.residual).max(initial=0.0) > 0.1 * limits.precision and state.papers_residual >= enough:
-        if iterations == _MOST_ITERATIONS or (better := closure.step(state)) is None:
-            break
-        state, iterations = better, iterations + 1
+    limits, enough = tolerances_of(undriven), -1.0 if tolerance is None else one_number("tolerance", tolerance)
+    closure = LoopClosure(after, undriven.drawing, tree, freed, limits, enough)
+    state = closure.solve()
     _check_closed(built, tree, state, limits.slack, state.papers_residual < enough)
 
     values = closure.design(state.x)
@@ -119,7 +113,7 @@ def propagate(
     }
     result = posed(result, state.pose.frames, scalars, variant(after, values, None, undriven.drawing))
     coordinates, table = _table(built, tree, closure, state, freed, parts)
-    return Propagation(result, built, tree.topology.cut, iterations, state.papers_residual, table, coordinates)
+    return Propagation(result, built, tree.topology.cut, closure.iterations, state.papers_residual, table, coordinates)
 
 
 def _normalised(built: Mechanism, values: dict[Parameter, float]) -> dict[Parameter, float]:
@@ -131,7 +125,7 @@ def _normalised(built: Mechanism, values: dict[Parameter, float]) -> dict[Parame
     return values
 
 
-def _check_closed(built: Mechanism, tree: Tree, state: State, slack: float, close_enough: bool) -> None:
+def _check_closed(built: Mechanism, tree: TreeJacobian, state: ClosureState, slack: float, close_enough: bool) -> None:
     linkage, scale = state.linkage, state.linkage.drawing.scale
     gaps = {name: joint_gap(linkage, linkage.joints[name], state.pose) for name in tree.topology.cut}
     is_closed = close_enough or np.abs(state.residual).max(initial=0.0) <= slack
@@ -155,9 +149,9 @@ def _check_closed(built: Mechanism, tree: Tree, state: State, slack: float, clos
 
 def _table(
     built: Mechanism,
-    tree: Tree,
-    closure: Closure,
-    state: State,
+    tree: TreeJacobian,
+    closure: LoopClosure,
+    state: ClosureState,
     freed: dict[Variable, float],
     changed: list[Parameter],
 ) -> tuple[dict[str, float], tuple[Change, ...]]:

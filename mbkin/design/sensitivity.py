@@ -10,14 +10,14 @@ import numpy as np
 
 from mbkin.assembly.problem import prepare
 from mbkin.design import outputs as out
-from mbkin.design.pose_derivatives import Block, Plan, output_rates
+from mbkin.design.pose_derivatives import LinkageDerivatives, PoseDerivatives
 from mbkin.errors import InputError, listing, names_of
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.kinematics.readout import pose_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import masks, solve_problem
-from mbkin.linearization.jacobian import Pose
+from mbkin.linkage.pose import Pose
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.cache import derived
 from mbkin.model.parameter_paths import components_of, unit_of_parameter
@@ -121,26 +121,31 @@ def sensitivity(
     parameters = derived(mechanism, ("parameters", paths), lambda: components_of(mechanism, paths))
     drive, problem = drive_of(mechanism, inputs), prepare(mechanism, formulation)
     result = solve_problem(mechanism, problem, drive, mask)
-    plan = derived(mechanism, ("sensitivity", id(problem), paths), lambda: Plan(mechanism, problem, tuple(parameters)))
+    design = derived(
+        mechanism,
+        ("sensitivity", id(problem), paths),
+        lambda: LinkageDerivatives(mechanism, problem, tuple(parameters)),
+    )
 
     (frames, scalars), turns = pose_of(result)
-    regular, driver_rates = result.solved & ~result.singular, plan.driver_rates(drive.as_drawn)
+    regular, speeds = result.solved & ~result.singular, design.driver_speeds(drive.as_drawn)
     values, impossible = np.empty((len(result), len(labels), len(parameters))), np.zeros(len(parameters), dtype=bool)
-    step = max(1, _BLOCK // ((plan.twists.equations + 1) * max(len(parameters), min(plan.twists.unknowns, 200), 15)))
+    step = max(1, _BLOCK // ((problem.jacobian.equations + 1) * max(len(parameters), 15)))
     for rows in (slice(first, first + step) for first in range(0, len(result), step)):
-        block = Block(plan, Pose(frames[..., rows], scalars[:, rows]), regular[rows], driver_rates)
-        values[rows] = output_rates(mechanism, block, wanted, {name: angles[rows] for name, angles in turns.items()})
-        if block.left is not None:
-            impossible |= (block.left > _INCOMPATIBLE).any(axis=0)
-    values[~regular] = values[:, :, impossible | plan.frees_a_spin] = np.nan
+        block = PoseDerivatives(design, Pose(frames[..., rows], scalars[:, rows]), regular[rows], speeds)
+        values[rows] = block.outputs(
+            mechanism, wanted, {name: angles[rows] for name, angles in turns.items()}
+        ).transpose(2, 0, 1)
+        impossible |= (block.mismatch > _INCOMPATIBLE).any(axis=1)
+    values[~regular] = values[:, :, impossible | design.frees_a_spin] = np.nan
     names = np.array([*parameters.values()], dtype=object)
-    refused = tuple(names[impossible | plan.frees_a_spin])
+    refused = tuple(names[impossible | design.frees_a_spin])
     if impossible.any():
         _warn(
             f"A change of {listing(names[impossible])} would make the mechanism impossible to assemble along this sweep"
         )
-    if plan.frees_a_spin.any():
-        _warn(f"A change of {listing(names[plan.frees_a_spin])} would make an idle spin move a point, with no driver")
+    if design.frees_a_spin.any():
+        _warn(f"A change of {listing(names[design.frees_a_spin])} would make an idle spin move a point, with no driver")
     if result.change_points:
         row = result.change_points[0].row
         values[row:] = np.nan

@@ -10,12 +10,11 @@ from mbkin.linkage.force_elements import drawn_coordinate, turns_of
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.model.cache import derived
-from mbkin.model.forces import GRAVITY, Elastic, Spring, Stop, TorsionSpring, Weight
+from mbkin.model.forces import Elastic, Spring, Stop, TorsionSpring
 from mbkin.model.measures import DistanceMeasure, JointMeasure, Measure
-from mbkin.model.wheels import to_iso
 
 
-class Gauged(NamedTuple):
+class MeasuredElement(NamedTuple):
     """An element whose coordinate is Σ sign × measure. Its load does work through its deflection ÷ `per_work`."""
 
     element: Elastic
@@ -32,14 +31,14 @@ class Gauged(NamedTuple):
         return self.element.load(self.deflection(readout))[0]
 
 
-def gauged(mechanism: Mechanism) -> tuple[Mechanism, dict[str, Gauged]]:
+def with_element_measures(mechanism: Mechanism) -> tuple[Mechanism, dict[str, MeasuredElement]]:
     """The mechanism with a measure for each element's coordinates, and the elements by name."""
     if not any(isinstance(element, Elastic) for element in mechanism.forces.values()):
         return mechanism, {}
-    return derived(mechanism, "gauged", lambda: _gauged(mechanism))
+    return derived(mechanism, "with_element_measures", lambda: _with_element_measures(mechanism))
 
 
-def _gauged(mechanism: Mechanism) -> tuple[Mechanism, dict[str, Gauged]]:
+def _with_element_measures(mechanism: Mechanism) -> tuple[Mechanism, dict[str, MeasuredElement]]:
     linkage, elements = linkage_of(mechanism), {}
     measures: dict[str, Measure] = dict(mechanism.measures)
 
@@ -57,12 +56,7 @@ def _gauged(mechanism: Mechanism) -> tuple[Mechanism, dict[str, Gauged]]:
             signs, per_work = {added(name, DistanceMeasure(points=element.points)): 1.0}, 1.0
         else:
             continue
-        elements[name] = Gauged(element, signs, element.free_value(drawn_coordinate(element, linkage)), per_work)
+        elements[name] = MeasuredElement(
+            element, signs, element.free_value(drawn_coordinate(element, linkage)), per_work
+        )
     return mechanism.model_copy(update={"measures": measures}), elements
-
-
-def weight_vector(weight: Weight, mechanism: Mechanism) -> Array:
-    """In newtons, in the world's axes."""
-    down = weight.down or tuple((-to_iso(mechanism.vehicle.axes)[2]).tolist())
-    direction = linkage_of(mechanism).drawing.direction(down, (), ("down",))
-    return (weight.force or GRAVITY * (weight.mass or 0.0)) * np.array(direction)

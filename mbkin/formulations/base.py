@@ -1,22 +1,22 @@
-"""The Formulation interface, and what the compiled ones share."""
+"""The Formulation interface, and what those that are written as kernels share."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from mbkin.geometry.frames import AXES, GROUND, MOTION_SLOTS
-from mbkin.geometry.rotations import IDENTITY
+from mbkin.geometry.frames import MOTION_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.linkage.linkage import Linkage
-from mbkin.solver import system
-from mbkin.solver.jit.compiler import run
-from mbkin.solver.linalg.dense_lu import triplets
-from mbkin.solver.workspace import SPARSE_FROM
+from mbkin.solver.jit.engine import Engine
+from mbkin.solver.jit.program import program_of
+from mbkin.solver.linalg.interface import SPARSE_FROM, Jacobian
+from mbkin.solver.system import System, SystemKernels
+from mbkin.solver.workspace import EPSILON, Tolerances, tolerances
 from mbkin.topology import Topology
 
 
-class Formulation(system.System):
+class Formulation(System):
     """A choice of coordinates for a linkage.
 
     x holds `body_unknowns` coordinates of the formulation's own, then the linkage's scalars (the unknown ones, then the
@@ -46,75 +46,69 @@ class Formulation(system.System):
         """The x that comes nearest to the given body poses, which need not be assembled, and scalars."""
 
 
-class CompiledFormulation(Formulation):
-    """A formulation whose work is done by kernels, on the NamedTuple that `tables` returns."""
+class KernelFormulation(Formulation):
+    """A formulation whose work is done by the kernels that `tables` returns.
 
+    Its linkage may hold a batch of designs. `coordinates` then gives an x for each, and only the tables can be used.
+    """
+
+    tables_class: ClassVar[Any]
     body_turn_weights: Array
     _entries = 0
 
     @abstractmethod
-    def tables(self) -> Any: ...
-
-    def varied(self, linkage: Linkage, designs: int) -> tuple[dict[str, Array], Array] | None:
-        """For a linkage of many designs: the tables that differ, by field, and each design's x as drawn.
-
-        It is None if the tables' very shape depends on the geometry.
-        """
-        return None
-
-    def drawn_designs(self, linkage: Linkage, designs: int) -> Array:
-        """This design's x as drawn, once for each of the others, with their own scalars."""
-        x = np.tile(self.coordinates(self.linkage.drawn_frames(), self.linkage.drawn_scalars()), (designs, 1))
-        for name, scalar in linkage.scalars.items():
-            x[:, self.column(name)] = np.ravel(scalar.drawn)
-        return x
+    def tables(self) -> SystemKernels: ...
 
     def blank_frames(self) -> Array:
-        frames = np.zeros((len(self.linkage.bodies), MOTION_SLOTS, 3))
-        frames[GROUND, AXES] = IDENTITY
-        return frames
+        return np.zeros((len(self.linkage.bodies), MOTION_SLOTS, 3))
 
     def turn_weights(self) -> Array:
         return np.concatenate([self.body_turn_weights, [scalar.is_angle for scalar in self.linkage.scalars.values()]])
 
+    def _run(self, tables: SystemKernels, method: str, *args: Any) -> Any:
+        engine = Engine(program_of(type(tables)))
+        engine.choose(4e-5 * self.equations)
+        return engine.run(getattr(type(tables), method), tables, *args)
+
     def linearise(self, x: Array) -> tuple[Array, Any]:
         residual, shape = np.zeros(self.equations), (self.equations, self.unknowns + self.drivers)
-        if self.unknowns < SPARSE_FROM:
-            jacobian = np.zeros(shape)
-            run(_equations, self.tables(), x, residual, jacobian)
-            return residual, jacobian
+        if self.unknowns < SPARSE_FROM or not self.equations:
+            jacobian = Jacobian(np.zeros(shape))
+            self._run(self.tables(), "write_equations", x, residual, jacobian)
+            return residual, jacobian.matrix
 
         from scipy.sparse import csc_array
 
         while True:  # the first pass only counts the entries
-            entries = triplets(self._entries)
-            run(_equations, self.tables(), x, residual, entries)
-            if entries.written[0] == len(entries.values):
+            jacobian = Jacobian(np.zeros((0, 0)), np.zeros((self._entries, 3)))
+            self._run(self.tables(), "write_equations", x, residual, jacobian)
+            if jacobian.count[0] == len(jacobian.triplets):
                 break
-            self._entries = int(entries.written[0])
-        matrix = csc_array((entries.values, (entries.rows, entries.columns)), shape=shape)
+            self._entries = int(jacobian.count[0])
+        matrix = csc_array((jacobian.triplets[:, 2], jacobian.triplets[:, :2].T.astype(np.int32)), shape=shape)
         matrix.eliminate_zeros()
         return residual, matrix
 
     def curvature(self, x: Array, velocity: Array) -> Array:
         out = np.zeros(self.equations)
-        run(_curvature, self.tables(), x, velocity, out)
+        self._run(self.tables(), "write_curvature", x, velocity, out)
         return out
 
-    def motions(self, x: Array, velocity: Array, acceleration: Array) -> Array:
-        frames = self.blank_frames()
-        run(_motions, self.tables(), x, velocity, acceleration, frames)
+    def motions(self, x: Array, velocity: Array | None = None, acceleration: Array | None = None) -> Array:
+        tables, frames = self.tables(), self.blank_frames()
+        self._run(tables, "write_poses", x, frames)
+        if velocity is not None:
+            self._run(tables, "write_rates", x, velocity, acceleration, frames)
         return frames
 
-
-def _equations(tables: Any, x: Array, residual: Array, jacobian: Any) -> None:
-    system.equations(tables, x, residual, jacobian)
-
-
-def _curvature(tables: Any, x: Array, velocity: Array, out: Array) -> None:
-    system.curvature(tables, x, velocity, out)
+    def poses(self, x: Array) -> Array:
+        return self.motions(x)
 
 
-def _motions(tables: Any, x: Array, velocity: Array, acceleration: Array, frames: Array) -> None:
-    system.place(tables, x, frames)
-    system.move(tables, x, velocity, acceleration, frames)
+def tolerances_of(linkage: Linkage) -> Tolerances:
+    drawing = linkage.drawing
+    ends = [point for basic in linkage.constraints for point in (basic.p, basic.q)]
+    extent = np.abs([*drawing.origins, *ends]).max()
+    return tolerances(
+        float(extent), EPSILON * (max(map(abs, drawing.scale.centre)) / drawing.scale.length + float(extent))
+    )

@@ -6,17 +6,17 @@ from importlib.metadata import EntryPoint, entry_points
 
 from mbkin.errors import InputError, unknown_name
 from mbkin.formulations.absolute import Absolute
-from mbkin.formulations.base import Formulation
+from mbkin.formulations.base import Formulation, KernelFormulation
 from mbkin.formulations.natural import Natural
 from mbkin.formulations.relative import Relative
 from mbkin.formulations.rodrigues import Rodrigues
 from mbkin.joints.elementary_motions import Move
 from mbkin.linkage.linkage import Linkage
-from mbkin.solver.workspace import SPARSE_FROM
+from mbkin.solver.linalg.interface import SPARSE_FROM
 from mbkin.topology import Edge, Topology, spanning_tree
 
 AUTO = "auto"
-BUILT_IN: dict[str, type[Formulation]] = {
+BUILT_IN: dict[str, type[KernelFormulation]] = {
     "natural": Natural,
     "absolute": Absolute,
     "relative": Relative,

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbkin.geometry.rotations import Rotation, rotate
 from mbkin.geometry.vectors import Array, Jet, Vec, add, cross
-from mbkin.kernels import index, inlined, kernel
+from mbkin.kernels import inlined, kernel
 
 ORIGIN, X_AXIS, Y_AXIS, Z_AXIS, VELOCITY, OMEGA, ACCELERATION, ALPHA = range(8)
 AXES = slice(X_AXIS, Z_AXIS + 1)
@@ -26,14 +26,12 @@ def frames_at_rest(origins: Array) -> Array:
 
 @kernel
 def get(frames: Array, body: int, slot: int) -> Vec:
-    at, part = index(body), index(slot)
-    return frames[at, part, 0], frames[at, part, 1], frames[at, part, 2]
+    return frames[body, slot, 0], frames[body, slot, 1], frames[body, slot, 2]
 
 
 @kernel
 def put(frames: Array, body: int, slot: int, value: Vec) -> None:
-    at, part = index(body), index(slot)
-    frames[at, part, 0], frames[at, part, 1], frames[at, part, 2] = value
+    frames[body, slot, 0], frames[body, slot, 1], frames[body, slot, 2] = value
 
 
 @kernel

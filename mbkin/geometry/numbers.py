@@ -4,6 +4,7 @@ A tiny imaginary part carries an exact derivative through any analytic formula. 
 `if` and `arctan2`, the code that resolves one model also resolves a batch of designs, and differentiates itself.
 """
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,3 +35,39 @@ def atan2(y: Any, x: Any) -> Any:
     if not (np.iscomplexobj(y) or np.iscomplexobj(x)):
         return np.arctan2(y, x)
     return np.arctan2(y.real, x.real) + 1j * (x.real * y.imag - y.real * x.imag) / (x.real**2 + y.real**2)
+
+
+def is_batch(x: Any) -> bool:
+    return isinstance(x, np.ndarray) and x.ndim > 0
+
+
+def plain(x: Any) -> Any:
+    """One model's number as a Python float."""
+    return x if is_batch(x) else float(x)
+
+
+def typical(x: Any) -> float:
+    """The number by which to make a choice that all designs must share: that of the first valid one."""
+    if not is_batch(x):
+        return x
+    return first if (first := x.item(0)) == first else x.item(np.isnan(x).argmin())
+
+
+def greatest(x: Any) -> float:
+    """The largest absolute value in any valid design."""
+    return np.fmax.reduce(np.abs(x), axis=None) if is_batch(x) else abs(x)
+
+
+def key_of(numbers: Iterable[Any]) -> tuple[Any, ...]:
+    """Something hashable that is equal only if the numbers are, in every design."""
+    return tuple([x.tobytes() if is_batch(x) else x for x in numbers])
+
+
+def side_by_side(numbers: Sequence[Any]) -> Any:
+    """An array of shape (numbers,), or (designs, numbers) for a batch."""
+    if not (batches := [x for x in numbers if is_batch(x)]):
+        return np.array(numbers, dtype=float)
+    out = np.empty((len(batches[0]), len(numbers)))
+    for column, x in enumerate(numbers):
+        out[:, column, None] = x
+    return out

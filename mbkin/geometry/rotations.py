@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.geometry.numbers import plain, typical
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z, add, cross, dot, mix, norm, perpendicular, scale, sub, vec_at
 from mbkin.kernels import kernel
 
@@ -32,12 +33,6 @@ def compose(first: Rotation, second: Rotation) -> Rotation:
 def transpose(rotation: Rotation) -> Rotation:
     x, y, z = rotation
     return (x[0], y[0], z[0]), (x[1], y[1], z[1]), (x[2], y[2], z[2])
-
-
-@kernel
-def unpack(columns: Array) -> Rotation:
-    """The rotation whose nine entries stand column after column."""
-    return vec_at(columns, 0), vec_at(columns, 3), vec_at(columns, 6)
 
 
 @kernel
@@ -111,7 +106,7 @@ def frame_about(z: Vec, x: Vec | None = None) -> Rotation:
     return x, cross(z, x), z
 
 
-def to_euler(rotation: Rotation) -> tuple[float, float, float, float]:
+def to_euler(rotation: Rotation) -> tuple[Any, Any, Any, Any]:
     """Unit Euler parameters, scalar first and not negative."""
     x, y, z = rotation
     # Each candidate is the parameters times one of them. The longest divides by no small number.
@@ -121,8 +116,8 @@ def to_euler(rotation: Rotation) -> tuple[float, float, float, float]:
         (z[0] - x[2], x[1] + y[0], 1 - x[0] + y[1] - z[2], y[2] + z[1]),
         (x[1] - y[0], z[0] + x[2], y[2] + z[1], 1 - x[0] - y[1] + z[2]),
     )
-    e0, e1, e2, e3 = (float(e) for e in candidates[max(range(4), key=lambda i: candidates[i][i])])
-    length = (e0 * e0 + e1 * e1 + e2 * e2 + e3 * e3) ** 0.5 * (-1 if e0 < 0 else 1)
+    e0, e1, e2, e3 = map(plain, candidates[max(range(4), key=lambda i: typical(candidates[i][i]))])
+    length = (e0 * e0 + e1 * e1 + e2 * e2 + e3 * e3) ** 0.5 * (-1 if typical(e0) < 0 else 1)
     return e0 / length + 0.0, e1 / length + 0.0, e2 / length + 0.0, e3 / length + 0.0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbkin.geometry.numbers import choose
-from mbkin.kernels import index, kernel
+from mbkin.kernels import kernel
 
 Array = NDArray[Any]
 Vec = tuple[Any, Any, Any]
@@ -25,7 +25,7 @@ def vec(values: Any) -> Vec:
 
 @kernel
 def vec_at(values: Array, start: int) -> Vec:
-    return values[index(start)], values[index(start + 1)], values[index(start + 2)]
+    return values[start], values[start + 1], values[start + 2]
 
 
 @kernel

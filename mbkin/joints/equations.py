@@ -14,6 +14,7 @@ from mbkin.kernels import inlined, kernel
 
 DOT1, DOT2, DISTANCE, SLID_DISTANCE = map(int, (Kind.DOT1, Kind.DOT2, Kind.DISTANCE, Kind.SLID_DISTANCE))
 TURN, SWING, HOMOKINETIC, INCLINATION = map(int, (Kind.TURN, Kind.SWING, Kind.HOMOKINETIC, Kind.INCLINATION))
+HOLD = int(Kind.HOLD)
 
 
 @inlined

@@ -6,27 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import reversed_parts, unit_of
+from mbkin.assembly.modes import ModeSearch
 from mbkin.assembly.nearest import Assembler
-from mbkin.assembly.problem import chosen, prepare, scalar_values, started
-from mbkin.assembly.random_starts import Starts
+from mbkin.assembly.problem import choose_formulation, prepare
+from mbkin.assembly.random_starts import RandomStarts
 from mbkin.errors import AssemblyError, InputError, TravelLimitError, UnderdrivenError, listing, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, drive_of
 from mbkin.kinematics.readout import pose_of
 from mbkin.kinematics.solve import solve_problem
-from mbkin.linearization.jacobian import Pose
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.pose import Pose, scalar_values
 from mbkin.linkage.redraw import posed
+from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism, checked
 
-_SAME = 1e-5
-_FEWEST_STARTS, _STARTS_IF_NONE, _MOST_STARTS = 300, 2000, 50_000
-_RAREST_HITS = 20
+_MOST_STARTS = 50_000
 
 
 def _assembler(mechanism: Mechanism, formulation: str) -> tuple[str, Assembler]:
-    name, cls, topology = chosen(checked(mechanism), formulation)
+    name, cls, topology = choose_formulation(checked(mechanism), formulation)
     return name, Assembler(cls(linkage_of(mechanism), topology))
 
 
@@ -39,7 +38,7 @@ def assemble(mechanism: Mechanism, *, formulation: str = "auto") -> Mechanism:
     _, assembler = _assembler(mechanism, formulation)
     pose = assembler.pose(assembler.nearest(mechanism.units))
     moved = np.abs(pose.frames - assembler.drawn.frames).max()
-    return mechanism if moved <= assembler.engine.work.tolerances.slack else _model(mechanism, pose)
+    return mechanism if moved <= assembler.tolerances.slack else _model(mechanism, pose)
 
 
 def assemblies(
@@ -64,10 +63,10 @@ def assemblies(
     starts, seed = None if starts is None else whole_number("starts", starts, 1), whole_number("seed", seed, 0)
 
     reached = _reached(mechanism, name, drive)
-    source = Starts(
+    source = RandomStarts(
         assembler.linkage, assembler.formulation.topology, targets[0], seed, reached.scalars if reached else None
     )
-    search = _Search(name, assembler)
+    search = ModeSearch(name, assembler)
     search.try_from(reached or source.jointed(0.0))
     for tried in range(1, starts or _MOST_STARTS):
         if starts is None and search.is_done(tried):
@@ -78,7 +77,7 @@ def assemblies(
     if search.family:
         loose = listing(search.family.bodies)
         warnings.warn(f"There is also an endless family of folded poses, in which {loose} move freely.", stacklevel=2)
-    return [_model(mechanism, pose) for pose in sorted(search.found, key=assembler.remoteness)]
+    return [_model(mechanism, pose) for pose in sorted(search.found, key=assembler.distance)]
 
 
 def _reached(mechanism: Mechanism, formulation: str, drive: Drive) -> Pose | None:
@@ -90,36 +89,6 @@ def _reached(mechanism: Mechanism, formulation: str, drive: Drive) -> Pose | Non
     except (AssemblyError, TravelLimitError):
         return None
     return Pose(frames[..., 0], scalars[:, 0])
-
-
-class _Search:
-    """The isolated assemblies `found` so far. `family` is set if some start has led to poses that are not isolated."""
-
-    def __init__(self, name: str, assembler: Assembler) -> None:
-        self.name, self.assembler = name, assembler
-        self.found: list[Pose] = []
-        self.family: UnderdrivenError | None = None
-        self._marks, self._hits = np.empty((0, len(_marks(assembler, assembler.drawn)))), list[int]()
-
-    def is_done(self, tried: int) -> bool:
-        if not self._hits:
-            return tried >= (_FEWEST_STARTS if self.family else _STARTS_IF_NONE)
-        return tried >= _FEWEST_STARTS and min(self._hits) >= _RAREST_HITS
-
-    def try_from(self, start: Pose) -> None:
-        if (x := self.assembler.settle(start)) is None:
-            return
-        mark = _marks(self.assembler, pose := self.assembler.pose(x))
-        if len(same := np.flatnonzero(np.abs(self._marks - mark).max(axis=1, initial=0.0) < _SAME)):
-            self._hits[same[0]] += 1
-        elif not reversed_parts(self.assembler.linkage, pose):
-            try:
-                started(self.name, self.assembler, x)
-            except UnderdrivenError as error:
-                self.family = error
-                return
-            self.found.append(pose)
-            self._marks, self._hits = np.vstack([self._marks, mark]), [*self._hits, 1]
 
 
 def assemblies_table(mechanism: Mechanism, found: list[Mechanism]) -> Any:
@@ -141,14 +110,3 @@ def assemblies_table(mechanism: Mechanism, found: list[Mechanism]) -> Any:
         values = np.array([linkage_of(model).gauges[name].drawn for model in found])
         columns.append((name, unit_of(linkage_of(mechanism), mechanism.units, name), values))
     return labelled(columns)
-
-
-def _marks(assembler: Assembler, pose: Pose) -> Array:
-    """What tells one assembly from another. Whole turns do not."""
-    linkage, marks = assembler.linkage, [*assembler.landmarks(pose.frames).ravel()]
-    scalars = [gauge.scalar for gauge in linkage.gauges.values() if gauge.scalar.basic.owner[0] != "driver"]
-    values = scalar_values(linkage, pose) if scalars else {}
-    for scalar in scalars:
-        value = values[str(scalar.basic.scalar)]
-        marks += [np.cos(value), np.sin(value)] if scalar.is_angle else [value]
-    return np.array(marks)

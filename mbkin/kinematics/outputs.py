@@ -4,19 +4,21 @@ An output is written once, as a function of `Kinematics`. It then works for one 
 sweeps, sensitivities, tolerance studies and optimisation alike.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
-from mbkin.geometry.vectors import Array
+import numpy as np
+
+from mbkin.errors import InputError, unknown_name
+from mbkin.geometry.vectors import Array, stacked
 from mbkin.kinematics.inputs import Inputs
-from mbkin.kinematics.readout import Readout
+from mbkin.kinematics.readout import Readout, pose_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import solve
-from mbkin.linkage.drawing import Drawing
-from mbkin.linkage.linkage import linkage_of
+from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linearization.linearization import Linearization, driver_rates
 from mbkin.mechanism import Mechanism, checked
 from mbkin.notebook import Shown
 
@@ -55,66 +57,77 @@ class Output:
     function: Callable[[Kinematics], Array]
 
 
-class ReadKinematics(ABC):
-    """Kinematics from a readout of the poses, and one for each driver that moves at a unit rate."""
+class PosedKinematics:
+    """The Kinematics of poses that are already known, of one design or a batch. `regular` marks those with rates."""
 
-    _drawing: Drawing
+    def __init__(self, mechanism: Mechanism, readout: Readout, regular: Array) -> None:
+        self.mechanism, self._readout, self._regular = mechanism, readout, regular
 
     @property
-    @abstractmethod
-    def _still(self) -> Readout: ...
+    def _jacobian(self) -> CartesianJacobian:
+        return CartesianJacobian(self._readout._linkage)
 
-    @abstractmethod
-    def _by(self, driver: str) -> Readout: ...
+    @cached_property
+    def _rates(self) -> Linearization:
+        """A case for each driver."""
+        linkage = self._readout._linkage
+        speeds = np.diag([1 / linkage.gauges[name].gain for name in linkage.drivers])
+        return driver_rates(self._jacobian, pose_of(self._readout)[0], self._regular, speeds)
+
+    def _case(self, driver: str) -> int:
+        if driver not in self.mechanism.drivers:
+            raise InputError(unknown_name("driver", driver, self.mechanism.drivers))
+        return self.mechanism.drivers.index(driver)
 
     def drawn(self, point: str) -> Array:
-        return self._drawing.in_model(point)
+        return self._readout._linkage.drawing.in_model(point)
 
     def position(self, point: str) -> Array:
-        return self._still.position(point)
+        return self._readout.position(point)
 
     def rotation(self, body: str) -> Array:
-        return self._still.rotation(body)
+        return self._readout.rotation(body)
 
     def measure(self, name: str) -> Array:
-        return self._still.measure(name)
+        return self._readout.measure(name)
 
     def velocity(self, point: str, driver: str) -> Array:
-        return self._by(driver).velocity(point)
+        case, drawing = self._case(driver), self._readout._linkage.drawing
+        return drawing.scale.length * stacked(self._rates.point_rate(*self._readout._point(point), case))
 
     def angular_velocity(self, body: str, driver: str) -> Array:
-        return self._by(driver).angular_velocity(body)
+        case = self._case(driver)
+        return stacked(self._rates.twist(self._readout._body(body), case)[1])
 
     def measure_rate(self, name: str, driver: str) -> Array:
-        return self._by(driver).measure(name, 1)
+        case, (scalar, gain, _) = self._case(driver), self._readout._measure(name)
+        return gain * self._rates.scalar_rate(scalar.basic, case)
 
 
-class Swept(ReadKinematics, Shown):
-    """The Kinematics of one design. Each driver's derivatives are solved for when they are first needed."""
+class Swept(PosedKinematics, Shown):
+    """The Kinematics of one design. Its poses are solved when they are first needed."""
 
     def __init__(
         self, mechanism: Mechanism, inputs: Inputs, formulation: str = "auto", on_failure: str = "raise"
     ) -> None:
-        self.mechanism, self._drawing = mechanism, linkage_of(checked(mechanism)).drawing
-        self._inputs, self._formulation, self._on_failure = inputs, formulation, on_failure
-        self._moving: dict[str, Result] = {}
+        self.mechanism, self._job = (
+            checked(mechanism),
+            partial(solve, mechanism, inputs, formulation=formulation, on_failure=on_failure),
+        )
 
     @cached_property
     def result(self) -> Result:
         """The poses."""
-        return solve(self.mechanism, self._inputs, formulation=self._formulation, on_failure=self._on_failure)
+        return self._job()
 
     @property
-    def _still(self) -> Readout:
+    def _readout(self) -> Readout:  # type: ignore[override]
         return self.result
 
-    def _by(self, driver: str) -> Result:
-        if driver not in self._moving:
-            self._moving[driver] = solve(
-                self.mechanism,
-                self.result.inputs,
-                rates={driver: 1.0},
-                formulation=self._formulation,
-                on_failure="mask",
-            )
-        return self._moving[driver]
+    @property
+    def _jacobian(self) -> CartesianJacobian:
+        return self.result._problem.jacobian
+
+    @property
+    def _regular(self) -> Array:  # type: ignore[override]
+        return self.result.solved & ~self.result.singular

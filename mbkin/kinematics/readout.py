@@ -22,8 +22,8 @@ from mbkin.geometry.rotations import rotate
 from mbkin.geometry.vectors import Array, Vec, add, cross, stacked
 from mbkin.joints.basic_constraints import Kind
 from mbkin.joints.coordinates import read, read_rates, vectors_of
-from mbkin.linearization.jacobian import Pose
-from mbkin.linkage.linkage import Linkage
+from mbkin.linkage.linkage import Linkage, ScaledMeasure
+from mbkin.linkage.pose import Pose
 
 _PICKS = np.eye(3 * POSE_SLOTS).reshape(POSE_SLOTS, 3, 3 * POSE_SLOTS).swapaxes(1, 2).reshape(POSE_SLOTS, -1)
 _FROM_ORIGIN, _FROM_AXES = _PICKS[ORIGIN], _PICKS[AXES]
@@ -56,6 +56,11 @@ class Readout:
             return self._linkage.drawing.locate(str(address), ())
         except ModelError as error:
             raise InputError(error.problem) from None
+
+    def _measure(self, name: str) -> ScaledMeasure:
+        if not isinstance(name, str) or name not in self._linkage.gauges:
+            raise InputError(unknown_name("measure", name, self._linkage.gauges))
+        return self._linkage.gauges[name]
 
     def position(self, point: str) -> Array:
         """Where `body.point` is: (n, 3)."""
@@ -97,11 +102,9 @@ class Readout:
 
     def measure(self, name: str, order: int = 0) -> Array:
         """A measure, or with `order` 1 or 2 its rates: (n,)."""
-        if not isinstance(name, str) or name not in self._linkage.gauges:
-            raise InputError(unknown_name("measure", name, self._linkage.gauges))
+        scalar, gain, shift = self._measure(name)
         if order not in (0, 1, 2):
             raise InputError(f"order must be 0, 1 or 2, not {order!r}")
-        scalar, gain, shift = self._linkage.gauges[name]
         if scalar.basic.kind == Kind.SLID_DISTANCE:  # the bodies leave a rack two places to be
             value = self._scalars[int(order), self._linkage.scalar_index[str(scalar.basic.scalar)]]
         elif order and self.has_rates:
@@ -115,7 +118,7 @@ class Readout:
 
 def pose_of(readout: Readout) -> tuple[Pose, Mapping[str, Array]]:
     """The raw poses and turns, for the analyses that go on from a solve."""
-    return Pose(np.ascontiguousarray(readout._poses[:, :POSE_SLOTS]), readout._scalars[0]), readout._turns
+    return Pose(readout._poses[:, :POSE_SLOTS], readout._scalars[0]), readout._turns
 
 
 def as_one_design(readout: Readout) -> Readout:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import describe, driver_values
 from mbkin.assembly.problem import Problem
 from mbkin.geometry.frames import (
     AXES,
@@ -21,9 +20,11 @@ from mbkin.geometry.vectors import Array
 from mbkin.io.text import PathLike
 from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.readout import Readout
+from mbkin.linkage.units import describe, driver_values
 from mbkin.mechanism import Mechanism
 from mbkin.notebook import Shown
 from mbkin.solver.continuation.record import AT_LIMIT, SINGULAR, Record
+from mbkin.solver.solver import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +49,7 @@ class Result(Readout, Shown):
         problem: Problem,
         drive: Drive,
         record: Record,
-        state: Array,
+        state: Summary,
         rows: int | None = None,
     ) -> None:
         self._problem, self._drive, self._record, self._state, self._rows = problem, drive, record, state, slice(rows)
@@ -75,7 +76,7 @@ class Result(Readout, Shown):
     @property
     def iterations(self) -> int:
         """How many Newton iterations the sweep took."""
-        return int(self._state[0]["iterations"])
+        return self._state.iterations
 
     def __len__(self) -> int:
         return len(self.solved)
@@ -109,8 +110,9 @@ class Result(Readout, Shown):
     @cached_property
     def change_points(self) -> list[Event]:
         """Where the path met another branch and went smoothly on along its own; at most the first 1,000."""
-        crossings = self._record.crossings[: self._state[0]["crossings"]]
-        return [Event(int(row), driver_values(self._linkage, at[: len(self.inputs)])) for row, *at in crossings]
+        return [
+            Event(int(row), driver_values(self._linkage, at[: len(self.inputs)])) for row, *at in self._state.crossings
+        ]
 
     @cached_property
     def limits(self) -> list[Event]:

@@ -5,19 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import conflict, describe, driver_values, travel_limit
+from mbkin.assembly.diagnosis import conflict, travel_limit
 from mbkin.assembly.problem import Cut, Problem, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError, SingularPoseError, listing, unknown_name
 from mbkin.geometry.frames import POSE_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
-from mbkin.linearization.jacobian import Pose
+from mbkin.linkage.pose import Pose
+from mbkin.linkage.units import describe, driver_values
 from mbkin.mechanism import Mechanism, checked
-from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, Record, blank_record
-from mbkin.solver.continuation.runner import Sweeper
-from mbkin.solver.system import System
-from mbkin.solver.workspace import STATE
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, DriverRows, Record, blank_record
+from mbkin.solver.solver import Summary
 
 
 def solve(
@@ -48,44 +47,38 @@ def masks(on_failure: str) -> bool:
     return on_failure == "mask"
 
 
-def swept(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> tuple[Record, Array]:
-    """The record of a sweep, and the tracker's counts."""
-    record = blank_for(problem, problem.formulation, drive)
-    if problem.loose:
+def sweep_record(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> tuple[Record, Summary]:
+    record = blank_for(problem, drive)
+    if problem.singular:
         _stand_still(mechanism, problem, drive, record)
-        return record, np.zeros(1, STATE)
+        return record, Summary(0, np.zeros((0, 1)))
     try:
-        sweeper = problem.spare_sweepers.pop()
+        solver, start = problem.spare_solvers.pop()
     except IndexError:
-        sweeper = Sweeper(problem.formulation, problem.x, problem.tolerances, problem.domains, problem.dials())
-    state = sweeper.run(drive.targets, drive.velocities, drive.accelerations, record, mask)
-    problem.spare_sweepers.append(sweeper)
-    return record, state
+        solver, start = problem.solver(problem.formulation, problem.x, problem.angles, problem.domains)
+    summary = solver.sweep(start, DriverRows(drive.targets, drive.velocities, drive.accelerations, mask), record)
+    problem.spare_solvers.append((solver, start))
+    return record, summary
 
 
 def solve_problem(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> Result:
-    record, state = swept(mechanism, problem, drive, mask)
+    record, summary = sweep_record(mechanism, problem, drive, mask)
     if not mask and len(record.status) and record.status[-1] > SINGULAR:  # the sweep ended at its first failure
         row = int(np.argmax(record.status > SINGULAR))
-        raise _failure(mechanism, problem, drive, record, row, Result(mechanism, problem, drive, record, state, row))
-    return Result(mechanism, problem, drive, record, state)
-
-
-def blank_for(problem: Problem, system: System, drive: Drive, *designs: int) -> Record:
-    size = len(problem.x) + system.drivers - problem.formulation.drivers
-    columns, bodies = problem.scalar_columns, len(problem.linkage.bodies)
-    try:
-        return blank_record(
-            (*designs, len(drive.targets)),
-            bodies,
-            len(problem.linkage.turns),
-            columns,
-            system.drivers,
-            size,
-            len(drive.velocities) > 0,
+        raise _failure(
+            mechanism, problem, drive, record, summary.failure, Result(mechanism, problem, drive, record, summary, row)
         )
+    return Result(mechanism, problem, drive, record, summary)
+
+
+def blank_for(problem: Problem, drive: Drive, *designs: int) -> Record:
+    """A drive may have more drivers than the linkage: those of a system that wraps its formulation."""
+    linkage, (rows, drivers) = problem.linkage, drive.targets.shape
+    bodies, scalars = len(linkage.bodies), linkage.free_scalars + drivers
+    try:
+        return blank_record((*designs, rows), bodies, len(linkage.turns), scalars, drivers, len(drive.velocities) > 0)
     except MemoryError:
-        raise InputError(f"there is not enough memory for {len(drive.targets):,} rows of {bodies:,} bodies") from None
+        raise InputError(f"there is not enough memory for {rows:,} rows of {bodies:,} bodies") from None
 
 
 def _stand_still(mechanism: Mechanism, problem: Problem, drive: Drive, record: Record) -> None:
@@ -94,23 +87,25 @@ def _stand_still(mechanism: Mechanism, problem: Problem, drive: Drive, record: R
     if np.abs(drive.targets - drawn).max(initial=0.0) > problem.tolerances.precision:
         where = describe(problem.linkage, mechanism.units, driver_values(problem.linkage, drawn))
         raise SingularPoseError(
-            f"The mechanism is drawn at a singular pose ({where}), where {listing(problem.loose)} can start to move "
+            f"The mechanism is drawn at a singular pose ({where}), where {listing(problem.singular)} can start to move "
             "in more than one way. Draw it a little to the side that you mean, or drive another measure."
         )
     record.status[:] = SINGULAR
     record.frames[:] = problem.start.frames[:, : record.frames.shape[2]]
-    record.angles[:], record.kept[:, :, 0] = problem.dials().angles, problem.x[record.columns]
+    record.angles[:], record.scalars[:, :, 0] = problem.angles, problem.start.scalars
     moving = np.flatnonzero(drive.velocities.any(axis=1) | drive.accelerations.any(axis=1))
-    record.frames[moving, :, POSE_SLOTS:] = record.kept[moving, :, 1:] = np.nan
+    record.frames[moving, :, POSE_SLOTS:] = record.scalars[moving, :, 1:] = np.nan
 
 
 def _failure(
-    mechanism: Mechanism, problem: Problem, drive: Drive, record: Record, row: int, partial: Result
+    mechanism: Mechanism, problem: Problem, drive: Drive, record: Record, failure: Array | None, partial: Result
 ) -> MbkinError:
     formulation, linkage, units = problem.formulation, problem.linkage, mechanism.units
-    x, tangent = record.failure[0], record.failure[1, : formulation.unknowns + formulation.drivers]
+    assert failure is not None
+    x, tangent = failure[0], failure[1, : formulation.unknowns + formulation.drivers]
     end = Pose(formulation.motions(x, tangent, np.zeros_like(tangent)), formulation.scalars(x))
-    target, free = drive.targets[row], linkage.free_scalars
+    row, free = len(partial), linkage.free_scalars
+    target = drive.targets[row]
     if record.status[row] == AT_LIMIT:
         return travel_limit(linkage, units, end, target, row, partial)
 
@@ -125,3 +120,10 @@ def _failure(
         f"{listing(linkage.drivers)}, and their rates contradict each other."
     )
     return ConflictError(message, joints=(), drivers=linkage.drivers, gap=0.0, partial=partial)
+
+
+def get_ready(problem: Problem, rows: int) -> None:
+    """Load or compile now what a job of that many rows will need."""
+    solver, start = problem.solver(problem.formulation, problem.x, problem.angles, problem.domains)
+    solver.expect(rows)
+    problem.spare_solvers.append((solver, start))

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import unit_of
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import Column, labelled
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
 
 if TYPE_CHECKING:
     import pandas as pd

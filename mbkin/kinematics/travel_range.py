@@ -5,17 +5,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mbkin.assembly.nearest import Landmarks
 from mbkin.assembly.problem import Problem, prepare
 from mbkin.errors import InputError
 from mbkin.kinematics.inputs import Drive, drive_of
-from mbkin.kinematics.solve import solve_problem, swept
+from mbkin.kinematics.solve import solve_problem, sweep_record
+from mbkin.linkage.pose import NamedPoints
 from mbkin.mechanism import Mechanism, checked
 from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT
-from mbkin.solver.workspace import SPARSE_FROM
+from mbkin.solver.linalg.interface import SPARSE_FROM
 
 _FURTHEST = 1e5  # radians, or sizes of the mechanism
-_MOST_ITERATIONS, _MOST_IN_PYTHON = 1_000_000, 10_000
+_MOST_ITERATIONS, _MOST_WITHOUT_KERNELS = 1_000_000, 10_000
 
 
 def travel_range(
@@ -42,19 +42,19 @@ def travel_range(
 def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: float) -> float:
     """Where one driver stops, as its scalar."""
     is_turn = mechanism.drivers[index] in problem.linkage.turns
-    is_compiled = problem.formulation.tables() is not None and problem.formulation.unknowns < SPARSE_FROM
+    has_kernels = problem.formulation.tables() is not None and problem.formulation.unknowns < SPARSE_FROM
     distance, iterations = 2 * math.pi if is_turn else 1.0, 0
     # Further and further, since most mechanisms soon stop or repeat.
-    while distance < 4 * _FURTHEST and iterations < (_MOST_ITERATIONS if is_compiled else _MOST_IN_PYTHON):
+    while distance < 4 * _FURTHEST and iterations < (_MOST_ITERATIONS if has_kernels else _MOST_WITHOUT_KERNELS):
         targets = np.repeat(start.targets, 2, axis=0)
         targets[1, index] += way * distance
-        record, state = swept(mechanism, problem, start._replace(values=targets, targets=targets), mask=False)
+        record, summary = sweep_record(mechanism, problem, start._replace(values=targets, targets=targets), mask=False)
         if record.status[1] in (AT_LIMIT, CONFLICT):
             stop = record.stops[1, index]
             return start.targets[0, index] if abs(stop - start.targets[0, index]) < 1e-8 else stop
-        first, last = (Landmarks(problem.linkage)(frames) for frames in record.frames)
+        first, last = (NamedPoints(problem.linkage)(frames) for frames in record.frames)
         turning = [body for body in range(len(problem.linkage.bodies)) if body not in problem.idle.bodies]
         if max(np.abs(last - first).max(), np.ptp(record.frames[:, turning], axis=0).max()) < 1e-7:
             break
-        distance, iterations = 4 * distance, int(state[0]["iterations"])
+        distance, iterations = 4 * distance, summary.iterations
     return way * math.inf

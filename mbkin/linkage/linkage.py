@@ -43,7 +43,7 @@ class Scalar(NamedTuple):
         return _DOMAINS.get(self.basic.kind, (-math.inf, math.inf))
 
 
-class Gauge(NamedTuple):
+class ScaledMeasure(NamedTuple):
     """A measure: `gain` × the scalar + `shift`, in the model's units."""
 
     scalar: Scalar
@@ -55,7 +55,7 @@ class Gauge(NamedTuple):
         return self.gain * self.scalar.drawn + self.shift
 
 
-class Relation(NamedTuple):
+class CouplingConstraint(NamedTuple):
     """A coupling: Σ weight × scalar = value."""
 
     name: str
@@ -73,9 +73,9 @@ class Linkage:
     drawing: Drawing
     joints: dict[str, PlacedJoint]
     constraints: tuple[Basic, ...]
-    relations: tuple[Relation, ...]
+    relations: tuple[CouplingConstraint, ...]
     scalars: dict[str, Scalar]
-    gauges: dict[str, Gauge]
+    gauges: dict[str, ScaledMeasure]
     drivers: tuple[str, ...]
 
     @property
@@ -172,7 +172,7 @@ def _gain(scalar: Scalar, drawing: Drawing) -> float:
 
 def _relation(
     name: str, coupling: Coupling, drawing: Drawing, joints: dict[str, PlacedJoint], scalars: dict[str, Scalar]
-) -> Relation:
+) -> CouplingConstraint:
     """A coupling in the follower's scale. The coordinates that it names are added to `scalars`."""
     terms: list[tuple[str, float, Location]] = [(coupling.follower, 1.0, ("follower",))]
     terms += [(address, -ratio, ("ratios", address)) for address, ratio in coupling.ratios.items()]
@@ -187,10 +187,10 @@ def _relation(
     follower_gain = next(iter(weights.values()))
     weights = {key: weight / follower_gain for key, weight in weights.items()}
     drawn = sum(weight * scalars[key].drawn for key, weight in weights.items())
-    return Relation(name, weights, drawn if coupling.offset is None else coupling.offset / follower_gain)
+    return CouplingConstraint(name, weights, drawn if coupling.offset is None else coupling.offset / follower_gain)
 
 
-def _gauge(name: str, measure: measures.Measure, drawing: Drawing, joints: dict[str, PlacedJoint]) -> Gauge:
+def _gauge(name: str, measure: measures.Measure, drawing: Drawing, joints: dict[str, PlacedJoint]) -> ScaledMeasure:
     where = ("measures", name)
     if isinstance(measure, measures.JointMeasure):
         scalar = _joint_coordinate(joints, measure.joint, measure.coordinate, where, ("joint",))
@@ -201,10 +201,10 @@ def _gauge(name: str, measure: measures.Measure, drawing: Drawing, joints: dict[
     gain = _gain(scalar, drawing)
     zero = 0.0 if measure.zero is None else measure.zero
     if isinstance(measure, measures.DisplacementMeasure) and measure.zero is None:
-        return Gauge(scalar, gain, -gain * scalar.drawn)
+        return ScaledMeasure(scalar, gain, -gain * scalar.drawn)
     if isinstance(measure, measures.CoordinateMeasure | measures.DisplacementMeasure):
-        return Gauge(scalar, gain, dot(scalar.basic.a, drawing.scale.centre) - zero)
-    return Gauge(scalar, gain, -zero)
+        return ScaledMeasure(scalar, gain, dot(scalar.basic.a, drawing.scale.centre) - zero)
+    return ScaledMeasure(scalar, gain, -zero)
 
 
 def _drawn_span(basic: Basic, drawing: Drawing) -> Vec:

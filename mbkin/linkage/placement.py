@@ -8,7 +8,7 @@ from typing import Any
 from mbkin.errors import Location, ModelError, listing, unknown_name
 from mbkin.geometry.frames import as_floats
 from mbkin.geometry.rotations import IDENTITY, Rotation, angle_of, compose, from_parameters, rotate, transpose
-from mbkin.geometry.vectors import Array, Vec, add, norm, sub
+from mbkin.geometry.vectors import ZERO, Array, Vec, add, norm, sub
 from mbkin.joints.base import Definition, Joint, Offset
 from mbkin.joints.basic_constraints import ANGULAR, Basic, Kind
 from mbkin.joints.elementary_motions import Move, follow
@@ -36,11 +36,14 @@ class PlacedJoint:
     def in_bodies(self, basic: Basic, role: str = "joint") -> Basic:
         """One of its constraints, rewritten from its own frames into the bodies'."""
         near, far = self.frames[basic.first], self.frames[basic.second]
+        a, b, c, e = (
+            v if v is ZERO else rotate(frame, v) for frame, v in zip((near, near, far, far), basic[1:5], strict=True)
+        )
         return basic._replace(
-            a=rotate(near, basic.a),
-            b=rotate(near, basic.b),
-            c=rotate(far, basic.c),
-            e=rotate(far, basic.e),
+            a=a,
+            b=b,
+            c=c,
+            e=e,
             p=self.points[basic.first],
             q=self.points[basic.second],
             first=self.bodies[basic.first],

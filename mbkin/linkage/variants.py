@@ -1,11 +1,10 @@
 """A mechanism with other parameter values, as a Linkage: one for a batch of designs, or one that holds derivatives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from mbkin.geometry.rotations import Rotation
 from mbkin.geometry.vectors import Array, Vec, add, cross, dot, scale
 from mbkin.joints.basic_constraints import Basic
 from mbkin.linkage.drawing import Drawing
@@ -50,12 +49,13 @@ class Derivatives:
         self,
         mechanism: Description,
         values: Mapping[Parameter, float],
-        by: Sequence[Parameter],
+        by: Sequence[Hashable],
         drivers: Sequence[str] | None = None,
         drawing: Drawing | None = None,
     ) -> None:
         self.count = len(by)
-        seeds = dict(zip(by, 1j * _IMAGINARY * np.eye(self.count), strict=True))
+        self.seeds = 1j * _IMAGINARY * np.eye(self.count)
+        seeds = dict(zip(by, self.seeds, strict=True))
         seeded = {key: value + seeds[key] if key in seeds else value for key, value in values.items()}
         self.linkage = variant(mechanism, seeded, drivers, drawing)
 
@@ -73,11 +73,8 @@ class Derivatives:
         swing = cross(first, tuple(self.rates(a)))
         return np.array(add(swing, scale(dot(tuple(self.rates(b)), cross(first, second)), first)))
 
-    def frame_turn(self, frame: Rotation) -> Array:
-        return self.turn(frame[0], frame[1])
-
     def row(self, row: Basic) -> Array:
-        """A row's rates, in the order of `design_gradients`: δp, δq, two δξ, value, ratio and length."""
+        """A row's rates: δp, δq, two δξ, value, ratio and length."""
         numbers = [self.rate(number) for number in (row.value, row.ratio, row.length)]
         return np.vstack(
             [self.rates(row.p), self.rates(row.q), self.turn(row.a, row.b), self.turn(row.c, row.e), *numbers]
@@ -86,7 +83,7 @@ class Derivatives:
     def rows(self, rows: Sequence[Basic]) -> Array:
         return np.array([self.row(row) for row in rows]).reshape(len(rows), 15, self.count)
 
-    def relations(self) -> Array:
+    def couplings(self) -> Array:
         """The rates of the couplings' residuals."""
         return np.array([-self.rate(relation.value) for relation in self.linkage.relations]).reshape(
             len(self.linkage.relations), self.count

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import unit_of
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.outputs import Kinematics, Output, Swept
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism, checked
 from mbkin.metrics.axle import AxleMotion
 from mbkin.metrics.chassis import Car

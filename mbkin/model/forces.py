@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from mbkin.errors import listing
-from mbkin.geometry.vectors import Array
+from mbkin.geometry.vectors import Array, Vec, scale
+from mbkin.model.wheels import to_iso
 from mbkin.schema import Frozen, Number, Pair, WorldDirection, fault
 
 GRAVITY = 9.80665  # m/s², the standard value
@@ -183,6 +184,10 @@ class Weight(Frozen):
     def _one_size(self) -> Self:
         one_of(self, "mass", "force")
         return self
+
+    def vector(self, mechanism: Any, linkage: Any) -> Vec:
+        down = self.down or tuple((-to_iso(mechanism.vehicle.axes)[2]).tolist())
+        return scale(self.force or GRAVITY * (self.mass or 0.0), linkage.drawing.direction(down, (), ("down",)))
 
 
 AnyForce = Annotated[Spring | BumpStop | ReboundStop | TorsionSpring | Weight, Field(discriminator="type")]

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import unit_of
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import with_unit
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
 from mbkin.report.text import amount, plain
 
 

@@ -1,9 +1,6 @@
 """What the solver asks of a system of equations Φ(x) = 0.
 
 x holds the unknowns, then the drivers, then anything else that the system needs to read them (a chart's base).
-
-The solver calls the free functions below. As written here they call a `System`'s methods. In compiled code the first
-argument is a NamedTuple of tables, and its class selects kernels that were marked with `compiles`.
 """
 
 from abc import ABC, abstractmethod
@@ -12,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from mbkin.geometry.vectors import Array
+from mbkin.solver.jit.structs import Floats, Frames, Struct
+from mbkin.solver.linalg.interface import Jacobian
 
 
 class Equations(ABC):
@@ -34,7 +33,7 @@ class Equations(ABC):
         return np.ones(self.unknowns + self.drivers)
 
     def tables(self) -> Any:
-        """Tables for compiled kernels, with scratch space of their own; or None, for equations in plain Python."""
+        """Its SystemKernels, with scratch space of their own; or None, for equations in plain Python."""
         return None
 
 
@@ -55,24 +54,38 @@ class System(Equations):
         return self.motions(x, still, still)
 
 
-def equations(system: Any, x: Array, residual: Array, jacobian: Any) -> None:
-    """Write Φ, and add each entry of its Jacobian with `linear.accumulate`."""
-    raise NotImplementedError("only compiled code calls this")
+class SystemKernels(Struct):
+    """A System as kernels, which write into the arrays that they are given. The solver is compiled once for all."""
+
+    @abstractmethod
+    def write_equations(self, x: Floats, residual: Floats, jacobian: Jacobian) -> None:
+        """Write Φ, and add each entry of its Jacobian."""
+
+    @abstractmethod
+    def write_curvature(self, x: Floats, velocity: Floats, out: Floats) -> None: ...
+
+    @abstractmethod
+    def write_poses(self, x: Floats, frames: Frames) -> None: ...
+
+    @abstractmethod
+    def write_rates(self, x: Floats, velocity: Floats, acceleration: Floats, frames: Frames) -> None:
+        """Write the bodies' rates into the frames that `write_poses` has just filled."""
+
+    @abstractmethod
+    def rebase(self, x: Floats) -> bool: ...
 
 
-def curvature(system: Any, x: Array, velocity: Array, out: Array) -> None:
-    out[:] = system.curvature(x, velocity)
+class PythonSystem:
+    """Stands in for the kernels of a system that is large, or has none."""
 
+    def __init__(self, system: Any) -> None:
+        self.system, self.linearise, self.rebase = system, system.linearise, system.rebase
 
-def place(system: Any, x: Array, frames: Array) -> None:
-    """Write the bodies' poses."""
-    frames[:] = system.poses(x)[:, : frames.shape[1]]
+    def write_curvature(self, x: Array, velocity: Array, out: Array) -> None:
+        out[:] = self.system.curvature(x, velocity)
 
+    def write_poses(self, x: Array, frames: Array) -> None:
+        frames[:] = self.system.poses(x)[:, : frames.shape[1]]
 
-def move(system: Any, x: Array, velocity: Array, acceleration: Array, frames: Array) -> None:
-    """Write the bodies' rates into the frames that `place` has just filled."""
-    frames[:] = system.motions(x, velocity, acceleration)
-
-
-def rebase(system: Any, x: Array) -> bool:
-    return system.rebase(x)
+    def write_rates(self, x: Array, velocity: Array, acceleration: Array, frames: Array) -> None:
+        frames[:] = self.system.motions(x, velocity, acceleration)

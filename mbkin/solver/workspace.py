@@ -1,22 +1,22 @@
-"""The tracker's tolerances, and the memory that it works in."""
+"""The solver's tolerances, and the memory that it works in."""
 
-from collections.abc import Callable
-from functools import lru_cache
-from typing import Any, NamedTuple
+import ctypes
+from typing import Any
 
 import numpy as np
 
-from mbkin.geometry.vectors import Array
-from mbkin.solver.jit import compiler
-from mbkin.solver.linalg.dense_lu import dense
-from mbkin.solver.linalg.sparse_lu import Linear
+from mbkin.solver.jit.simd import aligned_zeros, padded
+from mbkin.solver.jit.structs import Floats, Matrix, Struct
+from mbkin.solver.linalg.dense_lu import DenseLU
+from mbkin.solver.linalg.vectors import probe_vector
 from mbkin.solver.system import Equations
 
 EPSILON = float(np.finfo(float).eps)
-SPARSE_FROM = 200  # unknowns
+HISTORY = 8  # poses that the multistep predictor remembers
+MOST_CROSSINGS_KEPT = 1000
 
 
-class Tolerances(NamedTuple):
+class Tolerances(Struct):
     """All are in units of the mechanism's size, or in radians.
 
     Newton's method stops at a correction of `precision`. Redundant equations may stay open by `slack`, since rounded
@@ -35,84 +35,82 @@ def tolerances(extent: float, rounding: float) -> Tolerances:
     return Tolerances(precision, max(1e-9, 100 * rounding, 100 * precision), max(1e-5, 30 * rounding**0.5))
 
 
-STATE = np.dtype(
-    [
-        ("step", "f8"),  # the length of the next step, in the driver that moves most
-        ("change", "f8"),  # how much the last step changed the Jacobian
-        ("gain", "f8"),  # an estimate of the norm of J⁻¹
-        ("iterations", "i8"),
-        ("rebased", "i8"),  # whether the chart has changed since the last row
-        ("crossings", "i8"),
-    ]
-)
-_FRESH = np.zeros(1, STATE)[0]
+class SolverState(ctypes.Structure):
+    """The numbers that last from step to step. With them a job can return to Python at any step, and go on later."""
+
+    _fields_ = (
+        ("step", ctypes.c_double),  # the length of the next step, in the driver that moves most
+        ("change", ctypes.c_double),  # how much the last step changed the Jacobian
+        ("gain", ctypes.c_double),  # an estimate of the norm of J⁻¹
+        ("iterations", ctypes.c_int64),
+        ("crossings", ctypes.c_int64),  # change points passed
+        ("budget", ctypes.c_int64),  # the iterations and rows that are left before it returns
+        ("design", ctypes.c_int64),  # of a batch
+        ("is_started", ctypes.c_int64),
+        ("row", ctypes.c_int64),
+        ("last_solved", ctypes.c_int64),  # a row
+        ("has_failed", ctypes.c_int64),
+        ("history", ctypes.c_int64),  # how many poses the multistep predictor knows
+        ("predicted_rows", ctypes.c_int64),  # since the tracker's last
+        # The tracker's way to the present row
+        ("is_under_way", ctypes.c_int64),
+        ("held_row", ctypes.c_int64),  # drivers that are the same in this row stay where they are
+        ("reaches_row", ctypes.c_int64),  # whether the drivers' domains allow it
+        ("conflicts", ctypes.c_int64),
+        ("rebased", ctypes.c_int64),
+        ("saved_step", ctypes.c_double),
+        ("saved_crossings", ctypes.c_int64),
+    )
 
 
-class Workspace(NamedTuple):
-    """Between steps, `x` is a regular pose.
+class Workspace(Struct):
+    """Between steps, `x` is a regular pose, and `tangent` and `bend` are its two derivatives along the path."""
 
-    `tangent` and `bend` are its first and second derivatives along the path.
-    """
-
-    x: Array
-    tangent: Array
-    bend: Array
-    trial: Array
-    trial_tangent: Array
-    change: Array
-    probe: Array
-    seed: Array
-    weights: Array
-    residual: Array
-    error: Array
-    state: Array
-    linear: Any
+    x: Floats
+    trial: Floats
+    saved_x: Floats  # of the last row
+    failure: Matrix  # x and the tangent where the first path ended short
+    tangent: Floats
+    bend: Floats
+    trial_tangent: Floats
+    change: Floats
+    probe: Floats  # the direction in which the Jacobian last changed most
+    velocity: Floats
+    acceleration: Floats
+    perturbed_velocity: Floats
+    perturbed_acceleration: Floats
+    residual: Floats
+    error: Floats
+    column_probe: Floats
+    row_probe: Floats
+    weights: Floats  # the radians that a unit of each column turns something by
+    waypoint: Floats  # the drivers that the tracker is making for
+    differences: Matrix  # the backward differences of the last rows' poses, and one row of scratch
+    crossings: Matrix  # the row and the drivers at each change point
+    state: SolverState
+    linear: DenseLU  # or in Python, any LinearSolver
     unknowns: int
+    has_multistep: bool
     tolerances: Tolerances
 
 
-@lru_cache(maxsize=32)
-def scatter(count: int) -> Array:
-    """Fixed numbers of about unit size with no pattern that a mechanism's symmetry could share."""
-    random = np.random.default_rng(0)
-    return random.uniform(0.5, 1.0, count) * random.choice([-1.0, 1.0], count)
-
-
-class Engine:
-    """Runs the solver's functions on one system: in one compiled call, or in Python if it is large or has no tables."""
-
-    def __init__(self, system: Equations, x: Array, limits: Tolerances) -> None:
-        unknowns, equations, columns = system.unknowns, system.equations, system.unknowns + system.drivers
-        self.system = system
-        self.tables = system.tables() if unknowns < SPARSE_FROM else None
-        tangent, bend, trial_tangent, change, probe, seed = np.zeros((6, columns))
-        seed[:unknowns] = scatter(unknowns)
-        residual, error = np.zeros((2, equations))
-        self.work = Workspace(
-            x=x.copy(),
-            tangent=tangent,
-            bend=bend,
-            trial=x.copy(),
-            trial_tangent=trial_tangent,
-            change=change,
-            probe=probe,
-            seed=seed,
-            weights=system.turn_weights(),
-            residual=residual,
-            error=error,
-            state=np.zeros(1, STATE),
-            linear=Linear(unknowns) if self.tables is None else dense(equations, unknowns, system.drivers),
-            unknowns=unknowns,
-            tolerances=limits,
-        )
-
-    def restart(self, x: Array) -> None:
-        """Forget everything, and stand at x."""
-        self.work.x[:], self.work.probe[:], self.work.state[0] = x, 0.0, _FRESH
-
-    def run(self, function: Callable[..., Any], *args: Any) -> Any:
-        """Call function(system, workspace, *args)."""
-        if self.tables is not None:
-            return compiler.run(function, self.tables, self.work, *args)
-        with np.errstate(all="ignore"):  # as in compiled code, a step that overflows is simply rejected
-            return function(self.system, self.work, *args)
+def workspace(system: Equations, size: int, limits: Tolerances, linear: Any) -> Workspace:
+    """For a system whose x has that size."""
+    unknowns, columns = system.unknowns, system.unknowns + system.drivers
+    x, trial, saved_x = np.zeros((3, size))
+    tangent, bend, trial_tangent, change, probe, *rates = np.zeros((9, columns))
+    residual, error = np.zeros((2, system.equations))
+    return Workspace(
+        *(x, trial, saved_x, np.zeros((2, size)), tangent, bend, trial_tangent, change, probe, *rates, residual, error),
+        column_probe=probe_vector(unknowns),
+        row_probe=probe_vector(system.equations),
+        weights=system.turn_weights(),
+        waypoint=np.zeros(system.drivers),
+        differences=aligned_zeros(HISTORY + 1, padded(columns)),
+        crossings=np.empty((MOST_CROSSINGS_KEPT, 1 + system.drivers)),
+        state=SolverState(),
+        linear=linear,
+        unknowns=unknowns,
+        has_multistep=isinstance(linear, DenseLU),
+        tolerances=limits,
+    )  # fmt: skip

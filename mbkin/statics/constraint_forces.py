@@ -1,27 +1,29 @@
 """Every equation's share of the load, and the forces and moments that those shares put on the bodies.
 
 Lengths are the drawing's, so a moment here is one in the model's units ÷ the drawing's scale. Arrays lead with the
-rows and end with the cases of `multipliers`; `known` takes the first where the others allow it.
+rows and end with the cases of `Linearization.multipliers`; `known` takes the first where the others allow it.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from mbkin.forces.elements import gauged
-from mbkin.formulations.constraint_rows import row_table
+from mbkin.forces.elements import with_element_measures
+from mbkin.forces.loading import Loading
+from mbkin.formulations.constraint_rows import row_gradient, row_of, scalar_of
 from mbkin.geometry.frames import AXES, ORIGIN
-from mbkin.geometry.vectors import Array, Vec
-from mbkin.joints.basic_constraints import Basic
+from mbkin.geometry.vectors import Array, Vec, mix, scale
 from mbkin.kinematics.readout import pose_of
 from mbkin.kinematics.result import Result
-from mbkin.linearization.jacobian import Gradients, Pose, Twists, gradients
+from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linearization.linearization import Linearization
 from mbkin.linkage.linkage import Linkage, link
-from mbkin.statics.load_case import Loading
-from mbkin.statics.multipliers import multipliers
+from mbkin.linkage.pose import Pose
 
 _UNTOUCHED = 1e-7  # of a self-stress whose multipliers are about 1
+_MOST_GAIN = 1e9  # beyond it, the Jacobian has lost its rank
 _UNHELD = 1e-9  # of the largest load
 
 
@@ -40,21 +42,19 @@ def _held(loading: Loading, result: Result, held_by: Sequence[str]) -> tuple[Lin
     moved, (pose, _) = loading.problem.linkage, pose_of(result)
     if tuple(held_by) == moved.drivers:
         return moved, pose
-    linkage = loading.problem.idle.added_to(link(gauged(loading.mechanism)[0], moved.drawing, held_by))
+    linkage = loading.problem.idle.added_to(link(with_element_measures(loading.mechanism)[0], moved.drawing, held_by))
     free = pose.scalars[[moved.scalar_index[name] for name in list(linkage.scalars)[: linkage.free_scalars]]]
     return linkage, Pose(pose.frames, np.concatenate([free, _scalars(linkage, result, held_by)]))
 
 
-class Balance:
+class ConstraintForces:
     """`rows` are the linkage's equations and then one for each measure of an element, whose share is known."""
 
     def __init__(self, loading: Loading, result: Result, held_by: Sequence[str]) -> None:
         self.linkage, self.pose = _held(loading, result, held_by)
-        self.twists = twists = Twists(self.linkage)
-        springs, spring_parts, spring_shares = self._elements(loading, result)
-        parts, own = gradients(twists.table, *self.pose), len(twists.rows)
-        self.rows = [*twists.rows, *springs]
-        self._parts = Gradients(*(np.concatenate(pair) for pair in zip(parts, spring_parts, strict=True)))
+        self.jacobian = jacobian = CartesianJacobian(self.linkage)
+        self.rows, own, self._gradients = list(jacobian.rows), len(jacobian.rows), dict[int, tuple[Any, ...]]()
+        spring_shares = self._add_elements(loading, result)
         self._rows_of: dict[tuple[str, str], list[int]] = defaultdict(list)
         for number, row in enumerate(self.rows):
             self._rows_of[row.owner].append(number)
@@ -63,10 +63,11 @@ class Balance:
         for number, share in enumerate(spring_shares, own):
             for body in (self.rows[number].first, self.rows[number].second):
                 loads[:, body] += share[:, None] * self._direction(number, body)
-        loads = loads[:, 1:].reshape(len(result), twists.body_columns)
+        loads = loads[:, 1:].reshape(len(result), jacobian.body_columns)
         loads = np.hstack([loads, np.zeros((len(result), self.linkage.free_scalars))])
         usable = result.solved & ~result.singular & np.isfinite(loads).all(axis=1)
-        found = multipliers(twists, self.pose, parts, loads, usable)
+        linearization = Linearization(jacobian, self.pose, usable, loads=loads)
+        found = np.where(linearization.gain < _MOST_GAIN, linearization.multipliers, np.nan).T
         self.singular: Array = result.solved & (~usable | np.isnan(found).any(axis=(1, 2)))
 
         # A hold is no part of the mechanism, so a load that it would have to carry is not held at all.
@@ -77,28 +78,34 @@ class Balance:
             if role == "idle"
         }
         self.held: Array = result.solved & ~self.singular & ~np.any([*self.spinning.values()], axis=0)
-        given = np.zeros((len(result), len(springs), found.shape[2]))
+        given = np.zeros((len(result), len(spring_shares), found.shape[2]))
         given[..., 0] = spring_shares.T
         self._shares = np.concatenate([found[:, :own], given, found[:, own:]], axis=1)
         self._shares[~self.held] = np.nan
 
-    def _elements(self, loading: Loading, result: Result) -> tuple[list[Basic], Gradients, Array]:
-        """The elements' rows, their gradients, and the multipliers that make those their loads."""
-        rows, measures, resisted = [], [], []
+    def _add_elements(self, loading: Loading, result: Result) -> Array:
+        """Add a row for each measure of an element, and return the multipliers that make those their loads."""
+        shares = []
         for name, spring in loading.elements.items():
             for measure, sign in spring.signs.items():
-                scalar, gain, _ = self.linkage.gauges[measure]
-                owner = scalar.basic.owner if scalar.is_angle else ("force", name)
-                rows.append(scalar.basic._replace(scalar=measure, owner=owner))
-                measures.append(measure)
-                per_scalar = spring.element.sense * sign * gain / spring.per_work / self.linkage.drawing.scale.length
-                resisted.append(per_scalar * spring.load(result))
-        table = row_table(rows, {name: column for column, name in enumerate(measures)}.__getitem__)
-        parts = gradients(table, self.pose.frames, _scalars(self.linkage, result, measures))
-        loads = np.array(resisted).reshape(parts.by_scalar.shape)
-        # Between points that meet, a force has no direction.
-        by_scalar = np.where(np.abs(parts.by_scalar) > 1e-12, parts.by_scalar, np.where(loads == 0, 1.0, np.nan))
-        return rows, parts, loads / by_scalar
+                (scalar, gain, shift), length = self.linkage.gauges[measure], self.linkage.drawing.scale.length
+                self.rows.append(
+                    basic := scalar.basic if scalar.is_angle else scalar.basic._replace(owner=("force", name))
+                )
+                s = basic.value + basic.ratio * (result.measure(measure) - shift) / gain
+                *_, by_scalar = self._gradients[len(self.rows) - 1] = row_gradient(
+                    row_of(basic, 0), self.pose.frames, s
+                )
+                load = spring.element.sense * sign * gain / spring.per_work / length * spring.load(result)
+                # Between points that meet, a force has no direction.
+                shares.append(load / np.where(np.abs(by_scalar) > 1e-12, by_scalar, np.where(load == 0, 1.0, np.nan)))
+        return np.array(shares).reshape(len(shares), len(result))
+
+    def _gradient(self, number: int) -> tuple[Any, ...]:
+        if number not in self._gradients:
+            row, x = self.jacobian.system.rows[number], dict(enumerate(self.pose.scalars, self.jacobian.body_columns))
+            self._gradients[number] = row_gradient(row, self.pose.frames, scalar_of(row, x))  # type: ignore[arg-type]
+        return self._gradients[number]
 
     def _applied(self, loading: Loading, count: int) -> Array:
         """The force on each body and the moment about its origin: (rows, bodies, 6)."""
@@ -119,10 +126,11 @@ class Balance:
 
     def _direction(self, number: int, body: int) -> Array:
         """The force and moment that one row puts on a body for a unit multiplier: (rows, 6)."""
-        row, parts = self.rows[number], self._parts
-        first = np.concatenate([-parts.force[number], parts.first_moment[number]])
-        second = np.concatenate([parts.force[number], parts.second_moment[number]])
-        return ((row.first == body) * first + (row.second == body) * second).T
+        row, (_, force, first, second, _) = self.rows[number], self._gradient(number)
+        is_first, is_second, out = row.first == body, row.second == body, np.empty((self.pose.frames.shape[-1], 6))
+        for axis, part in enumerate((*scale(is_second - is_first, force), *mix(is_first, first, is_second, second))):
+            out[:, axis] = part
+        return out
 
     def _nothing(self, *shape: int) -> Array:
         zeros = np.zeros((len(self.held), *shape, self._shares.shape[2]))
@@ -139,12 +147,12 @@ class Balance:
 
     def effort(self, driver: str) -> Array:
         """What the driver must add for its own scalar to be in balance: (rows, cases)."""
-        column = self.linkage.free_scalars + self.linkage.drivers.index(driver)
-        total, terms = self._nothing(), self.twists.terms
-        for number in np.flatnonzero(self.twists.table["column"] == column):
-            total -= self._parts.by_scalar[number, :, None] * self._shares[:, number]
-        for term in terms[terms["column"] == column]:
-            total -= term["weight"] * self._shares[:, len(self.rows) + term["row"] - len(self.twists.rows)]
+        system, total = self.jacobian.system, self._nothing()
+        column = system.unknowns + self.linkage.drivers.index(driver)
+        for number in (number for number, row in enumerate(system.rows) if row.column == column):
+            total -= np.reshape(self._gradient(number)[4], (-1, 1)) * self._shares[:, number]
+        for term in (term for term in system.couplings if term.column == column):
+            total -= term.weight * self.coupling(term.row - len(system.rows))
         return total
 
     def coupling(self, number: int) -> Array:

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import describe, unit_of
 from mbkin.assembly.problem import Cut
 from mbkin.errors import EquilibriumError, InputError, listing, names_of
+from mbkin.forces.loading import Loading, Vectors, loading_of
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result
-from mbkin.kinematics.solve import masks, swept
+from mbkin.kinematics.solve import masks, sweep_record
+from mbkin.linkage.units import describe, unit_of
 from mbkin.mechanism import Mechanism
-from mbkin.statics.load_case import Loading, Vectors, loading_of
 from mbkin.statics.reactions import Reactions, announce, checked_name
-from mbkin.statics.static_solver import Outcome, descend, state_at
+from mbkin.statics.static_solver import Outcome, find_rest, state_at
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,8 +100,8 @@ def _failure(loading: Loading, row: int, outcome: Outcome) -> EquilibriumError:
 
 def _poses(loading: Loading, columns: list[int], found: Array) -> Result:
     """The poses of the rows that were found, and NaN in the others."""
-    record, state = swept(loading.mechanism, loading.problem, loading.drive, True)
-    record.frames[~found] = record.angles[~found] = record.kept[~found] = np.nan
+    record, state = sweep_record(loading.mechanism, loading.problem, loading.drive, True)
+    record.frames[~found] = record.angles[~found] = record.scalars[~found] = np.nan
     values = loading.drive.values.copy()
     values[np.ix_(~found, np.array(columns))] = np.nan
     result = Result(loading.mechanism, loading.problem, loading.drive._replace(values=values), record, state)
@@ -141,7 +141,7 @@ def equilibrium(
     for unit in () if mask else np.eye(len(mechanism.drivers))[columns]:
         loading.solved(False, unit)
 
-    scalars, outcomes = descend(loading, columns)
+    scalars, outcomes = find_rest(loading, columns)
     outcomes, loading = _confirmed(loading, columns, scalars, outcomes), loading.moved(columns, scalars)
     found = outcomes == Outcome.STABLE
     failures = {row: _failure(loading, row, Outcome(outcomes[row])) for row in np.flatnonzero(~found).tolist()}

@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import describe
 from mbkin.assembly.problem import Cut
 from mbkin.errors import EquilibriumError, InputError, listing, names_of, unknown_name
+from mbkin.forces.loading import Loading, LoadWarning, Vectors, loading_of, vectors
+from mbkin.forces.stiffness import tangent
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic_constraints import Kind
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import masks
+from mbkin.linkage.units import describe
 from mbkin.mechanism import Mechanism
 from mbkin.model.forces import TorsionSpring
 from mbkin.notebook import Shown
 from mbkin.statics import members
-from mbkin.statics.constraint_forces import Balance, known
-from mbkin.statics.load_case import Loading, LoadWarning, Vectors, loading_of, vectors
-from mbkin.statics.stiffness import tangent
+from mbkin.statics.constraint_forces import ConstraintForces, known
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,7 @@ class Reactions(Shown):
 
     def __init__(self, loading: Loading, result: Result, held_by: tuple[str, ...]) -> None:
         self.mechanism, self.result, self.held_by = loading.mechanism, result, held_by
-        self._loading, self._balance = loading, Balance(loading, result, held_by)
+        self._loading, self._balance = loading, ConstraintForces(loading, result, held_by)
         self._linkage, self._length = self._balance.linkage, self._balance.linkage.drawing.scale.length
         self._rod_joints = dict.fromkeys(members.rod_joints(self._linkage))
         self._rod_bodies = members.rod_bodies(self.mechanism, self._linkage)
@@ -126,7 +126,7 @@ class Reactions(Shown):
         if self.held_by != drivers:
             raise InputError("stiffness is that of the drivers, so it needs reactions that were found without held_by")
         names = [checked_name("driver", name, drivers) for name in (driver, driver if by is None else by)]
-        found = tangent(self._loading, sorted({drivers.index(name) for name in names}))
+        found = tangent(self._loading, sorted({drivers.index(name) for name in names}), self.result)
         row, column = (int(drivers.index(one) > drivers.index(other)) for one, other in (names, names[::-1]))
         first, second = (self._linkage.gauges[name] for name in names)
         per_unit = (1.0 if first.scalar.is_angle else self._length) * second.gain

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import unit_of
 from mbkin.design import outputs as out
 from mbkin.design.batch import each_design
 from mbkin.design.batch_sweep import Chunk
@@ -14,6 +13,7 @@ from mbkin.errors import InputError
 from mbkin.io.tables import with_unit
 from mbkin.kinematics.inputs import Drive, drive_of
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import parse, unit_of_parameter
 from mbkin.studies.sampling import unit_sample

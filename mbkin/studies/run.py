@@ -1,20 +1,20 @@
 """Running a study's parts, on threads or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
 from mbkin.assembly.problem import prepare
 from mbkin.design import outputs as out
-from mbkin.design.batch import thread_count
 from mbkin.design.ranges import ranges_of
 from mbkin.errors import InputError, MbkinError, names_of, unknown_name, whole_number
 from mbkin.io.text import PathLike
 from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.mechanism import Mechanism, checked, to_data
 from mbkin.model.parameter_paths import components_of
+from mbkin.solver.threads import thread_count, thread_pool
 from mbkin.studies.folder import Shelf, Study
 from mbkin.studies.plan import FORMAT, Plan, arrow, run_part
 from mbkin.studies.sampling import SAMPLES
@@ -60,7 +60,7 @@ def _workers(threads: int | None, client: Any) -> Iterator[tuple[Executor, Calla
     """An executor, and a function that says how many parts it can work on at once."""
     if client is None:
         count = thread_count(threads)
-        with ThreadPoolExecutor(count) as pool:
+        with thread_pool(count) as pool:
             yield pool, lambda: count
         return
     try:

@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.problem import Cut, chosen, prepare
+from mbkin.assembly.problem import Cut, choose_formulation, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError
 from mbkin.formulations.registry import formulation_names
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
-from mbkin.kinematics.solve import masks, solve_problem
+from mbkin.kinematics.solve import get_ready, masks, solve_problem
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism, checked
 from mbkin.notebook import Shown
-from mbkin.solver.workspace import scatter
+from mbkin.solver.linalg.vectors import probe_vector
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,7 +105,7 @@ def compare(
         if isinstance(formulations, str)
         else formulations
     )
-    names = list(dict.fromkeys(chosen(mechanism, name, cut)[0] for name in asked))
+    names = list(dict.fromkeys(choose_formulation(mechanism, name, cut)[0] for name in asked))
     if len(names) < 2:
         raise InputError(f"compare needs two different formulations or more, but got {names}")
     if not len(drive.velocities) and _takes_any_rates(mechanism, drive, names[0], cut):
@@ -115,7 +115,7 @@ def compare(
     for name in names:
         try:
             problem = prepare(mechanism, name, cut)
-            solve_problem(mechanism, problem, _head(drive, 0), mask)  # compiles, so that the next is timed alone
+            get_ready(problem, len(drive.targets))
             start = perf_counter()
             results[name] = solve_problem(mechanism, problem, drive, mask)
             seconds[name] = perf_counter() - start
@@ -137,7 +137,7 @@ def _head(drive: Drive, rows: int) -> Drive:
 
 def _with_trial_rates(drive: Drive) -> Drive:
     rows, drivers = drive.targets.shape
-    velocities, accelerations = scatter(2 * drivers).reshape(2, drivers)
+    velocities, accelerations = probe_vector(2 * drivers).reshape(2, drivers)
     return drive._replace(velocities=np.tile(velocities, (rows, 1)), accelerations=np.tile(accelerations, (rows, 1)))
 
 

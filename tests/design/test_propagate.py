@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mbkin
-from mbkin.design.tree_jacobian import Tree
+from mbkin.design.tree_jacobian import TreeJacobian
 from mbkin.formulations.registry import topology_of
 from mbkin.joints import JOINT_TYPES
 from mbkin.linkage.parameters import number_at
@@ -127,12 +127,14 @@ def test_b_m_and_n_match_central_differences(kind, backwards, cut):
         f"{name}.{key}" for name in ("j0", "j1") for key in joint_keys(built.joints[name]) if not key.startswith("axis")
     ]
     parameters, undriven = list(components_of(built, paths)), variant(built, {}, ())
-    tree, random = Tree(undriven, topology_of(undriven, [cut])), np.random.default_rng(0)
+    tree, random = TreeJacobian(undriven, topology_of(undriven, [cut])), np.random.default_rng(0)
     count = len(tree.drawn)
 
     def linearised(x, by=()):
         values = dict(zip(parameters, x[count:], strict=True))
-        return tree.linearise(variant(built, values, ()), x[:count], Derivatives(built, values, by, ()))[2:]
+        return tree.linearise(
+            variant(built, values, ()), x[:count], Derivatives(built, values, [*tree.drawn, *by], ())
+        )[2:]
 
     x = np.array([*tree.drawn.values(), *(number_at(built, parameter) for parameter in parameters)])
     jacobian = linearised(x, parameters)[1]

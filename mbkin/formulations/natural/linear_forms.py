@@ -1,4 +1,4 @@
-"""Vectors that are linear in the unknown points, and equations that are sums of their dot products."""
+"""VectorRows that are linear in the unknown points, and equations that are sums of their dot products."""
 
 from __future__ import annotations
 
@@ -7,27 +7,32 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
+from mbkin.geometry.numbers import greatest
 from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, dot, scale
 
 _NEGLIGIBLE = 1e-13
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Form:
     """`constant` + Σ weight × the three unknowns that start at a column."""
 
     parts: tuple[tuple[int, float], ...] = ()
     constant: Vec = ZERO
+    __array_ufunc__ = None  # so that an array of factors, one for each design, also comes to __rmul__
 
     def __add__(self, other: Form) -> Form:
         weights = dict(self.parts)
         for column, weight in other.parts:
             weights[column] = weights.get(column, 0.0) + weight
-        parts = tuple(sorted(part for part in weights.items() if abs(part[1]) > _NEGLIGIBLE))
-        return Form(parts, add(self.constant, other.constant))
+        parts = tuple(
+            (column, weights[column]) for column in sorted(weights) if greatest(weights[column]) > _NEGLIGIBLE
+        )
+        return Form(parts, self.constant if other.constant is ZERO else add(self.constant, other.constant))
 
     def __rmul__(self, factor: float) -> Form:
-        return Form(tuple((column, factor * weight) for column, weight in self.parts), scale(factor, self.constant))
+        constant = ZERO if self.constant is ZERO else scale(factor, self.constant)
+        return Form(tuple((column, factor * weight) for column, weight in self.parts), constant)
 
     def __sub__(self, other: Form) -> Form:
         return self + -1.0 * other
@@ -60,20 +65,20 @@ class Term(NamedTuple):
 
 
 @dataclass
-class Sheet:
-    """The unknowns and equations written so far. `seeds` read each unknown off a set of body poses."""
+class PointEquations:
+    """The unknowns and equations written so far. `readers` read each unknown off a set of body poses."""
 
     size: int = 0
-    seeds: list[Callable[[Array], tuple[float, ...]]] = field(default_factory=list)
-    equations: list[tuple[Term, ...]] = field(default_factory=list)
+    readers: list[Callable[[Array], tuple[float, ...]]] = field(default_factory=list)
+    rows: list[tuple[Term, ...]] = field(default_factory=list)
 
-    def new_vector(self, seed: Callable[[Array], Vec]) -> Form:
-        self.seeds.append(seed)
+    def new_vector(self, read: Callable[[Array], Vec]) -> Form:
+        self.readers.append(read)
         self.size += 3
         return Form(((self.size - 3, 1.0),))
 
-    def new_scalar(self, seed: Callable[[Array], float]) -> int:
-        self.seeds.append(lambda frames: (seed(frames),))
+    def new_scalar(self, read: Callable[[Array], float]) -> int:
+        self.readers.append(lambda frames: (read(frames),))
         self.size += 1
         return self.size - 1
 
@@ -82,9 +87,9 @@ class Sheet:
         constant = not any(term.left.parts or term.right.parts or term.factor != Factor.ONE for term in terms)
         if (
             not constant
-            or abs(sum(t.coefficient * dot(t.left.constant, t.right.constant) for t in terms)) > _NEGLIGIBLE
+            or greatest(sum(t.coefficient * dot(t.left.constant, t.right.constant) for t in terms)) > _NEGLIGIBLE
         ):
-            self.equations.append(terms)
+            self.rows.append(terms)
 
     def require_zero(self, form: Form) -> None:
         for axis in (X, Y, Z):

@@ -1,152 +1,174 @@
-"""Relative coordinates (Zou, sections 3 and 4): a spanning tree's unknowns, and equations for the cut joints."""
+"""Relative coordinates (Zou, sections 3 and 4): a spanning tree's unknowns, and equations for the cut joints.
 
-from typing import Any, NamedTuple
+A body's state variation is δẑ = (δr + r × δπ, δπ). It passes down the tree as δẑ_child = δẑ_parent + B δq (eq. 35), so
+a cut constraint's Jacobian is Φ_ẑ B, over the branches between its two bodies and their junction (eqs. 43 and 48).
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.formulations.base import CompiledFormulation
-from mbkin.formulations.constraint_rows import NO_COLUMN, row_table, term_table
-from mbkin.formulations.relative.kernels import BRANCH, ON_PATH, STEP, RelativeTables
-from mbkin.formulations.tables import table_of
-from mbkin.geometry.frames import GROUND, POSE_SLOTS, as_floats
-from mbkin.geometry.rotations import IDENTITY, Rotation, to_euler, transpose
-from mbkin.geometry.vectors import ZERO, Array, Vec
+from mbkin.formulations.base import KernelFormulation
+from mbkin.formulations.constraint_rows import (
+    NO_COLUMN,
+    CouplingTerm,
+    Row,
+    coupling_table,
+    row_curvatures,
+    row_gradient,
+    row_table,
+    scalar_of,
+    write_couplings,
+    write_unit_norm,
+)
+from mbkin.formulations.relative.joint_coordinates import JointCoordinates
+from mbkin.formulations.relative.tree_kinematics import BALL, SLIDE, TreeTables
+from mbkin.geometry.frames import GROUND, ORIGIN, X_AXIS, get, rotation_of
+from mbkin.geometry.numbers import side_by_side
+from mbkin.geometry.rotations import euler_at, euler_dot, euler_gradient, rotate, transpose
+from mbkin.geometry.vectors import Array, Vec, add, cross, dot, scale, sub
 from mbkin.joints.basic_constraints import Basic, Kind
-from mbkin.joints.elementary_motions import FLOATING, Move, Step, backwards
+from mbkin.kernels import inlined, kernel
 from mbkin.linkage.linkage import Linkage
-from mbkin.linkage.placement import PlacedJoint
-from mbkin.topology import Branch, Topology
+from mbkin.solver.jit.structs import Floats, Frames, Integers, RowTable
+from mbkin.solver.linalg.interface import Jacobian, add_vector
+from mbkin.solver.system import SystemKernels
+from mbkin.topology.tree import Topology
 
 
-class _Limb(NamedTuple):
-    """A branch of the tree, from parent to child. `columns` places its coordinates in x, and its ball under None."""
+class PathStep(NamedTuple):
+    """A step of the tree that moves one end of a row."""
 
-    branch: Branch
-    joint: PlacedJoint | None
-    chain: tuple[Step, ...]
-    columns: dict[str | None, int]
+    step: int
+    moves_second: bool
 
 
-class Relative(CompiledFormulation):
+class RelativeTables(SystemKernels):
+    """Each row's `paths` stand together, up to its entry in `path_ends`. `balls` are the columns of Euler parameters."""
+
+    tree: TreeTables
+    rows: RowTable[Row]
+    paths: RowTable[PathStep]
+    path_ends: Integers
+    couplings: RowTable[CouplingTerm]
+    balls: Integers
+    at_rest: Floats
+    frames: Frames
+
+    @kernel
+    def write_poses(self, x: Floats, frames: Frames) -> None:
+        self.tree.write_poses(x, frames)
+
+    @kernel
+    def write_rates(self, x: Floats, velocity: Floats, acceleration: Floats, frames: Frames) -> None:
+        self.tree.write_rates(x, velocity, acceleration, frames)
+
+    @kernel
+    def write_equations(self, x: Floats, residual: Floats, jacobian: Jacobian) -> None:
+        frames, start = self.frames, 0
+        self.tree.write_poses(x, frames)
+        for i in range(len(self.rows)):
+            row = self.rows[i]
+            residual[i], force, first_moment, second_moment, by_scalar = row_gradient(row, frames, scalar_of(row, x))
+            # Φ_ẑ = Φ_z T (eq. 37) takes each moment to the world's origin.
+            first = scale(-1.0, force), sub(first_moment, cross(get(frames, row.first, ORIGIN), force))
+            second = force, add(second_moment, cross(get(frames, row.second, ORIGIN), force))
+            for entry in range(start, self.path_ends[i]):
+                end_force, end_moment = second if self.paths[entry].moves_second else first
+                _add_times_b(self.tree, x, jacobian, i, self.paths[entry].step, end_force, end_moment)
+            start = self.path_ends[i]
+            if row.column != NO_COLUMN:
+                jacobian.add(i, row.column, by_scalar)
+        write_couplings(self.couplings, x, residual, jacobian)
+        for ball in range(len(self.balls)):
+            write_unit_norm(x, self.balls[ball], len(residual) - 1 - ball, residual, jacobian)
+
+    @kernel
+    def write_curvature(self, x: Floats, velocity: Floats, out: Floats) -> None:
+        self.tree.write_poses(x, self.frames)
+        self.tree.write_rates(x, velocity, self.at_rest, self.frames)
+        row_curvatures(self.rows, self.frames, x, velocity, out)
+        for ball in range(len(self.balls)):
+            rate = euler_at(velocity, self.balls[ball])
+            out[len(out) - 1 - ball] = euler_dot(rate, rate)
+
+    @kernel
+    def rebase(self, x: Floats) -> bool:
+        return False
+
+
+@inlined
+def _add_times_b(tree: TreeTables, x: Array, jacobian: Jacobian, row: int, k: int, force: Vec, moment: Vec) -> None:
+    """Add Φ_ẑ B for one step, where Φ_ẑ = (force, moment about the world's origin).
+
+    B is (h, 0) for a slide along h, (r × h, h) for a turn about h through r, and (r × 2E, 2E) for a ball (eq. 58).
+    """
+    step = tree.steps[k]
+    load = force if step.move == SLIDE else sub(moment, cross(get(tree.step_frames, k, ORIGIN), force))
+    if step.move == BALL:
+        local = rotate(transpose(rotation_of(tree.step_frames, k)), load)
+        by_scalar, by_vector = euler_gradient(euler_at(x, step.column), local)
+        jacobian.add(row, step.column, by_scalar)
+        add_vector(jacobian, row, step.column + 1, by_vector)
+    else:
+        jacobian.add(row, step.column, step.ratio * dot(get(tree.step_frames, k, X_AXIS), load))
+
+
+class Relative(KernelFormulation):
     """A driven or coupled coordinate of the tree is the linkage's scalar itself, and needs no equation."""
+
+    tables_class = RelativeTables
 
     def __init__(self, linkage: Linkage, topology: Topology) -> None:
         super().__init__(linkage, topology)
-        self.limbs = [self._limb(linkage, branch) for branch in topology.tree]
-        weights, in_tree = self._number_columns()
-        self.body_turn_weights = np.array(weights, dtype=float)
-
-        self.tree_scalars = set(in_tree)
-        rows = self._cut_rows(linkage)
-        balls = sum(None in limb.columns for limb in self.limbs)
-        self.set_size(len(weights), len(rows) + len(linkage.relations) + balls)
-        for scalar, (limb, name) in in_tree.items():
-            limb.columns[name] = self.column(scalar)
-
+        self.tree = tree = JointCoordinates(linkage, topology)
+        self.body_turn_weights = np.array(tree.turn_weights, dtype=float)
+        self.balls = np.array([step.column for step in tree.steps if step.move == BALL], np.int64)
+        rows = self._cut_rows()
+        self.set_size(len(tree.turn_weights), len(rows) + len(linkage.relations) + len(self.balls))
         self.rows = row_table(rows, self.column)
-        self.terms = term_table(linkage.relations, self.column, len(rows))
-        self.branches, self.steps = self._tree_tables(self.limbs)
-        self.paths, self.ends = self._path_tables(rows)
-        self.still = np.zeros(self.unknowns + self.drivers)
+        self.couplings = coupling_table(linkage, self.column, len(rows))
+        self.paths, self.path_ends = self._path_tables(rows)
 
-    def _limb(self, linkage: Linkage, branch: Branch) -> _Limb:
-        if branch.joint is None:
-            return _Limb(branch, None, FLOATING, {})
-        joint = linkage.joints[branch.joint]
-        chain = joint.definition.chain or ()
-        return _Limb(branch, joint, backwards(chain) if branch.backwards else chain, {})
-
-    def _number_columns(self) -> tuple[list[float], dict[str, tuple[_Limb, str]]]:
-        """Give each coordinate a column. Return their turn weights, and those that are the linkage's scalars."""
-        weights: list[float] = []
-        in_tree = {}
-        for limb in self.limbs:
-            for step in limb.chain:
-                if step.scalar and limb.joint and limb.joint.scalar(step.scalar) in self.linkage.scalars:
-                    in_tree[limb.joint.scalar(step.scalar)] = limb, step.scalar
-                elif step.move == Move.BALL:
-                    limb.columns[None] = len(weights)
-                    weights += [2.0] * 4
-                elif step.scalar and step.scalar not in limb.columns:
-                    limb.columns[step.scalar] = len(weights)
-                    weights.append(sum(s.move == Move.TURN and s.scalar == step.scalar for s in limb.chain))
-        return weights, in_tree
-
-    def _cut_rows(self, linkage: Linkage) -> list[Basic]:
+    def _cut_rows(self) -> list[Basic]:
         uncut = {branch.joint for branch in self.topology.tree}
         return [
-            self._invariant(row)
-            for basic in linkage.constraints
+            _invariant(row)
+            for basic in self.linkage.constraints
             if not (basic.owner[0] == "joint" and basic.owner[1] in uncut)
-            and not (basic.owner[0] == "coordinate" and basic.scalar in self.tree_scalars)
+            and not (basic.owner[0] == "coordinate" and basic.scalar in self.tree.in_tree)
             for row in basic.scalar_rows()
         ]
 
-    def _invariant(self, row: Basic) -> Basic:
-        """Measure a cut ball joint's gap in its first body, so that nothing above the junction changes it."""
-        is_gap = row.world and row.kind == Kind.DOT2 and GROUND not in (row.first, row.second)
-        return row._replace(world=False) if is_gap else row
-
-    def _tree_tables(self, limbs: list[_Limb], designs: int | None = None) -> tuple[Array, Array]:
-        index = self.linkage.drawing.index
-        branches, steps = [], list[tuple[Any, ...]]()
-        for limb in limbs:
-            order = -1 if limb.branch.backwards else 1
-            points: tuple[Vec, ...] = limb.joint.points[::order] if limb.joint else (ZERO, ZERO)
-            frames: tuple[Rotation, ...] = limb.joint.frames[::order] if limb.joint else (IDENTITY, IDENTITY)
-            bodies = index[limb.branch.parent], index[limb.branch.child]
-            branches.append((*bodies, len(steps), len(steps) + len(limb.chain), *points, *(sum(f, ()) for f in frames)))
-            for step in limb.chain:
-                column = limb.columns[step.scalar] if step.scalar or step.move == Move.BALL else NO_COLUMN
-                steps.append((step.move, column, step.axis, step.ratio, step.value))
-        return table_of(branches, BRANCH, designs), table_of(steps, STEP, designs)
-
-    def _path_tables(self, rows: list[Basic]) -> tuple[Array, Array]:
-        names, movable = self.linkage.bodies, (self.steps["column"] != NO_COLUMN).tolist()
+    def _path_tables(self, rows: list[Basic]) -> tuple[RowTable[PathStep], Array]:
+        names, steps = self.linkage.bodies, self.tree.steps
         steps_to = {
-            limb.branch.child: [k for k in range(branch["first_step"], branch["end_step"]) if movable[k]]
-            for limb, branch in zip(self.limbs, self.branches, strict=True)
+            names[joint.child]: [k for k in range(joint.first_step, joint.end_step) if steps[k].column != NO_COLUMN]
+            for joint in self.tree.joints
         }
-        entries, ends = [], []
+        entries, ends = RowTable[PathStep](), []
         for row in rows:
             first, second = names[row.first], names[row.second]
             # A row with a direction in the world feels the whole way from the ground, not only from the junction.
             paths = self.topology.paths(first, second)
             if row.world:
                 paths = self.topology.paths(first, names[GROUND])[0], self.topology.paths(second, names[GROUND])[0]
-            entries += [(k, side) for side, path in enumerate(paths) for branch in path for k in steps_to[branch.child]]
+            for side, path in enumerate(paths):
+                entries += [PathStep(k, bool(side)) for branch in path for k in steps_to[branch.child]]
             ends.append(len(entries))
-        return np.array(entries, ON_PATH), np.array(ends, dtype=np.int64)
+        return entries, np.array(ends, dtype=np.int64)
 
     def tables(self) -> RelativeTables:
-        scratch = self.blank_frames(), np.zeros((len(self.steps), POSE_SLOTS, 3))
+        scratch = np.zeros(self.unknowns + self.drivers), self.blank_frames()
         return RelativeTables(
-            self.branches, self.steps, self.rows, self.paths, self.ends, self.terms, self.still, *scratch
+            self.tree.tables(), self.rows, self.paths, self.path_ends, self.couplings, self.balls, *scratch
         )
 
     def coordinates(self, frames: Array, scalars: Array) -> Array:
-        x = np.concatenate([np.zeros(self.body_unknowns), scalars])
-        for branch, joint, _, columns in self.limbs:
-            if joint is None:
-                origin, ball = as_floats(frames, self.linkage.drawing.index[branch.child])
-                values = dict(zip("xyz", origin, strict=True))
-            else:
-                values, ball = joint.fit(joint.offset(frames))
-            for name, column in columns.items():
-                if name is None:
-                    x[column : column + 4] = to_euler(transpose(ball) if branch.backwards else ball)
-                elif column < self.body_unknowns:
-                    x[column] = values[name]
-        return x
+        return side_by_side(self.tree.x_of(self.tree.fit(frames), scalars))
 
-    def varied(self, linkage: Linkage, designs: int) -> tuple[dict[str, Array], Array]:
-        limbs = [self._limb(linkage, limb.branch)._replace(columns=limb.columns) for limb in self.limbs]
-        x = self.drawn_designs(linkage, designs)
-        for _, joint, _, columns in limbs:
-            for name, column in columns.items():
-                if joint and name:
-                    x[:, column] = np.ravel(joint.drawn[name])
-        branches, steps = self._tree_tables(limbs, designs)
-        rows = row_table(self._cut_rows(linkage), self.column, designs)
-        terms = term_table(linkage.relations, self.column, len(self.rows), designs)
-        return {"branches": branches, "steps": steps, "rows": rows, "terms": terms}, x
+
+def _invariant(row: Basic) -> Basic:
+    """Measure a cut ball joint's gap in its first body, so that nothing above the junction changes it."""
+    is_gap = row.world and row.kind == Kind.DOT2 and GROUND not in (row.first, row.second)
+    return row._replace(world=False) if is_gap else row

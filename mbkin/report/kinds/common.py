@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import describe, unit_of
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import describe, unit_of
 from mbkin.mechanism import Mechanism
 from mbkin.report import style
 from mbkin.report.content import Plot, Report, Section, Series, table

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import unit_of
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
 from mbkin.report.bars import bars
 from mbkin.report.content import Chart, Plot, Report, Section, Series, Table, Verdict, frame_table, table
 from mbkin.report.course import course_of

@@ -1,8 +1,8 @@
 """The report of a model, as it is drawn. Nothing is solved, so it also shows one that cannot be assembled."""
 
-from mbkin.assembly.diagnosis import unit_of
 from mbkin.assembly.problem import spanning_tree
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism
 from mbkin.report.content import Report, Section, Table, table
 from mbkin.report.course import STILL

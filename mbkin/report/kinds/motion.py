@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import unit_of
 from mbkin.kinematics.outputs import Swept
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
 from mbkin.report.content import Plot, Report, Section, Series, Table, table
 from mbkin.report.course import Axis, Course, course_of
 from mbkin.report.kinds.common import XYZ_COLOURS, extremes, motion_report, plots_section

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import describe, unit_of
 from mbkin.errors import MbkinError
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.outputs import Swept
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import describe, unit_of
 from mbkin.mechanism import Mechanism
 from mbkin.model import measures
 from mbkin.report.course import Axis

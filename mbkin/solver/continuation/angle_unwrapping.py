@@ -1,88 +1,110 @@
-"""Counting whole turns, which a pose does not show. A dial follows an angle from step to step."""
+"""Angle unwrapping: counting whole turns, which a pose does not show, by following each angle from step to step."""
 
+import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.geometry.frames import GROUND, point_of, rotation_of
-from mbkin.geometry.rotations import nearest_turn, rotate
-from mbkin.geometry.vectors import Array, dot, sub, vec
-from mbkin.kernels import compiles, inlined, kernel
-from mbkin.solver.system import place
+from mbkin.geometry.frames import GROUND, POSE_SLOTS, point_of, rotation_of
+from mbkin.geometry.rotations import nearest_turn, rotate, transpose
+from mbkin.geometry.vectors import Array, Vec, dot, sub
+from mbkin.kernels import inlined, kernel
+from mbkin.solver.jit.structs import Floats, Frames, Matrix, RowTable, Struct
+from mbkin.solver.linalg.interface import SPARSE_FROM
 
-# The angle from a towards b, both on `holder`, of a hand: the vector c of `second`, or with `span` that from p to q.
-DIAL = np.dtype(
-    [(name, "i8") for name in ("holder", "first", "second", "span")] + [(name, "f8", 3) for name in "abcpq"]
-)
-_STILL, _FOLLOWED = np.cos(0.5), np.cos(1.3)
+_STILL, _FOLLOWED = math.cos(0.5), math.cos(1.3)
 
 
-class Dials(NamedTuple):
-    """`angles` are right to within half a radian, and `hands` are their cosines and sines. `frames` is scratch."""
+class AngleRow(NamedTuple):
+    """The angle from a towards b, both on `holder`, of the vector c of `second`; or with `is_span`, of that from p to q."""
 
-    table: Array
-    angles: Array
-    hands: Array
-    frames: Array
-
-
-@kernel
-def set_hands(dials: Dials) -> None:
-    for i in range(len(dials.angles)):
-        dials.hands[i, 0], dials.hands[i, 1] = np.cos(dials.angles[i]), np.sin(dials.angles[i])
+    holder: int
+    first: int
+    second: int
+    is_span: bool
+    a: Vec
+    b: Vec
+    c: Vec
+    p: Vec
+    q: Vec
 
 
 @inlined
-def _hand(dial: Any, frames: Array, is_span: bool, on_ground: bool) -> tuple[Any, Any]:
+def _components(row: AngleRow, frames: Array, is_span: bool, on_ground: bool) -> tuple[Any, Any]:
+    """The vector along a and b."""
     if is_span:
-        hand = sub(point_of(frames, dial["second"], vec(dial["q"])), point_of(frames, dial["first"], vec(dial["p"])))
+        vector = sub(point_of(frames, row.second, row.q), point_of(frames, row.first, row.p))
     else:
-        hand = rotate(rotation_of(frames, dial["second"]), vec(dial["c"]))
-    a, b = vec(dial["a"]), vec(dial["b"])
+        vector = rotate(rotation_of(frames, row.second), row.c)
     if not on_ground:
-        a, b = rotate(rotation_of(frames, dial["holder"]), a), rotate(rotation_of(frames, dial["holder"]), b)
-    return dot(a, hand), dot(b, hand)
+        vector = rotate(transpose(rotation_of(frames, row.holder)), vector)
+    return dot(row.a, vector), dot(row.b, vector)
+
+
+class Angles(Struct):
+    """`values` are right to within half a radian, and `phasors` are their cosines and sines. `frames` is scratch."""
+
+    table: RowTable[AngleRow]
+    values: Floats
+    phasors: Matrix
+    saved: Floats
+    frames: Frames
+
+    @staticmethod
+    def of(table: RowTable[AngleRow], bodies: int) -> "Angles":
+        count, cls = len(table), Angles if len(table) < SPARSE_FROM // 6 else _ManyAngles
+        return cls(table, np.zeros(count), np.zeros((count, 2)), np.zeros(count), np.zeros((bodies, POSE_SLOTS, 3)))
+
+    @kernel
+    def reset(self, values: Array) -> None:
+        for i in range(len(values)):
+            self.values[i] = values[i]
+            self.phasors[i, 0], self.phasors[i, 1] = np.cos(values[i]), np.sin(values[i])
+
+    @kernel
+    def unwrap(self, frames: Array, is_guarded: bool) -> bool:
+        """Bring the angles up to these poses. If guarded, refuse when one has swung too far to tell which way it went.
+
+        A line's projection can swing round while nothing else turns much, as it passes close to zero.
+        """
+        if is_guarded:
+            least = 1.0
+            for i in range(len(self.table)):
+                row = self.table[i]
+                x, y = _components(row, frames, row.is_span, row.holder == GROUND)
+                along = x * self.phasors[i, 0] + y * self.phasors[i, 1]
+                least = min(least, along * abs(along) / max(x * x + y * y, 1e-300))  # the cosine, squared with its sign
+            if least > _STILL**2 or least < _FOLLOWED**2:
+                return least > _STILL**2
+        for i in range(len(self.table)):
+            row = self.table[i]
+            x, y = _components(row, frames, row.is_span, row.holder == GROUND)
+            self.values[i] = nearest_turn(np.arctan2(y, x), self.values[i])
+        self.reset(self.values)
+        return True
+
+
+class _ManyAngles(Angles):
+    """The tracker of a large model runs as Python, where NumPy must take all the angles at once."""
+
+    @cached_property
+    def _columns(self) -> AngleRow:
+        return AngleRow._make(np.array(column).T for column in zip(*self.table, strict=True))
+
+    def unwrap(self, frames: Array, is_guarded: bool) -> bool:
+        every = self._columns
+        x, y = np.where(every.is_span, *(_components(every, frames, is_span, False) for is_span in (True, False)))
+        values = nearest_turn(np.arctan2(y, x), self.values)
+        if is_guarded and np.cos(values - self.values).min() < _FOLLOWED:
+            return False
+        self.values[:] = values
+        return True
 
 
 @kernel
-def follow(dials: Dials, frames: Array, wary: bool) -> bool:
-    """Bring the dials up to these poses. If `wary`, refuse when a hand has swung too far to tell which way it went.
-
-    A line's projection can swing round while nothing else turns much, as it passes close to zero.
-    """
-    if wary:
-        least = 1.0
-        for i in range(len(dials.table)):
-            dial = dials.table[i]
-            x, y = _hand(dial, frames, dial["span"] != 0, dial["holder"] == GROUND)
-            along = x * dials.hands[i, 0] + y * dials.hands[i, 1]
-            least = min(least, along * abs(along) / max(x * x + y * y, 1e-300))  # the cosine, squared with its sign
-        if least > _STILL**2 or least < _FOLLOWED**2:
-            return least > _STILL**2
-    for i in range(len(dials.table)):
-        dial = dials.table[i]
-        x, y = _hand(dial, frames, dial["span"] != 0, dial["holder"] == GROUND)
-        dials.angles[i] = nearest_turn(np.arctan2(y, x), dials.angles[i])
-    set_hands(dials)
-    return True
-
-
-def turn_dials(system: Any, x: Array, dials: Dials, wary: bool) -> bool:
-    """`follow` for the pose x. In Python it takes all the dials at once."""
-    if len(dials.table) == 0:
+def unwrap_at(system: Any, x: Array, angles: Angles, is_guarded: bool) -> bool:
+    if len(angles.table) == 0:
         return True
-    every, frames = {name: dials.table[name].T for name in DIAL.names or ()}, system.poses(x)
-    cosine, sine = np.where(every["span"], _hand(every, frames, True, False), _hand(every, frames, False, False))
-    angles = nearest_turn(np.arctan2(sine, cosine), dials.angles)
-    if wary and np.cos(angles - dials.angles).min() < _FOLLOWED:
-        return False
-    dials.angles[:] = angles
-    return True
-
-
-@compiles(turn_dials)
-def _turn_dials(system: Any, x: Array, dials: Dials, wary: bool) -> bool:
-    if len(dials.table) == 0:
-        return True
-    place(system, x, dials.frames)
-    return follow(dials, dials.frames, wary)
+    system.write_poses(x, angles.frames)
+    return angles.unwrap(angles.frames, is_guarded)

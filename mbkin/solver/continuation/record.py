@@ -1,41 +1,39 @@
-"""What a sweep writes down."""
+"""A sweep's input and output."""
 
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
 
 from mbkin.geometry.frames import MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array
+from mbkin.solver.jit.structs import Frames, Matrix, Shape, Struct
 
 # A row's status. After SINGULAR come the ways to fail.
-REGULAR, SINGULAR, AT_LIMIT, CONFLICT, RATES_CONFLICT, NOT_TRIED = range(6)
-MOST_CROSSINGS_KEPT = 1000
+REGULAR, SINGULAR, AT_LIMIT, CONFLICT, RATES_CONFLICT, UNFINISHED = range(6)
 
 
-class Record(NamedTuple):
-    """A sweep's output. Rows that were not solved are left unwritten, but for their status."""
+class DriverRows(Struct):
+    """The drivers' values and rates for each row; at rest, the rates have no rows. With `mask`, a row may fail."""
 
-    status: Array
-    frames: Array
-    angles: Array  # of the dials
-    columns: Array  # the columns of x to be kept...
-    kept: Array  # ...with their two rates
-    stops: Array  # the drivers where a row's path ended short
-    crossings: Array  # the row and the drivers at each change point
-    failure: Array  # x and the tangent where the first such path ended
+    targets: Matrix
+    velocities: Matrix
+    accelerations: Matrix
+    mask: bool
 
 
-def blank_record(
-    rows: tuple[int, ...], bodies: int, dials: int, columns: Array, drivers: int, size: int, rates: bool
-) -> Record:
+class Record(Struct):
+    """Rows that were not solved are left unwritten, but for their status."""
+
+    status: Annotated[Array, Shape("b", (None,))]
+    frames: Annotated[Array, Shape("d", (None, None, None, 3))]
+    angles: Matrix  # unwrapped, to within half a radian
+    scalars: Frames  # the last columns of the Jacobian, each with its two rates
+    stops: Matrix  # the drivers where a row's path ended short
+
+
+def blank_record(rows: tuple[int, ...], bodies: int, angles: int, scalars: int, drivers: int, rates: bool) -> Record:
     """`rows` is (rows,), or (designs, rows)."""
-    return Record(
-        np.full(rows, NOT_TRIED, dtype=np.int8),
-        np.empty((*rows, bodies, MOTION_SLOTS if rates else POSE_SLOTS, 3)),
-        np.empty((*rows, dials)),
-        columns,
-        np.zeros((*rows, len(columns), 3)),
-        np.empty((*rows, drivers)),
-        np.empty((MOST_CROSSINGS_KEPT, 1 + drivers)),
-        np.zeros((2, size)),
-    )
+    status = np.empty(rows, np.int8)
+    status.fill(UNFINISHED)
+    frames = np.empty((*rows, bodies, MOTION_SLOTS if rates else POSE_SLOTS, 3))
+    return Record(status, frames, np.empty((*rows, angles)), np.zeros((*rows, scalars, 3)), np.empty((*rows, drivers)))

@@ -1,82 +1,95 @@
-"""A whole sweep, row after row, in one call."""
+"""A whole sweep, row after row: by the multistep predictor where that is safe, and otherwise by the tracker."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.kernels import compiles, inlined, kernel
-from mbkin.solver.continuation.angle_unwrapping import Dials, follow, set_hands
-from mbkin.solver.continuation.multistep import History, glide, remember
-from mbkin.solver.continuation.rates import SAFE_GAIN, Rates, set_driver_rates, solve_rates
-from mbkin.solver.continuation.record import AT_LIMIT, RATES_CONFLICT, REGULAR, SINGULAR, Record
-from mbkin.solver.continuation.step import refresh
-from mbkin.solver.continuation.tracker import FIRST_STEP, reach
+from mbkin.kernels import inlined, kernel
+from mbkin.solver.continuation.angle_unwrapping import Angles
+from mbkin.solver.continuation.multistep import multistep, remember
+from mbkin.solver.continuation.predictor_corrector import refresh
+from mbkin.solver.continuation.rates import SAFE_GAIN, set_driver_rates, solve_rates
+from mbkin.solver.continuation.record import AT_LIMIT, RATES_CONFLICT, REGULAR, SINGULAR, UNFINISHED, DriverRows, Record
+from mbkin.solver.continuation.tracker import FIRST_STEP, track
+from mbkin.solver.jit.structs import Floats, Struct
 from mbkin.solver.linalg.vectors import assign, fill
-from mbkin.solver.system import move, place, rebase
+from mbkin.solver.system import SystemKernels
 from mbkin.solver.workspace import Workspace
 
-_ROWS_A_LOOK = 4  # a plain row changes so little that the norm of J⁻¹ needs only a look now and then
+_GAIN_INTERVAL = 4  # between multistep rows the norm of J⁻¹ changes little, so it is re-estimated every fourth
 
 
-class Course(NamedTuple):
-    """The drivers' `targets`, a row each, and the `lowest` and `highest` values that each can have.
+class Start(Struct):
+    """A system, its first pose with its unwrapped angles, and the `lowest` and `highest` value of each driver."""
 
-    The rest is scratch: the `waypoint` being made for, and the last good pose with its dials, and the `past` few.
-    """
+    system: SystemKernels
+    x: Floats
+    angle_values: Floats
+    angles: Angles
+    lowest: Floats
+    highest: Floats
 
-    targets: Array
-    lowest: Array
-    highest: Array
-    mask: bool
-    waypoint: Array
-    good_x: Array
-    good_angles: Array
-    past: History
+
+@inlined
+def _write_row(system: Any, work: Workspace, x: Array, angles: Angles, record: Record, has_rates: bool) -> None:
+    """All of a row but its poses, which are already written."""
+    row, scalars = work.state.row, record.scalars[work.state.row]
+    if has_rates:
+        system.write_rates(x, work.velocity, work.acceleration, record.frames[row])
+    assign(record.angles[row], 1.0, angles.values)
+    for i in range(len(scalars)):
+        column = len(work.tangent) - len(scalars) + i
+        scalars[i, 0] = x[column]
+        if has_rates:
+            scalars[i, 1], scalars[i, 2] = work.velocity[column], work.acceleration[column]
+    work.state.last_solved = row
+
+
+@inlined
+def _multistep_row(start: Start, work: Workspace, inputs: DriverRows, record: Record) -> bool:
+    system, state, has_rates = start.system, work.state, len(inputs.velocities) > 0
+    target, frames = inputs.targets[state.row], record.frames[state.row]
+    for i in range(len(target)):
+        if not start.lowest[i] < target[i] < start.highest[i]:
+            return False
+    if not multistep(system, work, target, has_rates):
+        return False
+    fresh_gain = state.predicted_rows % _GAIN_INTERVAL == 0 or not state.gain < 0.5 * SAFE_GAIN
+    is_solved = not has_rates or solve_rates(system, work, inputs, state.row, fresh_gain)
+    system.write_poses(work.x, frames)
+    if not is_solved or (len(start.angles.table) > 0 and not start.angles.unwrap(frames, is_solved)):
+        for i in range(len(work.weights)):
+            work.x[i] = work.differences[0, i]
+        return False
+    remember(work)
+    record.status[state.row] = REGULAR
+    state.predicted_rows += 1
+    _write_row(system, work, work.x, start.angles, record, has_rates)
+    if system.rebase(work.x):
+        _leave_multistep(system, work, True)
+        state.history = 0
+    return True
 
 
 @kernel
-def _set_waypoint(work: Workspace, course: Course, row: int, hold: int) -> bool:
-    """Make for the row's target, as far as the drivers' domains go, and say whether that is all the way.
-
-    Drivers that are the same in the row `hold` stay where they are.
-    """
-    target, share = course.targets[row], 1.0
-    for i in range(len(target)):
-        start, allowed = work.x[work.unknowns + i], min(max(target[i], course.lowest[i]), course.highest[i])
-        if abs(allowed - target[i]) > 1e-12:
-            share = min(share, max(0.0, (allowed - start) / (target[i] - start)))
-    for i in range(len(target)):
-        start = work.x[work.unknowns + i]
-        course.waypoint[i] = target[i] if share == 1.0 else start + share * (target[i] - start)
-        if hold >= 0 and target[i] == course.targets[hold, i]:
-            course.waypoint[i] = start
-    return share == 1.0
-
-
-@kernel
-def _travel(system: Any, work: Workspace, course: Course, dials: Dials, record: Record, row: int, last: int) -> int:
-    """Go to a row from the last good one, and return its status."""
-    # Beside a singular row, first move only the drivers that change, and so keep the same distance from it.
-    hold = last if last >= 0 and record.status[last] == SINGULAR and len(course.waypoint) > 1 else -1
-    while True:
-        whole_way = _set_waypoint(work, course, row, hold)
-        status = reach(system, work, course.waypoint, dials, record, row)
-        if status > SINGULAR or hold < 0:
-            break
-        hold = -1
+def _leave_multistep(system: Any, work: Workspace, is_spoilt: bool) -> None:
+    """Restore what the tracker needs. The inputs may have turned a corner, so the older poses are forgotten."""
+    state = work.state
+    if state.predicted_rows > 0:
+        fill(work.tangent, 0.0)
+        state.step = min(state.step, FIRST_STEP)
+    if state.predicted_rows > 0 or is_spoilt:
         refresh(system, work)
-    if status == REGULAR and not whole_way:
-        assign(work.trial, 1.0, work.x)
-    return status if whole_way or status > SINGULAR else AT_LIMIT
+    state.history, state.predicted_rows = 1, 0
 
 
 @kernel
-def _blocked(work: Workspace, course: Course, record: Record, row: int) -> bool:
+def _is_blocked(work: Workspace, target: Array, record: Record, row: int) -> bool:
     """Whether the row before failed at a limit that also lies on the way to this one."""
     if row == 0 or record.status[row - 1] != AT_LIMIT:
         return False
-    target, stop, first = course.targets[row], record.stops[row - 1], work.unknowns
+    stop, first = record.stops[row - 1], work.unknowns
     along, length = 0.0, 0.0
     for i in range(len(target)):
         along += (stop[i] - work.x[first + i]) * (target[i] - work.x[first + i])
@@ -89,115 +102,121 @@ def _blocked(work: Workspace, course: Course, record: Record, row: int) -> bool:
     return aside <= work.tolerances.precision
 
 
-@inlined
-def _write(system: Any, x: Array, rates: Rates, dials: Dials, record: Record, row: int) -> None:
-    """All of a row but its poses, which are already placed."""
-    if len(rates.driver_velocities) > 0:
-        move(system, x, rates.velocity, rates.acceleration, record.frames[row])
-    assign(record.angles[row], 1.0, dials.angles)
-    for i in range(len(record.columns)):
-        column, kept = record.columns[i], record.kept[row, i]
-        kept[0] = x[column]
-        if len(rates.driver_velocities) > 0:
-            kept[1], kept[2] = rates.velocity[column], rates.acceleration[column]
-
-
-def _cruise(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dials, record: Record, row: int) -> int:
-    """After a regular row, glide through as many more as are plain, and return the last. In Python it would not pay."""
-    return row
-
-
-@compiles(_cruise)
-def _compiled_cruise(
-    system: Any, work: Workspace, course: Course, rates: Rates, dials: Dials, record: Record, row: int
-) -> int:
-    past, moving, first = course.past, len(rates.driver_velocities) > 0, row
-    iterations = work.state[0]["iterations"]
-    remember(past, work)
-    if past.depth[0] < 2:
-        return row
-    while row + 1 < len(course.targets) and _inside(course, row + 1):
-        if not glide(system, work, past, course.targets[row + 1], moving):
-            break
-        fresh_gain = (row - first) % _ROWS_A_LOOK == 0 or not work.state[0]["gain"] < 0.5 * SAFE_GAIN
-        is_plain = not moving or solve_rates(system, work, rates, row + 1, fresh_gain)
-        place(system, work.x, record.frames[row + 1])
-        if not is_plain or (len(dials.table) > 0 and not follow(dials, record.frames[row + 1], is_plain)):
-            assign(work.x, 1.0, past.differences[0, : len(work.weights)])
-            break
-        row += 1
-        remember(past, work)
-        record.status[row] = REGULAR
-        _write(system, work.x, rates, dials, record, row)
-        if rebase(system, work.x):
-            past.depth[0] = 0
-            break
-    past.depth[0] = min(past.depth[0], 1)  # the inputs may have turned a corner
-    if row > first:
-        fill(work.tangent, 0.0)
-        work.state[0]["step"] = min(work.state[0]["step"], FIRST_STEP)
-    if work.state[0]["iterations"] > iterations:
-        refresh(system, work)
-    return row
-
-
-@inlined
-def _inside(course: Course, row: int) -> bool:
-    inside = True
-    for i in range(course.targets.shape[1]):
-        inside &= course.lowest[i] < course.targets[row, i] < course.highest[i]
-    return inside
+@kernel
+def _set_waypoint(start: Start, work: Workspace, inputs: DriverRows) -> None:
+    """Make for the row's target, as far as the drivers' domains go."""
+    state, target, share = work.state, inputs.targets[work.state.row], 1.0
+    for i in range(len(target)):
+        here, allowed = work.x[work.unknowns + i], min(max(target[i], start.lowest[i]), start.highest[i])
+        if abs(allowed - target[i]) > 1e-12:
+            share = min(share, max(0.0, (allowed - here) / (target[i] - here)))
+    for i in range(len(target)):
+        here = work.x[work.unknowns + i]
+        work.waypoint[i] = target[i] if share == 1.0 else here + share * (target[i] - here)
+        if state.held_row >= 0 and target[i] == inputs.targets[state.held_row, i]:
+            work.waypoint[i] = here
+    state.reaches_row, state.conflicts = share == 1.0, 0
 
 
 @kernel
-def sweep(system: Any, work: Workspace, course: Course, rates: Rates, dials: Dials, record: Record) -> None:
-    """Solve each row in turn from the regular pose `work.x`. A row that fails changes nothing."""
-    state, last, failed = work.state[0], -1, False
-    state["step"] = FIRST_STEP
+def _track_to_row(start: Start, work: Workspace, inputs: DriverRows, record: Record) -> int:
+    """Go to the row from the last one that was solved, and return its status."""
+    state, last = work.state, work.state.last_solved
+    if not state.is_under_way:
+        assign(work.saved_x, 1.0, work.x)
+        assign(start.angles.saved, 1.0, start.angles.values)
+        state.saved_step, state.saved_crossings = state.step, state.crossings
+        # Beside a singular row, first move only the drivers that change, and so keep the same distance from it.
+        state.held_row = last if last >= 0 and record.status[last] == SINGULAR and len(work.waypoint) > 1 else -1
+        _set_waypoint(start, work, inputs)
+    while True:
+        status = track(start.system, work, work.waypoint, start.angles)
+        if status > SINGULAR or state.held_row < 0:
+            break
+        state.held_row = -1
+        refresh(start.system, work)
+        _set_waypoint(start, work, inputs)
+    state.is_under_way = status == UNFINISHED
+    if status == REGULAR and not state.reaches_row:
+        assign(work.trial, 1.0, work.x)
+    return status if state.reaches_row or status > SINGULAR else AT_LIMIT
+
+
+@kernel
+def _undo_row(work: Workspace, angles: Angles, stop: Array) -> None:
+    """Note where the path ended, and go back to the last row that was solved."""
+    state = work.state
+    for i in range(len(stop)):
+        stop[i] = work.trial[work.unknowns + i]
+    if not state.has_failed:
+        assign(work.failure[0], 1.0, work.trial)
+        assign(work.failure[1], 1.0, work.tangent)
+    assign(work.x, 1.0, work.saved_x)
+    angles.reset(angles.saved)
+    state.has_failed, state.step, state.crossings = True, state.saved_step, state.saved_crossings
     fill(work.tangent, 0.0)
-    refresh(system, work)
-    set_hands(dials)
-    row, course.past.depth[0] = -1, 0
-    while (row := row + 1) < len(course.targets):
-        if _blocked(work, course, record, row):
-            record.status[row] = AT_LIMIT
-            assign(record.stops[row], 1.0, record.stops[row - 1])
-            continue
-        assign(course.good_x, 1.0, work.x)
-        assign(course.good_angles, 1.0, dials.angles)
-        good_step, good_crossings = state["step"], state["crossings"]
 
-        status = _travel(system, work, course, dials, record, row, last)
-        moving = status <= SINGULAR and len(rates.driver_velocities) > 0
-        if moving and status == SINGULAR and set_driver_rates(work, rates, row):
-            fill(rates.velocity, np.nan)
-            fill(rates.acceleration, np.nan)
-        elif moving and status == REGULAR and not solve_rates(system, work, rates, row, moving):
-            status = RATES_CONFLICT
-            assign(work.trial, 1.0, work.x)
-        record.status[row] = status
 
-        if status <= SINGULAR:
-            pose = work.x if status == REGULAR else work.trial
-            place(system, pose, record.frames[row])
-            _write(system, pose, rates, dials, record, row)
-            last = row
-        else:
-            assign(record.stops[row], 1.0, work.trial[work.unknowns : len(work.tangent)])
-            if not failed:
-                assign(record.failure[0], 1.0, work.trial)
-                assign(record.failure[1][: len(work.tangent)], 1.0, work.tangent)
-            failed = True
-            assign(work.x, 1.0, course.good_x)
-            assign(dials.angles, 1.0, course.good_angles)
-            set_hands(dials)
-            state["step"], state["crossings"] = good_step, good_crossings
-            fill(work.tangent, 0.0)
-            if not course.mask:
-                return
-        if status != REGULAR or state["rebased"]:
-            course.past.depth[0], state["rebased"] = 0, False
-        if status == REGULAR:
-            row = last = _cruise(system, work, course, rates, dials, record, row)
-        else:
-            refresh(system, work)
+@kernel
+def _tracked_row(start: Start, work: Workspace, inputs: DriverRows, record: Record) -> int:
+    system, state, row, has_rates = start.system, work.state, work.state.row, len(inputs.velocities) > 0
+    if not state.is_under_way and _is_blocked(work, inputs.targets[row], record, row):
+        assign(record.stops[row], 1.0, record.stops[row - 1])
+        return AT_LIMIT
+    status = _track_to_row(start, work, inputs, record)
+    if status == UNFINISHED:
+        return status
+    if has_rates and status == SINGULAR and set_driver_rates(work, inputs, row):
+        fill(work.velocity, np.nan)
+        fill(work.acceleration, np.nan)
+    elif has_rates and status == REGULAR and not solve_rates(system, work, inputs, row, has_rates):
+        status = RATES_CONFLICT
+        assign(work.trial, 1.0, work.x)
+
+    if status <= SINGULAR:
+        pose = work.x if status == REGULAR else work.trial
+        system.write_poses(pose, record.frames[row])
+        _write_row(system, work, pose, start.angles, record, has_rates)
+    else:
+        _undo_row(work, start.angles, record.stops[row])
+    if status != REGULAR or state.rebased:
+        state.history, state.rebased = 0, False
+    if status != REGULAR:
+        refresh(system, work)
+    elif work.has_multistep:
+        remember(work)
+    return status
+
+
+@kernel
+def stand_at_start(start: Start, work: Workspace) -> None:
+    """Forget the last sweep, so that none depends on the one before it."""
+    state = work.state
+    state.step, state.row, state.last_solved, state.is_started = FIRST_STEP, 0, -1, True
+    state.crossings = state.history = state.predicted_rows = state.has_failed = state.is_under_way = state.rebased = 0
+    assign(work.x, 1.0, start.x)
+    start.angles.reset(start.angle_values)
+    fill(work.tangent, 0.0)
+    fill(work.probe, 0.0)
+    refresh(start.system, work)
+
+
+@kernel
+def sweep(start: Start, work: Workspace, inputs: DriverRows, record: Record) -> bool:
+    """Solve each row in turn; one that fails changes nothing. Say whether that is done, or the budget has run out."""
+    state = work.state
+    if not state.is_started:
+        stand_at_start(start, work)
+    while state.row < len(inputs.targets) and (inputs.mask or not state.has_failed):
+        if state.budget <= 0:
+            return False
+        state.budget -= 1
+        if state.history >= 2:
+            iterations = state.iterations
+            if _multistep_row(start, work, inputs, record):
+                state.row += 1
+                continue
+            _leave_multistep(start.system, work, state.iterations > iterations)
+        record.status[state.row] = _tracked_row(start, work, inputs, record)
+        state.row += not state.is_under_way
+    return True

@@ -10,21 +10,17 @@ import numpy as np
 
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import kernel
-from mbkin.solver.continuation.angle_unwrapping import Dials, turn_dials
-from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, REGULAR, SINGULAR, Record
-from mbkin.solver.continuation.step import (
-    ACCEPTED,
-    INCONSISTENT,
-    REJECTED,
-    advance,
-    attempt,
+from mbkin.solver.continuation.angle_unwrapping import Angles, unwrap_at
+from mbkin.solver.continuation.predictor_corrector import (
+    accept_step,
+    attempt_step,
     complete_velocity,
-    derive_bend,
-    precision_at,
     predict,
+    solve_bend,
 )
-from mbkin.solver.linalg.sparse_lu import linearise
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, REGULAR, SINGULAR, UNFINISHED
 from mbkin.solver.linalg.vectors import add_to, assign, inner, largest, largest_product
+from mbkin.solver.newton import ACCEPTED, INCONSISTENT, REJECTED, precision_at
 from mbkin.solver.workspace import Workspace
 
 FIRST_STEP = 0.02
@@ -35,11 +31,11 @@ _AIMED_BEND, _MOST_BEND = 0.3, 0.5  # of the tangent
 _GROWTH = 2.5
 _LEAP = 8.0  # steps. On the approach, a change point lies about three steps ahead.
 _LEAP_BEND = 0.02
-_LONG_STEP = 20.0  # times `near`; well above a leap, so that a dial never makes a pose seem singular
+_LONG_STEP = 20.0  # times `near`; well above a leap, so that an angle's unwrapping never makes a pose seem singular
 
 
 @kernel
-def aim(system: Any, work: Workspace, target: Array) -> float:
+def _point_at(system: Any, work: Workspace, target: Array) -> float:
     """Point the tangent at the target, scaled so that the driver with furthest to go moves at 1.
 
     Return how far it has.
@@ -56,12 +52,12 @@ def aim(system: Any, work: Workspace, target: Array) -> float:
         work.tangent[first + i] = direction
     if turned:
         complete_velocity(work, work.tangent)
-    derive_bend(system, work)
+    solve_bend(system, work)
     return distance
 
 
 @kernel
-def _land(work: Workspace, target: Array) -> None:
+def _set_drivers(work: Workspace, target: Array) -> None:
     """Set the trial's drivers to the target exactly."""
     for i in range(len(target)):
         work.trial[work.unknowns + i] = target[i]
@@ -69,8 +65,8 @@ def _land(work: Workspace, target: Array) -> None:
 
 @kernel
 def _closes(system: Any, work: Workspace, target: Array) -> bool:
-    _land(work, target)
-    linearise(work.linear, system, work.trial, work.residual)
+    _set_drivers(work, target)
+    work.linear.evaluate(system, work.trial, work.residual)
     return largest(work.residual) <= work.tolerances.slack
 
 
@@ -89,17 +85,17 @@ def _meet_fold(system: Any, work: Workspace, target: Array, remaining: float, to
 
 
 @kernel
-def _note_crossing(work: Workspace, length: float, record: Record, row: int) -> None:
+def _note_crossing(work: Workspace, length: float) -> None:
     """After a leap. The singular value that changed sign went straight from σ₀ to −σ₁, and the change is 1 + σ₀/σ₁."""
-    state = work.state[0]
-    if state["change"] > 1.0:
-        if state["crossings"] < len(record.crossings):
-            crossing = record.crossings[state["crossings"]]
-            crossing[0] = row
+    state = work.state
+    if state.change > 1.0:
+        if state.crossings < len(work.crossings):
+            crossing = work.crossings[state.crossings]
+            crossing[0] = state.row
             for i in range(len(crossing) - 1):
                 column = work.unknowns + i
-                crossing[1 + i] = work.x[column] - length / state["change"] * work.tangent[column]
-        state["crossings"] += 1
+                crossing[1 + i] = work.x[column] - length / state.change * work.tangent[column]
+        state.crossings += 1
 
 
 @kernel
@@ -110,25 +106,25 @@ def _next_step(planned: float, taken: float, change: float) -> float:
 
 
 @kernel
-def reach(system: Any, work: Workspace, target: Array, dials: Dials, record: Record, row: int) -> int:
+def track(system: Any, work: Workspace, target: Array, angles: Angles) -> int:
     """Move the drivers straight to the target, and return the row's status.
 
-    If that is REGULAR, the pose is `work.x` and is factorised. Otherwise `work.trial` holds the pose, or the path's
-    end.
+    If that is REGULAR, the pose is `work.x` and is factorised. If it is UNFINISHED, the same call goes on.
+    Otherwise `work.trial` holds the pose, or the path's end.
     """
-    state = work.state[0]
-    remaining = aim(system, work, target)
-    conflicts, may_leap = 0, True
+    state = work.state
+    remaining = _point_at(system, work, target)
+    may_leap = True
     while remaining > 0.0:
         speed, bending, precision = largest(work.tangent), largest(work.bend), precision_at(work)
         to_fold = 0.5 * speed / bending if bending > 0.0 else np.inf
         if to_fold < 20.0 * precision and inner(work.tangent, work.bend) > 0.0:
             return _meet_fold(system, work, target, remaining, to_fold)
         turning = largest_product(work.tangent, work.weights)
-        planned = min(state["step"], 2.0 * _AIMED_BEND * to_fold, MOST_TURN / max(turning, 1e-300))
-        if not planned > 0.02 * precision or conflicts > 3:
+        planned = min(state.step, 2.0 * _AIMED_BEND * to_fold, MOST_TURN / max(turning, 1e-300))
+        if not planned > 0.02 * precision or state.conflicts > 3:
             assign(work.trial, 1.0, work.x)
-            return CONFLICT if conflicts > 0 else AT_LIMIT
+            return CONFLICT if state.conflicts > 0 else AT_LIMIT
 
         # Tiny steps on a straight path mean that another branch crosses it just ahead.
         leap = may_leap and planned * speed < work.tolerances.near and planned * _LEAP < _LEAP_BEND * to_fold
@@ -137,22 +133,24 @@ def reach(system: Any, work: Workspace, target: Array, dials: Dials, record: Rec
         if length == remaining:
             if leap and _closes(system, work, target):
                 return SINGULAR
-            _land(work, target)
+            _set_drivers(work, target)
 
         most_bend, most_change = (_LEAP_BEND, np.inf) if leap else (_MOST_BEND, _MOST_CHANGE)
-        verdict = attempt(system, work, length * speed, most_bend, most_change)
-        # Over a very short step a dial's hand moves straight, so the nearer way round is the right one.
+        verdict = attempt_step(system, work, length * speed, most_bend, most_change)
+        # Over a very short step an angle's vector moves straight, so the nearer way round is the right one.
         is_long = length * speed > _LONG_STEP * work.tolerances.near
-        if verdict == ACCEPTED and not turn_dials(system, work.trial, dials, is_long):
+        if verdict == ACCEPTED and not unwrap_at(system, work.trial, angles, is_long):
             verdict = REJECTED
         may_leap = verdict == ACCEPTED or not leap
         if verdict == ACCEPTED:
-            advance(system, work)
+            accept_step(system, work)
             if leap:
-                _note_crossing(work, length, record, row)
-            state["step"] = 0.5 * length if leap else _next_step(planned, length, state["change"])
-            remaining = aim(system, work, target)
+                _note_crossing(work, length)
+            state.step = 0.5 * length if leap else _next_step(planned, length, state.change)
+            if state.budget <= 0:
+                return UNFINISHED
+            remaining = _point_at(system, work, target)
         elif not leap:
-            state["step"] = 0.4 * length
-            conflicts += verdict == INCONSISTENT and length * speed < 1e-2
+            state.step = 0.4 * length
+            state.conflicts += verdict == INCONSISTENT and length * speed < 1e-2
     return REGULAR

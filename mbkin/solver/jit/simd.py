@@ -1,53 +1,81 @@
-"""Row operations four numbers at a time.
+"""SIMD: several numbers that one instruction works on, as its lanes.
 
-For rows this short, the loops that LLVM vectorises by itself spend more on checks and remainders than on arithmetic.
-Rows are padded to a multiple of `LANES`, so these need neither.
+Kernels use lanes in two ways: for neighbouring entries of a matrix row, and for one quantity at several poses. In
+Python the lanes are an array's last axis, of any length. `numba_types` has the compiled forms that are not here.
 """
 
-from typing import Any
+import ctypes
+import math
+from typing import Annotated, Any
 
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+import numpy as np
 
-LANES = 4
-_BLOCK = ir.VectorType(ir.DoubleType(), LANES)
+from mbkin.geometry.vectors import Array
+from mbkin.kernels import compiles
+from mbkin.solver.jit.structs import Shape
+
+LANE_BITS = 2
+LANES = 1 << LANE_BITS
+
+LaneFloats = Annotated[Array, Shape("lanes", (None,))]
+LaneMatrix = Annotated[Array, Shape("lanes", (None, None))]
+LaneFrames = Annotated[Array, Shape("lanes", (None, None, 3))]
 
 
 def padded(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-def _block_at(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [offset]), _BLOCK.as_pointer())
+def aligned_zeros(*shape: int) -> Array:
+    """An array that starts on a cache line, so that no load of its lanes straddles two."""
+    size = math.prod(shape)
+    memory = np.zeros(size + 8)
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % 64 // 8
+    return memory[first : first + size].reshape(shape)
 
 
-def _broadcast(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(ir.Constant(_BLOCK, None), number, ir.Constant(ir.IntType(32), 0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+def magnitude(number: Any) -> Any:
+    """The absolute value; of lanes, the largest. It is NaN if any is."""
+    return np.abs(number).max() if isinstance(number, np.ndarray) else abs(number)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def combine(_: Any, out: Any, at: Any, a: Any, a_at: Any, factor: Any, b: Any, b_at: Any) -> Any:
-    """out[at:] = a[a_at:] + factor × b[b_at:] for one block, counting through each array as if it were flat."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        target, first, second = (
-            _block_at(context, builder, signature.args[i], args[i], args[i + 1]) for i in (0, 2, 5)
-        )
-        scaled = builder.fmul(_broadcast(builder, args[4]), builder.load(second, align=8), flags=["contract"])
-        builder.store(builder.fadd(builder.load(first, align=8), scaled, flags=["contract"]), target, align=8)
-
-    return types.void(out, types.intp, a, types.intp, types.float64, b, types.intp), generate
+def is_zero(number: Any) -> bool:
+    """Whether it is zero in every lane."""
+    return not number.any() if isinstance(number, np.ndarray) else number == 0.0
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def copy_block(_: Any, out: Any, at: Any, a: Any, a_at: Any) -> Any:
-    """out[at:] = a[a_at:] for one block."""
+def numbers_of(array: Array) -> Array:
+    """All of an array's numbers in one row, lane by lane."""
+    return array.reshape(-1)
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        target, source = (_block_at(context, builder, signature.args[i], args[i], args[i + 1]) for i in (0, 2))
-        builder.store(builder.load(source, align=8), target, align=8)
 
-    return types.void(out, types.intp, a, types.intp), generate
+def blocks_of(array: Array) -> Array:
+    """All of a padded array's numbers as a row of lanes."""
+    return array.reshape(-1, LANES)
+
+
+def gather(out: Array, first: int, source: Array, chosen: Array) -> None:
+    """Write the chosen rows of `source`, one in each lane, into `out` from its entry `first` on."""
+    out.reshape(-1, len(chosen))[first : first + source.shape[1]] = source[chosen].T
+
+
+@compiles(gather)
+def _gather(out: Array, first: int, source: Array, chosen: Array) -> None:
+    numbers = numbers_of(out)
+    for lane in range(LANES):
+        row = source[chosen[lane]]
+        for i in range(len(row)):
+            numbers[(first + i) * LANES + lane] = row[i]
+
+
+def scatter(out: Array, values: Array, chosen: Array) -> None:
+    """Write each lane of the values into its chosen column of `out`."""
+    out[:, chosen] = values
+
+
+@compiles(scatter)
+def _scatter(out: Array, values: Array, chosen: Array) -> None:
+    numbers = numbers_of(values)
+    for lane in range(LANES):
+        for i in range(len(out)):
+            out[i, chosen[lane]] = numbers[i * LANES + lane]

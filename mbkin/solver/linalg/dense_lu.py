@@ -1,212 +1,184 @@
-"""The compiled form of the linear algebra: a small LU factorisation that picks its own rows.
+"""The linear solver of small systems: an LU factorisation that picks its own rows.
 
-Row pivoting over all the equations chooses, at each pose afresh, as many independent ones as there are unknowns.
+Row pivoting over all the equations chooses, at each pose afresh, as many independent ones as there are unknowns. The
+entries may also be SIMD lanes, for several poses that share their pivots.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.kernels import compiles, index, inlined, kernel
-from mbkin.solver.jit.simd import LANES, combine, copy_block, padded
-from mbkin.solver.linalg import sparse_lu as abstract
-from mbkin.solver.linalg.vectors import fill
-from mbkin.solver.system import equations
+from mbkin.kernels import compiles, inlined, kernel
+from mbkin.solver.jit.simd import aligned_zeros, is_zero, magnitude, padded
+from mbkin.solver.jit.structs import Floats, Integers, Matrix, Struct
+from mbkin.solver.linalg.interface import Jacobian, marquardt_parameter
+from mbkin.solver.linalg.vectors import clear, copy, fill, subtract_from, swap
 
 _MOST_GROWTH = 20.0  # a multiplier; pivoting would keep each within 1
 
 
-class Dense(NamedTuple):
-    """L and U are those of the rows listed first in `order`. U's diagonal is kept as `reciprocals`. Rows are padded."""
+class DenseLU(Struct):
+    """A LinearSolver. L and U are those of the rows listed first in `order`. Rows are padded.
 
-    matrix: Array
-    anchor: Array
-    lower: Array
-    upper: Array
-    reciprocals: Array
-    order: Array
+    U's diagonal is kept as `reciprocals`.
+    """
 
+    jacobian: Jacobian
+    anchor: Matrix
+    lower: Matrix
+    upper: Matrix
+    reciprocals: Floats
+    order: Integers
 
-class Triplets(NamedTuple):
-    """A sparse matrix being written. `written[0]` goes on counting when the arrays are full."""
+    @staticmethod
+    def of_size(equations: int, unknowns: int, drivers: int) -> "DenseLU":
+        matrix, anchor = aligned_zeros(2, equations, padded(unknowns + drivers))
+        lower, upper = aligned_zeros(2, max(equations, unknowns), padded(unknowns))
+        return DenseLU(Jacobian(matrix), anchor, lower, upper, np.zeros(unknowns), np.zeros(len(lower), np.int64))
 
-    rows: Array
-    columns: Array
-    values: Array
-    written: Array
+    @inlined
+    def evaluate(self, system: Any, x: Array, residual: Array) -> None:
+        clear(self.jacobian.matrix)
+        system.write_equations(x, residual, self.jacobian)
 
+    @kernel
+    def factorise(self) -> bool:
+        matrix = self.jacobian.matrix
+        for i in range(len(matrix)):
+            self.order[i] = i
+            copy(self.upper[i], matrix[i])
+        return _eliminate(self, len(matrix))
 
-def dense(equations: int, unknowns: int, drivers: int) -> Dense:
-    matrix, anchor = np.zeros((2, equations, padded(unknowns + drivers)))
-    lower, upper = np.zeros((2, max(equations, unknowns), padded(unknowns)))
-    return Dense(matrix, anchor, lower, upper, np.zeros(unknowns), np.zeros(len(lower), dtype=np.int64))
+    @kernel
+    def refactorise(self, most_drift: float) -> float:
+        """Factorise with the rows in the order that they had, and return the largest reciprocal of a pivot.
 
+        That is infinite if a pivot has drifted by more than the given share, or the order has become a poor one.
+        """
+        count, gain, steady = len(self.reciprocals), 1.0, True
+        for i in range(count):
+            copy(self.upper[i], self.jacobian.matrix[self.order[i]])
+        for k in range(count):
+            steady &= not magnitude(self.upper[k, k] * self.reciprocals[k] - 1.0) > most_drift
+            steady &= _clear_below(self, k, count)
+            gain = max(gain, magnitude(self.reciprocals[k]))
+        return gain if steady else np.inf
 
-def triplets(capacity: int) -> Triplets:
-    return Triplets(
-        np.zeros(capacity, np.int32), np.zeros(capacity, np.int32), np.zeros(capacity), np.zeros(1, np.int64)
-    )
+    @inlined
+    def solve(self, error: Array, out: Array) -> None:
+        for i in range(len(self.reciprocals)):
+            out[i] = -error[self.order[i]]
+        _substitute(self, out)
 
+    @kernel
+    def solve_transposed(self, load: Array, out: Array) -> None:
+        """J_qᵀ out = −load, with zero for the redundant equations. This spoils `load`."""
+        count = len(self.reciprocals)
+        for i in range(count):
+            for j in range(i):
+                load[i] = load[i] - self.upper[j, i] * load[j]
+            load[i] = load[i] * self.reciprocals[i]
+        fill(out, 0.0)
+        for i in range(count - 1, -1, -1):
+            for j in range(i + 1, count):
+                load[i] = load[i] - self.lower[j, i] * load[j]
+            out[self.order[i]] = -load[i]
 
-@compiles(abstract.accumulate, Triplets)
-def _append(jacobian: Triplets, row: int, column: int, value: float) -> None:
-    at = jacobian.written[0]
-    if at < len(jacobian.values):
-        jacobian.rows[at], jacobian.columns[at], jacobian.values[at] = row, column, value
-    jacobian.written[0] = at + 1
+    @kernel
+    def solve_damped(self, error: Array, damping: float, out: Array) -> bool:
+        jacobian, normal, count = self.jacobian.matrix, self.upper, len(self.reciprocals)
+        clear(normal)
+        for i in range(count):
+            for row in range(len(jacobian)):
+                if jacobian[row, i] != 0.0:
+                    subtract_from(normal[i], -jacobian[row, i], jacobian[row], 0)
+            self.order[i] = i
+            normal[i, i] += marquardt_parameter(error, damping)
+        if not _eliminate(self, count):
+            return False
+        for i in range(count):
+            out[i] = 0.0
+            for row in range(len(jacobian)):
+                out[i] -= jacobian[row, self.order[i]] * error[row]
+        _substitute(self, out)
+        return True
 
+    @inlined
+    def multiply(self, change: Array, out: Array, first: int) -> None:
+        _product(self.jacobian.matrix, change, out, first)
 
-compiles(abstract.accumulate, np.ndarray)(abstract.accumulate)
+    @kernel
+    def keep_as_anchor(self) -> None:
+        copy(self.anchor, self.jacobian.matrix)
 
-
-@compiles(abstract.linearise, inline=True)
-def _linearise(linear: Dense, system: Any, x: Array, residual: Array) -> None:
-    fill(linear.matrix, 0.0)
-    equations(system, x, residual, linear.matrix)
+    @kernel
+    def multiply_anchor(self, change: Array, out: Array) -> None:
+        _product(self.anchor, change, out, 0)
 
 
 @inlined
-def _gather(linear: Dense, rows: int) -> None:
-    """Copy the first rows, in their order, to where U will be."""
-    width, stride = linear.upper.shape[1], linear.matrix.shape[1]
-    for i in range(rows):
-        for block in range(0, width, LANES):
-            copy_block(linear.upper, i * width + block, linear.matrix, linear.order[i] * stride + block)
+def _clear_below(lu: DenseLU, k: int, rows: int) -> bool:
+    """One step of Gaussian elimination, which says whether its multipliers were small.
 
-
-@inlined
-def _clear_below(linear: Dense, k: int, rows: int) -> None:
-    """One step of Gaussian elimination. What it leaves to the left of the diagonal is never read."""
-    upper, width, column = linear.upper, linear.upper.shape[1], index(k)
-    reciprocal = 1.0 / upper[column, column]
-    linear.reciprocals[column] = reciprocal
+    What it leaves to the left of the diagonal is never read.
+    """
+    upper, reciprocal, is_stable = lu.upper, 1.0 / lu.upper[k, k], True
+    lu.reciprocals[k] = reciprocal
     for i in range(k + 1, rows):
-        entry = upper[index(i), column]
-        linear.lower[index(i), column] = multiplier = entry * reciprocal
-        if entry != 0.0:
-            block = (k + 1) & -LANES
-            while block < width:
-                combine(upper, i * width + block, upper, i * width + block, -multiplier, upper, k * width + block)
-                block += LANES
+        lu.lower[i, k] = multiplier = upper[i, k] * reciprocal
+        if not is_zero(upper[i, k]):
+            is_stable &= magnitude(multiplier) <= _MOST_GROWTH
+            subtract_from(upper[i], multiplier, upper[k], k + 1)
+    return is_stable
 
 
 @kernel
-def _eliminate(linear: Dense, rows: int) -> bool:
-    """Factorise what stands in U's place, with row pivoting."""
-    lower, upper, order = linear.lower, linear.upper, linear.order
-    for k in range(len(linear.reciprocals)):
-        pivot, most = index(k), 0.0
+def _eliminate(lu: DenseLU, rows: int) -> bool:
+    """Factorise what stands in U's place, with row pivoting. It also fails if no pivot suits every lane."""
+    lower, upper, order = lu.lower, lu.upper, lu.order
+    for k in range(len(lu.reciprocals)):
+        pivot, most = k, 0.0
         for i in range(k, rows):
-            if abs(upper[index(i), k]) > most:
-                pivot, most = index(i), abs(upper[index(i), k])
+            size = magnitude(upper[i, k])
+            if size > most:
+                pivot, most = i, size
         if most == 0.0:
             return False
-        if pivot != index(k):
+        if pivot != k:
             order[k], order[pivot] = order[pivot], order[k]
-            for j in range(len(linear.reciprocals)):
-                upper[k, j], upper[pivot, j] = upper[pivot, j], upper[k, j]
-                lower[k, j], lower[pivot, j] = lower[pivot, j], lower[k, j]
-        _clear_below(linear, k, rows)
+            swap(upper[k], upper[pivot])
+            swap(lower[k], lower[pivot])
+        if not _clear_below(lu, k, rows):
+            return False
     return True
 
 
 @inlined
-def _substitute(linear: Dense, x: Array) -> None:
+def _substitute(lu: DenseLU, x: Array) -> None:
     """Solve L U x = b, where x holds b at first."""
-    count = len(linear.reciprocals)
+    count = len(lu.reciprocals)
     for i in range(count):
         total = x[i]
         for j in range(i):
-            total -= linear.lower[i, j] * x[j]
+            total = total - lu.lower[i, j] * x[j]
         x[i] = total
-    for back in range(count):
-        row = index(count - 1 - back)
-        total = x[row]
-        for step in range(back):  # from the far end, so that the newest unknown is needed last
-            total -= linear.upper[row, index(count - 1 - step)] * x[index(count - 1 - step)]
-        x[row] = total * linear.reciprocals[row]
+    for i in range(count - 1, -1, -1):
+        total = x[i]
+        for j in range(count - 1, i, -1):  # from the far end, so that the newest unknown is needed last
+            total = total - lu.upper[i, j] * x[j]
+        x[i] = total * lu.reciprocals[i]
 
 
-@compiles(abstract.factorise)
-def _factorise(linear: Dense) -> bool:
-    rows = linear.matrix.shape[0]
-    for i in range(rows):
-        linear.order[i] = i
-    _gather(linear, rows)
-    return _eliminate(linear, rows)
-
-
-@kernel
-def refactorise(linear: Dense, most_drift: float) -> float:
-    """Factorise with the rows in the order that they had, and return the largest reciprocal of a pivot.
-
-    That is infinite if a pivot has drifted by more than the given share, or the order has become a poor one.
-    """
-    count, gain, steady = len(linear.reciprocals), 1.0, True
-    _gather(linear, count)
-    for k in range(count):
-        steady &= abs(linear.upper[k, k] * linear.reciprocals[k] - 1.0) <= most_drift
-        _clear_below(linear, k, count)
-        gain = max(gain, abs(linear.reciprocals[k]))
-        for i in range(k + 1, count):
-            steady &= abs(linear.lower[index(i), k]) <= _MOST_GROWTH
-    return gain if steady else np.inf
-
-
-@compiles(abstract.cancel, inline=True)
-def _cancel(linear: Dense, error: Array, out: Array) -> None:
-    for i in range(len(linear.reciprocals)):
-        out[i] = -error[index(linear.order[i])]
-    _substitute(linear, out)
-
-
-@compiles(abstract.cancel_damped)
-def _cancel_damped(linear: Dense, error: Array, damping: float, out: Array) -> bool:
-    jacobian, normal = linear.matrix, linear.upper
-    rows, columns = jacobian.shape[0], len(linear.reciprocals)
-    fill(normal, 0.0)
-    for i in range(columns):
-        linear.order[i], normal[i, i] = i, damping
-        for row in range(rows):
-            if jacobian[row, i] != 0.0:
-                for j in range(columns):
-                    normal[i, j] += jacobian[row, i] * jacobian[row, j]
-    if not _eliminate(linear, columns):
-        return False
-    for i in range(columns):
-        out[i] = 0.0
-        for row in range(rows):
-            out[i] -= jacobian[row, linear.order[i]] * error[row]
-    _substitute(linear, out)
-    return True
-
-
-@inlined
 def _product(matrix: Array, change: Array, out: Array, first: int) -> None:
-    for i in range(matrix.shape[0]):
+    out[:] = np.einsum("ij...,j...->i...", matrix[:, first : len(change)], change[first:])
+
+
+@compiles(_product)
+@inlined
+def _compiled_product(matrix: Array, change: Array, out: Array, first: int) -> None:
+    for i in range(len(matrix)):
         total = 0.0
         for j in range(first, len(change)):
-            total += matrix[i, index(j)] * change[index(j)]
+            total = total + matrix[i, j] * change[j]
         out[i] = total
-
-
-@compiles(abstract.multiply)
-def _multiply(linear: Dense, change: Array, out: Array) -> None:
-    _product(linear.matrix, change, out, 0)
-
-
-@compiles(abstract.multiply_drivers, inline=True)
-def _multiply_drivers(linear: Dense, change: Array, out: Array) -> None:
-    _product(linear.matrix, change, out, len(linear.reciprocals))
-
-
-@compiles(abstract.multiply_anchor)
-def _multiply_anchor(linear: Dense, change: Array, out: Array) -> None:
-    _product(linear.anchor, change, out, 0)
-
-
-@compiles(abstract.keep_as_anchor)
-def _keep_as_anchor(linear: Dense) -> None:
-    for i in range(linear.matrix.size):
-        linear.anchor.flat[i] = linear.matrix.flat[i]

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.solver.linalg.sparse_lu import least_squares
+from mbkin.solver.linalg.least_squares import factorised
 
 _DENSE_UP_TO = 400  # columns
 _WIDEST_SEARCH = 64
 
 
-class Block(NamedTuple):
+class NullBlock(NamedTuple):
     """Orthonormal null vectors, as the columns of `basis`, that are zero outside the given `columns`.
 
     If `complete` is false, there may be more.
@@ -23,12 +23,12 @@ class Block(NamedTuple):
     complete: bool = True
 
 
-def null_blocks(matrix: Any, threshold: float) -> list[Block]:
+def null_blocks(matrix: Any, threshold: float) -> list[NullBlock]:
     """The vectors that the matrix shrinks below a threshold. The matrix is an array or a SciPy sparse matrix."""
     blocks = []
     for columns, part in _independent_parts(matrix):
-        block = Block(columns, _dense_null(part, threshold)) if isinstance(part, np.ndarray) else None
-        block = block or Block(columns, *_sparse_null(part, threshold))
+        block = NullBlock(columns, _dense_null(part, threshold)) if isinstance(part, np.ndarray) else None
+        block = block or NullBlock(columns, *_sparse_null(part, threshold))
         if block.basis.shape[1]:
             blocks.append(block)
     return blocks
@@ -66,13 +66,13 @@ def _dense_null(matrix: Array, threshold: float) -> Array:
 
 def _sparse_null(matrix: Any, threshold: float) -> tuple[Array, bool]:
     """Subspace iteration. Taking away a damped least-squares fit of a vector's image leaves its null part."""
-    fit = least_squares(matrix, threshold**2)
+    fit = factorised(matrix, threshold**2)
     assert fit is not None
     random, width = np.random.default_rng(0), 4
     while True:
         trial = random.standard_normal((matrix.shape[1], width))
         for _ in range(3):
-            trial = np.linalg.qr(trial - fit(matrix @ trial))[0]
+            trial = np.linalg.qr(trial - fit.solve(matrix @ trial))[0]
         basis = trial @ _dense_null(matrix @ trial, threshold)
         if basis.shape[1] < width or width >= _WIDEST_SEARCH:
             return basis, basis.shape[1] < width

@@ -1,14 +1,18 @@
 """Whole-vector operations: NumPy for plain Python, and loops that do not allocate for compiled code."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.kernels import compiles
+from mbkin.kernels import compiles, inlined
+from mbkin.solver.jit.simd import LANE_BITS, blocks_of, numbers_of
 
 
 def largest(a: Array) -> float:
     """The maximum norm. It is not finite if any entry is not."""
-    return float(np.abs(a).max(initial=0.0))
+    return np.abs(a).max(initial=0.0)
 
 
 @compiles(largest)
@@ -33,7 +37,7 @@ def _largest_product(a: Array, b: Array) -> float:
 
 
 def inner(a: Array, b: Array) -> float:
-    return float(a @ b)
+    return a @ b
 
 
 @compiles(inner)
@@ -45,13 +49,13 @@ def _inner(a: Array, b: Array) -> float:
 
 
 def assign(out: Array, factor: float, a: Array) -> None:
-    """out = factor × a."""
-    np.multiply(a, factor, out=out)
+    """out = factor × a, over the length of the shorter."""
+    out[: len(a)] = factor * a[: len(out)]
 
 
 @compiles(assign)
 def _assign(out: Array, factor: float, a: Array) -> None:
-    for i in range(len(a)):
+    for i in range(min(len(a), len(out))):
         out[i] = factor * a[i]
 
 
@@ -72,5 +76,62 @@ def fill(out: Array, value: float) -> None:
 
 @compiles(fill)
 def _fill(out: Array, value: float) -> None:
-    for i in range(out.size):
-        out.flat[i] = value
+    numbers = numbers_of(out)
+    for i in range(len(numbers)):
+        numbers[i] = value
+
+
+def clear(out: Array) -> None:
+    """Set a padded array to zero."""
+    out.fill(0.0)
+
+
+@compiles(clear)
+def _clear(out: Array) -> None:
+    blocks = blocks_of(out)
+    for i in range(len(blocks)):
+        blocks[i] = 0.0
+
+
+def copy(out: Array, a: Array) -> None:
+    """out = a, over the length of `out`. Both are padded."""
+    out[:] = a[: len(out)]
+
+
+@compiles(copy)
+def _copy(out: Array, a: Array) -> None:
+    target, source = blocks_of(out), blocks_of(a)
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+def swap(a: Array, b: Array) -> None:
+    """Both are padded."""
+    a[:], b[:] = b.copy(), a.copy()
+
+
+@compiles(swap)
+def _swap(a: Array, b: Array) -> None:
+    first, second = blocks_of(a), blocks_of(b)
+    for i in range(len(first)):
+        first[i], second[i] = second[i], first[i]
+
+
+def subtract_from(out: Array, factor: Any, a: Array, first: int) -> None:
+    """out -= factor × a from entry `first` on, and perhaps a little before. Both are padded."""
+    out[first:] -= factor * a[first : len(out)]
+
+
+@compiles(subtract_from)
+@inlined
+def _subtract_from(out: Array, factor: Any, a: Array, first: int) -> None:
+    target, source = blocks_of(out), blocks_of(a)
+    for i in range(first if len(target) == len(out) else first >> LANE_BITS, len(target)):
+        target[i] = target[i] - factor * source[i]
+
+
+@lru_cache(maxsize=32)
+def probe_vector(count: int) -> Array:
+    """Fixed numbers of about unit size, with no pattern that a mechanism's symmetry could share."""
+    random = np.random.default_rng(0)
+    return random.uniform(0.5, 1.0, count) * random.choice([-1.0, 1.0], count)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.errors import InputError, unknown_name
+from mbkin.forces.loading import vectors
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import column
 from mbkin.kinematics.outputs import Swept
@@ -15,7 +16,6 @@ from mbkin.mechanism import Mechanism
 from mbkin.metrics.chassis import UP, cross, dot, times
 from mbkin.metrics.outputs import wheel_motions
 from mbkin.model.wheels import Wheel
-from mbkin.statics.load_case import vectors
 
 Case = dict[str, Array]  # each wheel's force: along its heading, to the left of that, and up
 _BUMP, _BRAKING, _CORNERING = 3.0, 1.5, 2.0  # the vertical load, in static wheel loads

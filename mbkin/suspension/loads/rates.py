@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import unit_of
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import column
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
 from mbkin.model.forces import Spring
 from mbkin.statics.equilibrium import equilibrium
 from mbkin.statics.reactions import Reactions, reactions

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbkin.assembly.problem import Cut, Problem, prepare
 from mbkin.errors import InputError, ModelError, unknown_name
-from mbkin.forces.elements import Gauged, gauged, weight_vector
+from mbkin.forces.elements import MeasuredElement, with_element_measures
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
@@ -32,7 +32,7 @@ class Loading:
     mechanism: Mechanism
     problem: Problem
     drive: Drive
-    elements: dict[str, Gauged]
+    elements: dict[str, MeasuredElement]
     forces: dict[str, Array]
     moments: dict[str, Array]
 
@@ -109,7 +109,7 @@ def loading_of(
     count = _row_count(drive, pushes, turns)
     for weight in mechanism.forces.values():
         if isinstance(weight, Weight):
-            vector = weight_vector(weight, mechanism)
+            vector = np.array(weight.vector(mechanism, linkage_of(mechanism)))
             pushes[weight.point] = pushes.get(weight.point, 0.0) + vector
 
     def rows(array: Array, *shape: int) -> Array:
@@ -120,6 +120,6 @@ def loading_of(
     drive = Drive(
         rows(drive.values, width), rows(drive.targets, width), np.zeros((0, width)), np.zeros((0, width)), time
     )
-    measured, elements = gauged(mechanism)
+    measured, elements = with_element_measures(mechanism)
     pushes, turns = ({name: rows(load, 3) for name, load in loads.items()} for loads in (pushes, turns))
     return Loading(mechanism, prepare(measured, formulation, cut), drive, elements, pushes, turns)

@@ -9,7 +9,7 @@ from mbkin.errors import MbkinError, UnderdrivenError
 from mbkin.geometry.vectors import Array
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
-from mbkin.solver.workspace import scatter
+from mbkin.solver.linalg.vectors import probe_vector
 
 _NUDGE = 1e-4
 
@@ -32,7 +32,7 @@ def frees_a_spin(
         sizes = [
             1.0 if key.section == "joints" and key.axes else problem.linkage.drawing.scale.length for key in values
         ]
-        nudged = np.array([*values.values()]) + _NUDGE * scatter(len(values)) * sizes
+        nudged = np.array([*values.values()]) + _NUDGE * probe_vector(len(values)) * sizes
         return stays_idle(mechanism, problem, dict(zip(values, nudged.tolist(), strict=True)))
 
     suspects = [group for group in groups if problem.idle.holds and not keeps(group)]

@@ -1,0 +1,55 @@
+"""The search for assembly modes: the distinct poses that close the loops for the same values of the drivers."""
+
+import numpy as np
+
+from mbkin.assembly.diagnosis import reversed_parts
+from mbkin.assembly.nearest import Assembler
+from mbkin.assembly.problem import problem_at
+from mbkin.errors import UnderdrivenError
+from mbkin.geometry.vectors import Array
+from mbkin.linkage.pose import Pose, scalar_values
+
+_SAME = 1e-5
+_FEWEST_STARTS, _STARTS_IF_NONE = 300, 2000
+_RAREST_HITS = 20
+
+
+class ModeSearch:
+    """The isolated assemblies `found` so far. `family` is set if some start has led to poses that are not isolated."""
+
+    def __init__(self, name: str, assembler: Assembler) -> None:
+        self.name, self.assembler = name, assembler
+        self.found: list[Pose] = []
+        self.family: UnderdrivenError | None = None
+        self._signatures, self._hits = np.empty((0, len(_signature(assembler, assembler.drawn)))), list[int]()
+
+    def is_done(self, tried: int) -> bool:
+        if not self._hits:
+            return tried >= (_FEWEST_STARTS if self.family else _STARTS_IF_NONE)
+        return tried >= _FEWEST_STARTS and min(self._hits) >= _RAREST_HITS
+
+    def try_from(self, start: Pose) -> None:
+        if (x := self.assembler.closed_from(start)) is None:
+            return
+        signature = _signature(self.assembler, pose := self.assembler.pose(x))
+        if len(same := np.flatnonzero(np.abs(self._signatures - signature).max(axis=1, initial=0.0) < _SAME)):
+            self._hits[same[0]] += 1
+        elif not reversed_parts(self.assembler.linkage, pose):
+            try:
+                problem_at(self.name, self.assembler, x)
+            except UnderdrivenError as error:
+                self.family = error
+                return
+            self.found.append(pose)
+            self._signatures, self._hits = np.vstack([self._signatures, signature]), [*self._hits, 1]
+
+
+def _signature(assembler: Assembler, pose: Pose) -> Array:
+    """What tells one assembly from another. Whole turns do not."""
+    linkage, signature = assembler.linkage, [*assembler.named_points(pose.frames).ravel()]
+    scalars = [gauge.scalar for gauge in linkage.gauges.values() if gauge.scalar.basic.owner[0] != "driver"]
+    values = scalar_values(linkage, pose) if scalars else {}
+    for scalar in scalars:
+        value = values[str(scalar.basic.scalar)]
+        signature += [np.cos(value), np.sin(value)] if scalar.is_angle else [value]
+    return np.array(signature)

@@ -1,0 +1,67 @@
+"""Efforts and their derivatives by the drivers, from virtual work on the exact velocities and accelerations."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from mbkin.forces.loading import Loading
+from mbkin.geometry.vectors import Array
+from mbkin.kinematics.readout import Readout, pose_of
+from mbkin.kinematics.result import Result
+from mbkin.linearization.linearization import driver_rates
+
+
+class Tangent(NamedTuple):
+    """For some drivers' scalars, in N × length: `efforts` (rows, k), and their derivatives (rows, k, k).
+
+    `elastic` is the part of `stiffness` that comes from the elements' rates; the rest is geometric. `motions` holds the
+    motion at a unit rate of each scalar.
+    """
+
+    efforts: Array
+    stiffness: Array
+    elastic: Array
+    motions: list[Readout]
+
+
+def _inner(first: Array, second: Array) -> Array:
+    return np.einsum("ni,ni->n", first, second)
+
+
+def tangent(loading: Loading, columns: list[int], result: Result) -> Tangent:
+    """The tangent stiffness of the drivers with these numbers, while the others are held. NaN where there is none."""
+    units, pairs = np.eye(len(loading.mechanism.drivers))[columns], list(combinations(range(len(columns)), 2))
+    speeds, (pose, turns) = np.array([*units, *(units[i] + units[j] for i, j in pairs)]), pose_of(result)
+    rates = driver_rates(loading.problem.jacobian, pose, result.solved & ~result.singular, speeds, second_order=True)
+    every = (rates.motion(case) for case in range(len(speeds)))
+    motions = [Readout(loading.problem.linkage, frames, turns, scalars) for frames, scalars in every]
+    loads = {name: spring.element.load(spring.deflection(result)) for name, spring in loading.elements.items()}
+
+    def work(case: int, order: int) -> Array:
+        """The work done against the loads as they are, along the velocities (`order` 1) or the accelerations (2)."""
+        moving, total = motions[case], 0.0 * (rates.rates, rates.second_rates)[order - 1][case, -1]
+        for name, spring in loading.elements.items():
+            total += loads[name][0] * spring.deflection(moving, order) / spring.per_work
+        for point, force in loading.forces.items():
+            total -= _inner(force, (moving.velocity, moving.acceleration)[order - 1](point))
+        for body, moment in loading.moments.items():
+            total -= _inner(moment, (moving.angular_velocity, moving.angular_acceleration)[order - 1](body))
+        return total
+
+    efforts = np.stack([work(case, 1) for case in range(len(columns))], axis=1)
+    elastic = np.zeros((*efforts.shape, len(columns))) + 0.0 * efforts[..., None]
+    for name, spring in loading.elements.items():
+        ratios = np.stack([spring.deflection(moving, 1) for moving in motions[: len(columns)]], axis=1)
+        elastic += (loads[name][1] / spring.per_work)[:, None, None] * ratios[:, :, None] * ratios[:, None]
+
+    geometric = np.zeros_like(elastic)
+    for i in range(len(columns)):
+        geometric[:, i, i] = work(i, 2)
+    for case, (i, j) in enumerate(pairs, len(columns)):
+        even, odd = (work(case, 2) - geometric[:, i, i] - geometric[:, j, j]) / 2, np.zeros(len(efforts))
+        # Turns do not commute, so a moment that is fixed in the world has no potential, and this part is skew.
+        for body, moment in loading.moments.items():
+            odd += _inner(moment, np.cross(motions[i].angular_velocity(body), motions[j].angular_velocity(body))) / 2
+        geometric[:, i, j], geometric[:, j, i] = even + odd, even - odd
+    return Tangent(efforts, elastic + geometric, elastic, motions[: len(columns)])

@@ -1,0 +1,143 @@
+"""Laying Python objects out in memory for compiled code, as `structs` describes."""
+
+import ctypes
+import struct
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, get_args, get_origin
+
+import numpy as np
+
+from mbkin.geometry.vectors import Array
+from mbkin.solver.jit.program import program_of
+from mbkin.solver.jit.simd import LANES
+from mbkin.solver.jit.structs import (
+    Designs,
+    RowTable,
+    Shape,
+    Struct,
+    fields_of,
+    layout_of,
+    shape_of,
+    virtual_methods,
+    words_of,
+)
+
+# Appends a value's words to a list. The third argument collects what must stay alive while they are in use.
+Writer = Callable[[Any, list[Any], list[Any]], None]
+_address_of, _first_byte = ctypes.addressof, ctypes.c_char.from_buffer
+
+
+def pack(values: Sequence[Any], owner: Any, alive: list[Any]) -> Any:
+    """The address of the values of a class's fields or a function's parameters; or an address for each design."""
+    writers, layout, buffer_type = _plan(owner)
+    words: list[Any] = []
+    for write, value in zip(writers, values, strict=True):
+        write(value, words, alive)
+    if np.ndarray in map(type, words):
+        return _addresses(_rows_by_design([words], layout.format), alive)
+    alive.append(buffer := buffer_type())
+    layout.pack_into(buffer, 0, *words)
+    return _address_of(buffer)
+
+
+@cache
+def _plan(owner: Any) -> tuple[list[Writer], struct.Struct, Any]:
+    annotations, layout = fields_of(owner).values(), struct.Struct(layout_of(owner))
+    return [_writer(annotation) for annotation in annotations], layout, ctypes.c_int64 * (layout.size // 8)
+
+
+def _writer(annotation: Any) -> Writer:
+    if shape := shape_of(annotation):
+        return _array_writer(shape)
+    if get_origin(annotation) is RowTable:
+        row = get_args(annotation)[0]
+        return lambda table, words, _: words.extend((_kept(table, lambda alive: _table(table, row, alive)), len(table)))
+    if get_origin(annotation) is Designs:
+        return lambda designs, words, alive: words.extend((_designs(designs, alive), len(designs)))
+    if annotation in (int, bool, float):
+        return lambda number, words, _: words.append(number)
+    if issubclass(annotation, ctypes.Structure):
+        return lambda state, words, _: words.append(_address_of(state))
+    if virtual_methods(annotation):
+        return lambda value, words, _: words.append(_kept(value, lambda alive: _with_methods(value, alive), "_virtual"))
+    return lambda value, words, _: words.append(address_of(value))
+
+
+def _kept(value: Any, make: Callable[[list[Any]], Any], key: str = "_packed") -> Any:
+    """An address that is worked out once, and whose memory lives as long as the value."""
+    if (found := value.__dict__.get(key)) is None:
+        alive: list[Any] = []
+        found = value.__dict__.setdefault(key, (make(alive), alive))
+    return found[0]
+
+
+def address_of(value: Struct) -> Any:
+    return _kept(value, lambda alive: pack([value.__dict__[n] for n in fields_of(type(value))], type(value), alive))
+
+
+def _with_methods(value: Struct, alive: list[Any]) -> Any:
+    """An interface is the address of the Struct, and then those of its compiled methods."""
+    words = [address_of(value), *program_of(type(value)).addresses]
+    return _addresses(_rows_by_design([words], "q" * len(words)), alive)
+
+
+def _array_writer(shape: Shape) -> Writer:
+    dimensions, dtype = len(shape.sizes), np.dtype(float if shape.element == "lanes" else shape.element)
+    whole = dimensions + (shape.element == "lanes")
+    last = LANES if shape.element == "lanes" else shape.sizes[-1]
+
+    def write(array: Array, words: list[Any], alive: list[Any]) -> None:
+        # Compiled code trusts the annotation, so a mismatch must stop here.
+        sizes = array.shape
+        if array.dtype != dtype or not 0 <= len(sizes) - whole <= 1 or (last and sizes[-1] != last):
+            raise TypeError(f"a kernel needs an array of {shape}, not one of {array.dtype} with the shape {sizes}")
+        if len(sizes) > whole:
+            words += _addresses(array, alive, True), *sizes[1 : 1 + dimensions]
+        else:
+            words += _address(array), *sizes[:dimensions]
+
+    return write
+
+
+def _address(array: Array) -> int:
+    """This refuses an array that is not contiguous or not writable."""
+    return _address_of(_first_byte(array)) if array.size else 0
+
+
+def _addresses(array: Array, alive: list[Any], by_design: bool = False) -> Any:
+    alive.append(array)
+    return (
+        _address(array) + array.strides[0] * np.arange(len(array)) if by_design or array.ndim == 3 else _address(array)
+    )
+
+
+def _rows_by_design(rows: list[list[Any]], layout: str) -> Array:
+    """Rows of words: (rows, words), or (designs, rows, words) if any is an array."""
+    varying = [(i, j, word) for i, row in enumerate(rows) for j, word in enumerate(row) if type(word) is np.ndarray]
+    for i, j, _ in varying:
+        rows[i][j] = 0
+    words = np.frombuffer(bytearray().join(struct.pack(layout, *row) for row in rows), np.int64).reshape(len(rows), -1)
+    if not varying:
+        return words
+    words = np.repeat(words[None], max(word.size for *_, word in varying), axis=0)
+    views = {"q": words, "d": words.view(float)}
+    for i, j, word in varying:
+        views[layout[j]][:, i, j] = word.ravel()
+    return words
+
+
+def _table(table: RowTable[Any], row: Any, alive: list[Any]) -> Any:
+    rows = [list(one) for one in table]
+    # Spread vectors and rotations into numbers, from the last field, so that the places of the others hold.
+    for place, annotation in reversed([*enumerate(fields_of(row).values())]):
+        count = len(words_of(annotation))
+        for words in rows if count > 1 else ():
+            words[place : place + 1] = words[place] if count == 3 else sum(words[place], ())
+    return _addresses(_rows_by_design(rows, layout_of(row)), alive) if rows else 0
+
+
+def _designs(designs: Designs[Any], alive: list[Any]) -> int:
+    """The address of an array of each design's address."""
+    alive.append(addresses := np.full(len(designs), address_of(designs.batch), np.int64))
+    return _address(addresses)
