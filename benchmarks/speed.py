@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def batch_targets(axle: models.Corner) -> Iterator[Row]:
     designs = {path: mechanism.value(path) + random.uniform(-1, 1, (DESIGNS, 3)) for path in paths[::2]}
     many = partial(mbkin.solve_many, mechanism, stroke, outputs=["axle.P"])
     casadi = peers.with_casadi(axle, axle.bumps(LONG))
-    one, two, peer = best_times([*(partial(many, designs=designs, threads=count) for count in (1, 2)), casadi], 5.0)
+    one, two, peer = best_times([*(partial(many, designs=designs, threads=threads) for threads in (1, 2)), casadi], 5.0)
     yield "10,000 designs × 161 poses: times CasADi's speed a pose", peer / LONG / (one / DESIGNS / SHORT), "≥ 2"
     yield "the same on two threads: times one thread's speed", one / two, "≥ 1.7"
 
@@ -84,15 +85,45 @@ def batch_targets(axle: models.Corner) -> Iterator[Row]:
     yield "30 sensitivities: times the speed of differences by `solve_many`", slow / quick, "≥ 5"
 
 
-def corner_target(wishbone: models.Corner) -> Row:
-    """The benchmark's own wishbone and rocker, as hardpoints."""
+def hardpoints(wishbone: models.Corner) -> suspension.Corner:
+    """The benchmark's own wishbone and rocker, as a suspension."""
     names = ("lca_front", "lca_rear", "lca_outer", "uca_front", "uca_rear", "uca_outer", "tierod_inner", "tierod_outer")
     names += ("wheel_center", "rocker_pivot", "pushrod_inner", "pushrod_outer")
     points = {name: wishbone.mechanism.points[letter] for name, letter in zip(names, "ABCDEFIOWRKP", strict=True)}
     points |= {"rocker_axis": (50, 200, 500), "damper_outer": (0, 180, 590), "damper_inner": (0, 20, 600)}
-    corner, stroke = suspension.corner("double_wishbone", points, tyre_radius=230), np.linspace(-40, 40, SHORT)
-    ours, fsolve = best_times([partial(corner.sweep, bump=stroke), peers.with_fsolve(wishbone, stroke)])
-    return "a corner's 161 poses with all metrics: times fsolve's speed for positions", fsolve / ours, "≥ 20"
+    return suspension.corner("double_wishbone", points, tyre_radius=230)
+
+
+def corner_targets(wishbone: models.Corner) -> Iterator[Row]:
+    corner, stroke, heights = hardpoints(wishbone), np.linspace(-40, 40, SHORT), count(150.0, 1e-4)
+
+    def redrawn() -> object:
+        return corner.redrawn({"tierod_inner": (60, 215, next(heights))}).sweep(bump=stroke)
+
+    def replaced() -> object:
+        return suspension.sweep(corner.mechanism.replace({"points.tierod_inner.z": next(heights)}), {"bump": stroke})
+
+    jobs = [partial(corner.sweep, bump=stroke), redrawn, replaced, peers.with_fsolve(wishbone, stroke)]
+    ours, *moved, fsolve = best_times(jobs, 4.0)
+    yield "a corner's 161 poses with all metrics: times fsolve's speed for positions", fsolve / ours, "≥ 20"
+    for way, time in zip(("redrawn", "replace"), moved, strict=True):
+        yield f"move a hardpoint by `{way}`, then that sweep: times fsolve's speed", fsolve / time, "≥ 6.5"
+        yield "the same, in milliseconds", 1e3 * time, ""
+
+    random, mechanism = np.random.default_rng(0), corner.mechanism
+    designs = {f"points.{name}": at + random.uniform(-1, 1, (100, 3)) for name, at in mechanism.points.items()}
+    many = partial(mbkin.solve_many, mechanism, {"bump": stroke}, designs=designs, threads=1)
+    centre = mechanism.wheels["wheel"].center
+    jobs = [
+        partial(many, outputs=name, formulation=f)
+        for f in ("auto", "natural")
+        for name in (centre, "roll_center_height")
+    ]
+    np.testing.assert_allclose(*(job().measure("roll_center_height") for job in jobs[1::2]), rtol=0, atol=1e-7)
+    positions, metric, natural_positions, natural_metric = best_times(jobs, 4.0)
+    yield "100 corners with `roll_center_height`: times the time of positions alone", metric / positions, "≤ 2"
+    yield "the same batch in `natural`: times the time of `auto`", natural_metric / metric, "≤ 2"
+    yield "the same with positions alone", natural_positions / positions, "≤ 2"
 
 
 def start_targets() -> Iterator[Row]:
@@ -121,7 +152,7 @@ def main() -> None:
         *axle_targets(corners[0], times[0]),
         ("slowest formulation: times the best's time, worst of the three models", spread, "≤ 5"),
         *batch_targets(corners[0]),
-        corner_target(corners[2]),
+        *corner_targets(corners[2]),
         *start_targets(),
     ]
     show("Ratios, on the axle unless stated", ("what", "measured", "aim"), targets)

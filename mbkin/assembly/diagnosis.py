@@ -8,6 +8,7 @@ from mbkin.errors import ConflictError, TravelLimitError, listing
 from mbkin.formulations.base import tolerances_of
 from mbkin.geometry.frames import OMEGA, point_jet
 from mbkin.geometry.vectors import Array, cross, norm, sub, vec
+from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.placement import PlacedJoint
@@ -16,6 +17,7 @@ from mbkin.linkage.units import describe, driver_values
 from mbkin.model.parts import Units
 from mbkin.solver.linalg.least_squares import factorised
 
+_BY_POINTS = (Kind.SPHERICAL, Kind.DISTANCE, Kind.DOT2)  # no half turn can meet these falsely
 _REVERSED = 1e-4  # far above any residual, and far below the half turn that a reversed joint is out by
 
 
@@ -28,7 +30,8 @@ def joint_gap(linkage: Linkage, joint: PlacedJoint, pose: Pose) -> tuple[float, 
 
 def reversed_parts(linkage: Linkage, pose: Pose) -> list[str]:
     """The joints and measures that are not met at a pose with no residual: its equations also accept a half turn."""
-    names = [name for name, joint in linkage.joints.items() if not max(joint_gap(linkage, joint, pose)) <= _REVERSED]
+    oriented = (j for j in linkage.joints.values() if any(b.kind not in _BY_POINTS for b in j.definition.constraints))
+    names = [joint.name for joint in oriented if not max(joint_gap(linkage, joint, pose)) <= _REVERSED]
     errors = np.abs(linkage.scalars_at(pose.frames, pose.scalars) - pose.scalars)
     return names + [
         s.basic.owner[1] for s, error in zip(linkage.scalars.values(), errors, strict=True) if not error <= _REVERSED

@@ -41,6 +41,9 @@ class IdleFreedoms(NamedTuple):
         return replace(linkage, constraints=(*linkage.constraints, *holds)) if holds else linkage
 
 
+NO_IDLE = IdleFreedoms((), frozenset())
+
+
 def _line(points: dict[str, Vec]) -> tuple[str, str] | None:
     far = max(points, key=lambda name: norm(points[name]))
     other = max(points, key=lambda name: norm(sub(points[name], points[far])))
@@ -81,7 +84,7 @@ def find_idle(linkage: Linkage, pose: Pose) -> IdleFreedoms:
         if body != GROUND
         for axis in _spin_axes([*points.values()])
     ]
-    idle, complete = IdleFreedoms((), frozenset()), not spins
+    idle, complete = NO_IDLE, not spins
     bodies, axes = np.array([body for body, _ in spins]), np.array([axis for _, axis in spins])
     while not complete:
         blocks = null_blocks(_spin_matrix(idle.added_to(linkage), pose, bodies, axes), _STILL)

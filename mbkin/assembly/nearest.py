@@ -1,6 +1,7 @@
 """Assembly from the drawn pose, in a formulation's own unknowns."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -25,11 +26,20 @@ class Assembler:
     def __init__(self, formulation: Formulation) -> None:
         self.formulation, self.linkage = formulation, formulation.linkage
         self.drawn = drawn_pose(self.linkage)
-        self.named_points = NamedPoints(self.linkage)
         self.drawn_x, self.tolerances = formulation.coordinates(*self.drawn), tolerances_of(self.linkage)
         self.solver = Solver(formulation, len(self.drawn_x), self.tolerances)
 
+    @cached_property
+    def named_points(self) -> NamedPoints:
+        return NamedPoints(self.linkage)
+
+    @cached_property
+    def _drawn_pose(self) -> Pose:
+        return self.pose(self.drawn_x.copy())
+
     def pose(self, x: Array) -> Pose:
+        if x is self.drawn_x:
+            return self._drawn_pose
         return Pose(self.formulation.poses(x), self.formulation.scalars(x).copy())
 
     def closed_from(self, start: Pose) -> Array | None:
@@ -68,9 +78,10 @@ class Assembler:
         best, least, moved = self.closed_from(self.drawn), np.inf, None
         if best is not None and not reversed_parts(self.linkage, pose := self.pose(best)):
             turns = np.abs(pose.frames[:, AXES] - self.drawn.frames[:, AXES]).max()
-            least, moved = self.distance(pose), max(turns, np.abs(self.drawn.change_to(pose)).max(initial=0.0))
+            moved = max(turns, np.abs(self.drawn.change_to(pose)).max(initial=0.0))
             if moved <= _AS_DRAWN:
                 return best
+            least = self.distance(pose)
         for start in self._starts(moved):
             if (x := self.closed_from(start)) is not None:
                 distance = self.distance(pose := self.pose(x))

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.freedoms import singular_bodies
-from mbkin.assembly.idle_freedoms import IdleFreedoms, find_idle
+from mbkin.assembly.freedoms import freedoms_at, singular_bodies
+from mbkin.assembly.idle_freedoms import NO_IDLE, IdleFreedoms, find_idle
 from mbkin.assembly.nearest import Assembler
 from mbkin.errors import InputError
 from mbkin.formulations.base import Formulation, tolerances_of
@@ -23,12 +23,13 @@ from mbkin.linkage.variants import variant
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.cache import derived
 from mbkin.model.parameter_paths import Parameter
-from mbkin.solver.continuation.angle_unwrapping import AngleRow
+from mbkin.solver.continuation.angle_unwrapping import AngleRow, Angles
 from mbkin.solver.continuation.record import REGULAR, SINGULAR, Record
 from mbkin.solver.continuation.sweep import Start
 from mbkin.solver.jit.structs import RowTable
+from mbkin.solver.linalg.interface import SPARSE_FROM
+from mbkin.solver.linalg.vectors import largest
 from mbkin.solver.solver import Solver
-from mbkin.solver.system import System
 from mbkin.solver.workspace import Tolerances
 from mbkin.topology import Topology
 
@@ -48,7 +49,10 @@ class Problem:
     idle: IdleFreedoms
     singular: list[str]
     jacobian: CartesianJacobian
-    spare_solvers: list[tuple[Solver, Start]] = field(default_factory=list)
+    spare_solvers: list[Solver] = field(default_factory=list)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"spare_solvers": []}  # their memory and machine code belong to this process
 
     @property
     def linkage(self) -> Linkage:
@@ -78,23 +82,30 @@ class Problem:
         frames = record.frames[rows].transpose(leading, leading + 1, leading + 2, *range(leading))
         return frames, turns, record.scalars[rows].transpose(leading + 1, leading, *range(leading))
 
-    def solver(self, system: System, x: Array, angles: Array, domains: Array) -> tuple[Solver, Start]:
-        """A solver of this linkage's formulation, or of a system that wraps it, and its start at x."""
-        solver = Solver(system, x.shape[-1], self.tolerances)
-        linkage = system.linkage if isinstance(system, Formulation) else self.linkage
-        return solver, solver.start(x, angle_table(linkage), angles, len(linkage.bodies), domains)
+    def take_solver(self) -> Solver:
+        """A solver that stands at the start, for one thread to use and then put back in `spare_solvers`."""
+        try:
+            solver = self.spare_solvers.pop()
+        except IndexError:
+            solver = Solver(self.formulation, len(self.x), self.tolerances)
+        if solver.start is None:
+            start_at(solver, self.linkage, self.x, self.angles, self.domains)
+        return solver
 
     def variant(self, mechanism: Mechanism, values: Mapping[Parameter, Any]) -> Linkage:
         """The linkage with other parameter values, which may be arrays, and with the same freedoms held as idle."""
         return self.idle.added_to(variant(mechanism, values))
 
 
-def angle_table(linkage: Linkage) -> RowTable[AngleRow]:
-    """The measures whose whole turns are counted."""
-    return RowTable(
+def start_at(solver: Solver, linkage: Linkage, x: Array, angles: Array, domains: Array) -> Solver:
+    """Make x the start of the solver's sweeps, where the measures whose whole turns are counted have those angles."""
+    table = RowTable(
         AngleRow(GROUND if b.world else b.first, b.first, b.second, b.kind == Kind.SWING, b.a, b.b, b.c, b.p, b.q)
         for b in linkage.turns.values()
     )
+    lowest, highest = np.ascontiguousarray(domains.T)
+    solver.start = Start(solver.kernels, x, angles, Angles.of(table, len(linkage.bodies)), lowest, highest)
+    return solver
 
 
 def cut_names(cut: Cut) -> tuple[str, ...]:
@@ -126,29 +137,26 @@ def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> P
 
     def make() -> Problem:
         assembler = Assembler(cls(linkage_of(mechanism), topology))
-        return problem_at(name, assembler, assembler.nearest(mechanism.units))
+        problem = problem_at(name, assembler, assembler.nearest(mechanism.units))
+        if problem.formulation is assembler.formulation:
+            problem.spare_solvers.append(assembler.solver)
+        return problem
 
     return derived(mechanism, (name, cls, cut_names(cut)), make)
 
 
 def problem_at(name: str, assembler: Assembler, x: Array) -> Problem:
-    """The problem that starts at an assembled x, with its idle freedoms stilled."""
-    formulation, start = assembler.formulation, assembler.pose(x)
-    moved = assembler.named_points(start.frames) - assembler.named_points(assembler.drawn.frames)
-    shift = float(np.linalg.norm(moved, axis=1).max(initial=0.0))
-    idle = find_idle(formulation.linkage, start)
+    """The problem that starts at an assembled x, with its idle freedoms held still."""
+    formulation, start, shift = assembler.formulation, assembler.pose(x), 0.0
+    if largest(start.frames - assembler.drawn.frames) > assembler.tolerances.precision:
+        moved = assembler.named_points(start.frames) - assembler.named_points(assembler.drawn.frames)
+        shift = float(np.linalg.norm(moved, axis=1).max(initial=0.0))
+    jacobian = CartesianJacobian(formulation.linkage)
+    is_rigid = jacobian.unknowns < SPARSE_FROM and not freedoms_at(jacobian, start).blocks
+    idle = NO_IDLE if is_rigid else find_idle(formulation.linkage, start)
     if idle.holds:
         formulation = type(formulation)(idle.added_to(formulation.linkage), formulation.topology)
-        x = formulation.coordinates(*start)
+        x, jacobian = formulation.coordinates(*start), CartesianJacobian(formulation.linkage)
         start = Pose(formulation.poses(x), start.scalars)
-    jacobian = CartesianJacobian(formulation.linkage)
-    return Problem(
-        name,
-        formulation,
-        x,
-        start,
-        shift if shift > assembler.tolerances.slack else 0.0,
-        idle,
-        singular_bodies(jacobian, start),
-        jacobian,
-    )
+    singular = [] if is_rigid else singular_bodies(jacobian, start)
+    return Problem(name, formulation, x, start, shift * (shift > assembler.tolerances.slack), idle, singular, jacobian)

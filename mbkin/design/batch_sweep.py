@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.problem import Problem, prepare
+from mbkin.assembly.problem import Problem, prepare, start_at
 from mbkin.design.outputs import Wanted, values_of
 from mbkin.errors import MbkinError
 from mbkin.formulations.base import KernelFormulation
@@ -21,6 +21,7 @@ from mbkin.model.parameter_paths import Parameter
 from mbkin.solver.continuation.batch import DOUBTFUL, NOT_ASSEMBLED, SWEPT
 from mbkin.solver.continuation.record import REGULAR, SINGULAR, DriverRows, Record
 from mbkin.solver.linalg.interface import SPARSE_FROM
+from mbkin.solver.solver import Solver
 
 
 class Chunk(NamedTuple):
@@ -61,9 +62,10 @@ def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record) -> 
         x = formulation.coordinates(frames, scalars)
     if formulation.unknowns >= SPARSE_FROM:
         return np.full(len(record.status), DOUBTFUL)
-    solver, start = problem.solver(formulation, x, problem.angles + side_by_side(redrawn), problem.domains)
+    solver = Solver(formulation, x.shape[-1], problem.tolerances)
+    start_at(solver, linkage, x, problem.angles + side_by_side(redrawn), problem.domains)
     inputs = DriverRows(_targets(problem, linkage, drive), drive.velocities, drive.accelerations, True)
-    return solver.sweep_designs(start, inputs, record)
+    return solver.sweep_designs(inputs, record)
 
 
 def sweep_chunk(

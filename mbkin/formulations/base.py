@@ -106,9 +106,5 @@ class KernelFormulation(Formulation):
 
 
 def tolerances_of(linkage: Linkage) -> Tolerances:
-    drawing = linkage.drawing
-    ends = [point for basic in linkage.constraints for point in (basic.p, basic.q)]
-    extent = np.abs([*drawing.origins, *ends]).max()
-    return tolerances(
-        float(extent), EPSILON * (max(map(abs, drawing.scale.centre)) / drawing.scale.length + float(extent))
-    )
+    drawing, extent = linkage.drawing, linkage.extent
+    return tolerances(extent, EPSILON * (max(map(abs, drawing.scale.centre)) / drawing.scale.length + extent))

@@ -11,7 +11,7 @@ from mbkin.geometry.frames import ALPHA, GROUND, ORIGIN, direction_jet, get, poi
 from mbkin.geometry.rotations import euler_at, euler_dot, rotate
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, sub
 from mbkin.joints.basic_constraints import Basic
-from mbkin.joints.equations import DISTANCE, DOT2, HOLD, gradient, second_rate
+from mbkin.joints.equations import DISTANCE, DOT1, DOT2, HOLD, gradient, second_rate
 from mbkin.kernels import inlined, kernel
 from mbkin.linkage.linkage import Linkage
 from mbkin.solver.jit.structs import RowTable
@@ -85,14 +85,20 @@ def arms_of(row: Row, frames: Array) -> tuple[Vec, Vec, Vec]:
 
 
 @inlined
-def gradient_at(row: Row, frames: Array, d: Vec, s: float) -> tuple[float, Vec, Vec, Vec, float]:
-    """`gradient`, with the row's directions taken into the world if it uses them."""
+def directions_of(row: Row, frames: Array) -> tuple[Vec, Vec, Vec, Vec]:
+    """a, b, c and e in the world, or zero where the row has no use for them."""
     a = b = c = e = ZERO
     if row.kind != DISTANCE:
         a = in_world(frames, row.holder, row.a)
         if row.kind != DOT2:
             b = in_world(frames, row.holder, row.b)
             c, e = in_world(frames, row.second, row.c), in_world(frames, row.second, row.e)
+    return a, b, c, e
+
+
+@inlined
+def gradient_at(row: Row, frames: Array, d: Vec, s: float) -> tuple[float, Vec, Vec, Vec, float]:
+    a, b, c, e = directions_of(row, frames)
     return gradient(row.kind, a, b, c, e, d, s, row.length)
 
 
@@ -102,6 +108,9 @@ def row_gradient(row: Row, frames: Array, s: float) -> tuple[float, Vec, Vec, Ve
 
     A shift of the first body has the opposite effect to one of the second.
     """
+    if row.kind == DOT1:  # which has no use for its points
+        value, _, by_ab, by_ce, _ = gradient_at(row, frames, ZERO, s)
+        return value, ZERO, by_ab, by_ce, 0.0
     first_arm, second_arm, d = arms_of(row, frames)
     value, by_d, by_ab, by_ce, by_s = gradient_at(row, frames, d, s)
     first_moment = add(cross(by_d, first_arm), ZERO if row.world else by_ab)

@@ -65,7 +65,7 @@ def key_of(numbers: Iterable[Any]) -> tuple[Any, ...]:
 
 def side_by_side(numbers: Sequence[Any]) -> Any:
     """An array of shape (numbers,), or (designs, numbers) for a batch."""
-    if not (batches := [x for x in numbers if is_batch(x)]):
+    if not (batches := np.ndarray in map(type, numbers) and [x for x in numbers if is_batch(x)]):
         return np.array(numbers, dtype=float)
     out = np.empty((len(batches[0]), len(numbers)))
     for column, x in enumerate(numbers):

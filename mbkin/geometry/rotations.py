@@ -110,13 +110,15 @@ def to_euler(rotation: Rotation) -> tuple[Any, Any, Any, Any]:
     """Unit Euler parameters, scalar first and not negative."""
     x, y, z = rotation
     # Each candidate is the parameters times one of them. The longest divides by no small number.
+    squares = 1 + x[0] + y[1] + z[2], 1 + x[0] - y[1] - z[2], 1 - x[0] + y[1] - z[2], 1 - x[0] - y[1] + z[2]
     candidates = (
-        (1 + x[0] + y[1] + z[2], y[2] - z[1], z[0] - x[2], x[1] - y[0]),
-        (y[2] - z[1], 1 + x[0] - y[1] - z[2], x[1] + y[0], z[0] + x[2]),
-        (z[0] - x[2], x[1] + y[0], 1 - x[0] + y[1] - z[2], y[2] + z[1]),
-        (x[1] - y[0], z[0] + x[2], y[2] + z[1], 1 - x[0] - y[1] + z[2]),
+        (squares[0], y[2] - z[1], z[0] - x[2], x[1] - y[0]),
+        (y[2] - z[1], squares[1], x[1] + y[0], z[0] + x[2]),
+        (z[0] - x[2], x[1] + y[0], squares[2], y[2] + z[1]),
+        (x[1] - y[0], z[0] + x[2], y[2] + z[1], squares[3]),
     )
-    e0, e1, e2, e3 = map(plain, candidates[max(range(4), key=lambda i: typical(candidates[i][i]))])
+    sizes = [*map(typical, squares)]
+    e0, e1, e2, e3 = map(plain, candidates[sizes.index(max(sizes))])
     length = (e0 * e0 + e1 * e1 + e2 * e2 + e3 * e3) ** 0.5 * (-1 if typical(e0) < 0 else 1)
     return e0 / length + 0.0, e1 / length + 0.0, e2 / length + 0.0, e3 / length + 0.0
 

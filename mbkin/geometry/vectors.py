@@ -92,6 +92,8 @@ def perpendicular(direction: Vec) -> Vec:
 
 def stacked(a: Vec) -> Array:
     """An array with the components along its last axis."""
+    if np.ndarray not in map(type, a):
+        return np.array(a, dtype=float)
     out = np.empty((*np.broadcast(*a).shape, 3))
     out[..., 0], out[..., 1], out[..., 2] = a
     return out

@@ -4,15 +4,15 @@ An output is written once, as a function of `Kinematics`. It then works for one 
 sweeps, sensitivities, tolerance studies and optimisation alike.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from mbkin.errors import InputError, unknown_name
-from mbkin.geometry.vectors import Array, stacked
+from mbkin.geometry.vectors import Array, scale
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.readout import Readout, pose_of
 from mbkin.kinematics.result import Result
@@ -20,6 +20,7 @@ from mbkin.kinematics.solve import solve
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linearization.linearization import Linearization, driver_rates
 from mbkin.mechanism import Mechanism, checked
+from mbkin.model.cache import derived
 from mbkin.notebook import Shown
 
 
@@ -91,17 +92,28 @@ class PosedKinematics:
     def measure(self, name: str) -> Array:
         return self._readout.measure(name)
 
+    def _for(self, driver: str, key: Hashable, rate: Callable[[], Any]) -> Array:
+        """One driver's part of a rate that is found for all at once. A vector gets its components last."""
+        case = self._case(driver)
+        found = derived(self, key, lambda: np.asarray(rate()))
+        return (
+            found[case].copy()
+            if found.ndim == self._rates.gain.ndim + 1
+            else found[:, case].transpose(*range(1, found.ndim - 1), 0).copy("K")
+        )
+
     def velocity(self, point: str, driver: str) -> Array:
-        case, drawing = self._case(driver), self._readout._linkage.drawing
-        return drawing.scale.length * stacked(self._rates.point_rate(*self._readout._point(point), case))
+        length = self._readout._linkage.drawing.scale.length
+        return self._for(
+            driver, ("point", point), lambda: scale(length, self._rates.point_rate(*self._readout._point(point)))
+        )
 
     def angular_velocity(self, body: str, driver: str) -> Array:
-        case = self._case(driver)
-        return stacked(self._rates.twist(self._readout._body(body), case)[1])
+        return self._for(driver, ("body", body), lambda: self._rates.twist(self._readout._body(body))[1])
 
     def measure_rate(self, name: str, driver: str) -> Array:
-        case, (scalar, gain, _) = self._case(driver), self._readout._measure(name)
-        return gain * self._rates.scalar_rate(scalar.basic, case)
+        scalar, gain, _ = self._readout._measure(name)
+        return self._for(driver, ("measure", name), lambda: gain * self._rates.scalar_rate(scalar.basic))
 
 
 class Swept(PosedKinematics, Shown):

@@ -11,22 +11,21 @@ from mbkin.geometry.frames import (
     AXES,
     MOTION_SLOTS,
     OMEGA,
-    ORIGIN,
     POSE_SLOTS,
     VELOCITY,
     get,
     point_jet,
     rotation_of,
 )
-from mbkin.geometry.rotations import rotate
-from mbkin.geometry.vectors import Array, Vec, add, cross, stacked
+from mbkin.geometry.numbers import side_by_side
+from mbkin.geometry.rotations import IDENTITY, rotate
+from mbkin.geometry.vectors import Array, Vec, add, cross, scale, stacked
 from mbkin.joints.basic_constraints import Kind
 from mbkin.joints.coordinates import read, read_rates, vectors_of
 from mbkin.linkage.linkage import Linkage, ScaledMeasure
 from mbkin.linkage.pose import Pose
 
 _PICKS = np.eye(3 * POSE_SLOTS).reshape(POSE_SLOTS, 3, 3 * POSE_SLOTS).swapaxes(1, 2).reshape(POSE_SLOTS, -1)
-_FROM_ORIGIN, _FROM_AXES = _PICKS[ORIGIN], _PICKS[AXES]
 
 
 class Readout:
@@ -64,17 +63,22 @@ class Readout:
 
     def position(self, point: str) -> Array:
         """Where `body.point` is: (n, 3)."""
-        centre, length, _ = self._linkage.drawing.scale
-        body, local = self._point(point)
+        (centre, length, _), (body, local) = self._linkage.drawing.scale, self._point(point)
         # One matrix product reads each pose's origin and axes in one pass, where they lie together in memory.
-        slots = np.moveaxis(self._poses[body, :POSE_SLOTS], (0, 1), (-2, -1))
-        weights = length * (_FROM_ORIGIN + np.atleast_2d(stacked(local)) @ _FROM_AXES)
+        slots = self._by_pose(self._poses[body, :POSE_SLOTS])
+        weights = side_by_side([length, *scale(length, local)]) @ _PICKS
         place = slots.reshape(*slots.shape[:-2], 3 * POSE_SLOTS) @ weights.reshape(
-            *weights.shape[:-2], 3 * POSE_SLOTS, 3
+            *weights.shape[:-1], 3 * POSE_SLOTS, 3
         )
-        for axis in range(3):
+        if place.size < 1000:
+            return place + centre
+        for axis in range(3):  # NumPy is slow to broadcast along a short last axis
             place[..., axis] += centre[axis]
         return place
+
+    @staticmethod
+    def _by_pose(slots: Array) -> Array:
+        return slots.transpose(*range(2, slots.ndim), 0, 1)
 
     def velocity(self, point: str) -> Array:
         """The velocity of `body.point`: (n, 3)."""
@@ -89,8 +93,9 @@ class Readout:
     def rotation(self, body: str) -> Array:
         """The rotation from a body's frame to the world: (n, 3, 3)."""
         index = self._body(body)
-        turn = np.moveaxis(self._poses[index, AXES], (0, 1), (-1, -2))
-        return (turn.reshape(-1, 3) @ np.array(self._linkage.drawing.rotations[index]).T).reshape(turn.shape)
+        turn = self._by_pose(self._poses[index, AXES]).swapaxes(-1, -2)
+        drawn = self._linkage.drawing.rotations[index]
+        return turn.copy() if drawn == IDENTITY else (turn.reshape(-1, 3) @ np.array(drawn).T).reshape(turn.shape)
 
     def angular_velocity(self, body: str) -> Array:
         """In radians a second: (n, 3)."""

@@ -52,12 +52,9 @@ def sweep_record(mechanism: Mechanism, problem: Problem, drive: Drive, mask: boo
     if problem.singular:
         _stand_still(mechanism, problem, drive, record)
         return record, Summary(0, np.zeros((0, 1)))
-    try:
-        solver, start = problem.spare_solvers.pop()
-    except IndexError:
-        solver, start = problem.solver(problem.formulation, problem.x, problem.angles, problem.domains)
-    summary = solver.sweep(start, DriverRows(drive.targets, drive.velocities, drive.accelerations, mask), record)
-    problem.spare_solvers.append((solver, start))
+    solver = problem.take_solver()
+    summary = solver.sweep(DriverRows(drive.targets, drive.velocities, drive.accelerations, mask), record)
+    problem.spare_solvers.append(solver)
     return record, summary
 
 
@@ -124,6 +121,6 @@ def _failure(
 
 def get_ready(problem: Problem, rows: int) -> None:
     """Load or compile now what a job of that many rows will need."""
-    solver, start = problem.solver(problem.formulation, problem.x, problem.angles, problem.domains)
+    solver = problem.take_solver()
     solver.expect(rows)
-    problem.spare_solvers.append((solver, start))
+    problem.spare_solvers.append(solver)

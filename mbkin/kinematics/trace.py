@@ -8,7 +8,7 @@ import numpy as np
 from mbkin.assembly.freedoms import freedoms_at
 from mbkin.assembly.idle_freedoms import find_idle
 from mbkin.assembly.nearest import Assembler
-from mbkin.assembly.problem import Problem, choose_formulation
+from mbkin.assembly.problem import Problem, choose_formulation, start_at
 from mbkin.errors import AssemblyError, InputError
 from mbkin.formulations.base import Formulation
 from mbkin.geometry.frames import AXES, OMEGA, VELOCITY
@@ -24,7 +24,7 @@ from mbkin.mechanism import Mechanism, checked
 from mbkin.model.motions import MAX_ROWS
 from mbkin.solver.continuation.record import SINGULAR, DriverRows, Record
 from mbkin.solver.linalg.null_space import null_blocks
-from mbkin.solver.solver import Summary
+from mbkin.solver.solver import Solver, Summary
 from mbkin.solver.system import System
 from mbkin.solver.workspace import MOST_CROSSINGS_KEPT, Workspace
 
@@ -105,10 +105,13 @@ class _Tracer:
     def run(self, point: _PathPoint, arcs: Array) -> tuple[Record, Summary, Workspace]:
         """Sweep from a point to arc lengths a little beyond it."""
         system = _Bordered(self.formulation, point.x, point.tangent)
-        solver, start = self.problem.solver(system, np.insert(point.x, system.unknowns, 0.0), point.angles, _UNBOUNDED)
+        x = np.insert(point.x, system.unknowns, 0.0)
+        solver = start_at(
+            Solver(system, len(x), self.problem.tolerances), self.problem.linkage, x, point.angles, _UNBOUNDED
+        )
         targets, still = (arcs - point.arc)[:, None], np.zeros((0, 1))
         record = blank_for(self.problem, Drive(targets, targets, still, still, None))
-        return record, solver.sweep(start, DriverRows(targets, still, still, False), record), solver.work
+        return record, solver.sweep(DriverRows(targets, still, still, False), record), solver.work
 
     def points(self, point: _PathPoint) -> Iterator[_PathPoint]:
         step, count = _STEP, self.formulation.unknowns

@@ -13,9 +13,9 @@ from mbkin.kernels import inlined, kernel
 from mbkin.linearization.design_rates import RowChange, design_rate
 from mbkin.solver.jit.simd import LaneFloats, LaneFrames, LaneMatrix, aligned_zeros, gather, scatter
 from mbkin.solver.jit.structs import Cube, Designs, Integers, Matrix, RowTable, Shape, Struct
-from mbkin.solver.linalg.dense_lu import DenseLU
+from mbkin.solver.linalg.fixed_pivot_lu import FixedPivotLU
 from mbkin.solver.linalg.interface import add_vector
-from mbkin.solver.linalg.vectors import add_to, clear, subtract_from
+from mbkin.solver.linalg.vectors import add_to, clear, copy, fill, multiply, subtract_from
 
 
 class LaneJacobian(Struct):
@@ -26,23 +26,24 @@ class LaneJacobian(Struct):
         self.matrix[row, column] += value
 
 
-class LaneLU(DenseLU):
-    jacobian: LaneJacobian  # type: ignore[assignment]
-    lower: LaneMatrix
+class LaneLU(FixedPivotLU):
     upper: LaneMatrix
     reciprocals: LaneFloats
+    multipliers: LaneFloats
+    right_side: LaneFloats
 
 
 class BlockProgress(ctypes.Structure):
     """Where the job is, how many poses the next block may take, and how many blocks are left before it returns."""
 
-    _fields_ = tuple((name, ctypes.c_int64) for name in ("design", "pose", "width", "has_pivots", "budget"))
+    _fields_ = tuple((name, ctypes.c_int64) for name in ("design", "pose", "width", "budget"))
 
 
 class BlockScratch(Struct):
     """`poses` numbers the pose in each lane. A block that is not full repeats its last."""
 
     poses: Integers
+    frames: LaneFrames
     x: LaneFloats
     change: LaneFloats
     second_change: LaneFloats
@@ -50,17 +51,35 @@ class BlockScratch(Struct):
     other_error: LaneFloats
     total: LaneFloats
     errors: LaneMatrix  # Φ_b δb for each case
+    jacobian: LaneJacobian
     lu: LaneLU
     progress: BlockProgress
 
     @staticmethod
-    def of_size(equations: int, unknowns: int, columns: int, cases: int, lanes: int) -> "BlockScratch":
-        lower, upper = aligned_zeros(2, equations, unknowns, lanes)
-        jacobian, order = LaneJacobian(aligned_zeros(equations, columns, lanes)), np.zeros(equations, np.int64)
-        lu = LaneLU(jacobian, np.zeros((0, 0)), lower, upper, aligned_zeros(unknowns, lanes), order)
-        by_column, by_row = aligned_zeros(3, columns, lanes), aligned_zeros(2 + cases, equations, lanes)
-        vectors = *by_column, by_row[0], by_row[1], np.zeros((1, lanes))
-        return BlockScratch(np.zeros(lanes, np.int64), *vectors, by_row[2:], lu, BlockProgress())  # type: ignore[call-arg]
+    def of_size(
+        bodies: int, slots: int, equations: int, unknowns: int, columns: int, cases: int, lanes: int
+    ) -> "BlockScratch":
+        matrix, (x, change, second_change) = aligned_zeros(equations, columns, lanes), np.zeros((3, columns, lanes))
+        poses, total, errors = np.zeros(lanes, np.int64), np.zeros((1, lanes)), np.zeros((2 + cases, equations, lanes))
+        frames, jacobian, lu = (
+            aligned_zeros(bodies, slots, 3, lanes),
+            LaneJacobian(matrix),
+            LaneLU.for_matrix(matrix, unknowns),
+        )
+        return BlockScratch(
+            poses,
+            frames,
+            x,
+            change,
+            second_change,
+            errors[0],
+            errors[1],
+            total,
+            errors[2:],
+            jacobian,
+            lu,
+            BlockProgress(),
+        )
 
 
 class LinearizationTables(Struct):
@@ -68,7 +87,7 @@ class LinearizationTables(Struct):
 
     rows: RowTable[Row]
     couplings: RowTable[CouplingTerm]
-    frames: LaneFrames  # scratch
+    frames: LaneFrames  # the block's
     usable: Annotated[Array, Shape("b", (None,))]
     pose_frames: Matrix
     pose_scalars: Matrix
@@ -90,12 +109,25 @@ class LinearizationTables(Struct):
 
 
 @kernel
+def _evaluate(tables: LinearizationTables, block: BlockScratch) -> None:
+    clear(block.jacobian.matrix)
+    write_constraints(tables, block.x, block.error, block.jacobian)
+
+
+@kernel
+def _find_pattern(tables: LinearizationTables, block: BlockScratch) -> None:
+    fill(tables.frames, np.nan)
+    fill(block.x, np.nan)
+    _evaluate(tables, block)
+    block.lu.set_pattern(block.jacobian.matrix)
+
+
+@kernel
 def _factorise_block(tables: LinearizationTables, block: BlockScratch) -> bool:
     gather(tables.frames, 0, tables.pose_frames, block.poses)
     gather(block.x, 6 * len(tables.frames) - 6, tables.pose_scalars, block.poses)
-    clear(block.lu.jacobian.matrix)
-    write_constraints(tables, block.x, block.error, block.lu.jacobian)
-    return (block.progress.has_pivots > 0 and block.lu.refactorise(np.inf) < np.inf) or block.lu.factorise()
+    _evaluate(tables, block)
+    return block.lu.factorise(block.jacobian.matrix)
 
 
 @kernel
@@ -110,13 +142,13 @@ def _squared(a: Array) -> Any:
 def _solve(block: BlockScratch, change: Array) -> Any:
     """Solve J change = −`block.error` for the unknowns' entries. Return the squared share that cannot be met."""
     lu, unknowns = block.lu, len(block.lu.reciprocals)
-    lu.multiply(change, block.other_error, unknowns)
+    multiply(block.jacobian.matrix, change, block.other_error, unknowns)
     add_to(block.other_error, 1.0, block.error)
     lu.solve(block.other_error, change)
     if len(block.error) == unknowns:
         return 0.0
     size = _squared(change) + _squared(block.other_error) + 1e-12
-    lu.multiply(change, block.other_error, 0)
+    multiply(block.jacobian.matrix, change, block.other_error, 0)
     add_to(block.other_error, 1.0, block.error)
     return _squared(block.other_error) / size
 
@@ -132,8 +164,9 @@ def _solve_cases(tables: LinearizationTables, block: BlockScratch) -> None:
         scalar = 0.0 if row.column == NO_COLUMN else block.x[row.column]
         block.errors[one.case, one.row] = design_rate(row, frames, scalar, one)
     for case in range(len(tables.speeds)):
-        for i in range(len(block.error)):
-            block.error[i] = block.errors[case, i] + tables.constants[case, i]
+        copy(block.error, block.errors[case])
+        for i in range(len(block.error) if len(tables.constants) > 0 else 0):
+            block.error[i] += tables.constants[case, i]
         for i in range(unknowns, len(change)):
             change[i] = tables.speeds[case, i - unknowns]
         block.total[0] = _solve(block, change)
@@ -144,7 +177,8 @@ def _solve_cases(tables: LinearizationTables, block: BlockScratch) -> None:
             row_curvatures(tables.rows, frames, block.x, change, block.error)
             block.total[0] += _solve(block, block.second_change)
             scatter(tables.second_rates[case], block.second_change, block.poses)
-        scatter(tables.squared_mismatch[case], block.total, block.poses)
+        if len(block.error) > unknowns:
+            scatter(tables.squared_mismatch[case], block.total, block.poses)
 
 
 @kernel
@@ -157,7 +191,7 @@ def _solve_multipliers(tables: LinearizationTables, block: BlockScratch) -> None
     for k in range(len(tables.probes)):
         clear(load)
         for i in range(len(found)):
-            subtract_from(load, -tables.probes[k, i], lu.jacobian.matrix[i], 0)
+            subtract_from(load, -tables.probes[k, i], block.jacobian.matrix[i], 0)
         lu.solve_transposed(load, found)
         for i in range(len(found)):
             found[i] += tables.probes[k, i]
@@ -178,29 +212,29 @@ def _next_block(usable: Array, block: BlockScratch) -> int:
 
 
 @kernel
-def linearise_poses(designs: Designs[LinearizationTables], block: BlockScratch) -> bool:
-    """Say whether all are done, or the budget has run out. A pose whose Jacobian is singular is left unwritten."""
+def linearise_poses(designs: Designs[LinearizationTables], block: BlockScratch) -> None:
+    """Go on until all are done, or the budget has run out. A pose whose Jacobian is singular is left unwritten."""
     progress = block.progress
     while progress.design < len(designs) and progress.budget > 0:
         tables = designs[progress.design]
         if progress.width == 0:
-            progress.width, progress.has_pivots = len(block.poses), False
+            progress.width = len(block.poses)
+            _find_pattern(tables, block)
         while progress.budget > 0:
             count = _next_block(tables.usable, block)
             if count == 0:
                 break
             progress.budget -= 1
-            progress.has_pivots = _factorise_block(tables, block)
-            if progress.has_pivots:
+            is_regular = _factorise_block(tables, block)
+            if is_regular:
                 block.total[0] = _squared(block.lu.reciprocals)
                 scatter(tables.squared_gain, block.total, block.poses)
                 _solve_cases(tables, block)
                 if len(tables.multipliers) > 0:
                     _solve_multipliers(tables, block)
-            if progress.has_pivots or count == 1:
+            if is_regular or count == 1:
                 progress.pose, progress.width = block.poses[count - 1] + 1, min(2 * progress.width, len(block.poses))
             else:  # these poses are too unlike to share their pivots
                 progress.width = count >> 1
         if progress.budget > 0:
             progress.design, progress.pose, progress.width = progress.design + 1, 0, 0
-    return progress.design == len(designs)

@@ -9,15 +9,17 @@
 """
 
 import math
-from typing import Any
+import threading
+from functools import lru_cache
 
 import numpy as np
 
-from mbkin.formulations.constraint_rows import NO_COLUMN, in_world, row_gradient, row_of
+from mbkin.formulations.constraint_rows import NO_COLUMN, arms_of, directions_of, in_world, row_of
 from mbkin.geometry.frames import ACCELERATION, GROUND, MOTION_SLOTS, OMEGA, POSE_SLOTS, VELOCITY
-from mbkin.geometry.vectors import Array, Vec, add, cross, dot, vec_at
+from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, vec_at
 from mbkin.joints.basic_constraints import Basic
-from mbkin.joints.coordinates import read, vectors_of
+from mbkin.joints.coordinates import read
+from mbkin.joints.equations import gradient
 from mbkin.linearization.design_rates import RowChange, design_rate
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linearization.kernels import BlockScratch, LinearizationTables, linearise_poses
@@ -25,15 +27,16 @@ from mbkin.linkage.pose import Pose
 from mbkin.solver.continuation.rates import RATE_ACCURACY, SAFE_GAIN
 from mbkin.solver.jit.engine import Engine
 from mbkin.solver.jit.program import Program
-from mbkin.solver.jit.simd import LANES, aligned_zeros
+from mbkin.solver.jit.simd import LANES
 from mbkin.solver.jit.structs import Designs, EntryPoint, RowTable
 from mbkin.solver.linalg.least_squares import factorised
 from mbkin.solver.linalg.vectors import probe_vector
 from mbkin.solver.workspace import EPSILON
 
 LINEARIZATION = Program("linearization", EntryPoint(linearise_poses))
-_DENSE_UP_TO = {True: 600, False: 60}  # unknowns, compiled and in Python. Beyond that, SciPy takes one pose at a time.
+_DENSE_UP_TO = 600  # unknowns. Beyond that, SciPy takes one pose at a time.
 _PROBES = 3
+_NONE, _NO_CHANGES = np.zeros((0, 0)), RowTable[RowChange]()
 
 
 class Linearization:
@@ -55,34 +58,36 @@ class Linearization:
         jacobian: CartesianJacobian,
         pose: Pose,
         usable: Array,
-        speeds: Array | None = None,
+        speeds: Array = _NONE,
         *,
         second_order: bool = False,
-        row_changes: RowTable[RowChange] | None = None,
-        constants: Array | None = None,
+        row_changes: RowTable[RowChange] = _NO_CHANGES,
+        constants: Array = _NONE,
         loads: Array | None = None,
     ) -> None:
         self.jacobian, self.pose, self.shape = jacobian, pose, usable.shape
-        speeds = np.zeros((0, jacobian.drivers)) if speeds is None else speeds
         *designs, count = usable.shape
         cases, equations, columns = len(speeds), jacobian.equations, jacobian.unknowns + jacobian.drivers
         probes = _PROBES if loads is not None and equations > jacobian.unknowns else 0
-        engine = Engine(LINEARIZATION)
-        is_compiled = engine.choose(_python_seconds(jacobian, cases, usable))
-        lanes = LANES if is_compiled else min(max(count, 1), 256)
         frames = _poses_first(pose.frames, usable.ndim, MOTION_SLOTS if second_order else 0)
+        engine, (bodies, slots, _) = Engine(LINEARIZATION), frames.shape[usable.ndim :]
+        is_compiled = engine.choose(_python_seconds(jacobian, cases, usable))
+        block, sizes = None, (bodies, slots, equations, jacobian.unknowns, columns, cases)
+        if jacobian.unknowns <= min(equations, _DENSE_UP_TO):
+            lanes = max(1, min(count, 256, 4_000_000 // (1 + equations * columns)))
+            block = _kept_scratch(threading.get_ident(), *sizes) if is_compiled else BlockScratch.of_size(*sizes, lanes)
         tables = LinearizationTables(
             jacobian.system.rows,
             jacobian.system.couplings,
-            frames=aligned_zeros(*frames.shape[usable.ndim :], lanes),
-            usable=usable.astype(np.int8),
-            pose_frames=frames.reshape(*usable.shape, math.prod(frames.shape[usable.ndim :])),
+            frames=block.frames if block else np.empty((bodies, slots, 3, 0)),
+            usable=np.ascontiguousarray(usable).view(np.int8),
+            pose_frames=frames.reshape(*usable.shape, bodies * slots * 3),
             pose_scalars=_poses_first(pose.scalars, usable.ndim),
             speeds=np.ascontiguousarray(speeds),
-            row_changes=RowTable() if row_changes is None else row_changes,
-            constants=np.zeros((cases, equations)) if constants is None else np.ascontiguousarray(constants),
-            loads=np.zeros((0, 0)) if loads is None else np.ascontiguousarray(loads),
-            probes=np.random.default_rng(0).standard_normal((probes, equations)) if probes else np.zeros((0, 0)),
+            row_changes=row_changes,
+            constants=np.ascontiguousarray(constants),
+            loads=_NONE if loads is None else np.ascontiguousarray(loads),
+            probes=np.random.default_rng(0).standard_normal((probes, equations)) if probes else _NONE,
             squared_gain=np.full((*designs, 1, count), np.nan),
             rates=np.empty((*designs, cases, columns, count)),
             second_rates=np.empty((*designs, cases * second_order, columns, count)),
@@ -90,59 +95,61 @@ class Linearization:
             multipliers=np.empty((*designs, (loads is not None) + probes, equations, count)),
         )
         batch = Designs(tables, designs[0] if designs else 1)
-        if equations < jacobian.unknowns:
-            pass
-        elif jacobian.unknowns <= _DENSE_UP_TO[is_compiled]:
-            block = BlockScratch.of_size(equations, jacobian.unknowns, columns, cases, lanes)
-            block.progress.budget = budget = 2 + 100_000_000 // ((10 + cases + columns // 10) * (10 + columns) ** 2)
-            while not engine.run(linearise_poses, batch, block):
-                block.progress.budget = budget
-        else:
+        if block:
+            block.progress.design = block.progress.pose = block.progress.width = 0
+            while block.progress.design < len(batch):
+                block.progress.budget = 2 + 100_000_000 // ((10 + cases + columns // 10) * (10 + columns) ** 2)
+                engine.run(linearise_poses, batch, block)
+        elif jacobian.unknowns <= equations:
             for design in range(len(batch)):
                 _linearise_sparse(jacobian.of_design(design) if designs else jacobian, batch[design])
 
-        self.gain = np.sqrt(tables.squared_gain[..., 0, :])
-        outputs = tables.rates, tables.second_rates, tables.multipliers, np.sqrt(tables.squared_mismatch)
-        self.rates, self.second_rates, self.multipliers, mismatch = (
-            part.transpose(1, 2, 0, 3) if designs else part for part in outputs
-        )
-        self.mismatch = mismatch[:, 0]
-        if not (solved := np.isfinite(self.gain)).all():
-            for part in (self.rates, self.second_rates, self.multipliers):
-                part[..., ~solved] = np.nan
-        self._gradients: dict[str | None, tuple[Any, ...]] = {}
+        def by_case(part: Array) -> Array:
+            return part.transpose(1, 2, 0, 3) if designs else part
 
-    def twist(self, body: int, case: Any = slice(None)) -> tuple[Vec, Vec]:
-        """The rate of a body's origin, and its angular velocity. Each component is (cases, *shape), or one case's."""
-        rates = self.rates[case] if isinstance(case, int) else self.rates[case].swapaxes(0, 1)
+        self.gain: Array = np.sqrt(tables.squared_gain[..., 0, :])
+        self.rates, self.second_rates = by_case(tables.rates), by_case(tables.second_rates)
+        self.multipliers, self.mismatch = by_case(tables.multipliers), np.sqrt(by_case(tables.squared_mismatch)[:, 0])
+        if not np.isfinite(self.gain.sum()):
+            for part in (self.rates, self.second_rates, self.multipliers):
+                part[..., ~np.isfinite(self.gain)] = np.nan
+
+    def twist(self, body: int) -> tuple[Vec, Vec]:
+        """The rate of a body's origin, and its angular velocity. Each component is (cases, *shape)."""
+        rates = self.rates.swapaxes(0, 1)
         if body == GROUND:
             zero = np.zeros(rates.shape[1:]) + 0.0 * self.gain
             return (zero, zero, zero), (zero, zero, zero)
         return vec_at(rates, 6 * body - 6), vec_at(rates, 6 * body - 3)
 
-    def point_rate(self, body: int, local: Vec, case: Any = slice(None)) -> Vec:
+    def point_rate(self, body: int, local: Vec) -> Vec:
         """The rate of a point that is fixed in a body."""
-        velocity, omega = self.twist(body, case)
+        velocity, omega = self.twist(body)
         return add(velocity, cross(omega, in_world(self.pose.frames, body, local)))
 
-    def scalar_rate(self, basic: Basic, case: Any = slice(None), change: RowChange | None = None) -> Array:
+    def scalar_rate(self, basic: Basic, change: RowChange | None = None) -> Array:
         """The rate of a joint coordinate or a measure. It is the scalar of one more equation, which must stay met."""
         if (place := self.jacobian.linkage.scalar_index.get(str(basic.scalar))) is not None:
-            return self.rates[case, self.jacobian.body_columns + place]
+            return self.rates[:, self.jacobian.body_columns + place]
         frames, row = self.pose.frames, row_of(basic, 0)
-        if basic.scalar not in self._gradients:
-            scalar = read(basic, *vectors_of(basic, frames))
-            _, force, first, second, by_scalar = row_gradient(row, frames, row.value + row.ratio * scalar)
-            # An angle or a distance has a corner where it vanishes.
-            per_scalar = -1.0 / np.where(np.abs(by_scalar) > 1e-9, by_scalar, np.nan)
-            self._gradients[basic.scalar] = scalar, force, first, second, per_scalar
-        scalar, force, first, second, per_scalar = self._gradients[basic.scalar]
-        velocity, omega = self.twist(basic.second, case)
-        total = dot(force, velocity) + dot(second, omega)
-        if basic.first != GROUND:
-            velocity, omega = self.twist(basic.first, case)
-            total += dot(first, omega) - dot(force, velocity)
-        return per_scalar * (total if change is None else total + design_rate(row, frames, scalar, change))
+        first_arm, second_arm, d = arms_of(row, frames)
+        a, b, c, e = directions_of(row, frames)
+        scalar = read(basic, a, b, c, d)
+        _, by_d, by_ab, by_ce, by_s = gradient(row.kind, a, b, c, e, d, row.value + row.ratio * scalar, row.length)
+        total = 0.0 * self.rates[:, 0] if change is None else design_rate(row, frames, scalar, change)
+        for body, sign, arm, by_turn in (
+            (row.first, -1, first_arm, ZERO if row.world else by_ab),
+            (row.second, 1, second_arm, by_ce),
+        ):
+            if body != GROUND:
+                velocity, omega = self.twist(body)
+                total = (
+                    total
+                    + sign * dot(by_d, add(velocity, cross(omega, arm)))
+                    + (by_turn is not ZERO and dot(by_turn, omega))
+                )
+        by_scalar = -row.ratio * by_s
+        return total / np.where(abs(by_scalar) > 1e-9, by_scalar, np.nan)  # an angle or a distance at its corner
 
     def motion(self, case: int) -> tuple[Array, Array]:
         """One case of the second order, as frames with their rates, and the scalars with theirs."""
@@ -161,7 +168,7 @@ def driver_rates(
     """The rates for some speeds of the drivers, with NaN where the speeds conflict, or rounding could decide them."""
     found = Linearization(jacobian, pose, usable, speeds, second_order=second_order)
     uncertain = [found.mismatch > RATE_ACCURACY] * (1 + second_order)
-    if (near := found.gain > SAFE_GAIN).any():
+    if np.count_nonzero(near := found.gain > SAFE_GAIN):
         # Move each such pose as far as its rounding could have put it, in the direction that is held least.
         rounding = 4 * EPSILON * max(1.0, np.nanmax(np.abs(pose.frames))) * probe_vector(jacobian.equations)
         nudge = Linearization(jacobian, pose, near, 0.0 * speeds[:1], constants=rounding[None]).rates[0]
@@ -173,16 +180,22 @@ def driver_rates(
             differs = ~(np.abs(other.second_rates - found.second_rates).max(axis=1) <= RATE_ACCURACY * size)
             uncertain[1] = uncertain[0] | near & differs
     for rates, unknown in zip((found.rates, found.second_rates), uncertain, strict=False):
-        if unknown.any():
+        if np.count_nonzero(unknown):
             rates.swapaxes(0, 1)[:, unknown] = np.nan
     return found
 
 
+@lru_cache(maxsize=4)
+def _kept_scratch(thread: int, *sizes: int) -> BlockScratch:
+    """Making it would take as long as a short sweep."""
+    return BlockScratch.of_size(*sizes, LANES)  # type: ignore[call-arg]
+
+
 def _python_seconds(jacobian: CartesianJacobian, cases: int, usable: Array) -> float:
-    if jacobian.unknowns > _DENSE_UP_TO[False]:
+    if jacobian.unknowns > _DENSE_UP_TO:
         return usable.size * 5e-5 * jacobian.equations
     blocks = math.prod(usable.shape[:-1]) * (1 + usable.shape[-1] / 100)
-    return blocks * (2e-4 * (jacobian.equations + cases) + 2e-6 * (3 + cases) * jacobian.unknowns**2)
+    return blocks * (4e-5 * jacobian.equations * (12 + cases) + 8e-6 * jacobian.unknowns**2)
 
 
 def _poses_first(array: Array, trailing: int, slots: int = 0) -> Array:
@@ -197,7 +210,8 @@ def _poses_first(array: Array, trailing: int, slots: int = 0) -> Array:
 def _linearise_sparse(jacobian: CartesianJacobian, tables: LinearizationTables) -> None:
     """What `linearise_poses` does, for a large model."""
     unknowns, frames = jacobian.unknowns, tables.pose_frames.reshape(-1, *tables.frames.shape[:3])
-    errors = np.repeat(tables.constants[..., None], len(frames), axis=2)
+    errors = np.zeros((len(tables.speeds), jacobian.equations, len(frames)))
+    errors[: len(tables.constants)] += tables.constants[..., None] if len(tables.constants) else 0.0
     for one in tables.row_changes:
         row = tables.rows[one.row]
         scalar = 0.0 if row.column == NO_COLUMN else tables.pose_scalars[:, row.column - jacobian.body_columns]

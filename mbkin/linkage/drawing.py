@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from mbkin.errors import Location, unknown_name
 from mbkin.geometry.numbers import vanishes
 from mbkin.geometry.rotations import from_parameters, rotate
-from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, norm, scale, stacked, sub, unit
+from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, mix, norm, scale, stacked, sub, unit
 from mbkin.model.description import Description
 from mbkin.schema import fault
 
@@ -120,7 +120,7 @@ class Drawing:
     def in_model(self, address: str) -> Array:
         """Where `body.point` is drawn, in the model's world and units."""
         body, offset = self.locate(address, ())
-        return self.scale.centre + self.scale.length * stacked(add(self.origins[body], offset))
+        return stacked(mix(1.0, self.scale.centre, self.scale.length, add(self.origins[body], offset)))
 
     def direction(self, spelling: Any, bodies: Sequence[int], where: Location) -> Vec:
         """A unit world direction from a letter, a vector, or two points of the given bodies (the first preferred)."""

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -110,6 +111,12 @@ class Linkage:
             {name: sub(point, origin) for name, point in points.items()}
             for points, origin in zip(self.drawing.points, self.drawing.origins, strict=True)
         ]
+
+    @cached_property
+    def extent(self) -> float:
+        """The largest coordinate of a body's origin or of a constraint's point."""
+        points = chain(self.drawing.origins, *((basic.p, basic.q) for basic in self.constraints))
+        return float(max(map(abs, chain.from_iterable(points))))
 
     def drawn_frames(self) -> Array:
         return frames_at_rest(np.array(self.drawing.origins))

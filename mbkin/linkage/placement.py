@@ -35,21 +35,29 @@ class PlacedJoint:
 
     def in_bodies(self, basic: Basic, role: str = "joint") -> Basic:
         """One of its constraints, rewritten from its own frames into the bodies'."""
-        near, far = self.frames[basic.first], self.frames[basic.second]
-        a, b, c, e = (
-            v if v is ZERO else rotate(frame, v) for frame, v in zip((near, near, far, far), basic[1:5], strict=True)
-        )
-        return basic._replace(
-            a=a,
-            b=b,
-            c=c,
-            e=e,
-            p=self.points[basic.first],
-            q=self.points[basic.second],
-            first=self.bodies[basic.first],
-            second=self.bodies[basic.second],
-            scalar=basic.scalar and self.scalar(basic.scalar),
-            owner=(role, self.name),
+        kind, a, b, c, e, _, _, first, second, value, ratio, length, scalar, world, _ = basic
+        near, far = self.frames[first], self.frames[second]
+        if near is not IDENTITY or far is not IDENTITY:
+            a, b, c, e = [
+                v if v is ZERO else rotate(frame, v) for frame, v in ((near, a), (near, b), (far, c), (far, e))
+            ]
+        p, q, bodies, scalar = self.points[first], self.points[second], self.bodies, scalar and self.scalar(scalar)
+        return Basic(
+            kind,
+            a,
+            b,
+            c,
+            e,
+            p,
+            q,
+            bodies[first],
+            bodies[second],
+            value,
+            ratio,
+            length,
+            scalar,
+            world,
+            (role, self.name),
         )
 
     def choose(self, coordinate: str | None, where: Location) -> str:
@@ -98,6 +106,8 @@ class PlacedJoint:
 
 
 def _offset(span: Vec, first: Rotation, second: Rotation) -> Offset:
+    if first is IDENTITY:
+        return Offset(span, second)
     back = transpose(first)
     return Offset(rotate(back, span), compose(back, second))
 

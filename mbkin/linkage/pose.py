@@ -9,7 +9,7 @@ import numpy as np
 
 from mbkin.geometry.frames import AXES, ORIGIN, X_AXIS, Y_AXIS, Z_AXIS
 from mbkin.geometry.rotations import from_euler, rotate
-from mbkin.geometry.vectors import Array, vec
+from mbkin.geometry.vectors import Array, cross, vec
 from mbkin.joints.coordinates import read, vectors_of
 from mbkin.linkage.linkage import Linkage
 
@@ -35,7 +35,7 @@ class Pose(NamedTuple):
     def change_to(self, other: "Pose") -> Array:
         """The small change that leads to another pose."""
         shifts = other.frames[1:, ORIGIN] - self.frames[1:, ORIGIN]
-        turns = 0.5 * np.cross(self.frames[1:, AXES], other.frames[1:, AXES]).sum(axis=1)
+        turns = 0.5 * np.sum(cross(vec(self.frames[1:, AXES].T), vec(other.frames[1:, AXES].T)), axis=1).T
         return np.concatenate([np.hstack([shifts, turns]).ravel(), other.scalars - self.scalars])
 
 

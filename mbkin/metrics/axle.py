@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mbkin.geometry.vectors import Array
-from mbkin.metrics.chassis import DEGREES, FORWARD, Twist, dot, quotient, times, turned, unit, xyz
+from mbkin.geometry.numbers import choose
+from mbkin.geometry.vectors import Array, Vec, X, add, dot, mix, scale, sub
+from mbkin.metrics.chassis import DEGREES, Twist, quotient
 from mbkin.metrics.wheel import WheelMotion
 
-_ACROSS = np.array([0.0, 1.0, 1.0])  # drops x, which leaves the view from the front
 _LEVEL = 1e-9  # a slope that is only rounding
 
 
@@ -16,33 +16,31 @@ class AxleMotion:
     """Two wheels through the poses of a sweep."""
 
     def __init__(self, left: WheelMotion, right: WheelMotion) -> None:
-        self.left, self.right, self.car = left, right, left.car
+        self.left, self.right, self.chassis = left, right, left.chassis
         self.position = left.wheel.position
 
     @cached_property
     def track(self) -> Array:
         """Between the contact centres, seen from the front."""
-        span = _ACROSS * (self.left.contact - self.right.contact)
-        return np.sqrt(dot(span, span))
+        return np.hypot(*sub(self.left.contact, self.right.contact)[1:])
 
     @cached_property
     def track_change(self) -> Array:
-        drawn = [self.car.on_chassis(wheel.contact) - wheel.contact_shift for wheel in (self.left, self.right)]
-        span = _ACROSS * (drawn[0] - drawn[1])
-        return self.track - np.sqrt(dot(span, span))
+        drawn = [sub(self.chassis.on_chassis(wheel.contact), wheel.contact_shift) for wheel in (self.left, self.right)]
+        return self.track - np.hypot(*sub(*drawn)[1:])
 
     @cached_property
     def rolling(self) -> Twist:
         """A solid axle's motion relative to a chassis that rolls to the right, with the axle's middle held level."""
         blend = self.left.lifting(-1.0, 1.0)
         assert blend is not None
-        return self.car.twist(self.left.wheel.center, blend)
+        return self.chassis.twist(self.left.wheel.center, blend)
 
     @cached_property
     def roll_center(self) -> tuple[Array, Array]:
         """Its lateral position on the chassis, and its height above the line between the contact centres."""
-        leftward = unit(_ACROSS * (self.left.contact - self.right.contact))
-        upward = leftward[..., [0, 2, 1]] * (0.0, -1.0, 1.0)
+        _, y, z = scale(1 / self.track, sub(self.left.contact, self.right.contact))
+        leftward, upward = (0.0, y, z), (0.0, -z, y)
         slopes = []
         for wheel in (self.left, self.right):
             velocity = self.rolling.at(wheel.contact) if wheel.role.solid else wheel.contact_velocity
@@ -51,8 +49,8 @@ class AxleMotion:
         flat = np.abs(slopes[0]) + np.abs(slopes[1]) < _LEVEL
         inward = self.track * np.where(flat, 0.5, quotient(slopes[1], slopes[0] + slopes[1], _LEVEL / 2))
         height = inward * slopes[0]
-        point = self.left.contact - times(inward, leftward) + times(height, upward)
-        return self.car.on_chassis(point)[..., 1], height
+        point = add(self.left.contact, mix(-inward, leftward, height, upward))
+        return self.chassis.on_chassis(point)[1], height
 
     @cached_property
     def turning(self) -> tuple[Array, Array]:
@@ -66,45 +64,47 @@ class AxleMotion:
             sense * np.where(is_left, first.steer, second.steer) / DEGREES
             for first, second in ((self.left, self.right), (self.right, self.left))
         )
-        rear = (self.left.drawn_center + self.right.drawn_center)[..., 0] / 2 - self.car.wheelbase
+        rear = (self.left.drawn_center[0] + self.right.drawn_center[0]) / 2 - self.chassis.wheelbase
         feet = [wheel.contact if wheel.wheel.radius else wheel.center for wheel in (self.left, self.right)]
-        near, far = (np.where(is_left[..., None], *pair) for pair in (feet, feet[::-1]))
-        is_steered = np.abs(self.car.change(str(self.left.role.rack))) > 1e-9 * self.car.drawing.scale.length
+        near, far = (choose(is_left, *pair) for pair in (feet, feet[::-1]))
+        is_steered = np.abs(self.chassis.change(str(self.left.role.rack))) > 1e-9 * self.chassis.drawing.scale.length
         outer = np.where(is_steered & (outer > _LEVEL), outer, np.nan)
-        reach = (far[..., 0] - rear) / np.tan(outer)
-        ideal = np.arctan2(near[..., 0] - rear, reach - sense * (near - far)[..., 1])
-        return 100 * quotient(inner - outer, ideal - outer), 2 * (far[..., 0] - rear) / np.sin(outer)
+        reach = (far[0] - rear) / np.tan(outer)
+        ideal = np.arctan2(near[0] - rear, reach - sense * (near[1] - far[1]))
+        return 100 * quotient(inner - outer, ideal - outer), 2 * (far[0] - rear) / np.sin(outer)
 
     @cached_property
-    def shift(self) -> Array:
+    def shift(self) -> Vec:
         """Of the point midway between the wheel centres, relative to the chassis."""
-        middle = self.car.on_chassis((self.left.center + self.right.center) / 2)
-        return middle - (self.left.drawn_center + self.right.drawn_center) / 2
+        middle = self.chassis.on_chassis(mix(0.5, self.left.center, 0.5, self.right.center))
+        return sub(middle, mix(0.5, self.left.drawn_center, 0.5, self.right.drawn_center))
 
     def tilt(self, towards: int) -> Array:
         """The change in the angle from y towards another axis, of the line between the wheel centres."""
-        now = self.car.along_chassis(self.left.center - self.right.center)
-        drawn = self.left.drawn_center - self.right.drawn_center
-        return DEGREES * (np.arctan2(now[..., towards], now[..., 1]) - np.arctan2(drawn[..., towards], drawn[..., 1]))
+        now = self.chassis.along_chassis(sub(self.left.center, self.right.center))
+        drawn = sub(self.left.drawn_center, self.right.drawn_center)
+        return DEGREES * (np.arctan2(now[towards], now[1]) - np.arctan2(drawn[towards], drawn[1]))
 
-    def elevation(self, drawn: Array = FORWARD) -> Array:
+    def elevation(self, drawn: Vec = X) -> Array:
         """The angle above the chassis's horizontal, of a direction that is fixed in a solid axle."""
-        direction = self.car.along_chassis(turned(self.car.turn(self.left.wheel.body), drawn))
-        return DEGREES * np.arcsin(np.clip(direction[..., 2], -1, 1))
+        direction = self.chassis.along_chassis(self.chassis.carried(self.left.wheel.body, drawn))
+        return DEGREES * np.arcsin(np.clip(direction[2], -1, 1))
 
     @property
     def pinion_angle(self) -> Array:
-        return self.elevation(self.car.drawn_direction(self.left.wheel.body, self.car.vehicle.pinions[self.position]))
+        return self.elevation(
+            self.chassis.drawn_direction(self.left.wheel.body, self.chassis.vehicle.pinions[self.position])
+        )
 
     @cached_property
     def roll_axis_slope(self) -> Array:
-        x, _, z = xyz(self.car.along_chassis(self.rolling.omega))
-        return quotient(z, x, 1e-12 / self.car.drawing.scale.length)
+        x, _, z = self.chassis.along_chassis(self.rolling.omega)
+        return quotient(z, x, 1e-12 / self.chassis.drawing.scale.length)
 
     def twist(self, driver: str | None = None) -> Array:
         """The anti-roll bar's twist in degrees, or its rate by a driver."""
         left, right = (
-            self.car.rate(name, {driver: 1.0}) if driver else self.car.change(name)
+            self.chassis.rate(name, {driver: 1.0}) if driver else self.chassis.change(name)
             for name in (str(self.left.wheel.anti_roll_bar), str(self.right.wheel.anti_roll_bar))
         )
-        return self.car.degrees_per_unit * (left - right)
+        return self.chassis.degrees_per_unit * (left - right)

@@ -1,144 +1,144 @@
-"""A mechanism's motions as the metrics want them: in ISO axes, with rates relative to the chassis."""
+"""A mechanism's motions as the metrics want them: in ISO axes, with rates relative to the chassis.
+
+A vector is a tuple of three components, each with a value for every pose.
+"""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.geometry.vectors import Array
+from mbkin.geometry.rotations import Rotation, compose, rotate, transpose
+from mbkin.geometry.vectors import Array, Vec, add, cross, norm, scale, stacked, sub, vec
 from mbkin.kinematics.outputs import Kinematics
 from mbkin.linkage.linkage import linkage_of
 from mbkin.model.wheels import to_iso
 
-FORWARD, LEFT, UP = np.eye(3)
 DEGREES = 180 / np.pi
 Blend = Mapping[str, Any]  # a motion, as each driver's rate in it
 
 
-def dot(a: Array, b: Array) -> Array:
-    return (a * b).sum(axis=-1)
-
-
-def cross(a: Array, b: Array) -> Array:
-    # Several times faster than np.cross on a few hundred rows.
-    (ax, ay, az), (bx, by, bz) = xyz(a), xyz(b)
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
-
-
-def xyz(a: Array) -> tuple[Array, Array, Array]:
-    return a[..., 0], a[..., 1], a[..., 2]
-
-
-def times(factor: Any, a: Array) -> Array:
-    return np.asarray(factor)[..., None] * a
-
-
-def unit(a: Array) -> Array:
-    return times(1 / np.sqrt(dot(a, a)), a)
-
-
-def turned(rotation: Array, a: Array) -> Array:
-    return (rotation @ a[..., None])[..., 0]
-
-
 def quotient(above: Any, below: Array, least: float = 1e-12) -> Array:
     """NaN where the divisor is only rounding."""
-    return above / np.where(np.abs(below) > least, below, np.nan)
+    return above / np.where(abs(below) > least, below, np.nan)
 
 
 class Twist(NamedTuple):
     """A body's angular velocity, and the velocity of its point at `point`."""
 
-    omega: Array
-    point: Array
-    velocity: Array
+    omega: Vec
+    point: Vec
+    velocity: Vec
 
-    def at(self, point: Array) -> Array:
-        return self.velocity + cross(self.omega, point - self.point)
+    def at(self, point: Vec) -> Vec:
+        return add(self.velocity, cross(self.omega, sub(point, self.point)))
 
 
-class Car:
+@cache
+def _iso_axes(axes: str) -> tuple[list[tuple[int, bool]], bool]:
+    """For each ISO axis, the model's axis and whether that is reversed; and whether the model's are left-handed."""
+    matrix = to_iso(axes)
+    return [(int(np.abs(row).argmax()), row.sum() < 0) for row in matrix], np.linalg.det(matrix) < 0
+
+
+class Chassis:
     """Everything is in the axes of the fixed body, which is the chassis or the road."""
 
     def __init__(self, kinematics: Kinematics) -> None:
         self.kinematics, mechanism = kinematics, kinematics.mechanism
         self.mechanism, self.vehicle = mechanism, mechanism.vehicle
         self.drawing = linkage_of(mechanism).drawing
-        self.iso = to_iso(self.vehicle.axes)
-        self._handedness = np.linalg.det(self.iso)
+        self._axes, self._is_mirrored = _iso_axes(self.vehicle.axes)
         self._twists: dict[tuple[str, str], Twist] = {}
-        self.chassis = self.vehicle.chassis or mechanism.ground
-        self.on_road = self.chassis != mechanism.ground
-        self._anchor = f"{self.chassis}.{next(iter(mechanism.bodies[self.chassis].points))}"
+        self._positions: dict[str, Vec] = {}
+        self.body = self.vehicle.chassis or mechanism.ground
+        self.on_road = self.body != mechanism.ground
+        self._anchor = f"{self.body}.{next(iter(mechanism.bodies[self.body].points))}"
 
-    def drawn(self, point: str) -> Array:
-        return self.kinematics.drawn(point) @ self.iso.T
+    def _iso(self, vector: Any) -> Vec:
+        """From the model's axes: a tuple, or an array with its components last."""
+        if not isinstance(vector, tuple):
+            vector = vector.tolist() if vector.ndim == 1 else (vector[..., 0], vector[..., 1], vector[..., 2])
+        return vec([-vector[axis] if is_reversed else vector[axis] for axis, is_reversed in self._axes])
 
-    def position(self, point: str) -> Array:
-        return self.kinematics.position(point) @ self.iso.T
+    def in_model_axes(self, vector: Vec) -> Array:
+        return stacked(vector) @ to_iso(self.vehicle.axes)
 
-    def _drawn_rotation(self, body: str) -> Array:
-        return np.array(self.drawing.rotations[self.drawing.index[body]]).T
+    def drawn(self, point: str) -> Vec:
+        return self._iso(self.kinematics.drawn(point))
 
-    def drawn_direction(self, body: str, spelling: Any) -> Array:
+    def position(self, point: str) -> Vec:
+        if point not in self._positions:
+            self._positions[point] = self._iso(self.kinematics.position(point))
+        return self._positions[point]
+
+    def _drawn_axes(self, body: str) -> Rotation:
+        x, y, z = map(self._iso, self.drawing.rotations[self.drawing.index[body]])
+        return x, y, z
+
+    def _axes_now(self, body: str) -> Rotation:
+        rotation = self.kinematics.rotation(body)
+        return self._iso(rotation[..., 0]), self._iso(rotation[..., 1]), self._iso(rotation[..., 2])
+
+    def drawn_direction(self, body: str, spelling: Any) -> Vec:
         """A direction in a body's own frame, as drawn."""
-        return self.iso @ self._drawn_rotation(body) @ self.drawing.direction(spelling, (), ())
+        return rotate(self._drawn_axes(body), self.drawing.direction(spelling, (), ()))
 
-    def turn(self, body: str) -> Array:
-        """A body's rotation from the drawn pose."""
-        return self.iso @ self.kinematics.rotation(body) @ (self.iso @ self._drawn_rotation(body)).T
+    def carried(self, body: str, drawn: Vec) -> Vec:
+        """Where a body's turn from the drawn pose takes a direction."""
+        return rotate(self._axes_now(body), rotate(transpose(self._drawn_axes(body)), drawn))
 
     @cached_property
-    def _chassis_turn(self) -> Array:
-        return self.turn(self.chassis)
+    def _turn_back(self) -> Rotation:
+        return compose(self._drawn_axes(self.body), transpose(self._axes_now(self.body)))
 
-    def along_chassis(self, direction: Array) -> Array:
+    def along_chassis(self, direction: Vec) -> Vec:
         """A direction as the chassis sees it."""
-        return turned(np.swapaxes(self._chassis_turn, -1, -2), direction) if self.on_road else direction
+        return rotate(self._turn_back, direction) if self.on_road else direction
 
-    def on_chassis(self, point: Array) -> Array:
+    def on_chassis(self, point: Vec) -> Vec:
         """A point as the chassis sees it: where it would be if the chassis had not moved."""
         if not self.on_road:
             return point
-        return self.drawn(self._anchor) + self.along_chassis(point - self.position(self._anchor))
+        return add(self.drawn(self._anchor), self.along_chassis(sub(point, self.position(self._anchor))))
 
     def absolute_twist(self, point: str, driver: str) -> Twist:
         """The motion of the body that carries a point, for a unit rate of a driver."""
-        omega = self.kinematics.angular_velocity(point.partition(".")[0], driver) @ self.iso.T
-        velocity = self.kinematics.velocity(point, driver) @ self.iso.T
-        return Twist(self._handedness * omega, self.position(point), velocity)
+        omega = self._iso(self.kinematics.angular_velocity(point.partition(".")[0], driver))
+        velocity = self._iso(self.kinematics.velocity(point, driver))
+        return Twist(scale(-1.0, omega) if self._is_mirrored else omega, self.position(point), velocity)
 
-    def _relative_twist(self, point: str, driver: str) -> Twist:
+    def relative_twist(self, point: str, driver: str) -> Twist:
+        """The same, relative to the chassis."""
         if (point, driver) not in self._twists:
             own = self.absolute_twist(point, driver)
             if self.on_road:
                 base = self.absolute_twist(self._anchor, driver)
-                own = Twist(own.omega - base.omega, own.point, own.velocity - base.at(own.point))
+                own = Twist(sub(own.omega, base.omega), own.point, sub(own.velocity, base.at(own.point)))
             self._twists[point, driver] = own
         return self._twists[point, driver]
 
     def twist(self, point: str, blend: Blend) -> Twist:
-        """The motion of the body that carries a point, relative to the chassis."""
-        parts = [(rate, self._relative_twist(point, driver)) for driver, rate in blend.items()]
-        omega = np.add.reduce([times(rate, part.omega) for rate, part in parts])
-        velocity = np.add.reduce([times(rate, part.velocity) for rate, part in parts])
-        return Twist(omega, parts[0][1].point, velocity)
+        """The relative twist in a blend of the drivers' motions."""
+        parts = [(rate, self.relative_twist(point, driver)) for driver, rate in blend.items()]
+        omega = reduce(add, [scale(rate, part.omega) for rate, part in parts])
+        return Twist(omega, self.position(point), reduce(add, [scale(rate, part.velocity) for rate, part in parts]))
 
     def rise(self, point: str, driver: str) -> Array:
         """How fast a driver lifts a point along the chassis's vertical."""
-        return self.along_chassis(self._relative_twist(point, driver).velocity)[..., 2]
+        return self.along_chassis(self.relative_twist(point, driver).velocity)[2]
 
     def rate(self, measure: str, blend: Blend) -> Array:
-        return np.add.reduce([rate * self.kinematics.measure_rate(measure, driver) for driver, rate in blend.items()])
+        return reduce(np.add, [rate * self.kinematics.measure_rate(measure, driver) for driver, rate in blend.items()])
 
     def change(self, measure: str) -> Array:
         """A measure, less its drawn value."""
         points = getattr(self.mechanism.measures[measure], "points", None)
         if points is None:
             return self.kinematics.measure(measure) - linkage_of(self.mechanism).gauges[measure].drawn
-        now, drawn = (where(points[1]) - where(points[0]) for where in (self.position, self.drawn))
-        return np.sqrt(dot(now, now)) - np.sqrt(dot(drawn, drawn))
+        now, drawn = (norm(sub(where(points[1]), where(points[0]))) for where in (self.position, self.drawn))
+        return now - drawn
 
     @property
     def degrees_per_unit(self) -> float:
@@ -149,7 +149,7 @@ class Car:
         """As drawn where the model has both axles, and otherwise as stated."""
         along: dict[str, list[Array]] = {}
         for wheel in self.mechanism.wheels.values():
-            along.setdefault(wheel.position, []).append(self.drawn(wheel.center)[..., 0])
+            along.setdefault(wheel.position, []).append(self.drawn(wheel.center)[0])
         if len(along) < 2:
             return self.vehicle.wheelbase
         return sum(along["front"]) / len(along["front"]) - sum(along["rear"]) / len(along["rear"])

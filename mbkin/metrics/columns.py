@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.geometry.vectors import Array
-from mbkin.metrics.chassis import DEGREES, dot, quotient
+from mbkin.geometry.vectors import Array, Vec
+from mbkin.metrics.chassis import DEGREES, quotient
 from mbkin.metrics.wheel import WheelMotion
 from mbkin.metrics.wheel_roles import Role, solid_drivers
 
@@ -27,9 +27,9 @@ def _angle(opposite: Array, adjacent: Array | float = 1.0) -> Array:
     return DEGREES * np.arctan2(opposite, adjacent)
 
 
-def _point(name: str, what: str, point: Callable[[Any], Array]) -> list[Column]:
+def _point(name: str, what: str, point: Callable[[Any], Vec]) -> list[Column]:
     def along(index: int) -> Callable[[Any], Array]:
-        return lambda motion: point(motion)[..., index]
+        return lambda motion: point(motion)[index]
 
     ways = (("x", "forward"), ("y", "to the left"), ("z", "upward"))
     return [Column(f"{name}{axis}", "L", f"{what}, {way}", along(i)) for i, (axis, way) in enumerate(ways)]
@@ -38,18 +38,18 @@ def _point(name: str, what: str, point: Callable[[Any], Array]) -> list[Column]:
 def _axis_columns(prefix: str, what: str, axis: Callable[[WheelMotion], Any]) -> list[Column]:
     return [
         Column(f"{prefix}caster", "deg", f"{what} from the side; positive with the top rearward",
-               lambda w: _angle(-axis(w).direction[..., 0], axis(w).direction[..., 2])),
+               lambda w: _angle(-axis(w).direction[0], axis(w).direction[2])),
         Column(f"{prefix}kpi", "deg", f"{what} from the front; positive with the top inward",
-               lambda w: _angle(-w.side * axis(w).direction[..., 1], axis(w).direction[..., 2])),
+               lambda w: _angle(-w.side * axis(w).direction[1], axis(w).direction[2])),
         Column(f"{prefix}scrub_radius", "L",
                f"on the ground, square to the wheel's heading; positive with {what} inboard of the contact centre",
-               lambda w: dot(w.contact - axis(w).level_with(w.contact), w.outboard)),
+               lambda w: w.inboard_of(axis(w).from_contact)),
         Column(f"{prefix}trail", "L",
                f"on the ground, along the wheel's heading; positive with {what} ahead of the contact centre",
-               lambda w: dot(axis(w).level_with(w.contact) - w.contact, w.heading)),
+               lambda w: w.ahead_of(axis(w).from_contact)),
         Column(f"{prefix}spindle_length", "L",
                f"level with the wheel centre, square to the heading; positive with {what} inboard",
-               lambda w: dot(w.center - axis(w).level_with(w.center), w.outboard)),
+               lambda w: w.inboard_of(axis(w).offset(w.center))),
     ]  # fmt: skip
 
 
@@ -58,31 +58,31 @@ ALIGNMENT = [
     Column("camber", "deg", "the spin axis to the horizontal; positive with the top outward",
            lambda w: w.camber(w.spin)),
     Column("camber_projected", "deg", "camber as seen from the front; positive with the top outward",
-           lambda w: _angle(-w.spin[..., 2], w.side * w.spin[..., 1])),
+           lambda w: _angle(-w.spin[2], w.side * w.spin[1])),
     Column("toe", "deg", "about the vertical; toe-in positive", lambda w: w.toe(w.spin)),
     Column("steer_angle", "deg", "the heading's change from the drawn pose; positive to the left", lambda w: w.steer),
 ]
 TO_CHASSIS = [
     Column("camber_to_chassis", "deg", "camber in the chassis's axes; positive with the top outward",
-           lambda w: w.camber(w.car.along_chassis(w.spin))),
+           lambda w: w.camber(w.chassis.along_chassis(w.spin))),
     Column("wheel_travel", "L", "the wheel centre relative to the chassis; positive in bump",
-           lambda w: (w.car.on_chassis(w.center) - w.drawn_center)[..., 2]),
+           lambda w: w.chassis.on_chassis(w.center)[2] - w.drawn_center[2]),
 ]
 STEERING_AXIS = [
     *_axis_columns("", "the steering axis", lambda w: w.steering_axis),
     Column("scrub_radius_y", "L", "scrub radius along the car's y axis; positive with the axis inboard",
-           lambda w: w.side * (w.contact - w.steering_axis.level_with(w.contact))[..., 1]),
+           lambda w: -w.side * w.steering_axis.from_contact[1]),
     Column("trail_x", "L", "trail along the car's x axis; positive with the axis ahead",
-           lambda w: (w.steering_axis.level_with(w.contact) - w.contact)[..., 0]),
+           lambda w: w.steering_axis.from_contact[0]),
     *_axis_columns("virtual_", "the virtual axis", lambda w: w.virtual_axis),
 ]
 POSITION = [
     *_point("wheel_center_", "the wheel centre", lambda w: w.center),
     *_point("contact_", "the lowest point of the tyre", lambda w: w.contact),
     Column("half_track_change", "L", "the contact centre relative to the chassis; positive outward",
-           lambda w: w.side * w.contact_shift[..., 1]),
+           lambda w: w.side * w.contact_shift[1]),
     Column("wheelbase_change", "L", "the contact centre relative to the chassis; positive away from the other axle",
-           lambda w: w.ahead * w.contact_shift[..., 0]),
+           lambda w: w.ahead * w.contact_shift[0]),
 ]
 GRADIENTS = [
     Column("bump_steer", "deg/L", "toe for a unit of bump; positive for toe-in in bump",
@@ -98,39 +98,39 @@ IN_ROLL = [
 ]
 ROLL_CENTER = Column(
     "roll_center_height", "L", "where the normal to the contact's path meets the centre plane; above the ground",
-    lambda w: w.contact[..., 1] * quotient(w.contact_velocity[..., 1], w.contact_velocity[..., 2]))
+    lambda w: w.contact[1] * quotient(w.contact_velocity[1], w.contact_velocity[2]))
 FRONT_VIEW = [
     Column("front_view_ic_y", "L", "the instant centre in the cross plane through the wheel centre, to the left",
-           lambda w: w.center[..., 1] - w.front_swing[..., 2]),
+           lambda w: w.center[1] - w.front_swing[2]),
     Column("front_view_ic_z", "L", "the same instant centre, upward",
-           lambda w: w.center[..., 2] + w.front_swing[..., 1]),
+           lambda w: w.center[2] + w.front_swing[1]),
     Column("front_view_swing_arm", "L", "across from the wheel centre to that instant centre; positive inboard",
-           lambda w: w.side * w.front_swing[..., 2]),
+           lambda w: w.side * w.front_swing[2]),
 ]
 SIDE_VIEW = [
     Column("side_view_ic_x", "L", "the instant centre in the lengthwise plane through the wheel centre, forward",
-           lambda w: w.center[..., 0] + w.side_swing[..., 2]),
+           lambda w: w.center[0] + w.side_swing[2]),
     Column("side_view_ic_z", "L", "the same instant centre, upward",
-           lambda w: w.center[..., 2] - w.side_swing[..., 0]),
+           lambda w: w.center[2] - w.side_swing[0]),
     Column("side_view_swing_arm", "L", "along from the wheel centre to that instant centre; positive ahead",
-           lambda w: w.side_swing[..., 2]),
+           lambda w: w.side_swing[2]),
     Column("contact_path_angle", "deg", "the path of the carrier's contact point; positive forward in bump",
            lambda w: _angle(w.support(at_contact=True))),
     Column("wheel_path_angle", "deg", "the path of the wheel centre; positive forward in bump",
-           lambda w: _angle(w.bump.velocity[..., 0], w.bump.velocity[..., 2])),
+           lambda w: _angle(w.bump.velocity[0], w.bump.velocity[2])),
 ]
 BRAKING = {
     position: [
         Column(name, "%", f"braking, with the brakes at the wheels; positive where the links resist {what}",
-               lambda w: w.anti(w.car.vehicle.brake_bias, at_contact=True)),
+               lambda w: w.anti(w.chassis.vehicle.brake_bias, at_contact=True)),
         Column(f"{name}_inboard", "%", f"braking, with inboard brakes; positive where the links resist {what}",
-               lambda w: w.anti(w.car.vehicle.brake_bias, at_contact=False)),
+               lambda w: w.anti(w.chassis.vehicle.brake_bias, at_contact=False)),
     ]
     for position, name, what in (("front", "anti_dive", "dive"), ("rear", "anti_lift", "lift"))
 }
 DRIVING = {
     position: Column(name, "%", f"accelerating; positive where the links resist {what}",
-                     lambda w: w.anti(w.car.vehicle.drive_bias, at_contact=False))
+                     lambda w: w.anti(w.chassis.vehicle.drive_bias, at_contact=False))
     for position, name, what in (("front", "anti_lift_traction", "lift"), ("rear", "anti_squat", "squat"))
 }
 DAMPER = [
@@ -143,13 +143,13 @@ SPRING = [
 ]
 BAR_ARM = [
     Column("arb_angle", "deg", "the turn of the anti-roll bar's arm from the drawn pose; right-handed about y",
-           lambda w: w.car.degrees_per_unit * w.car.change(w.wheel.anti_roll_bar)),
+           lambda w: w.chassis.degrees_per_unit * w.chassis.change(w.wheel.anti_roll_bar)),
     Column("arb_ratio", "deg/L", "that turn for a unit of bump",
-           lambda w: w.car.degrees_per_unit * w.bump_rate(w.wheel.anti_roll_bar)),
+           lambda w: w.chassis.degrees_per_unit * w.bump_rate(w.wheel.anti_roll_bar)),
 ]
 RACK_GAIN = Column("steer_gain", "deg/R", "steer to the left for a unit of rack", lambda w: w.rack_gain)
 STEERING_RATIO = Column("steering_ratio", "", "degrees of steering wheel for a degree of this wheel; positive",
-                        lambda w: quotient(360 / w.car.vehicle.rack_per_turn, np.abs(w.rack_gain)))
+                        lambda w: quotient(360 / w.chassis.vehicle.rack_per_turn, np.abs(w.rack_gain)))
 
 TRACK = [
     Column("track", "L", "between the contact centres, seen from the front", lambda a: a.track),
@@ -168,17 +168,17 @@ TURNING = [
     Column("turning_circle", "L", "the diameter on which the outer front tyre runs", lambda a: a.turning[1]),
 ]
 MEAN_RATIO = Column("steering_ratio", "", "degrees of steering wheel for a degree of the wheels' mean; positive",
-                    lambda a: quotient(720 / a.car.vehicle.rack_per_turn, np.abs(a.left.rack_gain + a.right.rack_gain)))
+                    lambda a: quotient(720 / a.chassis.vehicle.rack_per_turn, np.abs(a.left.rack_gain + a.right.rack_gain)))
 BAR_TWIST = Column("arb_twist", "deg", "the left arm's turn less the right arm's", lambda a: a.twist())
 BAR_IN_ROLL = Column("arb_roll_ratio", "deg/deg", "that twist for a degree of roll to the right",
-                     lambda a: a.twist(a.left.role.roll) / a.car.degrees_per_unit)
+                     lambda a: a.twist(a.left.role.roll) / a.chassis.degrees_per_unit)
 AXLE_POSE = [
     *_point("axle_d", "the shift of the axle's middle on the chassis", lambda a: a.shift),
     Column("axle_roll", "deg", "the axle on the chassis, from the front; positive with the left wheel up",
            lambda a: a.tilt(2)),
     Column("axle_pitch", "deg", "the axle's wind-up; positive nose down", lambda a: -a.elevation()),
     Column("axle_yaw", "deg", "the axle from above; positive steering to the left", lambda a: -a.tilt(0)),
-    Column("lateral_shift", "L", "the same as axle_dy; positive to the left", lambda a: a.shift[..., 1]),
+    Column("lateral_shift", "L", "the same as axle_dy; positive to the left", lambda a: a.shift[1]),
 ]
 PINION = Column("pinion_angle", "deg", "to the chassis's horizontal; positive with the pinion's nose up",
                 lambda a: a.pinion_angle)
@@ -189,7 +189,7 @@ ROLL_AXIS = [
            lambda a: -a.roll_axis_slope),
 ]
 BIND = Column("bind", "L", "the change of length that the released link would need; positive longer",
-              lambda a: a.car.change(a.car.vehicle.released[a.position]))
+              lambda a: a.chassis.change(a.chassis.vehicle.released[a.position]))
 # fmt: on
 
 

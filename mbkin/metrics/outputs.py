@@ -5,8 +5,8 @@ from __future__ import annotations
 import weakref
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism, checked
 from mbkin.metrics.axle import AxleMotion
-from mbkin.metrics.chassis import Car
+from mbkin.metrics.chassis import Chassis
 from mbkin.metrics.columns import Column, Group, axle_columns, wheel_columns
 from mbkin.metrics.wheel import WheelMotion
 from mbkin.metrics.wheel_roles import Role, roles_of
@@ -49,55 +49,72 @@ def wheel_motions(kinematics: Kinematics) -> dict[str, WheelMotion]:
     """Each wheel's centre, spin axis, contact centre, side and steering axis through the poses, in ISO axes."""
 
     def make() -> dict[str, WheelMotion]:
-        car, roles = Car(weakref.proxy(kinematics)), _roles(kinematics.mechanism)
-        return {name: WheelMotion(car, role, roles.get(role.mate or "")) for name, role in roles.items()}
+        chassis, roles = Chassis(weakref.proxy(kinematics)), _roles(kinematics.mechanism)
+        return {name: WheelMotion(chassis, role, roles.get(role.mate or "")) for name, role in roles.items()}
 
     return derived(kinematics, "wheel motions", make)
 
 
-def _evaluate(column: Column, wheels: tuple[str, ...], kinematics: Kinematics) -> Array:
-    with np.errstate(all="ignore"):  # NaN stands for "no value", and is passed on
-        motions = wheel_motions(kinematics)
-        motion: Any = motions[wheels[0]]
-        if len(wheels) == 2:
-            motion = derived(kinematics, wheels, lambda: AxleMotion(*(motions[name] for name in wheels)))
-        return column.formula(motion) + 0.0  # no negative zeros
+def _motion(kinematics: Kinematics, wheels: tuple[str, ...]) -> WheelMotion | AxleMotion:
+    motions = wheel_motions(kinematics)
+    if len(wheels) == 1:
+        return motions[wheels[0]]
+    return derived(kinematics, wheels, lambda: AxleMotion(*(motions[name] for name in wheels)))
 
 
-def _metrics(mechanism: Mechanism, groups: Iterable[Group], wheels: tuple[str, ...], suffix: str) -> list[Metric]:
-    rack, length = _roles(mechanism)[wheels[0]].rack, mechanism.units.length
-    of_rack = unit_of(linkage_of(mechanism), mechanism.units, rack) if rack else length
-    return [
-        Metric(
-            name=column.name + suffix,
-            unit=column.unit.replace("L", length).replace("R", of_rack),
-            function=partial(_evaluate, column, wheels),
-            group=group,
-            convention=column.convention,
-            quantity=column.name,
-            wheels=wheels,
-        )
-        for group, columns in groups
-        for column in columns
+class _Formula(NamedTuple):
+    """A metric's function."""
+
+    column: Column
+    wheels: tuple[str, ...]
+
+    def __call__(self, kinematics: Kinematics) -> Array:
+        with np.errstate(all="ignore"):  # NaN stands for "no value", and is passed on
+            return self.column.formula(_motion(kinematics, self.wheels)) + 0.0  # no negative zeros
+
+
+@lru_cache(maxsize=16)
+def _metrics(roles: tuple[Role, ...], length: str, rack_units: tuple[str, ...]) -> dict[str, Metric]:
+    """They do not depend on the geometry, so redrawn designs share them."""
+    named, found = {role.name: role for role in roles}, {}
+    has_two_axles = len({role.wheel.position for role in roles}) > 1
+    members: list[tuple[Iterable[Group], tuple[str, ...], str, str]] = [
+        (wheel_columns(role, named.get(role.mate or "")), (role.name,), f"_{role.name}" * (len(roles) > 1), of_rack)
+        for role, of_rack in zip(roles, rack_units, strict=True)
     ]
+    members += [
+        (
+            axle_columns(role, named[role.mate]),
+            (role.name, role.mate),
+            f"_{role.wheel.position}" * has_two_axles,
+            of_rack,
+        )
+        for role, of_rack in zip(roles, rack_units, strict=True)
+        if role.mate and role.side > 0
+    ]
+    for groups, wheels, suffix, of_rack in members:
+        for group, column in ((group, column) for group, columns in groups for column in columns):
+            name, unit = column.name + suffix, column.unit.replace("L", length).replace("R", of_rack)
+            found[name] = Metric(name, unit, _Formula(column, wheels), group, column.convention, column.name, wheels)
+    return found
 
 
 def metrics_of(mechanism: Mechanism) -> dict[str, Metric]:
     """Every metric by its column's name. With several wheels or axles, each name ends in the wheel's or the axle's."""
 
     def make() -> dict[str, Metric]:
-        roles, found = _roles(mechanism), []
-        has_two_axles = len({role.wheel.position for role in roles.values()}) > 1
-        for name, role in roles.items():
-            groups = wheel_columns(role, roles.get(role.mate or ""))
-            found += _metrics(mechanism, groups, (name,), f"_{name}" if len(roles) > 1 else "")
-        for name, role in roles.items():
-            if role.mate and role.side > 0:
-                suffix = f"_{role.wheel.position}" if has_two_axles else ""
-                found += _metrics(mechanism, axle_columns(role, roles[role.mate]), (name, role.mate), suffix)
-        return {metric.name: metric for metric in found}
+        roles, units = tuple(_roles(mechanism).values()), mechanism.units
+        of_racks = (unit_of(linkage_of(mechanism), units, role.rack) if role.rack else units.length for role in roles)
+        return _metrics(roles, units.length, tuple(of_racks))
 
     return dict(derived(checked(mechanism), "metrics", make))
+
+
+@lru_cache(maxsize=16)
+def _headings(names: tuple[str, ...]) -> pd.Index:
+    import pandas as pd
+
+    return pd.Index(names)  # which takes longer than several metrics
 
 
 def table_of(swept: Swept) -> pd.DataFrame:
@@ -110,8 +127,12 @@ def table_of(swept: Swept) -> pd.DataFrame:
         raise InputError("the mechanism declares no wheel, so it has no suspension metrics. Add it under 'wheels'.")
     if clash := [name for name in result.inputs if name in metrics]:
         raise InputError(f"the driver {clash[0]!r} has the name of a metric. Give it another.")
-    columns = result.inputs | {name: metric.function(swept) for name, metric in metrics.items()}
-    table = pd.DataFrame(np.array([*columns.values()]).T, columns=list(columns))
+    formulas = cast(list[_Formula], [metric.function for metric in metrics.values()])
+    with np.errstate(all="ignore"):
+        motions = {wheels: _motion(swept, wheels) for wheels in {wheels for _, wheels in formulas}}
+        values = np.array([*result.inputs.values(), *(column.formula(motions[wheels]) for column, wheels in formulas)])
+    values[len(result.inputs) :] += 0.0
+    table = pd.DataFrame(values.T, columns=_headings((*result.inputs, *metrics)).view(), copy=False)
     if not result.solved.all():
         table["solved"] = result.solved
     units = {name: unit_of(linkage_of(mechanism), mechanism.units, name) for name in result.inputs}

@@ -44,10 +44,16 @@ def correct(system: Any, work: Workspace, move: float, is_multistep: bool, for_r
     allowed = _CONTRACTION * move + noise
     for iteration in range(_MOST_AFTER_MULTISTEP + for_rates if is_multistep else _MOST_CORRECTIONS):
         evaluate(system, work, work.trial)
-        gain = work.linear.refactorise(_MOST_DRIFT) if is_multistep else 1.0 if work.linear.factorise() else np.inf
+        gain = 1.0
+        if is_multistep:
+            gain = work.fixed.refactorise(work.linear.jacobian.matrix, _MOST_DRIFT)
+            work.fixed.solve(work.residual, work.change)
+        elif work.linear.factorise():
+            work.linear.solve(work.residual, work.change)
+        else:
+            return REJECTED
         if not gain < np.inf:
             return REJECTED
-        work.linear.solve(work.residual, work.change)
         size = largest(work.change)
         if not size <= allowed:
             is_noise = not is_multistep and iteration > 0 and (size <= noise or largest(work.residual) <= precision)

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.solver.continuation.angle_unwrapping import AngleRow, Angles
 from mbkin.solver.continuation.batch import DesignSweep, sweep_designs
 from mbkin.solver.continuation.record import DriverRows, Record
-from mbkin.solver.continuation.sweep import Start, sweep
+from mbkin.solver.continuation.sweep import sweep
 from mbkin.solver.jit.engine import Engine
 from mbkin.solver.jit.program import Program, program_of
-from mbkin.solver.jit.structs import Designs, EntryPoint, RowTable
+from mbkin.solver.jit.structs import Designs, EntryPoint
 from mbkin.solver.levenberg_marquardt import FOR_ASSEMBLY, Damping, levenberg_marquardt
 from mbkin.solver.linalg.dense_lu import DenseLU
 from mbkin.solver.linalg.interface import SPARSE_FROM, LinearSolver
@@ -43,12 +42,14 @@ class Solver:
 
     def __init__(self, system: Equations, size: int, limits: Tolerances, linear: LinearSolver | None = None) -> None:
         tables = system.tables() if system.unknowns < SPARSE_FROM else None
+        self.kernels: Any
         if tables is None:
             self.kernels, self.engine = PythonSystem(system), Engine()
         else:
             self.kernels, self.engine = tables, Engine(SOLVER, program_of(type(tables)))
             linear = DenseLU.of_size(system.equations, system.unknowns, system.drivers)
         self.work = workspace(system, size, limits, linear or LeastSquares(system.unknowns))
+        self.start: Any = None  # the Start of its sweeps
         self._seconds = python_seconds(system)
         self._compiled_seconds = 1e-6 + 1e-9 * system.equations * system.unknowns * (20 + system.unknowns)
 
@@ -57,15 +58,14 @@ class Solver:
         return self.engine.choose(2 * rows * self._seconds)
 
     def assemble(self, x: Array, damping: Damping = FOR_ASSEMBLY) -> tuple[Array, float]:
-        """The x of least residual that a start leads to with the drivers held, and that residual."""
-        self.work.x[:] = x
+        """The x of least residual that a start leads to with the drivers held, and that residual.
+
+        One that is already assembled comes back as the same array.
+        """
+        self.work.x[:], self.work.state.iterations = x, 0
         self.expect(5)
         self.engine.run(levenberg_marquardt, self.kernels, self.work, damping)
-        return self.work.x.copy(), largest(self.work.residual)
-
-    def start(self, x: Array, angles: RowTable[AngleRow], values: Array, bodies: int, domains: Array) -> Start:
-        lowest, highest = np.ascontiguousarray(domains.T)
-        return Start(self.kernels, x, values, Angles.of(angles, bodies), lowest, highest)  # type: ignore[arg-type]
+        return x if self.work.state.iterations == 0 else self.work.x.copy(), largest(self.work.residual)
 
     def _run_in_slices(self, rows: int, function: Callable[..., bool], *args: Any) -> None:
         """The engine is chosen anew for each slice, since one row can take any number of steps."""
@@ -77,19 +77,19 @@ class Solver:
                 return
             rows = 0
 
-    def sweep(self, start: Start, inputs: DriverRows, record: Record) -> Summary:
+    def sweep(self, inputs: DriverRows, record: Record) -> Summary:
         """Fill the record."""
         work, state = self.work, self.work.state
-        self._run_in_slices(len(inputs.targets), sweep, start, work, inputs, record)
+        self._run_in_slices(len(inputs.targets), sweep, self.start, work, inputs, record)
         return Summary(
             state.iterations,
             work.crossings[: state.crossings].copy(),
             work.failure.copy() if state.has_failed else None,
         )
 
-    def sweep_designs(self, start: Start, inputs: DriverRows, record: Record) -> Array:
+    def sweep_designs(self, inputs: DriverRows, record: Record) -> Array:
         """Fill a record that has a leading axis for the designs, and return each one's outcome."""
         outcomes = np.empty((len(record.status), 1), np.int64)
-        designs = Designs(DesignSweep(start, inputs, record, outcomes), len(outcomes))
+        designs = Designs(DesignSweep(self.start, inputs, record, outcomes), len(outcomes))
         self._run_in_slices(record.status.size, sweep_designs, designs, self.work, FOR_ASSEMBLY)
         return outcomes[:, 0]

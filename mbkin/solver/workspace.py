@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.solver.jit.simd import aligned_zeros, padded
+from mbkin.solver.jit.simd import LANES, LaneFloats, LaneMatrix, aligned_zeros, padded
 from mbkin.solver.jit.structs import Floats, Matrix, Struct
 from mbkin.solver.linalg.dense_lu import DenseLU
+from mbkin.solver.linalg.fixed_pivot_lu import FixedPivotLU
 from mbkin.solver.linalg.vectors import probe_vector
 from mbkin.solver.system import Equations
 
@@ -67,6 +68,7 @@ class Workspace(Struct):
     """Between steps, `x` is a regular pose, and `tangent` and `bend` are its two derivatives along the path."""
 
     x: Floats
+    x_blocks: LaneFloats  # the same memory
     trial: Floats
     saved_x: Floats  # of the last row
     failure: Matrix  # x and the tangent where the first path ended short
@@ -85,32 +87,46 @@ class Workspace(Struct):
     row_probe: Floats
     weights: Floats  # the radians that a unit of each column turns something by
     waypoint: Floats  # the drivers that the tracker is making for
-    differences: Matrix  # the backward differences of the last rows' poses, and one row of scratch
+    differences: LaneMatrix  # for each block of x, the backward differences of the last rows
+    ahead: LaneFloats  # the move that those predict
     crossings: Matrix  # the row and the drivers at each change point
     state: SolverState
     linear: DenseLU  # or in Python, any LinearSolver
+    fixed: FixedPivotLU  # for the multistep predictor, if there is one
     unknowns: int
     has_multistep: bool
     tolerances: Tolerances
 
 
+_BY_COLUMN: tuple[str, ...] = ("tangent", "bend", "trial_tangent", "change", "probe", "velocity", "acceleration")
+_BY_COLUMN += ("perturbed_velocity", "perturbed_acceleration")
+
+
 def workspace(system: Equations, size: int, limits: Tolerances, linear: Any) -> Workspace:
     """For a system whose x has that size."""
     unknowns, columns = system.unknowns, system.unknowns + system.drivers
-    x, trial, saved_x = np.zeros((3, size))
-    tangent, bend, trial_tangent, change, probe, *rates = np.zeros((9, columns))
-    residual, error = np.zeros((2, system.equations))
+    has_multistep = isinstance(linear, DenseLU)
+    blocks, x = padded(columns) // LANES, aligned_zeros(padded(size) // LANES, LANES)
     return Workspace(
-        *(x, trial, saved_x, np.zeros((2, size)), tangent, bend, trial_tangent, change, probe, *rates, residual, error),
+        x=x.reshape(-1)[:size],
+        x_blocks=x,
+        trial=np.zeros(size),
+        saved_x=np.zeros(size),
+        failure=np.zeros((2, size)),
+        **{name: np.zeros(columns) for name in _BY_COLUMN},
+        residual=np.zeros(system.equations),
+        error=np.zeros(system.equations),
         column_probe=probe_vector(unknowns),
         row_probe=probe_vector(system.equations),
         weights=system.turn_weights(),
         waypoint=np.zeros(system.drivers),
-        differences=aligned_zeros(HISTORY + 1, padded(columns)),
+        differences=aligned_zeros(blocks, HISTORY, LANES),
+        ahead=np.zeros((blocks, LANES)),
         crossings=np.empty((MOST_CROSSINGS_KEPT, 1 + system.drivers)),
         state=SolverState(),
         linear=linear,
+        fixed=FixedPivotLU.for_matrix(linear.jacobian.matrix, unknowns) if has_multistep else None,  # type: ignore[arg-type]
         unknowns=unknowns,
-        has_multistep=isinstance(linear, DenseLU),
+        has_multistep=has_multistep,
         tolerances=limits,
-    )  # fmt: skip
+    )

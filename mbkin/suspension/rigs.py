@@ -11,9 +11,11 @@ import numpy as np
 from mbkin.errors import InputError, listing, unknown_name
 from mbkin.kinematics.inputs import column
 from mbkin.kinematics.outputs import Swept
+from mbkin.linkage.parameters import changed
 from mbkin.mechanism import Mechanism
 from mbkin.metrics.outputs import table_of
 from mbkin.model.motions import MAX_ROWS, too_many_rows
+from mbkin.model.parameter_paths import parse_changes
 from mbkin.notebook import Shown
 from mbkin.suspension.export import hardpoints_of
 from mbkin.suspension.hardpoints import Hardpoints
@@ -47,7 +49,8 @@ class Suspension(Shown):
 
     def redrawn(self, points: Mapping[str, Any]) -> Self:
         """The same suspension with hardpoints moved, such as to an optimised mechanism's `points`. In ISO axes."""
-        moved = self.mechanism.replace({f"points.{name}": point for name, point in points.items()})
+        paths = {f"points.{name}": point for name, point in points.items()}
+        moved = changed(self.mechanism, parse_changes(self.mechanism, paths))
         return type(self)(self.design.moved({name: np.array(at) for name, at in moved.points.items()}), self.notes)
 
     def _driven(self, inputs: dict[str, Any]) -> tuple[Mechanism, dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -103,6 +103,11 @@ def spanning_tree(ground: str, edges: Sequence[Edge], cut: Collection[str] = ())
     Among equals it prefers short loops, which keep the Jacobian sparse, and then goes by name, never by the order
     given.
     """
+    return _spanning_tree(ground, tuple(edges), tuple(cut))
+
+
+@lru_cache(maxsize=4)  # a redrawn design has the same tree
+def _spanning_tree(ground: str, edges: tuple[Edge, ...], cut: tuple[str, ...]) -> Topology:
     names = {edge.name: None for edge in edges}
     for name in cut:
         if name not in names:
@@ -116,7 +121,7 @@ def spanning_tree(ground: str, edges: Sequence[Edge], cut: Collection[str] = ())
         key=lambda edge: (depth[edge.first] + depth[edge.second], edge.name),
     )
     bodies = sorted(depth, key=lambda body: (depth[body], body))
-    broad = Topology(ground, tuple(edges), _lightest(bodies, usable))
+    broad = Topology(ground, edges, _lightest(bodies, usable))
     if not broad.has_long_loops():
         return broad
 
@@ -124,7 +129,7 @@ def spanning_tree(ground: str, edges: Sequence[Edge], cut: Collection[str] = ())
     walk = nx.dfs_edges(graph, ground, sort_neighbors=lambda near: sorted(near, key=lambda body: (depth[body], body)))
     walked = {frozenset(pair) for pair in walk}
     usable.sort(key=lambda edge: frozenset((edge.first, edge.second)) not in walked)
-    deep = Topology(ground, tuple(edges), _lightest(bodies, usable))
+    deep = Topology(ground, edges, _lightest(bodies, usable))
     return broad if deep.has_long_loops() else deep
 
 

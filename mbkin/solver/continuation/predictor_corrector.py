@@ -24,10 +24,10 @@ def refresh(system: Any, work: Workspace) -> bool:
 
 
 @inlined
-def complete_velocity(work: Workspace, velocity: Array) -> None:
+def complete_velocity(work: Workspace, lu: Any, velocity: Array) -> None:
     """Given the drivers' entries of a velocity, solve for the unknowns': J v = 0."""
     work.linear.multiply(velocity, work.error, work.unknowns)
-    work.linear.solve(work.error, velocity)
+    lu.solve(work.error, velocity)
 
 
 @kernel
@@ -48,7 +48,7 @@ def predict(work: Workspace, length: float) -> None:
 def tangent_turn(work: Workspace) -> float:
     """How far the tangent at the trial pose differs from the present one, as a share of its size."""
     assign(work.trial_tangent, 1.0, work.tangent)
-    complete_velocity(work, work.trial_tangent)
+    complete_velocity(work, work.linear, work.trial_tangent)
     assign(work.change, 1.0, work.trial_tangent)
     add_to(work.change, -1.0, work.tangent)
     return largest(work.change) / max(largest(work.tangent), largest(work.trial_tangent))
@@ -103,4 +103,4 @@ def accept_step(system: Any, work: Workspace) -> None:
     if system.rebase(work.x):
         work.state.rebased = True
         refresh(system, work)
-        complete_velocity(work, work.tangent)
+        complete_velocity(work, work.linear, work.tangent)

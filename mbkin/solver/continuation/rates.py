@@ -16,13 +16,13 @@ SAFE_GAIN = 400.0  # below this norm of J⁻¹, not even ε times its cube comes
 
 
 @inlined
-def _solve(system: Any, work: Workspace, x: Array, velocity: Array, acceleration: Array) -> None:
+def _solve(system: Any, work: Workspace, lu: Any, x: Array, velocity: Array, acceleration: Array) -> None:
     """J v = 0 and J a = −curvature, for the unknowns' entries. This leaves the curvature in `work.residual`."""
-    complete_velocity(work, velocity)
+    complete_velocity(work, lu, velocity)
     system.write_curvature(x, velocity, work.residual)
     work.linear.multiply(acceleration, work.error, work.unknowns)
     add_to(work.error, 1.0, work.residual)
-    work.linear.solve(work.error, acceleration)
+    lu.solve(work.error, acceleration)
 
 
 @kernel
@@ -46,7 +46,7 @@ def _is_uncertain(system: Any, work: Workspace, speed: float, acceleration_scale
     velocity, acceleration = work.perturbed_velocity, work.perturbed_acceleration
     assign(velocity, 1.0, work.velocity)
     assign(acceleration, 1.0, work.acceleration)
-    _solve(system, work, work.trial, velocity, acceleration)
+    _solve(system, work, work.linear, work.trial, velocity, acceleration)
     refresh(system, work)
     add_to(velocity, -1.0, work.velocity)
     add_to(acceleration, -1.0, work.acceleration)
@@ -55,18 +55,18 @@ def _is_uncertain(system: Any, work: Workspace, speed: float, acceleration_scale
 
 
 @inlined
-def solve_rates(system: Any, work: Workspace, inputs: DriverRows, row: int, fresh_gain: bool) -> bool:
-    """Fill a regular row's velocity and acceleration, and say whether they are possible.
+def solve_rates(system: Any, work: Workspace, lu: Any, inputs: DriverRows, row: int, fresh_gain: bool) -> bool:
+    """Fill a regular row's velocity and acceleration, by the factors `lu`, and say whether they are possible.
 
     Unless `fresh_gain` is set, the last estimate of the norm of J⁻¹ still holds.
     """
     state = work.state
     if fresh_gain:
-        work.linear.solve(work.row_probe, work.change)
+        lu.solve(work.row_probe, work.change)
         state.gain = largest(work.change)
     if not set_driver_rates(work, inputs, row):
         return True
-    _solve(system, work, work.x, work.velocity, work.acceleration)
+    _solve(system, work, lu, work.x, work.velocity, work.acceleration)
     is_plain = len(work.residual) == work.unknowns and state.gain < SAFE_GAIN
     return is_plain or _check_rates(system, work)
 

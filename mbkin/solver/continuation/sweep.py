@@ -56,11 +56,11 @@ def _multistep_row(start: Start, work: Workspace, inputs: DriverRows, record: Re
     if not multistep(system, work, target, has_rates):
         return False
     fresh_gain = state.predicted_rows % _GAIN_INTERVAL == 0 or not state.gain < 0.5 * SAFE_GAIN
-    is_solved = not has_rates or solve_rates(system, work, inputs, state.row, fresh_gain)
+    is_solved = not has_rates or solve_rates(system, work, work.fixed, inputs, state.row, fresh_gain)
     system.write_poses(work.x, frames)
     if not is_solved or (len(start.angles.table) > 0 and not start.angles.unwrap(frames, is_solved)):
-        for i in range(len(work.weights)):
-            work.x[i] = work.differences[0, i]
+        for block in range(len(work.differences)):
+            work.x_blocks[block] = work.differences[block, 0]
         return False
     remember(work)
     record.status[state.row] = REGULAR
@@ -169,7 +169,7 @@ def _tracked_row(start: Start, work: Workspace, inputs: DriverRows, record: Reco
     if has_rates and status == SINGULAR and set_driver_rates(work, inputs, row):
         fill(work.velocity, np.nan)
         fill(work.acceleration, np.nan)
-    elif has_rates and status == REGULAR and not solve_rates(system, work, inputs, row, has_rates):
+    elif has_rates and status == REGULAR and not solve_rates(system, work, work.linear, inputs, row, has_rates):
         status = RATES_CONFLICT
         assign(work.trial, 1.0, work.x)
 
@@ -194,6 +194,10 @@ def stand_at_start(start: Start, work: Workspace) -> None:
     state = work.state
     state.step, state.row, state.last_solved, state.is_started = FIRST_STEP, 0, -1, True
     state.crossings = state.history = state.predicted_rows = state.has_failed = state.is_under_way = state.rebased = 0
+    if work.has_multistep:
+        fill(work.x, np.nan)
+        work.linear.evaluate(start.system, work.x, work.residual)
+        work.fixed.set_pattern(work.linear.jacobian.matrix)
     assign(work.x, 1.0, start.x)
     start.angles.reset(start.angle_values)
     fill(work.tangent, 0.0)

@@ -51,7 +51,7 @@ def _point_at(system: Any, work: Workspace, target: Array) -> float:
         turned = turned or direction != work.tangent[first + i]
         work.tangent[first + i] = direction
     if turned:
-        complete_velocity(work, work.tangent)
+        complete_velocity(work, work.linear, work.tangent)
     solve_bend(system, work)
     return distance
 

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -19,6 +20,7 @@ from mbkin.solver.jit.structs import Shape, fields_of, shape_of, virtual_methods
 log = logging.getLogger("mbkin")
 _HERE = Path(__file__).parent
 _CODE_GENERATORS = ("compiler.py", "numba_types.py", "program.py", "simd.py", "structs.py")
+_REMARKS = re.compile(rb'"""(?:.|\n)*?"""| *# .*')
 _CHECKSUM = hashlib.sha256().digest_size
 
 
@@ -64,7 +66,7 @@ def file_name(program: Program) -> str:
     entries = tuple((entry.function, *fields_of(entry).items()) for entry in program.entries)
     digest = hashlib.sha256(repr((sys.platform, processor(), *_definition(entries, set()))).encode())
     for name in _CODE_GENERATORS:
-        digest.update((_HERE / name).read_bytes())
+        digest.update(_REMARKS.sub(b"", (_HERE / name).read_bytes()).strip().replace(b"\n", b""))
     return f"{program.name}-{digest.hexdigest()[:16]}.bin"
 
 

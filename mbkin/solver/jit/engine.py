@@ -65,8 +65,10 @@ class Engine:
         chosen = setting()
         if chosen == "python" or not self.programs:
             self.is_compiled = False
-        elif not self.is_compiled:
-            spent = max((program.python_seconds for program in self.programs if not program.functions), default=0.0)
+        elif all(program.functions for program in self.programs):
+            self.is_compiled = True
+        else:
+            spent = max((program.python_seconds for program in self.programs if not program.functions))
             self.is_compiled = load(self.programs, chosen == "compiled" or spent + seconds > BREAK_EVEN)
         return self.is_compiled
 

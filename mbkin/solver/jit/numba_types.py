@@ -313,14 +313,3 @@ def _magnitude(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(
         reduce(lambda a, b: builder.select(builder.icmp_signed(">", a, b), a, b), each), ir.DoubleType()
     )
-
-
-@_lowered(simd.is_zero, lambda _: types.boolean, LanesType)
-@_lowered(simd.is_zero, lambda _: types.boolean, types.Float)
-def _is_zero(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    differs, mask = builder.fcmp_unordered("!=", values[0], values[0].type(None)), ir.IntType(simd.LANES)
-    return (
-        builder.icmp_unsigned("==", builder.bitcast(differs, mask), mask(0))
-        if values[0].type == _LANES
-        else builder.not_(differs)
-    )

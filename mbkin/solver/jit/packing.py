@@ -2,7 +2,7 @@
 
 import ctypes
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any, get_args, get_origin
 
@@ -20,7 +20,6 @@ from mbkin.solver.jit.structs import (
     layout_of,
     shape_of,
     virtual_methods,
-    words_of,
 )
 
 # Appends a value's words to a list. The third argument collects what must stay alive while they are in use.
@@ -28,14 +27,14 @@ Writer = Callable[[Any, list[Any], list[Any]], None]
 _address_of, _first_byte = ctypes.addressof, ctypes.c_char.from_buffer
 
 
-def pack(values: Sequence[Any], owner: Any, alive: list[Any]) -> Any:
+def pack(values: Iterable[Any], owner: Any, alive: list[Any]) -> Any:
     """The address of the values of a class's fields or a function's parameters; or an address for each design."""
     writers, layout, buffer_type = _plan(owner)
     words: list[Any] = []
-    for write, value in zip(writers, values, strict=True):
+    for write, value in zip(writers, values):  # noqa: B905 (`layout` checks the count)
         write(value, words, alive)
     if np.ndarray in map(type, words):
-        return _addresses(_rows_by_design([words], layout.format), alive)
+        return _rows([[word] for word in words], layout.format, alive)
     alive.append(buffer := buffer_type())
     layout.pack_into(buffer, 0, *words)
     return _address_of(buffer)
@@ -73,13 +72,13 @@ def _kept(value: Any, make: Callable[[list[Any]], Any], key: str = "_packed") ->
 
 
 def address_of(value: Struct) -> Any:
-    return _kept(value, lambda alive: pack([value.__dict__[n] for n in fields_of(type(value))], type(value), alive))
+    return _kept(value, lambda alive: pack(value.__dict__.values(), type(value), alive))  # the fields come first
 
 
 def _with_methods(value: Struct, alive: list[Any]) -> Any:
     """An interface is the address of the Struct, and then those of its compiled methods."""
     words = [address_of(value), *program_of(type(value)).addresses]
-    return _addresses(_rows_by_design([words], "q" * len(words)), alive)
+    return _rows([[word] for word in words], "q" * len(words), alive)
 
 
 def _array_writer(shape: Shape) -> Writer:
@@ -87,15 +86,13 @@ def _array_writer(shape: Shape) -> Writer:
     whole = dimensions + (shape.element == "lanes")
     last = LANES if shape.element == "lanes" else shape.sizes[-1]
 
-    def write(array: Array, words: list[Any], alive: list[Any]) -> None:
+    def write(array: Array, words: list[Any], _: list[Any]) -> None:
         # Compiled code trusts the annotation, so a mismatch must stop here.
-        sizes = array.shape
-        if array.dtype != dtype or not 0 <= len(sizes) - whole <= 1 or (last and sizes[-1] != last):
+        sizes, designs = array.shape, array.ndim - whole
+        if array.dtype != dtype or not 0 <= designs <= 1 or (last and sizes[-1] != last):
             raise TypeError(f"a kernel needs an array of {shape}, not one of {array.dtype} with the shape {sizes}")
-        if len(sizes) > whole:
-            words += _addresses(array, alive, True), *sizes[1 : 1 + dimensions]
-        else:
-            words += _address(array), *sizes[:dimensions]
+        words.append(_addresses(array) if designs else _address(array))
+        words += sizes[designs : designs + dimensions]
 
     return write
 
@@ -105,39 +102,40 @@ def _address(array: Array) -> int:
     return _address_of(_first_byte(array)) if array.size else 0
 
 
-def _addresses(array: Array, alive: list[Any], by_design: bool = False) -> Any:
-    alive.append(array)
-    return (
-        _address(array) + array.strides[0] * np.arange(len(array)) if by_design or array.ndim == 3 else _address(array)
-    )
+def _addresses(array: Array) -> Array:
+    """That of each design's part."""
+    return _address(array) + array.strides[0] * np.arange(len(array))
 
 
-def _rows_by_design(rows: list[list[Any]], layout: str) -> Array:
-    """Rows of words: (rows, words), or (designs, rows, words) if any is an array."""
-    varying = [(i, j, word) for i, row in enumerate(rows) for j, word in enumerate(row) if type(word) is np.ndarray]
-    for i, j, _ in varying:
-        rows[i][j] = 0
-    words = np.frombuffer(bytearray().join(struct.pack(layout, *row) for row in rows), np.int64).reshape(len(rows), -1)
-    if not varying:
-        return words
-    words = np.repeat(words[None], max(word.size for *_, word in varying), axis=0)
-    views = {"q": words, "d": words.view(float)}
-    for i, j, word in varying:
-        views[layout[j]][:, i, j] = word.ravel()
-    return words
+def _rows(columns: list[Sequence[Any]], layout: str, alive: list[Any]) -> Any:
+    """Lay out rows of words, given by column, and return their address: one for each design, if any word is an array."""
+    varying = []
+    for j, column in enumerate(columns):
+        if np.ndarray in map(type, column):
+            varying += [(i, j, word) for i, word in enumerate(column) if type(word) is np.ndarray]
+            columns[j] = [0 if type(word) is np.ndarray else word for word in column]
+    words = np.frombuffer(bytearray().join(map(struct.Struct(layout).pack, *columns)), np.int64)
+    if varying:
+        words = np.repeat(words.reshape(1, -1, len(layout)), max(word.size for *_, word in varying), axis=0)
+        views = {"q": words, "d": words.view(float)}
+        for i, j, word in varying:
+            views[layout[j]][:, i, j] = word.ravel()
+    alive.append(words)
+    return _addresses(words) if varying else _address(words)
+
+
+def _numbers(columns: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+    """The columns, with those of vectors and rotations spread into columns of numbers."""
+    for column in columns:
+        yield from _numbers(zip(*column, strict=True)) if isinstance(column[0], tuple) else [column]
 
 
 def _table(table: RowTable[Any], row: Any, alive: list[Any]) -> Any:
-    rows = [list(one) for one in table]
-    # Spread vectors and rotations into numbers, from the last field, so that the places of the others hold.
-    for place, annotation in reversed([*enumerate(fields_of(row).values())]):
-        count = len(words_of(annotation))
-        for words in rows if count > 1 else ():
-            words[place : place + 1] = words[place] if count == 3 else sum(words[place], ())
-    return _addresses(_rows_by_design(rows, layout_of(row)), alive) if rows else 0
+    return _rows([*_numbers(zip(*table, strict=True))], layout_of(row), alive) if table else 0
 
 
 def _designs(designs: Designs[Any], alive: list[Any]) -> int:
     """The address of an array of each design's address."""
-    alive.append(addresses := np.full(len(designs), address_of(designs.batch), np.int64))
+    alive.append(addresses := np.empty(len(designs), np.int64))
+    addresses[:] = address_of(designs.batch)
     return _address(addresses)

@@ -39,11 +39,6 @@ def magnitude(number: Any) -> Any:
     return np.abs(number).max() if isinstance(number, np.ndarray) else abs(number)
 
 
-def is_zero(number: Any) -> bool:
-    """Whether it is zero in every lane."""
-    return not number.any() if isinstance(number, np.ndarray) else number == 0.0
-
-
 def numbers_of(array: Array) -> Array:
     """All of an array's numbers in one row, lane by lane."""
     return array.reshape(-1)

@@ -58,9 +58,16 @@ class Struct:
     def __init_subclass__(cls) -> None:
         dataclass(cls, frozen=True, eq=False, repr=False)  # type: ignore[call-overload]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A copy must not inherit the address at which this one was laid out.
+        return type(self), tuple(getattr(self, name) for name in fields_of(type(self)))
+
 
 class RowTable(list[Item]):
     """NamedTuples of numbers and vectors. It must not change once a kernel has read it."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RowTable, (list(self),)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """The linear solver of small systems: an LU factorisation that picks its own rows.
 
-Row pivoting over all the equations chooses, at each pose afresh, as many independent ones as there are unknowns. The
-entries may also be SIMD lanes, for several poses that share their pivots.
+Row pivoting over all the equations chooses, at each pose afresh, as many independent ones as there are unknowns.
 """
 
 from typing import Any
@@ -9,13 +8,11 @@ from typing import Any
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.kernels import compiles, inlined, kernel
-from mbkin.solver.jit.simd import aligned_zeros, is_zero, magnitude, padded
+from mbkin.kernels import inlined, kernel
+from mbkin.solver.jit.simd import aligned_zeros, padded
 from mbkin.solver.jit.structs import Floats, Integers, Matrix, Struct
 from mbkin.solver.linalg.interface import Jacobian, marquardt_parameter
-from mbkin.solver.linalg.vectors import clear, copy, fill, subtract_from, swap
-
-_MOST_GROWTH = 20.0  # a multiplier; pivoting would keep each within 1
+from mbkin.solver.linalg.vectors import clear, copy, multiply, subtract_from, swap
 
 
 class DenseLU(Struct):
@@ -50,40 +47,11 @@ class DenseLU(Struct):
             copy(self.upper[i], matrix[i])
         return _eliminate(self, len(matrix))
 
-    @kernel
-    def refactorise(self, most_drift: float) -> float:
-        """Factorise with the rows in the order that they had, and return the largest reciprocal of a pivot.
-
-        That is infinite if a pivot has drifted by more than the given share, or the order has become a poor one.
-        """
-        count, gain, steady = len(self.reciprocals), 1.0, True
-        for i in range(count):
-            copy(self.upper[i], self.jacobian.matrix[self.order[i]])
-        for k in range(count):
-            steady &= not magnitude(self.upper[k, k] * self.reciprocals[k] - 1.0) > most_drift
-            steady &= _clear_below(self, k, count)
-            gain = max(gain, magnitude(self.reciprocals[k]))
-        return gain if steady else np.inf
-
     @inlined
     def solve(self, error: Array, out: Array) -> None:
         for i in range(len(self.reciprocals)):
             out[i] = -error[self.order[i]]
         _substitute(self, out)
-
-    @kernel
-    def solve_transposed(self, load: Array, out: Array) -> None:
-        """J_qᵀ out = −load, with zero for the redundant equations. This spoils `load`."""
-        count = len(self.reciprocals)
-        for i in range(count):
-            for j in range(i):
-                load[i] = load[i] - self.upper[j, i] * load[j]
-            load[i] = load[i] * self.reciprocals[i]
-        fill(out, 0.0)
-        for i in range(count - 1, -1, -1):
-            for j in range(i + 1, count):
-                load[i] = load[i] - self.lower[j, i] * load[j]
-            out[self.order[i]] = -load[i]
 
     @kernel
     def solve_damped(self, error: Array, damping: float, out: Array) -> bool:
@@ -106,7 +74,7 @@ class DenseLU(Struct):
 
     @inlined
     def multiply(self, change: Array, out: Array, first: int) -> None:
-        _product(self.jacobian.matrix, change, out, first)
+        multiply(self.jacobian.matrix, change, out, first)
 
     @kernel
     def keep_as_anchor(self) -> None:
@@ -114,43 +82,29 @@ class DenseLU(Struct):
 
     @kernel
     def multiply_anchor(self, change: Array, out: Array) -> None:
-        _product(self.anchor, change, out, 0)
-
-
-@inlined
-def _clear_below(lu: DenseLU, k: int, rows: int) -> bool:
-    """One step of Gaussian elimination, which says whether its multipliers were small.
-
-    What it leaves to the left of the diagonal is never read.
-    """
-    upper, reciprocal, is_stable = lu.upper, 1.0 / lu.upper[k, k], True
-    lu.reciprocals[k] = reciprocal
-    for i in range(k + 1, rows):
-        lu.lower[i, k] = multiplier = upper[i, k] * reciprocal
-        if not is_zero(upper[i, k]):
-            is_stable &= magnitude(multiplier) <= _MOST_GROWTH
-            subtract_from(upper[i], multiplier, upper[k], k + 1)
-    return is_stable
+        multiply(self.anchor, change, out, 0)
 
 
 @kernel
 def _eliminate(lu: DenseLU, rows: int) -> bool:
-    """Factorise what stands in U's place, with row pivoting. It also fails if no pivot suits every lane."""
+    """Factorise what stands in U's place, with row pivoting. What is left below U's diagonal is never read."""
     lower, upper, order = lu.lower, lu.upper, lu.order
     for k in range(len(lu.reciprocals)):
         pivot, most = k, 0.0
         for i in range(k, rows):
-            size = magnitude(upper[i, k])
-            if size > most:
-                pivot, most = i, size
+            if abs(upper[i, k]) > most:
+                pivot, most = i, abs(upper[i, k])
         if most == 0.0:
             return False
         if pivot != k:
             order[k], order[pivot] = order[pivot], order[k]
             swap(upper[k], upper[pivot])
             swap(lower[k], lower[pivot])
-        if not _clear_below(lu, k, rows):
-            return False
+        lu.reciprocals[k] = reciprocal = 1.0 / upper[k, k]
+        for i in range(k + 1, rows):
+            lower[i, k] = multiplier = upper[i, k] * reciprocal
+            if multiplier != 0.0:
+                subtract_from(upper[i], multiplier, upper[k], k + 1)
     return True
 
 
@@ -161,24 +115,10 @@ def _substitute(lu: DenseLU, x: Array) -> None:
     for i in range(count):
         total = x[i]
         for j in range(i):
-            total = total - lu.lower[i, j] * x[j]
+            total -= lu.lower[i, j] * x[j]
         x[i] = total
     for i in range(count - 1, -1, -1):
         total = x[i]
         for j in range(count - 1, i, -1):  # from the far end, so that the newest unknown is needed last
-            total = total - lu.upper[i, j] * x[j]
+            total -= lu.upper[i, j] * x[j]
         x[i] = total * lu.reciprocals[i]
-
-
-def _product(matrix: Array, change: Array, out: Array, first: int) -> None:
-    out[:] = np.einsum("ij...,j...->i...", matrix[:, first : len(change)], change[first:])
-
-
-@compiles(_product)
-@inlined
-def _compiled_product(matrix: Array, change: Array, out: Array, first: int) -> None:
-    for i in range(len(matrix)):
-        total = 0.0
-        for j in range(first, len(change)):
-            total = total + matrix[i, j] * change[j]
-        out[i] = total

@@ -56,10 +56,21 @@ def _independent_parts(matrix: Any) -> Iterator[tuple[Array, Any]]:
         yield column_order[first:last], part.toarray() if last - first <= _DENSE_UP_TO else part
 
 
+def _is_definite(square: Array, margin: float) -> bool:
+    """Whether every eigenvalue is surely above the margin."""
+    square.flat[:: len(square) + 1] -= margin * max(1.0, square.trace())
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(square)[-1, -1]))
+    except np.linalg.LinAlgError:
+        return False
+
+
 def _dense_null(matrix: Array, threshold: float) -> Array:
     rows, columns = matrix.shape
     if rows == 0 or columns == 0:
         return np.eye(columns)
+    if rows >= columns and _is_definite(matrix.T @ matrix, max(100 * threshold**2, 1e-10)):  # the usual case, cheaply
+        return np.zeros((columns, 0))
     _, values, vectors = np.linalg.svd(matrix, full_matrices=rows < columns)
     return vectors[np.count_nonzero(values > threshold) :].T
 

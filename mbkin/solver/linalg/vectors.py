@@ -126,7 +126,7 @@ def subtract_from(out: Array, factor: Any, a: Array, first: int) -> None:
 @inlined
 def _subtract_from(out: Array, factor: Any, a: Array, first: int) -> None:
     target, source = blocks_of(out), blocks_of(a)
-    for i in range(first if len(target) == len(out) else first >> LANE_BITS, len(target)):
+    for i in range(first >> LANE_BITS, len(target)):
         target[i] = target[i] - factor * source[i]
 
 
@@ -135,3 +135,18 @@ def probe_vector(count: int) -> Array:
     """Fixed numbers of about unit size, with no pattern that a mechanism's symmetry could share."""
     random = np.random.default_rng(0)
     return random.uniform(0.5, 1.0, count) * random.choice([-1.0, 1.0], count)
+
+
+def multiply(matrix: Array, change: Array, out: Array, first: int) -> None:
+    """out = matrix × change, with the entries of the change before `first` taken as zero."""
+    out[:] = np.einsum("ij...,j...->i...", matrix[:, first : len(change)], change[first:])
+
+
+@compiles(multiply)
+@inlined
+def _multiply(matrix: Array, change: Array, out: Array, first: int) -> None:
+    for i in range(len(matrix)):
+        total = 0.0
+        for j in range(first, len(change)):
+            total = total + matrix[i, j] * change[j]
+        out[i] = total

@@ -1,12 +1,15 @@
 """A Mechanism in the making, and the pen with which a layout draws one corner of it."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbkin.errors import ModelError
+from mbkin.geometry.vectors import cross, norm
 from mbkin.suspension.layouts.plan import Points
 
 CHASSIS = "chassis"
@@ -68,14 +71,17 @@ class Pen:
     def address(self, body: str, point: str) -> str:
         return f"{self.body(body)}.{self.carry(body, point)}"
 
+    @cached_property
+    def _size(self) -> float:
+        return float(np.abs([*self.points.values()]).max())
+
     def apart(self, first: str, second: str, what: str) -> None:
-        size = max(float(np.abs(point).max()) for point in self.points.values())
-        if np.linalg.norm(self.points[first] - self.points[second]) <= 1e-9 * size:
+        if math.dist(self.points[first], self.points[second]) <= 1e-9 * self._size:
             raise ModelError(f"{first + self.suffix!r} and {second + self.suffix!r} coincide, so {what}")
 
     def off_line(self, point: str, first: str, second: str, what: str) -> None:
         along, out = self.points[second] - self.points[first], self.points[point] - self.points[first]
-        if np.linalg.norm(np.cross(along, out)) <= 1e-9 * (along @ along):
+        if norm(cross(along.tolist(), out.tolist())) <= 1e-9 * (along @ along):
             line = f"{first + self.suffix!r} and {second + self.suffix!r}"
             raise ModelError(f"{point + self.suffix!r} is on the line through {line}, so {what}")
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from mbkin.errors import InputError, unknown_name
 from mbkin.forces.loading import vectors
-from mbkin.geometry.vectors import Array
+from mbkin.geometry.rotations import rotate
+from mbkin.geometry.vectors import Array, Z, cross, sub, vec
 from mbkin.kinematics.inputs import column
 from mbkin.kinematics.outputs import Swept
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.wheels import side_of
 from mbkin.mechanism import Mechanism
-from mbkin.metrics.chassis import UP, cross, dot, times
 from mbkin.metrics.outputs import wheel_motions
 from mbkin.model.wheels import Wheel
 
@@ -33,8 +33,8 @@ def standard_cases(mechanism: Mechanism, wheel_load: float, grip: float) -> dict
     drawing = linkage_of(mechanism).drawing
     sides = {name: side_of(wheel, mechanism.vehicle, drawing) for name, wheel in mechanism.wheels.items()}
     cases: dict[str, Any] = {
-        "static": wheel_load * UP,
-        "bump": _BUMP * wheel_load * UP,
+        "static": wheel_load * np.array(Z),
+        "bump": _BUMP * wheel_load * np.array(Z),
         "braking": _BRAKING * wheel_load * np.array([-grip, 0.0, 1.0]),
     }
     for turn, outer in (("left", -1), ("right", 1)):
@@ -70,11 +70,11 @@ def at_contact(swept: Swept, case: Case, inboard: bool = False) -> dict[str, dic
             raise InputError(
                 "a solid axle's casing takes the wheels' torque wherever the brakes are: leave out inboard"
             )
-        force = times(load[:, 0], motion.heading) + times(load[:, 1], cross(UP, motion.heading)) + times(load[:, 2], UP)
-        force, arm, spin = (v @ motion.car.iso for v in (force, motion.contact - motion.center, motion.spin))
-        moment = cross(arm, force)
+        in_iso = rotate((motion.heading, cross(Z, motion.heading), Z), vec(load.T)), sub(motion.contact, motion.center)
+        force, arm, spin = map(motion.chassis.in_model_axes, (*in_iso, motion.spin))
+        moment = np.cross(arm, force)
         if inboard:  # the shaft takes the torque about the spin axis
-            moment -= times(dot(moment, spin), spin)
+            moment -= np.vecdot(moment, spin)[:, None] * spin
         # Rows that were not reached have no pose, and stay blank whatever their load.
         forces[motion.wheel.center] = np.nan_to_num(force)
         moments[motion.wheel.body] = moments.get(motion.wheel.body, 0.0) + np.nan_to_num(moment)

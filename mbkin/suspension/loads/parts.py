@@ -8,7 +8,6 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
-from mbkin.metrics.chassis import dot, times, unit
 from mbkin.model.forces import Spring, Stop
 from mbkin.model.measures import DistanceMeasure
 from mbkin.model.wheels import to_iso
@@ -61,11 +60,12 @@ def _pickups(held: Reactions, shown: list[str]) -> Iterator[Carried]:
     to_car = to_iso(held.mechanism.vehicle.axes)
     forces, radial = {name: np.transpose([held.pickup(name, axis) for axis in to_car]) for name in shown}, set[str]()
     for first, second in pivot_pairs(held.mechanism):
-        axis = unit(held.result.position(second) - held.result.position(first)) @ to_car.T
-        thrust = dot(forces[first] + forces[second], axis)
+        axis = (held.result.position(second) - held.result.position(first)) @ to_car.T
+        axis /= np.linalg.norm(axis, axis=1, keepdims=True)
+        thrust = np.vecdot(forces[first] + forces[second], axis)
         yield Carried(f"{first}+{second.partition('.')[2]}", "thrust", "N", thrust)
         for name in (first, second):
-            forces[name] = forces[name] - times(dot(forces[name], axis), axis)
+            forces[name] = forces[name] - np.vecdot(forces[name], axis)[:, None] * axis
             radial.add(name)
     yield from (Carried(name, "radial force" if name in radial else "force", "N", f) for name, f in forces.items())
 
