@@ -26,7 +26,10 @@ def vectors_of(basic: Basic, frames: Array) -> tuple[Vec, Vec, Vec, Vec]:
 
     holder, d = GROUND if basic.world else basic.first, ZERO
     if basic.kind != Kind.TURN:
-        d = sub(point_of(frames, basic.second, basic.q), point_of(frames, basic.first, basic.p))
+        is_fixed = basic.first == GROUND != basic.second
+        d = sub(
+            point_of(frames, basic.second, basic.q), basic.p if is_fixed else point_of(frames, basic.first, basic.p)
+        )
     c = rotate(rotation_of(frames, basic.second), basic.c) if basic.kind == Kind.TURN else ZERO
     return direction(holder, basic.a), direction(holder, basic.b), c, d
 

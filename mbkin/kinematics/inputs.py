@@ -1,5 +1,6 @@
 """The user's inputs, checked and turned into a row of scalars for each pose."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -36,11 +37,13 @@ class Drive(NamedTuple):
 
 def column(what: str, value: Any) -> Array:
     """A number or a list of numbers as an array of finite floats."""
+    if type(value) is float and math.isfinite(value):
+        return np.array([value])
     if hasattr(value, "__len__") and getattr(value, "ndim", None) != 0 and len(value) > MAX_ROWS:
         raise InputError(f"{what}: {too_many_rows(len(value))}")
     try:
         array = np.asarray(value)
-        if array.dtype.kind not in "iufO" or value is None or np.ma.is_masked(value):
+        if array.dtype.kind not in "iufO" or value is None or (hasattr(value, "mask") and np.ma.is_masked(value)):
             raise TypeError
         array = array.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
@@ -134,18 +137,20 @@ def drive_of(
 
     values, targets = np.empty((count, drivers)), np.empty((count, drivers))
     moving = count if rows.rates or rows.accelerations else 0
-    velocities, surges = np.zeros((moving, drivers)), np.zeros((moving, drivers))
+    velocities, accelerations = np.zeros((moving, drivers)), np.zeros((moving, drivers))
     for i, name in enumerate(linkage.drivers):
         gauge = linkage.gauges[name]
         if name in rows.values:
-            values[:, i], travel = rows.values[name], rows.values[name] - gauge.drawn
-            if np.count_nonzero(np.abs(travel) > MAX_REACH * gauge.gain):
+            values[:, i], travel = rows.values[name], (rows.values[name] - gauge.drawn) / gauge.gain
+            if np.count_nonzero(abs(travel) > MAX_REACH):
                 raise InputError(f"{name!r} is asked to move by more than the limit of {MAX_REACH * gauge.gain:.3g}")
-            targets[:, i] = gauge.scalar.drawn + travel / gauge.gain
+            targets[:, i] = gauge.scalar.drawn + travel
         else:
             values[:, i], targets[:, i] = gauge.drawn, gauge.scalar.drawn
-        for part, table in ((rows.rates, velocities), (rows.accelerations, surges)):
+        for part, table in ((rows.rates, velocities), (rows.accelerations, accelerations)):
             if name in part:
                 table[:, i] = part[name] / gauge.gain
     time = None if rows.time is None else np.broadcast_to(rows.time, count).copy()
-    return Drive(values, targets, velocities, surges, time, tuple(n for n in linkage.drivers if n not in rows.values))
+    return Drive(
+        values, targets, velocities, accelerations, time, tuple(n for n in linkage.drivers if n not in rows.values)
+    )

@@ -4,15 +4,15 @@ An output is written once, as a function of `Kinematics`. It then works for one 
 sweeps, sensitivities, tolerance studies and optimisation alike.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from mbkin.errors import InputError, unknown_name
-from mbkin.geometry.vectors import Array, scale
+from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.readout import Readout, pose_of
 from mbkin.kinematics.result import Result
@@ -20,7 +20,6 @@ from mbkin.kinematics.solve import solve
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linearization.linearization import Linearization, driver_rates
 from mbkin.mechanism import Mechanism, checked
-from mbkin.model.cache import derived
 from mbkin.notebook import Shown
 
 
@@ -72,13 +71,10 @@ class PosedKinematics:
     def _rates(self) -> Linearization:
         """A case for each driver."""
         linkage = self._readout._linkage
-        speeds = np.diag([1 / linkage.gauges[name].gain for name in linkage.drivers])
+        speeds = np.array(
+            [[(own == name) / linkage.gauges[name].gain for own in linkage.drivers] for name in linkage.drivers]
+        )
         return driver_rates(self._jacobian, pose_of(self._readout)[0], self._regular, speeds)
-
-    def _case(self, driver: str) -> int:
-        if driver not in self.mechanism.drivers:
-            raise InputError(unknown_name("driver", driver, self.mechanism.drivers))
-        return self.mechanism.drivers.index(driver)
 
     def drawn(self, point: str) -> Array:
         return self._readout._linkage.drawing.in_model(point)
@@ -92,28 +88,35 @@ class PosedKinematics:
     def measure(self, name: str) -> Array:
         return self._readout.measure(name)
 
-    def _for(self, driver: str, key: Hashable, rate: Callable[[], Any]) -> Array:
-        """One driver's part of a rate that is found for all at once. A vector gets its components last."""
-        case = self._case(driver)
-        found = derived(self, key, lambda: np.asarray(rate()))
-        return (
-            found[case].copy()
-            if found.ndim == self._rates.gain.ndim + 1
-            else found[:, case].transpose(*range(1, found.ndim - 1), 0).copy("K")
-        )
-
     def velocity(self, point: str, driver: str) -> Array:
-        length = self._readout._linkage.drawing.scale.length
-        return self._for(
-            driver, ("point", point), lambda: scale(length, self._rates.point_rate(*self._readout._point(point)))
-        )
+        case = self._case(driver)
+        if ("point", point) not in self._found:
+            self._found["point", point] = np.array(self._rates.point_rate(*self._readout._point(point)))
+        return self._readout._linkage.drawing.scale.length * _components_last(self._found["point", point][:, case])
 
     def angular_velocity(self, body: str, driver: str) -> Array:
-        return self._for(driver, ("body", body), lambda: self._rates.twist(self._readout._body(body))[1])
+        case, index = self._case(driver), self._readout._body(body)
+        return _components_last(np.array([component[case] for component in self._rates.twist(index)[1]]))
 
     def measure_rate(self, name: str, driver: str) -> Array:
-        scalar, gain, _ = self._readout._measure(name)
-        return self._for(driver, ("measure", name), lambda: gain * self._rates.scalar_rate(scalar.basic))
+        case, (scalar, gain, _) = self._case(driver), self._readout._measure(name)
+        if ("measure", name) not in self._found:
+            self._found["measure", name] = self._rates.scalar_rate(scalar.basic)
+        return gain * self._found["measure", name][case]
+
+    def _case(self, driver: str) -> int:
+        if driver not in self.mechanism.drivers:
+            raise InputError(unknown_name("driver", driver, self.mechanism.drivers))
+        return self.mechanism.drivers.index(driver)
+
+    @cached_property
+    def _found(self) -> dict[tuple[str, str], Array]:
+        """Rates by all the drivers at once."""
+        return {}
+
+
+def _components_last(vectors: Array) -> Array:
+    return vectors.transpose(*range(1, vectors.ndim), 0)
 
 
 class Swept(PosedKinematics, Shown):

@@ -13,7 +13,7 @@ from mbkin.geometry.rotations import Rotation, compose, rotate, transpose
 from mbkin.geometry.vectors import Array, Vec, add, cross, norm, scale, stacked, sub, vec
 from mbkin.kinematics.outputs import Kinematics
 from mbkin.linkage.linkage import linkage_of
-from mbkin.model.wheels import to_iso
+from mbkin.model.wheels import ISO, to_iso
 
 DEGREES = 180 / np.pi
 Blend = Mapping[str, Any]  # a motion, as each driver's rate in it
@@ -33,6 +33,13 @@ class Twist(NamedTuple):
 
     def at(self, point: Vec) -> Vec:
         return add(self.velocity, cross(self.omega, sub(point, self.point)))
+
+    def times(self, rate: Any) -> "Twist":
+        return (
+            self
+            if isinstance(rate, float) and rate == 1.0
+            else Twist(scale(rate, self.omega), self.point, scale(rate, self.velocity))
+        )
 
 
 @cache
@@ -60,6 +67,8 @@ class Chassis:
         """From the model's axes: a tuple, or an array with its components last."""
         if not isinstance(vector, tuple):
             vector = vector.tolist() if vector.ndim == 1 else (vector[..., 0], vector[..., 1], vector[..., 2])
+        if self.vehicle.axes == ISO:
+            return vec(vector)
         return vec([-vector[axis] if is_reversed else vector[axis] for axis, is_reversed in self._axes])
 
     def in_model_axes(self, vector: Vec) -> Array:
@@ -121,9 +130,10 @@ class Chassis:
 
     def twist(self, point: str, blend: Blend) -> Twist:
         """The relative twist in a blend of the drivers' motions."""
-        parts = [(rate, self.relative_twist(point, driver)) for driver, rate in blend.items()]
-        omega = reduce(add, [scale(rate, part.omega) for rate, part in parts])
-        return Twist(omega, self.position(point), reduce(add, [scale(rate, part.velocity) for rate, part in parts]))
+        parts = [self.relative_twist(point, driver).times(rate) for driver, rate in blend.items()]
+        return Twist(
+            reduce(add, [p.omega for p in parts]), self.position(point), reduce(add, [p.velocity for p in parts])
+        )
 
     def rise(self, point: str, driver: str) -> Array:
         """How fast a driver lifts a point along the chassis's vertical."""
@@ -134,11 +144,10 @@ class Chassis:
 
     def change(self, measure: str) -> Array:
         """A measure, less its drawn value."""
-        points = getattr(self.mechanism.measures[measure], "points", None)
+        points, now = getattr(self.mechanism.measures[measure], "points", None), self.kinematics.measure(measure)
         if points is None:
-            return self.kinematics.measure(measure) - linkage_of(self.mechanism).gauges[measure].drawn
-        now, drawn = (norm(sub(where(points[1]), where(points[0]))) for where in (self.position, self.drawn))
-        return now - drawn
+            return now - linkage_of(self.mechanism).gauges[measure].drawn
+        return now + (self.mechanism.measures[measure].zero or 0.0) - norm(sub(*map(self.drawn, points)))
 
     @property
     def degrees_per_unit(self) -> float:

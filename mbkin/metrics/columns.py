@@ -38,9 +38,9 @@ def _point(name: str, what: str, point: Callable[[Any], Vec]) -> list[Column]:
 def _axis_columns(prefix: str, what: str, axis: Callable[[WheelMotion], Any]) -> list[Column]:
     return [
         Column(f"{prefix}caster", "deg", f"{what} from the side; positive with the top rearward",
-               lambda w: _angle(-axis(w).direction[0], axis(w).direction[2])),
+               lambda w: -DEGREES * np.arctan(axis(w).slopes[0])),
         Column(f"{prefix}kpi", "deg", f"{what} from the front; positive with the top inward",
-               lambda w: _angle(-w.side * axis(w).direction[1], axis(w).direction[2])),
+               lambda w: -w.side * DEGREES * np.arctan(axis(w).slopes[1])),
         Column(f"{prefix}scrub_radius", "L",
                f"on the ground, square to the wheel's heading; positive with {what} inboard of the contact centre",
                lambda w: w.inboard_of(axis(w).from_contact)),
@@ -59,7 +59,7 @@ ALIGNMENT = [
            lambda w: w.camber(w.spin)),
     Column("camber_projected", "deg", "camber as seen from the front; positive with the top outward",
            lambda w: _angle(-w.spin[2], w.side * w.spin[1])),
-    Column("toe", "deg", "about the vertical; toe-in positive", lambda w: w.toe(w.spin)),
+    Column("toe", "deg", "about the vertical; toe-in positive", lambda w: w.toe),
     Column("steer_angle", "deg", "the heading's change from the drawn pose; positive to the left", lambda w: w.steer),
 ]
 TO_CHASSIS = [
@@ -155,7 +155,7 @@ TRACK = [
     Column("track", "L", "between the contact centres, seen from the front", lambda a: a.track),
     Column("track_change", "L", "from the drawn pose; positive wider", lambda a: a.track_change),
     Column("total_toe", "deg", "both wheels' toe, added; toe-in positive",
-           lambda a: a.left.toe(a.left.spin) + a.right.toe(a.right.spin)),
+           lambda a: a.left.toe + a.right.toe),
 ]
 AXLE_ROLL_CENTER = [
     Column("roll_center_height", "L", "where the normals to both contacts' paths meet; above the ground",

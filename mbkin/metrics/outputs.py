@@ -133,7 +133,7 @@ def table_of(swept: Swept) -> pd.DataFrame:
         values = np.array([*result.inputs.values(), *(column.formula(motions[wheels]) for column, wheels in formulas)])
     values[len(result.inputs) :] += 0.0
     table = pd.DataFrame(values.T, columns=_headings((*result.inputs, *metrics)).view(), copy=False)
-    if not result.solved.all():
+    if np.count_nonzero(result.solved) < len(values.T):
         table["solved"] = result.solved
     units = {name: unit_of(linkage_of(mechanism), mechanism.units, name) for name in result.inputs}
     table.attrs["units"] = units | {name: metric.unit for name, metric in metrics.items()}

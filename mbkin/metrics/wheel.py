@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.geometry.numbers import choose
-from mbkin.geometry.vectors import Array, Vec, add, cross, dot, norm, scale, sub, unit
+from mbkin.geometry.vectors import Array, Vec, add, cross, dot, scale, sub, unit
 from mbkin.metrics.chassis import DEGREES, Blend, Chassis, Twist, quotient
 from mbkin.metrics.wheel_roles import Role, solid_drivers
 
@@ -14,17 +14,18 @@ _FARTHEST = 1e8  # sizes of the mechanism; an instant centre beyond that is roun
 
 
 class SteeringAxis:
-    """A line through `point`, with its unit `direction` upward. An offset is its x and y from a point, at that height."""
+    """A line through `point`, whose x and y grow by its `slopes` for a unit of height."""
 
     def __init__(self, point: Vec, direction: Vec, contact: Vec) -> None:
-        self.point, self.direction = point, scale(np.where(direction[2] < 0, -1.0, 1.0) / norm(direction), direction)
-        per_height = quotient(1.0, self.direction[2])
-        self._slopes = per_height * self.direction[0], per_height * self.direction[1]
+        self.point, self.slopes = point, (direction[0] / direction[2], direction[1] / direction[2])
+        self._steep = np.hypot(*self.slopes) < 1e12  # a level line meets no other height
         self.from_contact = self.offset(contact)
 
     def offset(self, point: Vec) -> tuple[Array, Array]:
+        """Its x and y from a point, at that point's height."""
         x, y, z = sub(self.point, point)
-        return x - z * self._slopes[0], y - z * self._slopes[1]
+        z = np.where(self._steep, z, np.nan)
+        return x - z * self.slopes[0], y - z * self.slopes[1]
 
 
 class WheelMotion:
@@ -34,8 +35,11 @@ class WheelMotion:
         self.chassis, self.role, self.mate = chassis, role, mate
         self.wheel, self.side = role.wheel, role.side
         self.center, self.drawn_center = chassis.position(self.wheel.center), chassis.drawn(self.wheel.center)
-        self.nothing = np.nan * self.center[0]
         self.ahead = 1 if self.wheel.position == "front" else -1
+
+    @property
+    def nothing(self) -> Array:
+        return np.nan * self.center[0]
 
     @cached_property
     def drawn_spin(self) -> Vec:
@@ -54,8 +58,8 @@ class WheelMotion:
     def heading(self) -> Vec:
         """The way that it rolls, on the ground."""
         x, y, _ = self.spin
-        size = self.side * np.hypot(x, y)
-        return y / size, -x / size, 0.0
+        size = np.hypot(x, y)
+        return (y / size, -x / size, 0.0) if self.side > 0 else (-y / size, x / size, 0.0)
 
     def ahead_of(self, offset: Any) -> Array:
         """The part of a level vector that is along the heading."""
@@ -82,13 +86,17 @@ class WheelMotion:
     def camber(self, spin: Vec) -> Array:
         return -DEGREES * np.arctan2(spin[2], np.hypot(spin[0], spin[1]))
 
-    def toe(self, spin: Vec) -> Array:
-        return DEGREES * np.arctan2(spin[0], self.side * spin[1])
+    def _toe(self, spin: Vec) -> Array:
+        return DEGREES * np.arctan2(spin[0], spin[1] if self.side > 0 else -spin[1])
+
+    @cached_property
+    def toe(self) -> Array:
+        return self._toe(self.spin)
 
     @cached_property
     def steer(self) -> Array:
         """The heading's turn to the left from the drawn pose, in degrees."""
-        return -self.side * (self.toe(self.spin) - self.toe(self.drawn_spin))
+        return -self.side * (self.toe - self._toe(self.drawn_spin))
 
     def camber_rate(self, omega: Vec) -> Array:
         return -DEGREES * self.side * self.ahead_of(omega)
