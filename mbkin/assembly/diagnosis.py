@@ -17,7 +17,7 @@ from mbkin.linkage.units import describe, driver_values
 from mbkin.model.parts import Units
 from mbkin.solver.linalg.least_squares import factorised
 
-_BY_POINTS = (Kind.SPHERICAL, Kind.DISTANCE, Kind.DOT2)  # no half turn can meet these falsely
+_BY_POINTS = (Kind.SPHERICAL, Kind.DISTANCE, Kind.DOT2)
 _REVERSED = 1e-4  # far above any residual, and far below the half turn that a reversed joint is out by
 
 
@@ -28,10 +28,17 @@ def joint_gap(linkage: Linkage, joint: PlacedJoint, pose: Pose) -> tuple[float, 
     return joint.gap(joint.offset(pose.frames), near)
 
 
-def reversed_parts(linkage: Linkage, pose: Pose) -> list[str]:
-    """The joints and measures that are not met at a pose with no residual: its equations also accept a half turn."""
-    oriented = (j for j in linkage.joints.values() if any(b.kind not in _BY_POINTS for b in j.definition.constraints))
-    names = [joint.name for joint in oriented if not max(joint_gap(linkage, joint, pose)) <= _REVERSED]
+def reversed_parts(linkage: Linkage, pose: Pose, may_be_mirrored: bool = True) -> list[str]:
+    """The joints and measures that are not met at a pose with no residual.
+
+    Equations in directions also accept a half turn. Those of a formulation in points also accept a body's mirror image.
+    """
+    joints = [
+        joint
+        for joint in linkage.joints.values()
+        if may_be_mirrored or any(basic.kind not in _BY_POINTS for basic in joint.definition.constraints)
+    ]
+    names = [joint.name for joint in joints if not max(joint_gap(linkage, joint, pose)) <= _REVERSED]
     errors = np.abs(linkage.scalars_at(pose.frames, pose.scalars) - pose.scalars)
     return names + [
         s.basic.owner[1] for s, error in zip(linkage.scalars.values(), errors, strict=True) if not error <= _REVERSED

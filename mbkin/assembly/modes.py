@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import reversed_parts
 from mbkin.assembly.nearest import Assembler
 from mbkin.assembly.problem import problem_at
 from mbkin.errors import UnderdrivenError
@@ -34,7 +33,7 @@ class ModeSearch:
         signature = _signature(self.assembler, pose := self.assembler.pose(x))
         if len(same := np.flatnonzero(np.abs(self._signatures - signature).max(axis=1, initial=0.0) < _SAME)):
             self._hits[same[0]] += 1
-        elif not reversed_parts(self.assembler.linkage, pose):
+        elif self.assembler.is_proper(pose):
             try:
                 problem_at(self.name, self.assembler, x)
             except UnderdrivenError as error:

@@ -8,6 +8,8 @@ import numpy as np
 from mbkin.assembly.diagnosis import conflict, reversed_parts
 from mbkin.assembly.random_starts import RandomStarts
 from mbkin.formulations.base import Formulation, tolerances_of
+from mbkin.formulations.cartesian import Cartesian
+from mbkin.formulations.relative import Relative
 from mbkin.geometry.frames import AXES
 from mbkin.geometry.vectors import Array
 from mbkin.linkage.pose import NamedPoints, Pose, drawn_pose
@@ -49,6 +51,10 @@ class Assembler:
         )
         return x if residual <= self.tolerances.slack else None
 
+    def is_proper(self, pose: Pose) -> bool:
+        """Whether a pose with no residual has no joint reversed and no body mirrored."""
+        return not reversed_parts(self.linkage, pose, not isinstance(self.formulation, Cartesian | Relative))
+
     def distance(self, pose: Pose) -> float:
         """How far a pose is from the drawing. The drawing is blurred a little, so that mirror images do not tie."""
         drawn = self.named_points(self.drawn.frames).ravel()
@@ -76,7 +82,7 @@ class Assembler:
         Where a start leads depends on the coordinates. Which assembly is nearest does not, so formulations agree.
         """
         best, least, moved = self.closed_from(self.drawn), np.inf, None
-        if best is not None and not reversed_parts(self.linkage, pose := self.pose(best)):
+        if best is not None and self.is_proper(pose := self.pose(best)):
             turns = np.abs(pose.frames[:, AXES] - self.drawn.frames[:, AXES]).max()
             moved = max(turns, np.abs(self.drawn.change_to(pose)).max(initial=0.0))
             if moved <= _AS_DRAWN:
@@ -85,7 +91,7 @@ class Assembler:
         for start in self._starts(moved):
             if (x := self.closed_from(start)) is not None:
                 distance = self.distance(pose := self.pose(x))
-                if distance < least * (1 - 1e-9) - 1e-18 and not reversed_parts(self.linkage, pose):
+                if distance < least * (1 - 1e-9) - 1e-18 and self.is_proper(pose):
                     best, least = x, distance
         if best is None or least == np.inf:
             drivers = driver_values(self.linkage, self.drawn.scalars[self.linkage.free_scalars :])

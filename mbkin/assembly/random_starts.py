@@ -45,8 +45,8 @@ class RandomStarts:
             else:
                 values = {name: value + spread * self.random.standard_normal() for name, value in joint.drawn.items()}
                 e0, *e = (drawn.get(name, 1.0) for name in EULER)
-                e0, e = euler_product((e0, vec(e)), (1.0, vec(0.5 * spread * self.random.standard_normal(3))))
-                ball = e0, *e
+                turned = euler_product((e0, vec(e)), (1.0, vec(0.5 * spread * self.random.standard_normal(3))))
+                ball = turned[0], *turned[1]
             fitted.append(values | dict(zip(EULER, ball, strict=True)))
         return Pose(self.tree.poses(self.tree.x_of(fitted, scalars)), scalars)
 

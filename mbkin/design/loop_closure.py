@@ -40,7 +40,8 @@ class ClosureState(NamedTuple):
 class LoopClosure(Equations):
     """The equations in the freed variables, which are in the model's length unit and in radians.
 
-    `best` is the state that is nearest to closed so far. They count as closed once the paper's |Φ| is below `tolerance`.
+    `best` is the state that is nearest to closed so far. One whose |Φ|, as the paper has it, is below `tolerance`
+    counts as closed.
     """
 
     def __init__(

@@ -1,11 +1,9 @@
 """Moving parameters so that outputs follow target curves."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,15 +12,14 @@ from mbkin.design.least_squares import Progress, Search
 from mbkin.design.ranges import ranges_of
 from mbkin.errors import InputError, listing, whole_number
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, dataframe, labelled
 from mbkin.kinematics.inputs import Inputs, column, drive_of
 from mbkin.kinematics.result import Result
+from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.parameters import number_at
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.parameter_paths import Parameter, components_of, unit_of_parameter
 from mbkin.notebook import Shown
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +37,7 @@ class Optimum(Shown):
     start: Array
     target: Array
     achieved: Array
-    parameters: pd.DataFrame
+    parameters: DataFrame
     evaluations: int
     locked_trials: int
     result: Result
@@ -51,18 +48,13 @@ class Optimum(Shown):
         )
         return "\n\n".join([self.message, *tables])
 
-    def errors(self) -> pd.DataFrame:
+    def errors(self) -> DataFrame:
         """Each output's largest distance from its target, before and after."""
-        import pandas as pd
-
         before, after = (np.fmax.reduce(np.abs(curves - self.target)) for curves in (self.start, self.achieved))
-        return pd.DataFrame({"output": self.outputs, "unit": self.units, "error before": before, "error after": after})
+        return dataframe({"output": self.outputs, "unit": self.units, "error before": before, "error after": after})
 
-    def to_dataframe(self) -> pd.DataFrame:
+    def to_dataframe(self) -> DataFrame:
         """The three curves of each output."""
-        from mbkin.io.tables import labelled
-        from mbkin.kinematics.tables import input_columns
-
         curves = [
             (f"{output}.{name}", unit, getattr(self, name)[:, i])
             for i, (output, unit) in enumerate(zip(self.outputs, self.units, strict=True))
@@ -156,12 +148,10 @@ def _free_ranges(
     return {parameter: labels[parameter] for parameter in free}, free
 
 
-def _parameter_table(mechanism: Mechanism, search: Search, labels: dict[Parameter, str], values: Array) -> pd.DataFrame:
-    import pandas as pd
-
+def _parameter_table(mechanism: Mechanism, search: Search, labels: dict[Parameter, str], values: Array) -> DataFrame:
     at_bound = np.minimum(values - search.low, search.high - values) < 1e-6 * (search.high - search.low)
     names = {"parameter": [*labels.values()], "unit": [unit_of_parameter(mechanism, parameter) for parameter in labels]}
-    return pd.DataFrame(
+    return dataframe(
         names | {"before": search.origin, "after": values, "change": values - search.origin, "at bound": at_bound}
     )
 

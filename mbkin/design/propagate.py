@@ -1,10 +1,8 @@
 """Design propagation (Zou, Abdel-Malek and Wang): change a dimension, and close the loops again by the least change."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +15,7 @@ from mbkin.errors import ConflictError, ModelError, listing
 from mbkin.formulations.base import tolerances_of
 from mbkin.formulations.registry import topology_of
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, dataframe
 from mbkin.kinematics.inputs import one_number
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.parameters import number_at
@@ -26,9 +25,6 @@ from mbkin.linkage.variants import variant
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.parameter_paths import Parameter, parse_changes, unit_of_parameter
 from mbkin.notebook import Shown
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Change(NamedTuple):
@@ -68,11 +64,9 @@ class Propagation(Shown):
                 raise
         return own[0] if len(own) == 1 else np.array(own)
 
-    def to_dataframe(self) -> pd.DataFrame:
+    def to_dataframe(self) -> DataFrame:
         """The before-and-after table."""
-        import pandas as pd
-
-        table = pd.DataFrame(self.changes, columns=Change._fields)
+        table = dataframe(self.changes, columns=Change._fields)
         return table.assign(change=table["after"] - table["before"])
 
     def __repr__(self) -> str:

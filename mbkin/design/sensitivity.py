@@ -1,10 +1,8 @@
 """Exact derivatives of a sweep by the design's parameters."""
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,18 +11,17 @@ from mbkin.design import outputs as out
 from mbkin.design.pose_derivatives import LinkageDerivatives, PoseDerivatives
 from mbkin.errors import InputError, listing, names_of
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, dataframe, labelled
 from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.kinematics.readout import pose_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import masks, solve_problem
+from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.pose import Pose
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.cache import derived
 from mbkin.model.parameter_paths import components_of, unit_of_parameter
 from mbkin.notebook import Shown
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _INCOMPATIBLE = 1e-6  # the share of a change that redundant equations cannot take up
 _BLOCK = 2_000_000  # numbers in the largest array at a time
@@ -71,10 +68,8 @@ class Sensitivity(Shown):
         above, below = self.output_units[output], self.parameter_units[parameter]
         return f"{f'({above})' if '/' in above else above or '1'}/{below}" if below else above
 
-    def ranking(self) -> pd.DataFrame:
+    def ranking(self) -> DataFrame:
         """For each output, the parameters in order of their largest derivative along the sweep, with its sign."""
-        import pandas as pd
-
         values = self.values if len(self.values) else np.full((1, *self.values.shape[1:]), np.nan)
         sizes = np.nan_to_num(np.abs(values), nan=-1.0)
         peaks = np.take_along_axis(values, sizes.argmax(axis=0)[None], axis=0)[0]
@@ -83,13 +78,10 @@ class Sensitivity(Shown):
             for i, output in enumerate(self.outputs)
             for j in np.argsort(-sizes[:, i].max(axis=0), kind="stable")
         ]
-        return pd.DataFrame(rows, columns=["output", "parameter", "largest derivative", "unit"])
+        return dataframe(rows, columns=["output", "parameter", "largest derivative", "unit"])
 
-    def to_dataframe(self) -> pd.DataFrame:
+    def to_dataframe(self) -> DataFrame:
         """A row for each pose, and a column for each derivative."""
-        from mbkin.io.tables import labelled
-        from mbkin.kinematics.tables import input_columns
-
         derivatives = [
             (f"d({output})/d({parameter})", self.unit(i, j), self.values[:, i, j])
             for i, output in enumerate(self.outputs)

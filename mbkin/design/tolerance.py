@@ -1,11 +1,9 @@
 """How far the outputs stray when the parts are made within tolerances."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,15 +14,14 @@ from mbkin.design.ranges import half_widths
 from mbkin.design.sensitivity import Sensitivity, sensitivity
 from mbkin.errors import InputError, unknown_name, whole_number
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, dataframe, labelled
 from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.parameters import number_at
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.parameter_paths import Parameter
 from mbkin.notebook import Shown
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # A tolerance as a multiple of the standard deviation.
 SIGMAS = {"normal": 3.0, "uniform": 3**0.5}
@@ -61,10 +58,8 @@ class Spread(Shown):
         table = self.summary().to_string(index=False, float_format="{:.4g}".format)
         return f"{table}\n{self.locked:.2%} of {self.samples:,} samples lock up."
 
-    def summary(self) -> pd.DataFrame:
+    def summary(self) -> DataFrame:
         """Each output's widest bands along the sweep."""
-        import pandas as pd
-
         bands = {
             "worst case ±": self.worst_case,
             "RSS ±": self.rss,
@@ -72,12 +67,10 @@ class Spread(Shown):
             "sampled std": self.std,
         }
         widest = {name: np.fmax.reduce(band, axis=0, initial=np.nan) for name, band in bands.items()}
-        return pd.DataFrame({"output": self.outputs, "unit": self.sensitivity.output_units, **widest})
+        return dataframe({"output": self.outputs, "unit": self.sensitivity.output_units, **widest})
 
-    def contributors(self) -> pd.DataFrame:
+    def contributors(self) -> DataFrame:
         """For each output, the parameters in order of their share of its variance, summed along the sweep."""
-        import pandas as pd
-
         effects = (
             np.abs(self.sensitivity.values[np.isfinite(self.sensitivity.values).any(axis=(1, 2))]) * self.tolerances
         )
@@ -89,13 +82,10 @@ class Spread(Shown):
             for i, (output, unit) in enumerate(zip(self.outputs, self.sensitivity.output_units, strict=True))
             for j in np.argsort(-variances[i], kind="stable")
         ]
-        return pd.DataFrame(rows, columns=["output", "parameter", "share [%]", "largest effect ±", "unit"])
+        return dataframe(rows, columns=["output", "parameter", "share [%]", "largest effect ±", "unit"])
 
-    def to_dataframe(self) -> pd.DataFrame:
+    def to_dataframe(self) -> DataFrame:
         """A row for each pose, with every band of every output."""
-        from mbkin.io.tables import labelled
-        from mbkin.kinematics.tables import input_columns
-
         names = ("nominal", "worst_case", "rss", "linear_std", "mean", "std", "low", "high")
         bands = [
             (f"{output}.{name}", unit, getattr(self, name)[:, i])

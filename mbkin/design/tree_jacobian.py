@@ -65,7 +65,10 @@ class TreeJacobian:
         return [row for row in linkage.rows if row.owner[1] in cut]
 
     def linearise(self, linkage: Linkage, q: Array, rates: Derivatives) -> tuple[Pose, list[Basic], Array, Array]:
-        """The pose at q, the cut rows, the residual, and its Jacobian. `rates` are by the coordinates, then parameters."""
+        """The pose at q, the cut rows, the residual, and its Jacobian by what `rates` are by.
+
+        That is the coordinates, and then the parameters.
+        """
         stepped, tree = q[:, None] + rates.seeds[: len(q)], JointCoordinates(rates.linkage, self.topology)
         values = [{name: stepped[column] for name, column in columns.items()} for columns in self._columns]
         frames = tree.poses(tree.x_of(values, stepped[self.scalar_columns]), np.zeros(max(rates.count, 1), complex))

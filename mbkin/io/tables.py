@@ -1,14 +1,13 @@
 """Tables whose headings carry their units, and CSV files."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from mbkin.io.text import PathLike, replacing
 
 if TYPE_CHECKING:
     import pandas as pd
 
+DataFrame: TypeAlias = "pd.DataFrame"
 Column = tuple[str, str, Any]  # name, unit, values
 
 
@@ -17,11 +16,9 @@ def with_unit(name: str, unit: str) -> str:
     return f"{name} [{unit}]" if unit else name
 
 
-def labelled(columns: list[Column]) -> pd.DataFrame:
+def labelled(columns: list[Column]) -> DataFrame:
     """A table whose column names carry their units."""
-    import pandas as pd
-
-    table = pd.DataFrame({position: values for position, (_, _, values) in enumerate(columns)})
+    table = dataframe({position: values for position, (_, _, values) in enumerate(columns)})
     table.columns = [with_unit(name, unit) for name, unit, _ in columns]
     return table
 
@@ -32,7 +29,7 @@ def as_text(cell: Any) -> Any:
     return f"'{cell}" if starts_formula else cell
 
 
-def write_csv(table: pd.DataFrame, path: PathLike) -> None:
+def write_csv(table: DataFrame, path: PathLike) -> None:
     """Write a table, all of it or none."""
     import pandas as pd
 
@@ -48,3 +45,10 @@ def write_csv(table: pd.DataFrame, path: PathLike) -> None:
         safe.to_csv(
             scratch, index=False, compression=None, encoding="utf-8" if "".join(texts).isascii() else "utf-8-sig"
         )
+
+
+def dataframe(data: Any, **options: Any) -> DataFrame:
+    """pandas is imported only when a table is asked for, since that takes longer than most jobs."""
+    import pandas as pd
+
+    return pd.DataFrame(data, **options)

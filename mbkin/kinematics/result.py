@@ -1,10 +1,8 @@
 """The Result of a solve."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,17 +15,13 @@ from mbkin.geometry.frames import (
 )
 from mbkin.geometry.screws import Screw, finite_screw, instant_screw
 from mbkin.geometry.vectors import Array
-from mbkin.io.text import PathLike
 from mbkin.kinematics.inputs import Drive
-from mbkin.kinematics.readout import Readout
+from mbkin.kinematics.tables import TabularReadout
 from mbkin.linkage.units import describe, driver_values
 from mbkin.mechanism import Mechanism
 from mbkin.notebook import Shown
 from mbkin.solver.continuation.record import AT_LIMIT, SINGULAR, Record
 from mbkin.solver.solver import Summary
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Event(NamedTuple):
@@ -37,7 +31,7 @@ class Event(NamedTuple):
     drivers: dict[str, float]
 
 
-class Result(Readout, Shown):
+class Result(TabularReadout, Shown):
     """A mechanism's motion, a row for each pose, in the model's units and world axes.
 
     Rows that were not `solved` are NaN, and so are rates that are not defined at or very near a `singular` pose.
@@ -61,7 +55,7 @@ class Result(Readout, Shown):
         super().__init__(problem.linkage, *problem.unpack(record, self._rows))
 
     @cached_property
-    def solved(self) -> Array:
+    def solved(self) -> Array:  # type: ignore[override]
         return self._record.status[self._rows] <= SINGULAR
 
     @cached_property
@@ -69,7 +63,7 @@ class Result(Readout, Shown):
         return self._record.status[self._rows] == SINGULAR
 
     @cached_property
-    def inputs(self) -> dict[str, Array]:
+    def inputs(self) -> dict[str, Array]:  # type: ignore[override]
         """What each driver was asked to be."""
         return dict(zip(self._linkage.drivers, self._drive.values[self._rows].T, strict=True))
 
@@ -144,15 +138,3 @@ class Result(Readout, Shown):
         if conflicts := np.count_nonzero(self._record.status[self._rows] > AT_LIMIT):
             notes.append(f"{conflicts} row(s) ask for more than the joints allow: the drivers or their rates conflict.")
         return notes
-
-    def to_dataframe(self) -> pd.DataFrame:
-        """A table of the measures and of the moving bodies and their points, with the unit in each column's name."""
-        from mbkin.kinematics.tables import result_table
-
-        return result_table(self)
-
-    def to_csv(self, path: PathLike) -> None:
-        """Write that table: one header row, then one row a pose."""
-        from mbkin.io.tables import write_csv
-
-        write_csv(self.to_dataframe(), path)

@@ -1,23 +1,39 @@
-"""Results as tables, and tables as CSV files."""
-
-from __future__ import annotations
+"""A solved motion as a table."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.io.tables import Column, labelled
+from mbkin.io.tables import Column, DataFrame, labelled, write_csv
+from mbkin.io.text import PathLike
+from mbkin.kinematics.readout import Readout
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from mbkin.kinematics.result import Result
+from mbkin.mechanism import Mechanism
 
 _PER = ("", "/s", "/s^2")
+
+
+class TabularReadout(Readout):
+    """What a table needs of a Result."""
+
+    mechanism: Mechanism
+    inputs: dict[str, Array]
+    solved: Array
+    time: Array | None
+
+    def to_dataframe(self) -> DataFrame:
+        """A table of the measures and of the moving bodies and their points, with the unit in each column's name."""
+        columns = _time_column(self) + list(_measure_columns(self))
+        for body in self.mechanism.bodies:
+            if body != self.mechanism.ground:
+                columns += _body_columns(self, body)
+        return labelled([*columns, ("solved", "", self.solved)])
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write that table: one header row, then one row a pose."""
+        write_csv(self.to_dataframe(), path)
 
 
 def _components(name: str, unit: str, vectors: Array) -> Iterator[Column]:
@@ -33,7 +49,7 @@ def _euler_parameters(rotations: Array) -> Array:
     return parameters
 
 
-def _measure_columns(result: Result) -> Iterator[Column]:
+def _measure_columns(result: TabularReadout) -> Iterator[Column]:
     mechanism = result.mechanism
     names = list(dict.fromkeys([*result.inputs, *mechanism.measures]))
     for order, suffix in enumerate(("", ".rate", ".acceleration")[: 3 if result.has_rates else 1]):
@@ -43,7 +59,7 @@ def _measure_columns(result: Result) -> Iterator[Column]:
             yield name + suffix, unit_of(linkage_of(mechanism), mechanism.units, name) + _PER[order], values
 
 
-def _body_columns(result: Result, body: str) -> Iterator[Column]:
+def _body_columns(result: TabularReadout, body: str) -> Iterator[Column]:
     length = result.mechanism.units.length
     for point in (f"{body}.{name}" for name in result.mechanism.bodies[body].points):
         yield from _components(f"{point}.", length, result.position(point))
@@ -56,11 +72,11 @@ def _body_columns(result: Result, body: str) -> Iterator[Column]:
         yield from _components(f"{body}.alpha", "rad/s^2", result.angular_acceleration(body))
 
 
-def _time_column(result: Result) -> list[Column]:
+def _time_column(result: TabularReadout) -> list[Column]:
     return [] if result.time is None else [("time", "s", result.time)]
 
 
-def input_columns(result: Result) -> list[Column]:
+def input_columns(result: TabularReadout) -> list[Column]:
     """The time, if there is one, and the drivers."""
     linkage, units = linkage_of(result.mechanism), result.mechanism.units
     return _time_column(result) + [
@@ -68,7 +84,7 @@ def input_columns(result: Result) -> list[Column]:
     ]
 
 
-def summary_table(result: Result) -> pd.DataFrame:
+def summary_table(result: TabularReadout) -> DataFrame:
     """The measures; and if they are only the drivers, the last body's last point, so that there is something to see."""
     mechanism = result.mechanism
     columns = _time_column(result) + list(_measure_columns(result))[: len(mechanism.measures)]
@@ -77,11 +93,3 @@ def summary_table(result: Result) -> pd.DataFrame:
         point = f"{moving[-1]}.{[*mechanism.bodies[moving[-1]].points][-1]}"
         columns += _components(f"{point}.", mechanism.units.length, result.position(point))
     return labelled(columns)
-
-
-def result_table(result: Result) -> pd.DataFrame:
-    columns = _time_column(result) + list(_measure_columns(result))
-    for body in result.mechanism.bodies:
-        if body != result.mechanism.ground:
-            columns += _body_columns(result, body)
-    return labelled([*columns, ("solved", "", result.solved)])

@@ -83,7 +83,7 @@ class BlockScratch(Struct):
 
 
 class LinearizationTables(Struct):
-    """One design's job. The inputs have a row for each pose, and the outputs a column. `Linearization` explains them."""
+    """One design's job, as `Linearization` explains it. Inputs have a row for each pose, and outputs a column."""
 
     rows: RowTable[Row]
     couplings: RowTable[CouplingTerm]

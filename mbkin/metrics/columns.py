@@ -168,7 +168,8 @@ TURNING = [
     Column("turning_circle", "L", "the diameter on which the outer front tyre runs", lambda a: a.turning[1]),
 ]
 MEAN_RATIO = Column("steering_ratio", "", "degrees of steering wheel for a degree of the wheels' mean; positive",
-                    lambda a: quotient(720 / a.chassis.vehicle.rack_per_turn, np.abs(a.left.rack_gain + a.right.rack_gain)))
+                    lambda a: quotient(720 / a.chassis.vehicle.rack_per_turn,
+                                       np.abs(a.left.rack_gain + a.right.rack_gain)))
 BAR_TWIST = Column("arb_twist", "deg", "the left arm's turn less the right arm's", lambda a: a.twist())
 BAR_IN_ROLL = Column("arb_roll_ratio", "deg/deg", "that twist for a degree of roll to the right",
                      lambda a: a.twist(a.left.role.roll) / a.chassis.degrees_per_unit)

@@ -1,17 +1,16 @@
 """The metrics of any mechanism that declares its wheels, as outputs and as a table."""
 
-from __future__ import annotations
-
 import weakref
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, dataframe
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.outputs import Kinematics, Output, Swept
 from mbkin.linkage.linkage import linkage_of
@@ -23,9 +22,6 @@ from mbkin.metrics.columns import Column, Group, axle_columns, wheel_columns
 from mbkin.metrics.wheel import WheelMotion
 from mbkin.metrics.wheel_roles import Role, roles_of
 from mbkin.model.cache import derived
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -62,7 +58,8 @@ def _motion(kinematics: Kinematics, wheels: tuple[str, ...]) -> WheelMotion | Ax
     return derived(kinematics, wheels, lambda: AxleMotion(*(motions[name] for name in wheels)))
 
 
-class _Formula(NamedTuple):
+@dataclass(frozen=True)
+class _Formula:
     """A metric's function."""
 
     column: Column
@@ -111,16 +108,14 @@ def metrics_of(mechanism: Mechanism) -> dict[str, Metric]:
 
 
 @lru_cache(maxsize=16)
-def _headings(names: tuple[str, ...]) -> pd.Index:
+def _headings(names: tuple[str, ...]) -> Any:
     import pandas as pd
 
     return pd.Index(names)  # which takes longer than several metrics
 
 
-def table_of(swept: Swept) -> pd.DataFrame:
+def table_of(swept: Swept) -> DataFrame:
     """The drivers and every metric, a row for each pose. `attrs["units"]` holds each column's unit."""
-    import pandas as pd
-
     mechanism, result = swept.mechanism, swept.result
     metrics = metrics_of(mechanism)
     if not metrics:
@@ -129,10 +124,10 @@ def table_of(swept: Swept) -> pd.DataFrame:
         raise InputError(f"the driver {clash[0]!r} has the name of a metric. Give it another.")
     formulas = cast(list[_Formula], [metric.function for metric in metrics.values()])
     with np.errstate(all="ignore"):
-        motions = {wheels: _motion(swept, wheels) for wheels in {wheels for _, wheels in formulas}}
-        values = np.array([*result.inputs.values(), *(column.formula(motions[wheels]) for column, wheels in formulas)])
+        motions = {wheels: _motion(swept, wheels) for wheels in {formula.wheels for formula in formulas}}
+        values = np.array([*result.inputs.values(), *(one.column.formula(motions[one.wheels]) for one in formulas)])
     values[len(result.inputs) :] += 0.0
-    table = pd.DataFrame(values.T, columns=_headings((*result.inputs, *metrics)).view(), copy=False)
+    table = dataframe(values.T, columns=_headings((*result.inputs, *metrics)).view(), copy=False)
     if np.count_nonzero(result.solved) < len(values.T):
         table["solved"] = result.solved
     units = {name: unit_of(linkage_of(mechanism), mechanism.units, name) for name in result.inputs}
@@ -142,6 +137,6 @@ def table_of(swept: Swept) -> pd.DataFrame:
 
 def sweep(
     mechanism: Mechanism, inputs: Inputs = None, *, formulation: str = "auto", on_failure: str = "raise"
-) -> pd.DataFrame:
+) -> DataFrame:
     """The metrics of any mechanism that declares its wheels. The arguments are those of `mbkin.solve`."""
     return table_of(Swept(mechanism, inputs, formulation, on_failure))

@@ -1,9 +1,6 @@
 """The stable pose of a loaded mechanism with some of its drivers released."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +8,7 @@ from mbkin.assembly.problem import Cut
 from mbkin.errors import EquilibriumError, InputError, listing, names_of
 from mbkin.forces.loading import Loading, Vectors, loading_of
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import masks, sweep_record
@@ -18,9 +16,6 @@ from mbkin.linkage.units import describe, unit_of
 from mbkin.mechanism import Mechanism
 from mbkin.statics.reactions import Reactions, announce, checked_name
 from mbkin.statics.static_solver import Outcome, find_rest, state_at
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FAILURES = {
     Outcome.LIMIT: (
@@ -66,7 +61,7 @@ class Equilibrium(Reactions):
             self.solved, self.result.measure(checked_name("measure", name, self.mechanism.measures)), np.nan
         )
 
-    def to_dataframe(self) -> pd.DataFrame:
+    def to_dataframe(self) -> DataFrame:
         """A row for each pose: the drivers and the other measures at rest, and then the loads."""
         table, units = super().to_dataframe(), self.mechanism.units
         others = [name for name in self.mechanism.measures if name not in self.held_by]

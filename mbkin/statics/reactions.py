@@ -1,11 +1,9 @@
 """What the joints, rods and drivers carry along a sweep."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,28 +12,19 @@ from mbkin.errors import EquilibriumError, InputError, listing, names_of, unknow
 from mbkin.forces.loading import Loading, LoadWarning, Vectors, loading_of, vectors
 from mbkin.forces.stiffness import tangent
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, labelled
 from mbkin.joints.basic_constraints import Kind
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import masks
+from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.units import describe
 from mbkin.mechanism import Mechanism
 from mbkin.model.forces import TorsionSpring
 from mbkin.notebook import Shown
 from mbkin.statics import members
 from mbkin.statics.constraint_forces import ConstraintForces, known
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-class Load(NamedTuple):
-    """One column of loads: a `quantity` of a `part`, such as the `axial` force of a rod."""
-
-    part: str
-    quantity: str
-    unit: str
-    values: Array
+from mbkin.statics.worst_loads import Load, extremes
 
 
 def checked_name(what: str, name: Any, valid: Iterable[str]) -> str:
@@ -247,18 +236,13 @@ class Reactions(Shown):
             "no joint resists. Give it a joint that does, such as a universal in place of a ball."
         )
 
-    def to_dataframe(self) -> pd.DataFrame:
+    def to_dataframe(self) -> DataFrame:
         """A row for each pose: the inputs and all the `loads`, with the unit in each column's name."""
-        from mbkin.io.tables import labelled
-        from mbkin.kinematics.tables import input_columns
-
         loads = [(f"{part}.{quantity}", unit, values) for part, quantity, unit, values in self.loads]
         return labelled([*input_columns(self.result), *loads, ("solved", "", self.solved)])
 
-    def worst(self) -> pd.DataFrame:
+    def worst(self) -> DataFrame:
         """The least and greatest of each effort, axial force and torque, and of the size of each joint's load."""
-        from mbkin.statics.tables import extremes
-
         return extremes(self.mechanism, self.loads, self.solved)
 
 

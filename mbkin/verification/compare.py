@@ -1,13 +1,11 @@
 """Solving the same motion in several formulations, and setting the answers side by side."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from mbkin.assembly.problem import Cut, choose_formulation, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError
 from mbkin.formulations.registry import formulation_names
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, dataframe
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import get_ready, masks, solve_problem
@@ -22,9 +21,6 @@ from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism, checked
 from mbkin.notebook import Shown
 from mbkin.solver.linalg.vectors import probe_vector
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Difference(NamedTuple):
@@ -56,19 +52,15 @@ class Comparison(Shown):
         """Whether all solved the same rows, and every pair is within the tolerance at all three levels."""
         return not self.failures and all(map(self._within, self.differences.values()))
 
-    def costs(self) -> pd.DataFrame:
+    def costs(self) -> DataFrame:
         """Each formulation's unknowns, equations, Newton iterations and time. Set-up and compiling are not timed."""
-        import pandas as pd
-
         rows = [(name, r.unknowns, r.equations, r.iterations, self.seconds[name]) for name, r in self.results.items()]
-        return pd.DataFrame(rows, columns=["formulation", "unknowns", "equations", "iterations", "time [s]"])
+        return dataframe(rows, columns=["formulation", "unknowns", "equations", "iterations", "time [s]"])
 
-    def to_dataframe(self) -> pd.DataFrame:
+    def to_dataframe(self) -> DataFrame:
         """Each pair's largest relative differences."""
-        import pandas as pd
-
         rows = [(*pair, *difference, self._within(difference)) for pair, difference in self.differences.items()]
-        return pd.DataFrame(rows, columns=["first", "second", *Difference._fields, "agrees"])
+        return dataframe(rows, columns=["first", "second", *Difference._fields, "agrees"])
 
     def __repr__(self) -> str:
         tables = (

@@ -44,7 +44,7 @@ class PathStep(NamedTuple):
 
 
 class RelativeTables(SystemKernels):
-    """Each row's `paths` stand together, up to its entry in `path_ends`. `balls` are the columns of Euler parameters."""
+    """Each row's `paths` stand together, up to its entry in `path_ends`. `balls` are columns of Euler parameters."""
 
     tree: TreeTables
     rows: RowTable[Row]

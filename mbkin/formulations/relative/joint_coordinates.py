@@ -77,9 +77,9 @@ class JointCoordinates:
             axis = rotate(on_parent, step.axis)
             self.steps.append(TreeStep(int(step.move), column, is_unturned, axis, step.ratio, step.value))
             is_unturned &= step.move == Move.SLIDE
-        points = own.joint.points[:: -1 if own.branch.backwards else 1] if own.joint else (ZERO, ZERO)
+        near, far = own.joint.points[:: -1 if own.branch.backwards else 1] if own.joint else (ZERO, ZERO)
         offset = IDENTITY if on_parent is on_child else compose(on_parent, transpose(on_child))
-        self.joints.append(TreeJoint(parent, child, first, len(self.steps), offset is IDENTITY, *points, offset))
+        self.joints.append(TreeJoint(parent, child, first, len(self.steps), offset is IDENTITY, near, far, offset))
 
     def tables(self, like: Array = _FLOAT) -> TreeTables:
         """With scratch for numbers of the type and shape of `like`."""

@@ -17,7 +17,7 @@ _STILL, _FOLLOWED = math.cos(0.5), math.cos(1.3)
 
 
 class AngleRow(NamedTuple):
-    """The angle from a towards b, both on `holder`, of the vector c of `second`; or with `is_span`, of that from p to q."""
+    """The angle from a towards b, both on `holder`, of c on `second`; or with `is_span`, of the line from p to q."""
 
     holder: int
     first: int

@@ -31,7 +31,7 @@ def remember(work: Workspace) -> None:
 
 @inlined
 def _extrapolate(work: Workspace, target: Array) -> float:
-    """Newton's backward formula, into the trial. Return the size of the move, or 0 if the inputs are not that smooth."""
+    """Newton's backward formula, into the trial. Return the size of the move, or 0 if the inputs are not smooth."""
     ahead = numbers_of(work.ahead)
     for block in range(len(work.ahead)):
         column = work.differences[block]

@@ -23,7 +23,7 @@ class _Job:
         self.program = program
         if getattr(sys, "frozen", False):
             raise OSError("a frozen application has no Python to compile with")
-        self.code, self.messages = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))
+        self.code, self.messages = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(2))  # noqa: SIM115
         # numba need not optimise each kernel, since the whole program is optimised afterwards.
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "NUMBA_OPT": "0"}
         self.process = subprocess.Popen(
@@ -57,7 +57,7 @@ def falling_back(program: Program) -> Iterator[None]:
     except Exception as error:
         program.has_failed = True
         log.warning(
-            "mbkin: the %s kernels run as Python, which gives the same answers more slowly. They cannot be compiled: %s",
+            "mbkin: the %s kernels run as Python, with the same answers but slowly, since they cannot be compiled: %s",
             program.name,
             error,
         )

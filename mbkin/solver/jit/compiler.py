@@ -70,9 +70,6 @@ def object_code(program: Program) -> bytes:
     tuning.loop_vectorization = tuning.loop_unrolling = False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
-    if os.environ.get("DUMP"):
-        open(f"/tmp/{program.name}.ll", "w").write(str(module))
-        open(f"/tmp/{program.name}.s", "w").write(machine.emit_assembly(module))
     return machine.emit_object(module)
 
 

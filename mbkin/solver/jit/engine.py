@@ -1,7 +1,7 @@
 """Choosing between Python and machine code for a job, and calling a kernel in either.
 
-Compiling costs some seconds, once. So `auto` takes whatever is cached, and otherwise compiles only when this job and the
-earlier ones in the process would together take longer than that as Python.
+Compiling costs some seconds, once. So `auto` takes whatever is cached, and otherwise compiles only when this job and
+the earlier ones in the process would together take longer than that as Python.
 """
 
 import os
@@ -68,7 +68,7 @@ class Engine:
         elif all(program.functions for program in self.programs):
             self.is_compiled = True
         else:
-            spent = max((program.python_seconds for program in self.programs if not program.functions))
+            spent = max(program.python_seconds for program in self.programs if not program.functions)
             self.is_compiled = load(self.programs, chosen == "compiled" or spent + seconds > BREAK_EVEN)
         return self.is_compiled
 

@@ -97,7 +97,7 @@ def _array_writer(shape: Shape) -> Writer:
     return write
 
 
-def _address(array: Array) -> int:
+def _address(array: Any) -> int:
     """This refuses an array that is not contiguous or not writable."""
     return _address_of(_first_byte(array)) if array.size else 0
 
@@ -108,7 +108,7 @@ def _addresses(array: Array) -> Array:
 
 
 def _rows(columns: list[Sequence[Any]], layout: str, alive: list[Any]) -> Any:
-    """Lay out rows of words, given by column, and return their address: one for each design, if any word is an array."""
+    """Lay out rows of words, given by column. Return their address: one for each design, if any word is an array."""
     varying = []
     for j, column in enumerate(columns):
         if np.ndarray in map(type, column):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from mbkin.solver.jit.structs import EntryPoint, virtual_methods
+from mbkin.solver.jit.structs import EntryPoint, remembered, virtual_methods
 
 _ENTRY_POINT = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
 
@@ -59,7 +59,7 @@ class Program:
         self.functions = {entry.function: (entry, _ENTRY_POINT(address)) for entry, address in pairs}
 
 
-@cache
+@remembered
 def program_of(cls: type) -> Program:
     """The methods with which a Struct implements its interface."""
     names = [method.__name__ for base in cls.__mro__ for method in virtual_methods(base)]

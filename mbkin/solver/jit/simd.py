@@ -30,7 +30,7 @@ def aligned_zeros(*shape: int) -> Array:
     """An array that starts on a cache line, so that no load of its lanes straddles two."""
     size = math.prod(shape)
     memory = np.zeros(size + 8)
-    first = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % 64 // 8
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % 64 // 8
     return memory[first : first + size].reshape(shape)
 
 

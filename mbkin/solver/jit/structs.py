@@ -29,8 +29,14 @@ from typing import (
 import numpy as np
 
 from mbkin.geometry.vectors import Array
+from mbkin.kernels import Function
 
 Item = TypeVar("Item")
+
+
+def remembered(function: Function) -> Function:
+    """`functools.cache`, whose own type would refuse a class as an argument."""
+    return cache(function)  # type: ignore[return-value]
 
 
 class Shape(NamedTuple):
@@ -52,11 +58,11 @@ Frames = Annotated[Array, Shape("d", (None, None, 3))]
 class Struct:
     """Fields that never change, though the arrays among them may be written to. Its methods may be kernels.
 
-    A subclass with abstract methods is an interface: a kernel that takes one is compiled once for all that implement it.
+    A subclass with abstract methods is an interface: a kernel that takes one is compiled once, for all its classes.
     """
 
     def __init_subclass__(cls) -> None:
-        dataclass(cls, frozen=True, eq=False, repr=False)  # type: ignore[call-overload]
+        dataclass(cls, frozen=True, eq=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A copy must not inherit the address at which this one was laid out.
@@ -85,6 +91,7 @@ class Designs(Generic[Item]):
 
 
 def one_design(value: Any, design: int, annotation: Any = None) -> Any:
+    """A Struct, a table or a number of a batch, as one of its designs has it."""
     if isinstance(value, Struct):
         fields = fields_of(type(value)).items()
         return type(value)(*(one_design(getattr(value, name), design, kind) for name, kind in fields))
@@ -112,7 +119,7 @@ class EntryPoint(NamedTuple):
     cls: type | None = None
 
 
-@cache
+@remembered
 def fields_of(owner: Any) -> dict[str, Any]:
     """The annotations of a class's fields or of an entry point's parameters, in their order."""
     if isinstance(owner, EntryPoint):
@@ -122,7 +129,7 @@ def fields_of(owner: Any) -> dict[str, Any]:
     return {name: kind for name, kind in get_type_hints(owner, include_extras=True).items() if name != "return"}
 
 
-@cache
+@remembered
 def words_of(annotation: Any) -> str:
     """The words of a field, as a format for the `struct` module."""
     if shape := shape_of(annotation):
@@ -132,13 +139,13 @@ def words_of(annotation: Any) -> str:
     return "d" if annotation in (float, Any) else "qq" if get_origin(annotation) in (RowTable, Designs) else "q"
 
 
-@cache
+@remembered
 def virtual_methods(cls: Any) -> list[Callable[..., Any]]:
     """The abstract methods of an interface; none for any other class."""
     return [method for method in vars(cls).values() if getattr(method, "__isabstractmethod__", False)]
 
 
-@cache
+@remembered
 def layout_of(owner: Any) -> str:
     """The words of all the fields."""
     return "".join(map(words_of, fields_of(owner).values()))

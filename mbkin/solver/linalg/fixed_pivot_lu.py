@@ -21,7 +21,10 @@ Flags = Annotated[Array, Shape("b", (None, None))]
 
 
 class FixedPivotLU(Struct):
-    """Step k has its pivot at `rows[k]` and `columns[k]`. Its entries of L and U are those from `ends[k]` to the next."""
+    """Step k has its pivot at `rows[k]` and `columns[k]`. Its entries of L and U are those from `ends[k]` to the next.
+
+    The first of the `upper_ends` is -1 while it has no pivots.
+    """
 
     upper: Matrix  # in the Jacobian's own layout
     reciprocals: Floats  # of the pivots
@@ -71,7 +74,7 @@ class FixedPivotLU(Struct):
 
     @kernel
     def refactorise(self, matrix: Array, most_drift: float) -> float:
-        """Return the largest reciprocal of a pivot; or infinity if one has drifted by more than that share, or is poor."""
+        """Return the largest reciprocal of a pivot; or infinity if one is poor, or has drifted by over that share."""
         copy(self.upper, matrix)
         gain, is_steady = 1.0, True
         for k in range(len(self.reciprocals)):

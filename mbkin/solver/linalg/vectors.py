@@ -36,7 +36,7 @@ def _largest_product(a: Array, b: Array) -> float:
     return most
 
 
-def inner(a: Array, b: Array) -> float:
+def inner(a: Array, b: Array) -> Any:
     return a @ b
 
 

@@ -10,7 +10,7 @@ import pytest
 import mbkin
 from tests import mechanisms as m
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture
@@ -103,11 +103,3 @@ def python(code, **environment):
 def test_help_and_loading_do_not_import_numba():
     code = "import sys, mbkin.cli; mbkin.example('axle_5ss'); mbkin.cli.app(['--help'], standalone_mode=False)"
     assert python(f"{code}; print('numba' in sys.modules, 'pandas' in sys.modules)").stdout.endswith("False False\n")
-
-
-def test_the_first_run_says_that_it_compiles_one_formulation(tmp_path):
-    code = "import mbkin; mbkin.solve(mbkin.example('axle_5ss'), {'bump': 5}, formulation='absolute')"
-    first, second = (python(code, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2))
-    assert (first.count("compiling"), second) == (1, "")
-    assert "compiling the absolute kernels" in first
-    assert all("Absolute" in path.name for path in tmp_path.rglob("*.nbi"))

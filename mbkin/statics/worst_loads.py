@@ -1,19 +1,27 @@
 """The extremes of loads along a sweep."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, dataframe
 from mbkin.mechanism import Mechanism
-from mbkin.statics.reactions import Load
 
 _SIZES = {"fx": "force", "mx": "moment"}
 _COMPONENTS = ("fx", "fy", "fz", "mx", "my", "mz")
 # A rod's force only repeats its axial force, and a ball has no moment.
 _NEEDLESS = {"distance": _COMPONENTS, "spherical": _COMPONENTS[3:]}
+
+
+class Load(NamedTuple):
+    """One column of loads: a `quantity` of a `part`, such as the `axial` force of a rod."""
+
+    part: str
+    quantity: str
+    unit: str
+    values: Array
 
 
 def _sized(loads: Sequence[Load]) -> Iterator[Load]:
@@ -28,7 +36,7 @@ def _sized(loads: Sequence[Load]) -> Iterator[Load]:
             yield from (own for own in components if np.isnan(own.values).sum() < np.isnan(size).sum())
 
 
-def extremes(mechanism: Mechanism, loads: Sequence[Load], solved: Array) -> pd.DataFrame:
+def extremes(mechanism: Mechanism, loads: Sequence[Load], solved: Array) -> DataFrame:
     """A row for each load. One that is undetermined in any solved row has no extremes."""
     rows: list[tuple[Any, ...]] = []
     needless = {name: _NEEDLESS.get(joint.type, ()) for name, joint in mechanism.joints.items()}
@@ -39,4 +47,4 @@ def extremes(mechanism: Mechanism, loads: Sequence[Load], solved: Array) -> pd.D
             rows.append((part, quantity, unit, np.nan, np.nan, np.nan))
         else:
             rows.append((part, quantity, unit, np.nanmin(values), np.nanmax(values), np.nanargmax(np.abs(values))))
-    return pd.DataFrame(rows, columns=["part", "quantity", "unit", "least", "greatest", "worst row"])
+    return dataframe(rows, columns=["part", "quantity", "unit", "least", "greatest", "worst row"])

@@ -11,7 +11,7 @@ import mbkin
 
 
 def reference(name):
-    table = np.loadtxt(Path(__file__).parent / "reference" / f"{name}.csv", delimiter=",", skiprows=1)
+    table = np.loadtxt(Path(__file__).parents[1] / "reference" / f"{name}.csv", delimiter=",", skiprows=1)
     return table[:, 0], np.split(table[:, 1:], 5, axis=1)
 
 
