@@ -19,6 +19,7 @@ demo: install
 	@echo "Open demo/report.html in a browser."
 
 test: install
+	$(BIN)/mbkin compile
 	$(BIN)/python -m pytest -n auto -rs
 
 lint: install

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import settings
 
@@ -6,9 +8,17 @@ pytest_plugins = ["tests.commands"]
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
+os.environ.setdefault("MBKIN_ENGINE", "compiled")  # so that no result depends on which tests ran before
+
 FORMULATIONS = ("natural", "absolute", "relative", "rodrigues")
 
 
 @pytest.fixture(params=FORMULATIONS)
 def formulation(request):
+    return request.param
+
+
+@pytest.fixture(params=["compiled", "python"])
+def engine(request, monkeypatch):
+    monkeypatch.setenv("MBKIN_ENGINE", request.param)
     return request.param

@@ -119,8 +119,9 @@ def _failure(
     return ConflictError(message, joints=(), drivers=linkage.drivers, gap=0.0, partial=partial)
 
 
-def get_ready(problem: Problem, rows: int) -> None:
-    """Load or compile now what a job of that many rows will need."""
+def get_ready(problem: Problem, rows: int) -> bool:
+    """Load or compile now what a job of that many rows will need, and say whether it is to run compiled."""
     solver = problem.take_solver()
-    solver.expect(rows)
+    is_compiled = solver.expect(rows)
     problem.spare_solvers.append(solver)
+    return is_compiled

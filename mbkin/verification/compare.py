@@ -53,7 +53,10 @@ class Comparison(Shown):
         return not self.failures and all(map(self._within, self.differences.values()))
 
     def costs(self) -> DataFrame:
-        """Each formulation's unknowns, equations, Newton iterations and time. Set-up and compiling are not timed."""
+        """Each formulation's unknowns, equations, Newton iterations and time. Set-up and compiling are not timed.
+
+        A small job runs as Python until `mbkin compile` has been run, and the times are then those of Python.
+        """
         rows = [(name, r.unknowns, r.equations, r.iterations, self.seconds[name]) for name, r in self.results.items()]
         return dataframe(rows, columns=["formulation", "unknowns", "equations", "iterations", "time [s]"])
 

@@ -210,3 +210,16 @@ def test_a_chain_deeper_than_the_recursion_limit(formulation):
     joints |= {f"weld{i}": m.joint("fixed", f"b{i}", f"b{i + 1}", f"P{i}") for i in range(1, count)}
     result = mbkin.solve(m.build(points, bodies, joints, ["pivot"]), {"pivot": 0.3}, formulation=formulation)
     assert_allclose(result.position(f"b{count}.P{count}")[0, :2], m.polar(count, 0.3), rtol=1e-9)
+
+
+def test_a_gap_that_no_turn_of_a_screw_closes_is_a_conflict(formulation):
+    joints = {
+        "thread": m.joint("screw", "ground", "nut", "O", axis="z", pitch=5),
+        "rod": m.joint("distance", "ground", "nut", ["A", "B"], length=35),
+    }
+    points, measures = {"O": (0, 0, 0), "A": (10, 0, 30), "B": (10, 0, 0)}, {"type": "joint", "joint": "thread"}
+    nut = m.build(
+        points, {"ground": "OA", "nut": "OB"}, joints, ["slide"], {"slide": measures | {"coordinate": "slide"}}
+    )
+    with pytest.raises(mbkin.ConflictError, match="'thread', 'rod' cannot all close"):
+        mbkin.solve(nut, formulation=formulation)

@@ -36,7 +36,7 @@ def check_against_solve(mechanism, inputs, designs, point, **options):
     return many
 
 
-@pytest.mark.parametrize("chosen", ["relative", "rodrigues"])
+@pytest.mark.parametrize("chosen", ["natural", "absolute", "relative", "rodrigues"])
 @pytest.mark.parametrize("kind", JOINT_TYPES)
 def test_designs_of_every_joint_are_swept_in_the_kernel_as_solve_would(kind, chosen, monkeypatch):
     monkeypatch.setattr(batch, "sweep_alone", lambda *_: pytest.fail("a design left the kernel"))
@@ -117,3 +117,17 @@ def test_a_design_far_from_its_drawing_gets_the_assembly_that_solve_gives():
     built, random = m.four_bar(1.0, 0.3, 1.1, 0.8).as_built(), np.random.default_rng(0)
     places = np.column_stack([m.polar(random.uniform(0.8, 1.4, (20, 1)), random.uniform(-2, 2, 20)), np.zeros(20)])
     check_against_solve(built, {"input": 1.0}, {"ground.D": places}, "rocker.C")
+
+
+@pytest.mark.parametrize("layout", ["double_wishbone", "macpherson", "five_link"])
+def test_corners_are_swept_together_in_every_formulation_and_engine(layout, formulation, engine, monkeypatch):
+    monkeypatch.setattr(batch, "sweep_alone", lambda *_: pytest.fail("a design left the kernel"))
+    corner = mbkin.suspension.corner(layout, mbkin.suspension.sample(layout)).mechanism
+    designs = scattered(corner, [f"points.{name}" for name in corner.points], 1.0, 2)
+    check_against_solve(corner, {"bump": [-10, 20]}, designs, corner.wheels["wheel"].center, formulation=formulation)
+
+
+def test_a_planar_body_may_leave_its_plane_in_some_designs(formulation):
+    rocker = m.spatial_slider_crank("distance")
+    designs = {"B": rocker.value("B") + np.array([[0, 0, 0], [0.01, 0, 0], [0, 0.02, -0.01]])}
+    check_against_solve(rocker, {"theta": [0.5, 2, 7]}, designs, "slider.C", formulation=formulation)

@@ -115,7 +115,7 @@ def _set_waypoint(start: Start, work: Workspace, inputs: DriverRows) -> None:
         work.waypoint[i] = target[i] if share == 1.0 else here + share * (target[i] - here)
         if state.held_row >= 0 and target[i] == inputs.targets[state.held_row, i]:
             work.waypoint[i] = here
-    state.reaches_row, state.conflicts = share == 1.0, 0
+    state.reaches_row, state.conflicts = bool(share == 1.0), 0
 
 
 @kernel

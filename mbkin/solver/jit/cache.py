@@ -48,9 +48,13 @@ def _definition(thing: Any, seen: set[Any]) -> Iterator[Any]:
             yield from _members(thing, seen) if isinstance(thing, type) else _statements(thing, seen)
 
 
+def _signature(function: Any) -> tuple[Any, ...]:
+    return getattr(function, "function", function), *fields_of(function).items()
+
+
 def _members(cls: type, seen: set[Any]) -> Iterator[Any]:
     methods = [m for base in cls.__mro__ for m in vars(base).values() if isinstance(m, FunctionType) and m in BODIES]
-    yield from _definition((*fields_of(cls).items(), *methods, *virtual_methods(cls)), seen)
+    yield from _definition((*fields_of(cls).items(), *methods, *map(_signature, virtual_methods(cls))), seen)
 
 
 def _statements(function: FunctionType, seen: set[Any]) -> Iterator[Any]:
@@ -63,7 +67,7 @@ def _statements(function: FunctionType, seen: set[Any]) -> Iterator[Any]:
 
 def file_name(program: Program) -> str:
     """Short, since Windows allows a whole path only 260 characters."""
-    entries = tuple((entry.function, *fields_of(entry).items()) for entry in program.entries)
+    entries = tuple(map(_signature, program.entries))
     digest = hashlib.sha256(repr((sys.platform, processor(), *_definition(entries, set()))).encode())
     for name in _CODE_GENERATORS:
         digest.update(_REMARKS.sub(b"", (_HERE / name).read_bytes()).strip().replace(b"\n", b""))

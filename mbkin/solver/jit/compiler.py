@@ -6,10 +6,9 @@ numba turns the kernels into LLVM's code. The whole program is then optimised as
 import gc
 import os
 import pickle
-import sys
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, BinaryIO
 
 import llvmlite.binding as llvm
 import numba
@@ -73,16 +72,19 @@ def object_code(program: Program) -> bytes:
     return machine.emit_object(module)
 
 
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # returns when the parent closes the pipe, or dies
+def _end_with_parent(pipe: BinaryIO) -> None:
+    pipe.read()  # returns when the parent closes the pipe, or dies
     os._exit(1)
 
 
 def main() -> None:
     gc.disable()  # collecting garbage slows numba
-    output = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    program = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    # The standard streams are moved aside, so that nothing that a library prints or reads can disturb them.
+    pipe, output = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    program = pickle.load(pipe)
+    threading.Thread(target=_end_with_parent, args=(pipe,), daemon=True).start()
     code = object_code(program)
     program.load(code)  # LLVM aborts on code that it cannot link, and had better do so here
     output.write(code)
