@@ -1,4 +1,4 @@
-"""The command line: thin commands over the library, which they import only when they run."""
+"""The command line: thin commands over the library, which they import only when they kinematics."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ from collections.abc import Callable
 import typer
 
 from mbkin import __version__
-from mbkin.cli import compile, design, inspect, loads, report, run, study, suspension
+from mbkin.cli import compile, design, kinematics, loads, models, report, study, suspension
 from mbkin.cli.display import say
 from mbkin.errors import MbkinError
 
@@ -25,14 +25,14 @@ _COMMANDS: dict[Callable[..., None], str] = {
     suspension.layouts: "List the suspension layouts; write a sample or starter.",
     suspension.hardpoints: "Show how a hardpoint file is read; convert it.",
     loads.suspension_loads: "A suspension's link loads, wheel rate and ride height.",
-    inspect.example: "Write out a bundled model.",
-    inspect.check: "A model's bodies, loops, cut joints and freedoms.",
+    models.example: "Write out a bundled model.",
+    models.check: "A model's bodies, loops, cut joints and freedoms.",
     report.show: "A model in 3D, as it is drawn.",
-    run.solve: "Positions, velocities and accelerations along a motion.",
-    run.compare: "The same motion in every formulation.",
-    run.travel: "How far each driver can go.",
-    run.trace: "A one-freedom mechanism's whole circuit.",
-    run.assemblies: "The ways in which a mechanism can be assembled.",
+    kinematics.solve: "Positions, velocities and accelerations along a motion.",
+    kinematics.compare: "The same motion in every formulation.",
+    kinematics.travel: "How far each driver can go.",
+    kinematics.trace: "A one-freedom mechanism's whole circuit.",
+    kinematics.assemblies: "The ways in which a mechanism can be assembled.",
     report.overlay: "Several designs, laid over each other.",
     design.propagate: "Change a dimension, and close the loops again.",
     design.sensitivity: "Exact derivatives by the design's parameters.",
@@ -41,7 +41,7 @@ _COMMANDS: dict[Callable[..., None], str] = {
     study.study: "Sweep many designs into Parquet files.",
     loads.loads: "What each rod, joint and driver carries.",
     loads.equilibrium: "Where springs and loads bring a mechanism to rest.",
-    inspect.schema: "Print the model format's JSON Schema.",
+    models.schema: "Print the model format's JSON Schema.",
 }
 for command, summary in _COMMANDS.items():
     app.command(short_help=summary)(command)

@@ -29,7 +29,7 @@ Drives = Annotated[
 ]
 Held = Annotated[list[str] | None, option("--drive", "NAME=VALUE", "A driver's value, if it is not to be as drawn.")]
 Rates = Annotated[list[str] | None, option("--rate", "NAME=VALUES", "A driver's velocity, per second.")]
-Surges = Annotated[list[str] | None, option("--acceleration", "NAME=VALUES", "A driver's acceleration.")]
+Accelerations = Annotated[list[str] | None, option("--acceleration", "NAME=VALUES", "A driver's acceleration.")]
 MotionName = Annotated[str | None, option("--motion", "NAME", "One of the model's motions, in place of --drive.")]
 Grid = Annotated[bool, typer.Option("--grid", help="Take every combination of the drivers' values, not row by row.")]
 FormulationName = Annotated[

@@ -92,7 +92,7 @@ class Source:
     def build(self, inputs: Mapping[str, Any]) -> Suspension:
         """A corner, or the axle or vehicle that the options, the layout or the inputs call for. Notes are printed."""
         from mbkin import suspension
-        from mbkin.suspension.planning import layout_for
+        from mbkin.suspension.design_resolver import layout_for
 
         points = self.read()
         if self.vehicle or self.rear or inputs.keys() & {"pitch", "rack_rear"}:
@@ -105,7 +105,7 @@ class Source:
         return built
 
     def _options(self) -> dict[str, Any]:
-        from mbkin.suspension.setup import Setup
+        from mbkin.suspension.options import Setup
 
         given = {name: getattr(self, name) for name in Setup.model_fields if name != "position"}
         for name in ("camber", "toe", "shim"):
@@ -115,13 +115,13 @@ class Source:
 
     def _vehicle(self, points: Hardpoints) -> Suspension:
         from mbkin import suspension
-        from mbkin.suspension.setup import OF_THE_VEHICLE
+        from mbkin.suspension.options import VEHICLE_OPTIONS
 
         if not self.rear and len({place.position for place in points.places} - {""}) < 2:
             raise InputError(f"a vehicle needs two axles, but {self.file} has one. Give the other with --rear FILE.")
         rear = replace(self, file=self.rear).read() if self.rear else points
         options = self._options()
-        figures = {name: options.pop(name) for name in OF_THE_VEHICLE}
+        figures = {name: options.pop(name) for name in VEHICLE_OPTIONS}
         # An option of one axle would be a guess on the other, so each must come from the file.
         if own := [name for name, value in options.items() if value and name not in ("axes", "units", "tyre_radius")]:
             raise InputError(

@@ -1,1 +1,1 @@
-"""Text, tables and workbooks in and out, and writes that never damage the old file."""
+"""Text, table and workbook input and output, with atomic writes."""

@@ -156,7 +156,7 @@ def parse_json(text: str, source: str) -> Document:
     """Read JSON. Its values come from the JSON parser, and its lines, limits and duplicate keys from the YAML one."""
     document = Document(source)
     try:
-        # Escapes that YAML lacks cannot change the structure, so they are blunted for this pass.
+        # Escapes that YAML lacks cannot change the structure, so they are neutralised for this pass.
         outline = parse_yaml(
             re.sub(r"\\u([dD][89a-fA-F])|[\x7f-\x9f\u2028\u2029]", r"u\1", text.replace("\t", " ")), source
         )

@@ -24,13 +24,13 @@ def labelled(columns: list[Column]) -> DataFrame:
 
 
 def as_text(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula. A leading apostrophe keeps it text."""
+    """Prefix an apostrophe to text that a spreadsheet would evaluate as a formula."""
     starts_formula = isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r"))
     return f"'{cell}" if starts_formula else cell
 
 
 def write_csv(table: DataFrame, path: PathLike) -> None:
-    """Write a table, all of it or none."""
+    """Write a CSV file atomically."""
     import pandas as pd
 
     safe = table.rename(columns=as_text)
@@ -48,7 +48,7 @@ def write_csv(table: DataFrame, path: PathLike) -> None:
 
 
 def dataframe(data: Any, **options: Any) -> DataFrame:
-    """pandas is imported only when a table is asked for, since that takes longer than most jobs."""
+    """Make a DataFrame. pandas is imported only here, since its import takes longer than most jobs."""
     import pandas as pd
 
     return pd.DataFrame(data, **options)

@@ -1,4 +1,4 @@
-"""Text in and out of files: any encoding that people save in, and writes that never damage the old file."""
+"""Text files: encoding detection, and atomic writes."""
 
 import codecs
 import locale
@@ -77,7 +77,7 @@ def _guess_code_page(data: bytes) -> str:
 
 
 def _code_page(path: Path, data: bytes) -> str:
-    """A file does not state its code page, so this is a guess, and says so. It can change names but no number."""
+    """Guess the code page of a file that is not Unicode, and warn. A wrong guess changes names but no number."""
     lenient = data.decode("utf-8", "replace")
     if sum(character > "\x7f" for character in lenient[:100_000]) > 4 * lenient.count("\ufffd"):
         line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
@@ -93,13 +93,13 @@ def _code_page(path: Path, data: bytes) -> str:
 
 
 def is_scratch(path: Path) -> bool:
-    """Whether this is what a write leaves behind if its process is killed."""
+    """Whether this is the temporary file of an atomic write, which a killed process leaves behind."""
     return re.fullmatch(r"\.mbkin-[0-9a-f]{12}(\..*)?", path.name) is not None
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path to write to. It takes the place of `path` only once the write has finished."""
+    """Write atomically: yield a temporary path, which replaces `path` once the write has finished."""
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise InputError(f"expected the path of a file to write, not {path!r:.60}")
     try:
@@ -122,6 +122,6 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 text, all of it or none."""
+    """Write UTF-8 text atomically."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")

@@ -84,7 +84,7 @@ def _read(value: Any) -> Cell:
 
 
 def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
-    """Write each table to a sheet of its name, all of them or none. NaN is an empty cell."""
+    """Write each table to a sheet of its name, atomically. NaN is an empty cell."""
     from openpyxl import Workbook
 
     for title, table in sheets.items():

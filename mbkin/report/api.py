@@ -9,9 +9,9 @@ from mbkin.errors import InputError, whole_number
 from mbkin.io.tables import with_unit
 from mbkin.io.text import PathLike, write_text
 from mbkin.report import page
+from mbkin.report.builders.dispatch import report_of
 from mbkin.report.content import Chart
-from mbkin.report.kinds.dispatch import report_of
-from mbkin.report.scene.figure import figure_of
+from mbkin.report.scene.plotly_figure import figure_of
 from mbkin.report.scene.scene import Scene
 from mbkin.report.text import plain
 
@@ -30,7 +30,7 @@ def html(found: Any, *, title: str | None = None, notes: Iterable[str] = (), tab
 def write(
     found: Any, path: PathLike, *, title: str | None = None, notes: Iterable[str] = (), tables: Tables = None
 ) -> None:
-    """Write that page, all of it or none."""
+    """Write the report's page to an .html file, atomically."""
     if not str(path).lower().endswith((".html", ".htm")):
         raise InputError(f"{path}: a report's name must end in .html")
     write_text(path, html(found, title=title, notes=notes, tables=tables))
@@ -39,10 +39,10 @@ def write(
 def figures(found: Any) -> dict[str, go.Figure]:
     """The report's charts as plotly figures, by their titles."""
     made: dict[str, go.Figure] = {}
-    sections, thinned = page.painted(report_of(found))
+    sections, decimated = page.render_sections(report_of(found))
     for section in sections:
         for chart in (item for item in section.items if isinstance(item, Chart)):
-            caption = chart.caption + " (thinned for display)" * (thinned and bool(chart.follows))
+            caption = chart.caption + " (thinned for display)" * (decimated and bool(chart.follows))
             heading = {
                 "text": plain(with_unit(chart.title, chart.unit)),
                 "subtitle": {"text": plain(caption)},
@@ -58,10 +58,10 @@ def figures(found: Any) -> dict[str, go.Figure]:
 def view(found: Any, *, poses: int = 41) -> go.Figure:
     """The report's 3D view as a plotly figure, with about that many `poses` as its frames."""
     report = report_of(found)
-    figure = go.Figure(figure_of(Scene(report.actors, report.course, whole_number("poses", poses, 2))))
+    figure = go.Figure(figure_of(Scene(report.models, report.sweep, whole_number("poses", poses, 2))))
     return figure.update_layout(template="none")
 
 
 def notebook_html(found: Any) -> str:
-    """What a notebook shows for a model or a result: its report, in a frame."""
+    """The report in an iframe, which is how a notebook displays a model or a result."""
     return page.framed(report_of(found))

@@ -1,4 +1,4 @@
-"""What a report holds, before it becomes a page or a set of figures."""
+"""The data model of a report: sections of tables, plots and charts."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from mbkin.report.text import cell
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mbkin.report.course import Course
-    from mbkin.report.scene.scene import Actor
+    from mbkin.report.scene.scene import SceneModel
+    from mbkin.report.sweep_axes import SweepAxes
 
 MOST_TABLE_ROWS = 400
 
@@ -50,7 +50,7 @@ class Plot(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """A plotly figure as plain data. The page's cursor reads the series that it `follows`."""
+    """A plotly figure as plain data. `follows` lists the series whose values the page's cursor displays."""
 
     title: str
     figure: Json
@@ -60,7 +60,7 @@ class Chart(NamedTuple):
     wide: bool = False
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -70,21 +70,21 @@ class Table(NamedTuple):
 
 def table(
     title: str, columns: Iterable[str], rows: Iterable[Iterable[Any]], caption: str = "", folded: bool = False
-) -> Table:
+) -> ReportTable:
     """A table of names and numbers. A very long one is cut short, and says so."""
     every = list(rows)
     if len(every) > MOST_TABLE_ROWS:
         caption = f"{caption} The first {MOST_TABLE_ROWS} of {len(every):,} rows are shown.".strip()
-    return Table(title, list(columns), [[*map(cell, row)] for row in every[:MOST_TABLE_ROWS]], caption, folded)
+    return ReportTable(title, list(columns), [[*map(cell, row)] for row in every[:MOST_TABLE_ROWS]], caption, folded)
 
 
-def frame_table(title: str, frame: pd.DataFrame, caption: str = "", folded: bool = False) -> Table:
+def frame_table(title: str, frame: pd.DataFrame, caption: str = "", folded: bool = False) -> ReportTable:
     return table(title, frame.columns, frame.astype(object).itertuples(index=False), caption, folded)
 
 
 class Section(NamedTuple):
     title: str
-    items: Sequence[Table | Plot | Chart]
+    items: Sequence[ReportTable | Plot | Chart]
     caption: str = ""
 
 
@@ -95,12 +95,12 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report(Shown):
-    """`actors` are the designs in the 3D view. `facts` describe the job, and `notes` are what to beware of."""
+    """`models` are the designs in the 3D view. `facts` describe the job, and `notes` are warnings."""
 
     kind: str
     title: str
-    actors: Sequence[Actor]
-    course: Course
+    models: Sequence[SceneModel]
+    sweep: SweepAxes
     sections: Sequence[Section]
     facts: Sequence[str] = ()
     notes: Sequence[str] = field(default_factory=tuple)
@@ -109,5 +109,5 @@ class Report(Shown):
     def __repr__(self) -> str:
         return f"<{self.kind} report: {self.title}>"
 
-    def items(self) -> Iterator[Table | Plot | Chart]:
+    def items(self) -> Iterator[ReportTable | Plot | Chart]:
         return (item for section in self.sections for item in section.items)

@@ -1,4 +1,4 @@
-"""A report as one HTML page that needs nothing else."""
+"""A report as one self-contained HTML page."""
 
 import base64
 import gzip
@@ -12,18 +12,18 @@ from plotly.offline import get_plotlyjs
 
 from mbkin import __version__
 from mbkin.geometry.vectors import Array
-from mbkin.report.content import Chart, Plot, Report, Section, Table
-from mbkin.report.curves import Painter
+from mbkin.report.content import Chart, Plot, Report, ReportTable, Section
+from mbkin.report.plots import PlotRenderer
 from mbkin.report.scene.scene import Scene
 from mbkin.report.style import Json
-from mbkin.report.text import Figures
+from mbkin.report.text import NumberText
 
 _MOST_POSES = 361
 _READINGS = 35_000  # poses × curves, for the cursors
 
 
 def _compact(array: Array) -> Array:
-    """The smallest type that looks the same. Single precision would blur a small change of a large value."""
+    """The array in the smallest adequate type. Single precision would blur a small change of a large value."""
     if array.dtype.kind in "iu":
         return array.astype(np.min_scalar_type(array.max(initial=0)))
     known = array[np.isfinite(array)]
@@ -52,8 +52,8 @@ def _templates() -> jinja2.Environment:
     templates.policies["json.dumps_function"] = json.dumps
     templates.policies["json.dumps_kwargs"] = {"default": _packed, "separators": (",", ":"), "allow_nan": False}
     templates.tests |= {
-        "table": lambda item: isinstance(item, Table),
-        "figures": lambda text: isinstance(text, Figures),
+        "table": lambda item: isinstance(item, ReportTable),
+        "figures": lambda text: isinstance(text, NumberText),
     }
     return templates
 
@@ -63,19 +63,19 @@ def _zipped_plotly() -> str:
     return base64.b64encode(gzip.compress(get_plotlyjs().encode(), 6, mtime=0)).decode()
 
 
-def painted(report: Report) -> tuple[list[Section], bool]:
-    """The sections that have something to show, with each plot drawn; and whether any curve was thinned."""
-    painter = Painter(report.course, [item for item in report.items() if isinstance(item, Plot)])
+def render_sections(report: Report) -> tuple[list[Section], bool]:
+    """The sections that have something to show, with each plot drawn; and whether any curve was decimated."""
+    renderer = PlotRenderer(report.sweep, [item for item in report.items() if isinstance(item, Plot)])
     sections = []
     for section in report.sections:
-        items = [own for item in section.items for own in (painter.charts(item) if isinstance(item, Plot) else [item])]
-        if items := [item for item in items if not isinstance(item, Table) or item.rows]:
+        items = [own for item in section.items for own in (renderer.charts(item) if isinstance(item, Plot) else [item])]
+        if items := [item for item in items if not isinstance(item, ReportTable) or item.rows]:
             sections.append(section._replace(items=items))
-    return sections, painter.thinned
+    return sections, renderer.decimated
 
 
 def _viewer(scene: Scene) -> Json:
-    course = scene.course
+    sweep = scene.sweep
     layers = [
         {"look": layer.look, "vertices": layer.vertices, "carriers": layer.carriers, "labels": layer.labels}
         | dict(zip("ijk", layer.triangles.T, strict=True))
@@ -83,7 +83,7 @@ def _viewer(scene: Scene) -> Json:
     ]
     sliders = [
         {"name": axis.name, "values": axis.values[kept].tolist(), "labels": [axis.at(index) for index in kept]}
-        for axis, kept in zip(course.axes, (scene.across, scene.down), strict=False)
+        for axis, kept in zip(sweep.axes, (scene.across, scene.down), strict=False)
     ]
     return {
         "layers": layers,
@@ -95,9 +95,9 @@ def _viewer(scene: Scene) -> Json:
         "opening": scene.opening,
         "sliders": sliders,
         "start": scene.start,
-        "returns": bool(course.axes[0].drivers),
+        "returns": bool(sweep.axes[0].drivers),
         "warnings": scene.warnings(),
-        "others": [", ".join(driver.at(row) for driver in course.unplotted) for row in scene.rows],
+        "others": [", ".join(driver.at(row) for driver in sweep.unplotted) for row in scene.rows],
     }
 
 
@@ -106,8 +106,8 @@ def _chart(chart: Chart, scene: Scene) -> Json:
     return chart.figure | {"unit": chart.unit, "follows": follows}
 
 
-def _thinning_note(scene: Scene, curves: bool) -> list[str]:
-    rows = scene.course.rows.size
+def _decimation_note(scene: Scene, curves: bool) -> list[str]:
+    rows = scene.sweep.rows.size
     said = [f"the 3D view shows {len(scene.rows):,} of {rows:,} poses"] * (len(scene.rows) < rows)
     said += ["curves keep each stretch's highest and lowest values, and maps a regular sample"] * curves
     return [f"Thinned for display only: {'; '.join(said)}. Tables use every row."] if said else []
@@ -118,18 +118,18 @@ def _encodable(text: str) -> str:
 
 
 def page(report: Report, zipped: bool = False) -> str:
-    """With `zipped`, plotly.js is unpacked by the browser: a notebook keeps a copy for every cell."""
-    sections, thinned = painted(report)
+    """The HTML text. With `zipped`, plotly.js is compressed, since a notebook keeps a copy for every cell."""
+    sections, decimated = render_sections(report)
     charts = [item for section in sections for item in section.items if isinstance(item, Chart)]
     curves = sum(len(chart.follows) for chart in charts)
-    scene = Scene(report.actors, report.course, min(_MOST_POSES, max(21, _READINGS // max(curves, 1))))
+    scene = Scene(report.models, report.sweep, min(_MOST_POSES, max(21, _READINGS // max(curves, 1))))
     text = (
         _templates()
         .get_template("page.html")
         .render(
             report=report,
             sections=sections,
-            thinning=_thinning_note(scene, thinned),
+            decimation=_decimation_note(scene, decimated),
             data={"viewer": _viewer(scene), "charts": [_chart(chart, scene) for chart in charts]},
             plotly=_zipped_plotly() if zipped else get_plotlyjs(),
             zipped=zipped,
@@ -140,5 +140,5 @@ def page(report: Report, zipped: bool = False) -> str:
 
 
 def framed(report: Report) -> str:
-    """The page in a frame of its own, where a notebook's styles and scripts cannot meet it."""
+    """The page in an iframe, which isolates it from a notebook's styles and scripts."""
     return _encodable(_templates().get_template("notebook.html").render(report=report, page=page(report, zipped=True)))

@@ -1,4 +1,4 @@
-"""Names and numbers as they are shown."""
+"""Text escaping and number formats for charts and tables."""
 
 import math
 import numbers
@@ -10,12 +10,12 @@ _NOISE = 1e-10
 
 
 def plain(text: str) -> str:
-    """Text that plotly shows as it is. It would read tags and entities, %{...} as a template, and $...$ as TeX."""
+    """Escape text for plotly, which would read tags and entities, %{...} as a template, and $...$ as TeX."""
     return re.sub(r"[&<>%$]", lambda match: f"&#{ord(match[0])};", text)
 
 
 def number(value: float, figures: int = 5) -> str:
-    """Rounding noise reads as zero, and a large number keeps its whole part."""
+    """Format to significant figures. Rounding noise reads as zero, and a large number keeps its whole part."""
     if not math.isfinite(value):
         return NO_VALUE if math.isnan(value) else str(value).replace("inf", "∞").replace("-", "−")
     if abs(value) < _NOISE:
@@ -28,8 +28,8 @@ def amount(value: float, unit: str) -> str:
     return f"{number(value)} {unit}".strip()
 
 
-class Figures(str):
-    """A number that is already written out, and is still aligned as a number."""
+class NumberText(str):
+    """A formatted number, which a table aligns as a number."""
 
     __slots__ = ()
 
@@ -39,12 +39,12 @@ def cell(value: Any, figures: int = 5) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, numbers.Integral):
-        return Figures(f"{int(value):,}")
+        return NumberText(f"{int(value):,}")
     if isinstance(value, float):
-        return Figures(number(value, figures))
+        return NumberText(number(value, figures))
     return value if isinstance(value, str) else str(value)
 
 
-def exact(value: float) -> Figures:
-    """A dimension, with enough figures to make the part from."""
-    return Figures(number(value, 8))
+def exact(value: float) -> NumberText:
+    """A dimension, to eight significant figures."""
+    return NumberText(number(value, 8))

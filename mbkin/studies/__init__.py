@@ -1,1 +1,1 @@
-"""Studies: more designs than fit in memory, or in one sitting, or on one machine."""
+"""Design-of-experiments studies: streamed to disk, resumable, and run on threads or a cluster."""

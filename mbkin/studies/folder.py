@@ -1,6 +1,6 @@
-"""A study's folder: its plan, and a Parquet file for each part that is finished.
+"""A study's folder: its definition, and a Parquet file for each part that is finished.
 
-A file is there whole or not at all.
+Each file is written atomically.
 """
 
 from __future__ import annotations
@@ -12,27 +12,28 @@ from typing import TYPE_CHECKING, Any
 from mbkin.errors import FileError, InputError, listing
 from mbkin.io.text import PathLike, is_scratch, replacing, write_text
 from mbkin.mechanism import Mechanism
-from mbkin.studies.plan import FORMAT, METADATA_KEY, Plan, arrow
+from mbkin.studies.definition import FORMAT, METADATA_KEY, StudyDefinition, arrow
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_PLAN = "_study.json"  # Parquet readers pass over a name with an underscore, so they can read the folder as one table
+# Parquet readers skip names that start with an underscore, so they can read the folder as one table.
+_DEFINITION_FILE = "_study.json"
 
 
-def _read_plan(folder: Path) -> Plan:
+def _read_definition(folder: Path) -> StudyDefinition:
     try:
-        fields = json.loads((folder / _PLAN).read_text(encoding="utf-8"))
+        fields = json.loads((folder / _DEFINITION_FILE).read_text(encoding="utf-8"))
         if fields["format"] != FORMAT:
             raise InputError(
                 f"{folder} holds a study of format {fields['format']}, but this mbkin reads format {FORMAT}"
             )
-        return Plan(**fields)
+        return StudyDefinition(**fields)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
-            f"{folder} holds no study that can be read ({_PLAN}: {getattr(error, 'strerror', error)})"
+            f"{folder} holds no study that can be read ({_DEFINITION_FILE}: {getattr(error, 'strerror', error)})"
         ) from None
 
 
@@ -41,12 +42,12 @@ class Study:
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
-        self._plan = _read_plan(self.folder)
-        self.designs, self.seed = self._plan.designs, self._plan.seed
+        self._definition = _read_definition(self.folder)
+        self.designs, self.seed = self._definition.designs, self._definition.seed
 
     @property
     def mechanism(self) -> Mechanism:
-        return Mechanism.model_validate(self._plan.model)
+        return Mechanism.model_validate(self._definition.model)
 
     def _path(self, part: int) -> Path:
         return self.folder / f"part-{part:07d}.parquet"
@@ -54,7 +55,7 @@ class Study:
     def _finished(self) -> dict[int, int]:
         """How many designs lock up in each part that is there. A damaged file counts as missing."""
         pyarrow, parquet = arrow()
-        found, text = {}, self._plan.text.encode()
+        found, text = {}, self._definition.text.encode()
         for path in sorted(self.folder.glob("*.parquet")):
             try:
                 metadata = parquet.read_schema(path).metadata or {}
@@ -70,7 +71,7 @@ class Study:
     @property
     def done(self) -> int:
         """How many designs are finished."""
-        return sum(len(self._plan.designs_of(part)) for part in self._finished())
+        return sum(len(self._definition.designs_of(part)) for part in self._finished())
 
     @property
     def locked(self) -> int:
@@ -87,7 +88,7 @@ class Study:
                 f"only {self.done:,} of the study's {self.designs:,} designs are done. Run it again to resume."
             )
         pyarrow, parquet = arrow()
-        paths = [str(self._path(part)) for part in range(self._plan.parts)]
+        paths = [str(self._path(part)) for part in range(self._definition.parts)]
         if unknown := set(columns or ()) - set(names := parquet.read_schema(paths[0]).names):
             raise InputError(f"the study has no column {listing(sorted(unknown))}. It has {listing(names)}.")
         try:
@@ -98,41 +99,41 @@ class Study:
             ) from None
 
 
-class Shelf(Study):
+class StudyWriter(Study):
     """A study that is being run. Its folder is made if need be, and refused if it holds anything else."""
 
-    def __init__(self, folder: PathLike, plan: Plan) -> None:
+    def __init__(self, folder: PathLike, definition: StudyDefinition) -> None:
         path = Path(folder)
         try:
             path.mkdir(parents=True, exist_ok=True)
             contents = list(path.iterdir())
         except OSError as error:
             raise FileError(f"{path}: cannot use it as the study's folder: {error.strerror}") from None
-        if not (path / _PLAN).exists():
+        if not (path / _DEFINITION_FILE).exists():
             if not all(map(is_scratch, contents)):
                 raise InputError(f"{path} holds other files. A study needs a new or empty folder.")
-            write_text(path / _PLAN, plan.text)
+            write_text(path / _DEFINITION_FILE, definition.text)
         super().__init__(path)
-        if differing := [name for name in Plan._fields if _differs(plan, self._plan, name)]:
+        if differing := [name for name in StudyDefinition._fields if _differs(definition, self._definition, name)]:
             raise InputError(f"{path} holds a different study: its {listing(differing)} differ(s). Use another folder.")
         for leftover in filter(is_scratch, contents):  # of a run that was killed
             leftover.unlink(missing_ok=True)
 
     @property
-    def plan(self) -> Plan:
-        return self._plan
+    def definition(self) -> StudyDefinition:
+        return self._definition
 
     def missing(self) -> list[int]:
         finished = self._finished()
-        return [part for part in range(self._plan.parts) if part not in finished]
+        return [part for part in range(self._definition.parts) if part not in finished]
 
-    def put(self, part: int, content: bytes) -> None:
+    def write_part(self, part: int, content: bytes) -> None:
         with replacing(self._path(part)) as scratch:
             scratch.write_bytes(content)
 
 
-def _differs(new: Plan, stored: Plan, field: str) -> bool:
+def _differs(new: StudyDefinition, stored: StudyDefinition, field: str) -> bool:
     ours: Any = getattr(new, field)
-    if field == "model":  # by meaning, since a later release may write the same model in other words
+    if field == "model":  # compared as models, since a later release may serialise one differently
         return Mechanism.model_validate(ours) != Mechanism.model_validate(stored.model)
     return field != "designs_a_part" and ours != getattr(stored, field)

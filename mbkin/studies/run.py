@@ -15,18 +15,18 @@ from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.mechanism import Mechanism, checked, to_data
 from mbkin.model.parameter_paths import components_of
 from mbkin.solver.threads import thread_count, thread_pool
-from mbkin.studies.folder import Shelf, Study
-from mbkin.studies.plan import FORMAT, Plan, arrow, run_part
-from mbkin.studies.sampling import SAMPLES
+from mbkin.studies.definition import FORMAT, StudyDefinition, arrow, run_part
+from mbkin.studies.folder import Study, StudyWriter
+from mbkin.studies.samplers import SAMPLES
 
-_NUMBERS_A_PART = 1_500_000
+_NUMBERS_PER_PART = 1_500_000
 _MOST_PARTS = 1_000_000
 _CONNECT_SECONDS = 20
 
 
-def _plan(
+def _definition(
     mechanism: Mechanism, inputs: Inputs, vary: Any, of: Any, sample: str, size: int, seed: int, formulation: str
-) -> Plan:
+) -> StudyDefinition:
     drive, ranges, labels = (
         drive_of(mechanism, inputs),
         ranges_of(mechanism, vary, "vary"),
@@ -47,12 +47,21 @@ def _plan(
     numbers = len(drive.targets) * (len(ranges) + len(out.labels_of(wanted)[0]) + len(given) + 2)
     spans = [[labels[parameter], str(parameter), *ends] for parameter, ends in ranges.items()]
     chosen = prepare(mechanism, formulation).name
-    plan = Plan(
-        FORMAT, to_data(mechanism), given, spans, names, sample, size, seed, chosen, max(1, _NUMBERS_A_PART // numbers)
+    definition = StudyDefinition(
+        FORMAT,
+        to_data(mechanism),
+        given,
+        spans,
+        names,
+        sample,
+        size,
+        seed,
+        chosen,
+        max(1, _NUMBERS_PER_PART // numbers),
     )
-    if plan.parts > _MOST_PARTS:
-        raise InputError(f"{plan.designs:,} designs would make more than the limit of {_MOST_PARTS:,} files")
-    return plan
+    if definition.parts > _MOST_PARTS:
+        raise InputError(f"{definition.designs:,} designs would make more than the limit of {_MOST_PARTS:,} files")
+    return definition
 
 
 @contextmanager
@@ -95,9 +104,9 @@ def _progress(progress: bool | Callable[[int, int], None], total: int) -> Iterat
         yield lambda done: bar.update(task, completed=done)
 
 
-def _run(shelf: Shelf, executor: Executor, capacity: Callable[[], int], report: Callable[[int], None]) -> None:
-    """Only a few parts are ever under way, which keeps memory flat. Workers need no access to the folder."""
-    plan, text, done, waiting = shelf.plan, shelf.plan.text, shelf.done, iter(shelf.missing())
+def _run(writer: StudyWriter, executor: Executor, capacity: Callable[[], int], report: Callable[[int], None]) -> None:
+    """Run the missing parts, a few at a time so that memory stays bounded. Workers need no access to the folder."""
+    definition, text, done, waiting = writer.definition, writer.definition.text, writer.done, iter(writer.missing())
     running: dict[Future[bytes], int] = {}
     try:
         while True:
@@ -109,8 +118,8 @@ def _run(shelf: Shelf, executor: Executor, capacity: Callable[[], int], report: 
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                shelf.put(running[future], future.result())
-                done += len(plan.designs_of(running.pop(future)))
+                writer.write_part(running[future], future.result())
+                done += len(definition.designs_of(running.pop(future)))
     finally:
         for future in running:
             future.cancel()
@@ -147,13 +156,15 @@ def study(
     if hasattr(mechanism, "swept") and isinstance(inputs, Mapping | None):
         swept = mechanism.swept(on_failure="mask", **(inputs or {}))
         mechanism, inputs = swept.mechanism, swept.result.inputs
-    plan = _plan(checked(mechanism), inputs, vary, of, method, size, whole_number("seed", seed, 0), formulation)
+    definition = _definition(
+        checked(mechanism), inputs, vary, of, method, size, whole_number("seed", seed, 0), formulation
+    )
 
     with _workers(threads, client) as (executor, capacity):
-        shelf = Shelf(folder, plan)
-        with _progress(progress, plan.designs) as report:
+        writer = StudyWriter(folder, definition)
+        with _progress(progress, definition.designs) as report:
             try:
-                _run(shelf, executor, capacity, report)
+                _run(writer, executor, capacity, report)
             except Exception as error:
                 if client is None or isinstance(error, MbkinError):
                     raise

@@ -12,7 +12,7 @@ from mbkin.suspension.loads.links import LinkLoads, link_loads
 from mbkin.suspension.loads.rates import ride_height, wheel_rates
 from mbkin.suspension.loads.springs import Springs
 from mbkin.suspension.readers import read_hardpoints
-from mbkin.suspension.rigs import Axle, Corner, Suspension, Vehicle
+from mbkin.suspension.suspensions import Axle, Corner, Suspension, Vehicle
 
 __all__ = [
     "LAYOUTS",

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 
 from mbkin.errors import InputError, listing
+from mbkin.suspension.design_resolver import DesignResolver
 from mbkin.suspension.hardpoints import Hardpoints, as_hardpoints
 from mbkin.suspension.layouts.adjust import adjusted
 from mbkin.suspension.layouts.catalogue import layout_named
-from mbkin.suspension.layouts.draw import Design
-from mbkin.suspension.layouts.plan import SIDES, AxlePlan, up_the_wheel
-from mbkin.suspension.planning import Planner
+from mbkin.suspension.layouts.design import SIDES, AxleDesign, Design, wheel_up_direction
+from mbkin.suspension.options import VEHICLE_OPTIONS, on_side, setup_of
 from mbkin.suspension.readers import read_hardpoints
-from mbkin.suspension.rigs import Axle, Corner, Vehicle
-from mbkin.suspension.setup import OF_THE_VEHICLE, on_side, setup_of
+from mbkin.suspension.suspensions import Axle, Corner, Vehicle
 
 
 def corner(
@@ -33,10 +32,10 @@ def corner(
     `axes`, `units`, `tyre_radius`, `camber`, `toe`, `position`, `damper_on`, `spring_on`, `arb_on`, `adjust`, `shim`,
     `wheelbase`, `cg_height`, `brake_bias`, `drive_bias` and `rack_per_turn`. Each comes before the file's setting.
     """
-    planner = _planner(layout, points, corner, names, options)
-    if planner.layout.is_solid:
-        raise InputError(f"a {planner.layout.name} joins both wheels, so it has no corner alone. Use suspension.axle.")
-    return Corner(*_designed(planner, both_sides=False))
+    resolver = _resolver(layout, points, corner, names, options)
+    if resolver.layout.is_solid:
+        raise InputError(f"a {resolver.layout.name} joins both wheels, so it has no corner alone. Use suspension.axle.")
+    return Corner(*_design_and_notes(resolver, both_sides=False))
 
 
 def axle(
@@ -50,24 +49,24 @@ def axle(
     """Both wheels: as given if the points have both sides, and otherwise mirrored.
 
     The options are those of `corner`, where `camber`, `toe` and `shim` may be pairs, left and right. A solid axle also
-    takes `pinion_angle`, `watt_on`, and `release`: the link that is let go where there is one too many.
+    takes `pinion_angle`, `watt_on`, and `release`: the link to remove where one is redundant.
     """
-    return Axle(*_designed(_planner(layout, points, corner, names, options), both_sides=True))
+    return Axle(*_design_and_notes(_resolver(layout, points, corner, names, options), both_sides=True))
 
 
-def _planner(
+def _resolver(
     layout: str | None, points: Any, corner: str | None, names: Mapping[str, str] | None, options: dict[str, Any]
-) -> Planner:
+) -> DesignResolver:
     given = as_hardpoints(points, names)
-    return Planner(layout, given if corner is None else given.select(corner), setup_of(options))
+    return DesignResolver(layout, given if corner is None else given.select(corner), setup_of(options))
 
 
-def _designed(planner: Planner, both_sides: bool) -> tuple[Design, list[str]]:
-    design, setup = planner.design(both_sides), planner.setup
+def _design_and_notes(resolver: DesignResolver, both_sides: bool) -> tuple[Design, list[str]]:
+    design, setup = resolver.design(both_sides), resolver.setup
     if not setup.adjust and not setup.shim:
-        return design, planner.notes
+        return design, resolver.notes
     design, notes = adjusted(design, setup.adjust, {side: on_side(setup.shim, side) or 0.0 for side in SIDES})
-    return design, planner.notes + notes
+    return design, resolver.notes + notes
 
 
 def vehicle(front: Axle, rear: Axle, **options: float | None) -> Vehicle:
@@ -82,31 +81,31 @@ def vehicle(front: Axle, rear: Axle, **options: float | None) -> Vehicle:
             f"the front axle is in {front.design.units} and the rear in {rear.design.units}. Use one unit."
         )
     given = {name: value for name, value in dict(setup_of(options)).items() if name in options and value is not None}
-    if others := [name for name in given if name not in OF_THE_VEHICLE]:
-        raise InputError(f"{listing(others)} belongs to an axle. A vehicle takes {listing(OF_THE_VEHICLE)}.")
+    if others := [name for name in given if name not in VEHICLE_OPTIONS]:
+        raise InputError(f"{listing(others)} belongs to an axle. A vehicle takes {listing(VEHICLE_OPTIONS)}.")
     figures = {**rear.design.vehicle, **front.design.vehicle, **given}
-    plans = replace(front.design.axles[0], position="front"), replace(rear.design.axles[0], position="rear")
-    shift, moved = _rear_shift(*plans, figures.pop("wheelbase", None), "wheelbase" in given, front.design.units)
-    design = Design(plans, front.design.units, figures)
+    axles = replace(front.design.axles[0], position="front"), replace(rear.design.axles[0], position="rear")
+    shift, moved = _rear_shift(*axles, figures.pop("wheelbase", None), "wheelbase" in given, front.design.units)
+    design = Design(axles, front.design.units, figures)
     shifted = {
-        name + design.suffix(plans[1], c.side): at + shift for c in plans[1].corners for name, at in c.points.items()
+        name + design.suffix(axles[1], c.side): at + shift for c in axles[1].corners for name, at in c.points.items()
     }
-    shifted |= {f"{name}_rear": at + shift for name, at in plans[1].shared.items()}
+    shifted |= {f"{name}_rear": at + shift for name, at in axles[1].shared.items()}
     notes = [f"{end}: {note}" for end, own in (("Front", front), ("Rear", rear)) for note in own.notes]
     return Vehicle(design.moved(shifted), notes + moved)
 
 
-def _footing(plan: AxlePlan) -> tuple[float, float]:
-    """An axle's place along the car, and the height of the ground under it."""
-    centers = [c.points["wheel_center"] for c in plan.corners]
-    heights = [(c.points["wheel_center"] - (c.radius or 0.0) * up_the_wheel(c.spin))[2] for c in plan.corners]
+def _ground_position(axle: AxleDesign) -> tuple[float, float]:
+    """An axle's x coordinate, and the height of the ground under it."""
+    centers = [c.points["wheel_center"] for c in axle.corners]
+    heights = [(c.points["wheel_center"] - (c.radius or 0.0) * wheel_up_direction(c.spin))[2] for c in axle.corners]
     return float(np.mean(centers, axis=0)[0]), float(np.mean(heights))
 
 
 def _rear_shift(
-    front: AxlePlan, rear: AxlePlan, wheelbase: float | None, is_asked: bool, units: str
+    front: AxleDesign, rear: AxleDesign, wheelbase: float | None, is_asked: bool, units: str
 ) -> tuple[Any, list[str]]:
-    (front_x, front_z), (rear_x, rear_z) = _footing(front), _footing(rear)
+    (front_x, front_z), (rear_x, rear_z) = _ground_position(front), _ground_position(rear)
     drawn, half_track = front_x - rear_x, abs(front.corners[0].points["wheel_center"][1])
     shift, notes = np.zeros(3), []
     if wheelbase is None and drawn < half_track:

@@ -13,10 +13,9 @@ from mbkin.model.parts import METRES
 from mbkin.model.wheels import ISO, to_iso
 from mbkin.suspension.hardpoints import Entry, Hardpoints, Setting, as_hardpoints
 from mbkin.suspension.layouts.catalogue import ANTI_ROLL_BAR, DAMPER, ROCKER, SPRING, layout_named
-from mbkin.suspension.layouts.draw import Design
-from mbkin.suspension.layouts.plan import SIDES, AxlePlan, CornerPlan
+from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Design
 from mbkin.suspension.names import ANYWHERE, Place
-from mbkin.suspension.setup import setup_of
+from mbkin.suspension.options import setup_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,7 +74,7 @@ def hardpoints_of(design: Design) -> Hardpoints:
     return found
 
 
-def _corner_settings(corner: CornerPlan) -> dict[str, Any]:
+def _corner_settings(corner: CornerDesign) -> dict[str, Any]:
     hosts = corner.hosts
     return ({} if "spindle" in corner.points else {"camber": corner.camber, "toe": corner.toe}) | {
         "tyre_radius": corner.radius,
@@ -85,7 +84,7 @@ def _corner_settings(corner: CornerPlan) -> dict[str, Any]:
     }
 
 
-def _axle_settings(axle: AxlePlan) -> dict[str, Any]:
+def _axle_settings(axle: AxleDesign) -> dict[str, Any]:
     return {
         "layout": axle.layout.name,
         "release": axle.release,

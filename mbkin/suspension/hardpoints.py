@@ -1,4 +1,4 @@
-"""Hardpoints as they were given, with whatever their source says about them."""
+"""Hardpoints as read, with the units, axes and settings that their source states."""
 
 import difflib
 import warnings
@@ -18,7 +18,7 @@ _MOST_SHOWN = 12
 
 
 class Entry(NamedTuple):
-    """A point. `name` is ours, or its own `label` if it is none that we know."""
+    """A point. `name` is mbkin's name for it, or the source's `label` if that is not recognised."""
 
     name: str
     place: Place
@@ -69,7 +69,7 @@ class Hardpoints(Mapping[str, Array]):
         return {name: setting.value for name, setting in self.settings_at(self.first).items()}
 
     def settings_at(self, place: Place) -> dict[str, Setting]:
-        """One for a corner comes before one for the whole car."""
+        """The settings that apply at a place. A corner's own override those of the whole car."""
         fitting = (setting for setting in self.stated if _fits(setting.place, place))
         return {setting.name: setting for setting in sorted(fitting, key=lambda s: sum(map(bool, s.place)))}
 
@@ -147,7 +147,7 @@ def _fits(own: Place, wanted: Place) -> bool:
 
 
 class Collector:
-    """Gathers what a reader finds, under our names, and refuses whatever contradicts itself."""
+    """Collects a reader's points and settings under mbkin's names, and refuses contradictions."""
 
     def __init__(self, source: str, names: Mapping[str, str] | None = None) -> None:
         self.found = Hardpoints(source)
@@ -212,8 +212,8 @@ class Collector:
         if what:
             self.found.ignored.append(f"{where}: {what:.70}")
 
-    def pass_over(self, where: str, problem: str) -> None:
-        """Ignore, with a warning, what may have been meant for us."""
+    def ignore_with_warning(self, where: str, problem: str) -> None:
+        """Ignore a row or sheet that may have been meant as input, and warn."""
         self.ignore(where, problem)
         warnings.warn(f"{self.found.title}, {where}: {problem}.", stacklevel=2)
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from mbkin.errors import InputError, unknown_name
-from mbkin.suspension.layouts.plan import Layout, Points
+from mbkin.suspension.layouts.builder import Points
+from mbkin.suspension.layouts.design import Layout
 
 _OTHER_NAMES = {"lower_arm": "lca", "upper_arm": "uca", "lower": "lca", "upper": "uca", "knuckle": "upright"}
 # The straight members by which a point's nearness to a body is judged.

@@ -1,4 +1,4 @@
-"""What other programs and people call the hardpoints, the corners and the units."""
+"""Recognition of the names that other programs and teams give to hardpoints, corners and units."""
 
 import re
 import unicodedata
@@ -105,7 +105,7 @@ def _key(parts: list[str]) -> tuple[str, ...]:
 
 @cache
 def _known() -> dict[object, str]:
-    """Our names, by their words in any order and by their letters run together."""
+    """mbkin's names, by their words in any order and by their letters run together."""
     spellings = [(alias, name) for name in sorted(POINT_NAMES) for alias in (name, *_ALIASES.get(name, ()))]
     return {key: name for alias, name in spellings for key in (_key(words(alias)), "".join(words(alias)))}
 
@@ -120,7 +120,7 @@ def _match(parts: list[str], depth: int = 2) -> tuple[str, Place] | None:
 
 
 def recognise(label: str) -> tuple[str, Place] | None:
-    """Our name for a point, and the corner that its label names."""
+    """mbkin's name for a point, and the corner that its label names."""
     if len(label) > 100:
         return None
     label = _PREFIX.sub("", label)
@@ -140,7 +140,7 @@ def place_named(text: str) -> Place | None:
 
 
 def place_titled(text: str) -> Place:
-    """The place that a sheet's name or a heading speaks of."""
+    """The place that a sheet's name or a heading mentions."""
     named = {"front", "rear"} & set(words(text))
     return place_named(text) or (Place(named.pop()) if len(named) == 1 else ANYWHERE)
 

@@ -1,4 +1,4 @@
-"""Catching wrong units and axes from the geometry, before they become wrong numbers."""
+"""Plausibility checks that detect wrong units and axes from the geometry."""
 
 import itertools
 import warnings
@@ -40,8 +40,8 @@ _ACROSS = {
 _FIGURES_TO_HALF_TRACK = {"wheelbase": (0.5, 25.0), "cg_height": (0.08, 6.0)}
 
 
-def _oddities(corners: Corners, axes: str) -> Iterator[str]:
-    """What is strange about the car, if its axes are these."""
+def _inconsistencies(corners: Corners, axes: str) -> Iterator[str]:
+    """The ways in which the geometry is implausible in these axes."""
     for label, given in corners.items():
         points = {name: to_iso(axes) @ point for name, point in given.items()}
         lateral = points["wheel_center"][1]
@@ -66,7 +66,7 @@ def _is_central(points: Mapping[str, Array]) -> bool:
     return bool(abs(points["wheel_center"][1]) <= 0.02 * size)
 
 
-def _stands_up(corners: Corners, axes: str) -> bool:
+def _is_upright(corners: Corners, axes: str) -> bool:
     """Whether each steering axis is nearer to the vertical than to either other axis."""
     return all(
         np.abs(to_iso(axes) @ (points[top] - points["lca_outer"])).argmax() == 2
@@ -81,14 +81,14 @@ def _fitting_axes(corners: Corners) -> list[str]:
         "".join(word) for pairs in itertools.permutations(("FB", "LR", "UD")) for word in itertools.product(*pairs)
     )
     candidates = dict.fromkeys((*_COMMON_AXES, *spellings))
-    return [axes for axes in candidates if _stands_up(corners, axes) and not any(_oddities(corners, axes))]
+    return [axes for axes in candidates if _is_upright(corners, axes) and not any(_inconsistencies(corners, axes))]
 
 
 def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, bool], title: str) -> None:
-    """Refuse assumed axes or units that the geometry contradicts. Stated ones are the user's word, and only warn."""
+    """Refuse assumed axes or units that the geometry contradicts. Stated ones only give a warning."""
     problems = []
     is_central = any(_is_central({n: to_iso(axes) @ p for n, p in points.items()}) for points in corners.values())
-    if odd := list(dict.fromkeys(_oddities(corners, axes))):
+    if odd := list(dict.fromkeys(_inconsistencies(corners, axes))):
         fitting = _fitting_axes(corners)[:2]
         hint = f" The geometry fits {' or '.join(fitting)}." if fitting else " No axes fit, so check those points."
         problem = (
@@ -117,7 +117,7 @@ def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, boo
         raise InputError(f"{title}: {' Also, '.join(problems)}")
 
 
-def odd_figures(vehicle: Mapping[str, float], half_track: float, units: str) -> Iterator[str]:
+def implausible_lengths(vehicle: Mapping[str, float], half_track: float, units: str) -> Iterator[str]:
     """The vehicle's lengths that seem to be in another unit than its points."""
     for name, (least, most) in _FIGURES_TO_HALF_TRACK.items():
         if name in vehicle and not least <= vehicle[name] / half_track <= most:

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 import mbkin
 from mbkin import suspension
 from mbkin.studies import run
-from mbkin.studies.sampling import unit_sample
+from mbkin.studies.samplers import unit_sample
 from tests import mechanisms as m
 
 ANGLES = np.linspace(0, 2 * np.pi, 9)
@@ -24,7 +24,7 @@ JOB = {"vary": {"rod.length": (0.23, 0.4), "ground.O.y": 0.0}, "of": "x", "sampl
 
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
-    monkeypatch.setattr(run, "_NUMBERS_A_PART", 1000)
+    monkeypatch.setattr(run, "_NUMBERS_PER_PART", 1000)
 
 
 def rod_study(folder, **changes):
@@ -80,7 +80,7 @@ def test_a_grid_has_every_combination(tmp_path):
 def test_a_killed_study_resumes_with_nothing_lost_or_repeated(tmp_path):
     code = (
         "import os, sys; from mbkin.studies import run; from tests.studies.test_study import rod_study\n"
-        "run._NUMBERS_A_PART = 1000\n"
+        "run._NUMBERS_PER_PART = 1000\n"
         "rod_study(sys.argv[1], threads=2, progress=lambda done, total: done > 100 and os._exit(9))"
     )
     killed = subprocess.run([sys.executable, "-c", code, tmp_path / "cut"], cwd=Path(__file__).parents[2], check=False)

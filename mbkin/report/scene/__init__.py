@@ -1,1 +1,1 @@
-"""The 3D view: a mechanism as rigid meshes, and how each is carried from pose to pose."""
+"""The 3D view: a mechanism as rigid meshes, and their transforms in each pose."""

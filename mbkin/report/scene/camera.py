@@ -1,4 +1,4 @@
-"""The box round a scene, and the views of it."""
+"""A scene's bounding box, and its standard camera views."""
 
 from itertools import product
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from mbkin.model.wheels import to_iso
 from mbkin.report import style
 from mbkin.report.style import Json
 
-# Where the eye is, as forward, left and up. A turntable cannot look straight down, so the top view is a hair off.
+# Eye directions as forward, left and up. A turntable cannot look straight down, so the top view is slightly tilted.
 _EYES = {"3D": (0.80, 0.42, 0.43), "Front": (1, 0, 0), "Side": (0, -1, 0), "Top": (0, -1e-4, 1)}
 _DISTANCE = 6.0  # the projection is parallel, so this only keeps the eye outside the box
 
@@ -24,7 +24,7 @@ def _xyz(vector: Array) -> Json:
     return dict(zip("xyz", map(float, vector), strict=True))
 
 
-class Box(NamedTuple):
+class BoundingBox(NamedTuple):
     """`to_iso` takes the model's axes to forward, left and up."""
 
     low: Array
@@ -86,7 +86,7 @@ class Box(NamedTuple):
         return scene | axes | self.settings(view)
 
 
-def box_round(points: Array, mechanism: Mechanism) -> Box:
+def bounding_box(points: Array, mechanism: Mechanism) -> BoundingBox:
     low, high = points.min(axis=0), points.max(axis=0)
     margin = 0.03 * ((high - low).max() or 1.0)
-    return Box(low - margin, high + margin, to_iso(mechanism.vehicle.axes), mechanism.units.length)
+    return BoundingBox(low - margin, high + margin, to_iso(mechanism.vehicle.axes), mechanism.units.length)

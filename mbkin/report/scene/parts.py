@@ -1,10 +1,10 @@
-"""A mechanism's parts as meshes, from the model alone. Only their thickness is made up."""
+"""Meshes for a mechanism's bodies, joints, wheels and springs. Thicknesses are for display only."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,46 +15,44 @@ from mbkin.linkage.placement import PlacedJoint
 from mbkin.mechanism import Mechanism
 from mbkin.model.forces import Spring
 from mbkin.model.measures import DistanceMeasure
-from mbkin.report.scene import shapes
+from mbkin.report.scene import meshes
+from mbkin.report.scene.meshes import Mesh, Profile
 from mbkin.report.scene.poses import Poses, between
-from mbkin.report.scene.shapes import Mesh, Profile
-from mbkin.suspension.loads.parts import leg_guides
+from mbkin.suspension.loads.part_loads import leg_guides
 
-GROUND, BODIES, SKINS, RODS = "ground", "bodies", "skins", "rods"
-JOINTS, SPRINGS, WHEELS, RIMS = "joints", "springs", "wheels", "rims"
-DAMPERS, LENGTHS = "dampers", "lengths"
 _SQUARE = 4
 _ORIGIN, _ALONG = np.zeros(3), np.array(Z)
 _MANY_JOINTS = 60  # beyond this the meshes are coarse
 
+PartKind = Literal["ground", "bodies", "skins", "rods", "joints", "springs", "wheels", "rims", "dampers", "lengths"]
 Carrier = Callable[[Poses], Array]
-End = Callable[[Poses], Array]
+PointPath = Callable[[Poses], Array]
 
 
 class Part(NamedTuple):
-    """`carrier` is the index of the transform that moves it: a body's own, or one that comes after the bodies'."""
+    """A labelled mesh. `carrier` indexes the transform that moves it; the bodies' transforms come first."""
 
-    kind: str
+    kind: PartKind
     label: str
     carrier: int
     mesh: Mesh
 
 
-def _end(address: str) -> End:
+def _path(address: str) -> PointPath:
     return partial(Poses.point, address=address)
 
 
-class Workshop:
-    """Makes the `parts` and their `carriers`. `gauge` is the radius of a body's bars, and `up` the way up."""
+class PartBuilder:
+    """Builds the `parts`, and the `carriers` that give their transforms. Thicknesses scale with `bar_radius`."""
 
-    def __init__(self, mechanism: Mechanism, gauge: float, up: Array) -> None:
-        self._mechanism, self._linkage, self._gauge, self._up = mechanism, linkage_of(mechanism), gauge, up
+    def __init__(self, mechanism: Mechanism, bar_radius: float, up: Array) -> None:
+        self._mechanism, self._linkage, self._bar_radius, self._up = mechanism, linkage_of(mechanism), bar_radius, up
         self._drawing = self._linkage.drawing
         self._sides = 12 if len(mechanism.joints) <= _MANY_JOINTS else 6
         self.parts: list[Part] = []
         self.carriers: list[Carrier] = [partial(Poses.of_body, body=body) for body in self._drawing.bodies]
         self._joined = {f"{b}.{p}" for j in mechanism.joints.values() for b, p in zip(j.bodies, j.ends, strict=True)}
-        # A layout's guides, and the points that they add, keep a wishbone's mounts in its plane. No car has them.
+        # A layout's guides, and the points that they add, keep a wishbone's mounts in its plane. They are not physical.
         guides = leg_guides(mechanism) if mechanism.wheels else {}
         for body, points in zip(self._drawing.bodies, self._drawing.points, strict=True):
             if addresses := [f"{body}.{point}" for point in points if point not in guides]:
@@ -75,42 +73,48 @@ class Workshop:
                 self._spring(name, element.points)
 
     def _spring(self, name: str, points: tuple[str, str]) -> None:
-        ends = _end(points[0]), _end(points[1])
-        self._stretched(SPRINGS, f"{name}: spring", ends, self._bar(0.5), shapes.bellows(3.4 * self._gauge))
+        ends = _path(points[0]), _path(points[1])
+        self._stretched("springs", f"{name}: spring", ends, self._bar(0.5), meshes.bellows(3.4 * self._bar_radius))
 
-    def _turned(self, kind: str, label: str, address: str, axis: Array, profile: Profile, sides: int = 0) -> None:
+    def _revolved(
+        self, kind: PartKind, label: str, address: str, axis: Array, profile: Profile, sides: int = 0
+    ) -> None:
         """A solid about an axis through a body's point."""
-        mesh = shapes.lathe(self._drawing.in_model(address), axis, profile, sides or self._sides)
+        mesh = meshes.revolve(self._drawing.in_model(address), axis, profile, sides or self._sides)
         self.parts.append(Part(kind, label, self._drawing.index[address.partition(".")[0]], mesh))
 
-    def _ball(self, kind: str, label: str, address: str, size: float) -> None:
-        self._turned(kind, label, address, _ALONG, shapes.sphere(size * self._gauge, self._sides // 2 + 1))
+    def _ball(self, kind: PartKind, label: str, address: str, size: float) -> None:
+        self._revolved(kind, label, address, _ALONG, meshes.sphere(size * self._bar_radius, self._sides // 2 + 1))
 
-    def _stretched(self, kind: str, label: str, ends: tuple[End, End], *profiles: Profile) -> None:
+    def _stretched(self, kind: PartKind, label: str, ends: tuple[PointPath, PointPath], *profiles: Profile) -> None:
         """Solids of unit length, from one moving point to another."""
         self.carriers.append(lambda poses: between(ends[0](poses), ends[1](poses)))
-        meshes = (shapes.lathe(_ORIGIN, _ALONG, profile, self._sides) for profile in profiles)
-        self.parts += [Part(kind, label, len(self.carriers) - 1, mesh) for mesh in meshes]
+        solids = (meshes.revolve(_ORIGIN, _ALONG, profile, self._sides) for profile in profiles)
+        self.parts += [Part(kind, label, len(self.carriers) - 1, mesh) for mesh in solids]
 
     def _bar(self, size: float) -> Profile:
-        return [(0, size * self._gauge), (1, size * self._gauge)]
+        return [(0, size * self._bar_radius), (1, size * self._bar_radius)]
 
     def _base(self, body: str, addresses: list[str]) -> None:
         """The ground, or a chassis that stands in for it: a pedestal under each point."""
-        foot = [(-4.4 * self._gauge, 0.0), *[(-4.4 * self._gauge, 3.2 * self._gauge)] * 2, (0.0, 0.5 * self._gauge)]
+        foot = [
+            (-4.4 * self._bar_radius, 0.0),
+            *[(-4.4 * self._bar_radius, 3.2 * self._bar_radius)] * 2,
+            (0.0, 0.5 * self._bar_radius),
+        ]
         for address in addresses:
-            self._turned(GROUND, address, address, self._up, foot, _SQUARE)
+            self._revolved("ground", address, address, self._up, foot, _SQUARE)
 
     def _body(self, body: str, addresses: list[str]) -> None:
         index = self._drawing.index[body]
         points = np.array([self._drawing.in_model(address) for address in addresses])
-        for start, stop in shapes.skeleton(points):
-            profile = [(0.0, self._gauge), (float(np.linalg.norm(stop - start)), self._gauge)]
-            self.parts.append(Part(BODIES, body, index, shapes.lathe(start, stop - start, profile, self._sides)))
-        if skin := shapes.hull(points):
-            self.parts.append(Part(SKINS, body, index, skin))
+        for start, stop in meshes.skeleton(points):
+            profile = [(0.0, self._bar_radius), (float(np.linalg.norm(stop - start)), self._bar_radius)]
+            self.parts.append(Part("bodies", body, index, meshes.revolve(start, stop - start, profile, self._sides)))
+        if skin := meshes.hull(points):
+            self.parts.append(Part("skins", body, index, skin))
         for address in addresses:
-            self._ball(BODIES, address, address, 1.0 if address in self._joined else 1.4)
+            self._ball("bodies", address, address, 1.0 if address in self._joined else 1.4)
 
     def _joint(self, placed: PlacedJoint) -> None:
         """Drawn from its chain of motions, so a new type of joint needs nothing here."""
@@ -120,41 +124,43 @@ class Workshop:
         if chain is None:
             self._rod(placed, label, first, second)
         elif not chain:
-            self._turned(JOINTS, label, first, _ALONG, self._drum(1.5, 2.1), _SQUARE)
+            self._revolved("joints", label, first, _ALONG, self._cylinder(1.5, 2.1), _SQUARE)
         has_moved = False
         for step in chain or ():
             has_moved |= step.move == Move.SLIDE
             self._step(placed, step, label, (first, second), second if has_moved else first)
 
-    def _drum(self, half_length: float, radius: float) -> Profile:
-        return shapes.cylinder(-half_length * self._gauge, half_length * self._gauge, radius * self._gauge)
+    def _cylinder(self, half_length: float, radius: float) -> Profile:
+        return meshes.cylinder(
+            -half_length * self._bar_radius, half_length * self._bar_radius, radius * self._bar_radius
+        )
 
     def _step(self, placed: PlacedJoint, step: Step, label: str, ends: tuple[str, str], at: str) -> None:
         near, far = np.array(placed.frames)  # each row is an axis
         if step.move == Move.BALL:
-            self._ball(JOINTS, label, at, 1.9)
+            self._ball("joints", label, at, 1.9)
         elif step.move == Move.TURN and step.axis == Z:
-            self._turned(JOINTS, label, at, (near if at == ends[0] else far)[2], self._drum(3.0, 1.6))
+            self._revolved("joints", label, at, (near if at == ends[0] else far)[2], self._cylinder(3.0, 1.6))
         elif step.move == Move.TURN:
-            self._turned(JOINTS, label, ends[1], np.array(step.axis) @ far, self._drum(3.0, 1.3))
+            self._revolved("joints", label, ends[1], np.array(step.axis) @ far, self._cylinder(3.0, 1.3))
         elif step.scalar is None:
-            self._stretched(RODS, label, (_end(ends[0]), _end(ends[1])), self._bar(0.7))
+            self._stretched("rods", label, (_path(ends[0]), _path(ends[1])), self._bar(0.7))
         elif step.axis in (X, Y):
-            self._turned(JOINTS, label, ends[1], far[2], self._drum(0.3, 5.0), _SQUARE)
+            self._revolved("joints", label, ends[1], far[2], self._cylinder(0.3, 5.0), _SQUARE)
         else:
-            self._stretched(JOINTS, label, (_end(ends[0]), _end(ends[1])), self._bar(0.55))
+            self._stretched("joints", label, (_path(ends[0]), _path(ends[1])), self._bar(0.55))
             turns = placed.joint.freedoms > 1 or len(placed.definition.coordinates) > 1
-            sleeve = self._drum(2.6, 1.35) if turns else self._drum(3.6, 2.4)
-            self._turned(JOINTS, label, ends[1], far[2], sleeve, 0 if turns else _SQUARE)
+            sleeve = self._cylinder(2.6, 1.35) if turns else self._cylinder(3.6, 2.4)
+            self._revolved("joints", label, ends[1], far[2], sleeve, 0 if turns else _SQUARE)
 
     def _rod(self, placed: PlacedJoint, label: str, first: str, second: str) -> None:
-        start = _end(first)
+        start = _path(first)
         if placed.definition.coordinates:
             start = partial(Poses.rack_end, name=placed.name)
-            self._stretched(JOINTS, label, (_end(first), start), shapes.cylinder(0, 1, 1.3 * self._gauge))
-        self._stretched(RODS, label, (start, _end(second)), self._bar(0.7))
+            self._stretched("joints", label, (_path(first), start), meshes.cylinder(0, 1, 1.3 * self._bar_radius))
+        self._stretched("rods", label, (start, _path(second)), self._bar(0.7))
         for address in (first, second):
-            self._ball(JOINTS, label, address, 1.7)
+            self._ball("joints", label, address, 1.7)
 
     def _wheel(self, name: str) -> None:
         wheel, drawing = self._mechanism.wheels[name], self._drawing
@@ -164,21 +170,24 @@ class Workshop:
             own = np.array(drawing.direction(wheel.axis, (), ()))
             axis = own @ np.array(drawing.rotations[drawing.index[wheel.body]])
         if wheel.radius is None:
-            self._turned(WHEELS, f"{name}: wheel, with no radius given", wheel.center, axis, self._drum(0.6, 12), 36)
+            self._revolved(
+                "wheels", f"{name}: wheel, with no radius given", wheel.center, axis, self._cylinder(0.6, 12), 36
+            )
             return
-        self._turned(WHEELS, f"{name}: wheel", wheel.center, axis, shapes.tyre(wheel.radius), 48)
-        for rim in shapes.rims(wheel.radius):
-            self._turned(RIMS, f"{name}: wheel", wheel.center, axis, rim, 48)
-        self._turned(BODIES, f"{name}: hub", wheel.center, axis, self._drum(0.5, 4.5), 2 * self._sides)
+        self._revolved("wheels", f"{name}: wheel", wheel.center, axis, meshes.tyre(wheel.radius), 48)
+        for rim in meshes.rims(wheel.radius):
+            self._revolved("rims", f"{name}: wheel", wheel.center, axis, rim, 48)
+        self._revolved("bodies", f"{name}: hub", wheel.center, axis, self._cylinder(0.5, 4.5), 2 * self._sides)
 
     def _length(self, name: str, measure: DistanceMeasure) -> None:
         """A wheel's damper or spring, an actuator, or just a line that is measured."""
-        wheels, ends = self._mechanism.wheels.values(), (_end(measure.points[0]), _end(measure.points[1]))
+        wheels, ends = self._mechanism.wheels.values(), (_path(measure.points[0]), _path(measure.points[1]))
         if any(name == wheel.spring for wheel in wheels):
             self._spring(name, measure.points)
         elif name in self._mechanism.drivers or any(name == wheel.damper for wheel in wheels):
-            kind, what = (LENGTHS, "driven length") if name in self._mechanism.drivers else (DAMPERS, "damper")
-            label = f"{name}: {what}"
-            self._stretched(kind, label, ends, self._bar(0.6), shapes.cylinder(0.06, 0.6, 2.0 * self._gauge))
+            is_driven = name in self._mechanism.drivers
+            kind: PartKind = "lengths" if is_driven else "dampers"
+            label = f"{name}: {'driven length' if is_driven else 'damper'}"
+            self._stretched(kind, label, ends, self._bar(0.6), meshes.cylinder(0.06, 0.6, 2.0 * self._bar_radius))
         else:
-            self._stretched(LENGTHS, f"{name}: measured length", ends, self._bar(0.3))
+            self._stretched("lengths", f"{name}: measured length", ends, self._bar(0.3))

@@ -5,9 +5,9 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.result import Result
 from mbkin.mechanism import Mechanism
-from mbkin.report import thinning
-from mbkin.report.course import Course
+from mbkin.report import decimation
 from mbkin.report.style import Json
+from mbkin.report.sweep_axes import SweepAxes
 from mbkin.report.text import plain
 
 MOST_POINTS = 10
@@ -15,7 +15,7 @@ _MOST_LINES = 7  # of a grid
 
 
 def notable_points(mechanism: Mechanism) -> list[str]:
-    """The moving points, once each: wheel centres, then those that are there only to be watched, then the joints'."""
+    """The moving points, once each: wheel centres, then points that no joint uses, then the joints'."""
     ends = [[f"{b}.{p}" for b, p in zip(j.bodies, j.ends, strict=True)] for j in mechanism.joints.values()]
     joined = {address for pair in ends for address in pair}
     twins = {
@@ -35,24 +35,24 @@ def _traced(mechanism: Mechanism) -> list[str]:
     return points[: 3 * MOST_POINTS] or notable_points(mechanism)[:MOST_POINTS]
 
 
-def _thinned(positions: Array, most: int, size: float) -> tuple[Array, bool]:
-    """Some of the rows, and whether straight lines between them still follow the path."""
-    kept = thinning.evenly(np.isfinite(positions[:, 0]), most)
+def _decimated(positions: Array, most: int, size: float) -> tuple[Array, bool]:
+    """The decimated positions, and whether the chords between them stay close to the path."""
+    kept = decimation.evenly(np.isfinite(positions[:, 0]), most)
     chords = np.column_stack([np.interp(np.arange(len(positions)), kept, own) for own in positions[kept].T])
     return positions[kept], not (np.abs(chords - positions) > 0.005 * size).any()
 
 
-def path_traces(result: Result, course: Course, colour: str, size: float, most: int) -> list[Json]:
+def path_traces(result: Result, sweep: SweepAxes, colour: str, size: float, most: int) -> list[Json]:
     """A trace for each notable point that moves. A path too winding for its few points is dotted, not joined up."""
     mechanism, traces = result.mechanism, []
-    lines = course.rows[thinning.spaced(len(course.rows), _MOST_LINES)]
+    lines = sweep.rows[decimation.spaced(len(sweep.rows), _MOST_LINES)]
     addresses = _traced(mechanism)
     most = max(8, most // max(len(addresses), MOST_POINTS) // len(lines))
     for address in addresses:
         positions = result.position(address)
         if not result.solved.any() or np.ptp(positions[result.solved], axis=0).max() < 1e-6 * size:
             continue
-        pieces, faithful = zip(*(_thinned(positions[rows], most, size) for rows in lines), strict=True)
+        pieces, faithful = zip(*(_decimated(positions[rows], most, size) for rows in lines), strict=True)
         x, y, z = np.vstack([np.vstack([piece, [np.nan] * 3]) for piece in pieces]).T
         place = f"%{{x:.6~g}}, %{{y:.6~g}}, %{{z:.6~g}} {mechanism.units.length}"
         traces.append(

@@ -1,4 +1,4 @@
-"""Where the bodies are in the poses that are shown."""
+"""Body transforms and point positions in the displayed poses."""
 
 from functools import cached_property
 
@@ -9,7 +9,7 @@ from mbkin.kinematics.readout import pose_of
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
-from mbkin.report.scene.shapes import frames_about
+from mbkin.report.scene.meshes import frames_about
 
 
 class Poses:
@@ -21,7 +21,7 @@ class Poses:
         self._transforms: dict[str, Array] = {}
 
     def of_body(self, body: str) -> Array:
-        """What takes the body from where it is drawn to each pose."""
+        """The transforms from the body's drawn pose to each displayed pose."""
         if body not in self._transforms:
             self._transforms[body] = self._moved(body)
         return self._transforms[body]

@@ -12,14 +12,13 @@ from mbkin.geometry.vectors import Array
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
-from mbkin.report import style, thinning
-from mbkin.report.course import Course
-from mbkin.report.scene import parts as kinds
-from mbkin.report.scene.camera import box_round, up_of
-from mbkin.report.scene.parts import Part, Workshop
+from mbkin.report import decimation, style
+from mbkin.report.scene.camera import bounding_box, up_of
+from mbkin.report.scene.parts import Part, PartBuilder
 from mbkin.report.scene.paths import path_traces
 from mbkin.report.scene.poses import Poses
 from mbkin.report.style import Json
+from mbkin.report.sweep_axes import SweepAxes
 from mbkin.report.text import plain
 
 _TRANSFORMS = 7000  # poses × carriers on a page
@@ -27,30 +26,30 @@ _LEAST_POSES = 9
 _PATH_POINTS = 6000
 _BODY_COLOURS = (style.BLUE, style.GREEN, style.PURPLE, "#3aa7c9", "#c9578f")
 _COLOURS = {
-    kinds.GROUND: "#9aa5b0",
-    kinds.SKINS: "#6f9fcb",
-    kinds.RODS: "#f0a030",
-    kinds.JOINTS: "#39434e",
-    kinds.SPRINGS: "#d9b321",
-    kinds.DAMPERS: "#d6483c",
-    kinds.LENGTHS: "#a8442f",
-    kinds.WHEELS: "#4a545e",
-    kinds.RIMS: "#7d8893",
+    "ground": "#9aa5b0",
+    "skins": "#6f9fcb",
+    "rods": "#f0a030",
+    "joints": "#39434e",
+    "springs": "#d9b321",
+    "dampers": "#d6483c",
+    "lengths": "#a8442f",
+    "wheels": "#4a545e",
+    "rims": "#7d8893",
 }
-_OPACITY = {kinds.SKINS: 0.14, kinds.WHEELS: 0.22}
-_LEGEND = {kinds.SKINS: kinds.BODIES, kinds.RIMS: kinds.WHEELS}
+_OPACITY = {"skins": 0.14, "wheels": 0.22}
+_LEGEND = {"skins": "bodies", "rims": "wheels"}
 # The epsilons are absolute, and would take the triangles of thin bars for degenerate.
 _LIGHT = {"ambient": 0.78, "diffuse": 0.45, "specular": 0.2, "facenormalsepsilon": 0, "vertexnormalsepsilon": 0}
 
 
-class Actor(NamedTuple):
-    """A design, as drawn if it has no `result`. With a `colour` it is all of that colour. A ghost is see-through."""
+class SceneModel(NamedTuple):
+    """A design, as drawn if it has no `result`. A `colour` replaces the colours of all its parts."""
 
     mechanism: Mechanism
     result: Result | None = None
     name: str = ""
     colour: str = ""
-    is_ghost: bool = False
+    is_translucent: bool = False
 
 
 class Layer(NamedTuple):
@@ -69,55 +68,55 @@ def _size(mechanism: Mechanism) -> float:
     return drawing.scale.length * max(float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else 0.0, 1.0)
 
 
-def _look(actor: Actor, part: Part) -> tuple[str, str, float]:
+def _look(model: SceneModel, part: Part) -> tuple[str, str, float]:
     """A part's entry in the legend, its colour and its opacity."""
     opacity = _OPACITY.get(part.kind, 1.0)
-    if actor.colour:
-        return actor.name, actor.colour, min(0.6 * opacity, 0.3) if actor.is_ghost or opacity < 1 else 1.0
+    if model.colour:
+        return model.name, model.colour, min(0.6 * opacity, 0.3) if model.is_translucent or opacity < 1 else 1.0
     colour = _COLOURS.get(part.kind) or _BODY_COLOURS[(part.carrier - 1) % len(_BODY_COLOURS)]
     return _LEGEND.get(part.kind, part.kind), colour, opacity
 
 
 class Scene:
-    """`across` and `down` choose the poses among the course's, and `transforms` is (poses, carriers, 3, 4)."""
+    """The 3D view's data. `across` and `down` index the sweep's axes, and `transforms` is (poses, carriers, 3, 4)."""
 
-    def __init__(self, actors: Sequence[Actor], course: Course, most_poses: int) -> None:
-        self.actors, self.course = actors, course
-        first = actors[0].mechanism
+    def __init__(self, models: Sequence[SceneModel], sweep: SweepAxes, most_poses: int) -> None:
+        self.models, self.sweep = models, sweep
+        first = models[0].mechanism
         self._size = _size(first)
-        gauge = min(0.0085 * self._size, 0.03 * linkage_of(first).drawing.scale.length)
+        bar_radius = min(0.0085 * self._size, 0.03 * linkage_of(first).drawing.scale.length)
         # Where designs coincide, surfaces of one thickness would flicker through each other.
-        self._shops = [Workshop(a.mechanism, gauge * 0.86**i, up_of(first)) for i, a in enumerate(actors)]
-        carriers = sum(len(shop.carriers) for shop in self._shops)
+        self._builders = [PartBuilder(a.mechanism, bar_radius * 0.86**i, up_of(first)) for i, a in enumerate(models)]
+        carriers = sum(len(builder.carriers) for builder in self._builders)
         self.down, self.across = self._choose(min(most_poses, max(_LEAST_POSES, _TRANSFORMS // carriers)))
-        self.rows = course.rows[np.ix_(self.down, self.across)].ravel()
+        self.rows = sweep.rows[np.ix_(self.down, self.across)].ravel()
         self.labels: dict[str, int] = {}
         self.layers = list(self._layers())
-        self.transforms = np.concatenate([*map(self._transforms, actors, self._shops)], axis=1)
+        self.transforms = np.concatenate([*map(self._transforms, models, self._builders)], axis=1)
         self.paths = list(self._paths())
-        self.box = box_round(self._extremes(), first)
+        self.box = bounding_box(self._extremes(), first)
 
     def _choose(self, most: int) -> tuple[Array, Array]:
-        lines, length = self.course.rows.shape
+        lines, length = self.sweep.rows.shape
         if lines == 1:
-            return np.zeros(1, dtype=int), thinning.evenly(self.course.solved, most)
-        down = thinning.spaced(lines, max(3, int((most / 3) ** 0.5)) | 1 if lines * length > most else lines)
-        return down, thinning.spaced(length, (most // len(down) - 1) | 1)  # odd counts keep the middle
+            return np.zeros(1, dtype=int), decimation.evenly(self.sweep.solved, most)
+        down = decimation.spaced(lines, max(3, int((most / 3) ** 0.5)) | 1 if lines * length > most else lines)
+        return down, decimation.spaced(length, (most // len(down) - 1) | 1)  # odd counts keep the middle
 
     def _layers(self) -> Iterator[Layer]:
         first_carrier, listed = 0, set()
-        for actor, shop in zip(self.actors, self._shops, strict=True):
+        for model, builder in zip(self.models, self._builders, strict=True):
             alike: dict[tuple[str, str, float], list[Part]] = {}
-            for part in shop.parts:
-                alike.setdefault(_look(actor, part), []).append(part)
+            for part in builder.parts:
+                alike.setdefault(_look(model, part), []).append(part)
             for (name, colour, opacity), parts in alike.items():
                 look = {"type": "mesh3d", "name": plain(name), "color": colour, "opacity": opacity, "hoverinfo": "text"}
                 look |= {"legendgroup": name, "showlegend": name not in listed, "lighting": _LIGHT}
-                if parts[0].kind == kinds.SKINS:
+                if parts[0].kind == "skins":
                     look["hoverinfo"] = "skip"
                 listed.add(name)
-                yield self._layer(look, parts, first_carrier, f"{actor.name}\n" if actor.name else "")
-            first_carrier += len(shop.carriers)
+                yield self._layer(look, parts, first_carrier, f"{model.name}\n" if model.name else "")
+            first_carrier += len(builder.carriers)
 
     def _layer(self, look: Json, parts: list[Part], first_carrier: int, heading: str) -> Layer:
         counts = [len(part.mesh.vertices) for part in parts]
@@ -130,21 +129,21 @@ class Scene:
             np.repeat([self.labels.setdefault(text, len(self.labels)) for text in texts], counts),
         )
 
-    def _transforms(self, actor: Actor, shop: Workshop) -> Array:
-        poses = Poses(actor.mechanism, actor.result, self.rows)
-        transforms = np.stack([carrier(poses) for carrier in shop.carriers], axis=1)
+    def _transforms(self, model: SceneModel, builder: PartBuilder) -> Array:
+        poses = Poses(model.mechanism, model.result, self.rows)
+        transforms = np.stack([carrier(poses) for carrier in builder.carriers], axis=1)
         # A row that was not solved has no pose, so all but the ground shrinks to a point and is not seen.
         transforms[~poses.solved, 1:] = np.column_stack([np.zeros((3, 3)), poses.linkage.drawing.scale.centre])
         return transforms
 
     def _paths(self) -> Iterator[Json]:
-        for actor in self.actors:
-            if actor.result is not None:
-                most = _PATH_POINTS // len(self.actors)
-                traces = path_traces(actor.result, self.course, actor.colour or style.RED, self._size, most)
+        for model in self.models:
+            if model.result is not None:
+                most = _PATH_POINTS // len(self.models)
+                traces = path_traces(model.result, self.sweep, model.colour or style.RED, self._size, most)
                 for index, trace in enumerate(traces):
-                    group = actor.name if actor.colour else "paths"
-                    yield trace | {"name": "paths", "legendgroup": group, "showlegend": not (index or actor.colour)}
+                    group = model.name if model.colour else "paths"
+                    yield trace | {"name": "paths", "legendgroup": group, "showlegend": not (index or model.colour)}
 
     def vertices(self, layer: Layer, pose: int) -> Array:
         own = self.transforms[pose, layer.carriers]
@@ -159,8 +158,8 @@ class Scene:
     @cached_property
     def start(self) -> int:
         """The pose to open on: the solved one nearest to the drawing, or where rows follow time, the first."""
-        solved, drawing = self.course.solved[self.rows], linkage_of(self.actors[0].mechanism).drawing
-        if not self.course.axes[0].drivers:
+        solved, drawing = self.sweep.solved[self.rows], linkage_of(self.models[0].mechanism).drawing
+        if not self.sweep.axes[0].drivers:
             return int(solved.argmax())
         moves = self.transforms[:, : len(drawing.bodies)] - np.eye(3, 4)
         shifts = moves @ np.append(drawing.scale.centre, 1.0) / self._size
@@ -171,8 +170,8 @@ class Scene:
     def opening(self) -> str:
         """The view to open on: square to a mechanism that stays in a coordinate plane."""
         places = []
-        for actor in self.actors:
-            poses, bodies = Poses(actor.mechanism, actor.result, self.rows), actor.mechanism.bodies
+        for model in self.models:
+            poses, bodies = Poses(model.mechanism, model.result, self.rows), model.mechanism.bodies
             places += [poses.point(f"{name}.{point}") for name, body in bodies.items() for point in body.points]
         points = np.reshape(places, (-1, 3))
         points = points[np.isfinite(points[:, 0])]
@@ -180,9 +179,9 @@ class Scene:
         return ("Front", "Side", "Top")[is_flat.argmax()] if is_flat.sum() == 1 else "3D"
 
     def warnings(self) -> list[str]:
-        """For each pose, what to say if it was not solved."""
-        unsolved = [[n for n, own in self.course.results.items() if not own.solved[row]] for row in self.rows]
-        named = len(self.course.results) > 1
+        """Each pose's warning, which is empty if it was solved."""
+        unsolved = [[n for n, own in self.sweep.results.items() if not own.solved[row]] for row in self.rows]
+        named = len(self.sweep.results) > 1
         return [("Not solved" + (f": {', '.join(names)}" if named else "")) * bool(names) for names in unsolved]
 
     def layout(self) -> Json:

@@ -1,4 +1,4 @@
-"""Rod-length adjustments and camber shims: the parts are changed, assembled again, and drawn where they then are."""
+"""Rod-length adjustments and camber shims: change the parts, reassemble, and take the new hardpoints."""
 
 import math
 from collections.abc import Mapping
@@ -12,8 +12,9 @@ from mbkin.geometry.vectors import Array
 from mbkin.kinematics.outputs import Swept
 from mbkin.mechanism import Mechanism
 from mbkin.metrics.outputs import metrics_of
-from mbkin.suspension.layouts.draw import Design, on_rig, sketched
-from mbkin.suspension.layouts.sketch import Leg
+from mbkin.suspension.layouts.builder import Leg
+from mbkin.suspension.layouts.design import Design
+from mbkin.suspension.layouts.mechanisms import model_data, on_rig
 
 
 def adjusted(design: Design, rods: Mapping[str, float], shims: Mapping[int, float]) -> tuple[Design, list[str]]:
@@ -51,7 +52,7 @@ def adjusted(design: Design, rods: Mapping[str, float], shims: Mapping[int, floa
 
 
 def _rod_changes(design: Design, mechanism: Mechanism, rods: Mapping[str, float]) -> dict[str, Any]:
-    legs = sketched(design, released=True).legs
+    legs = model_data(design, released=True).legs
     known = [
         *(name for name, joint in mechanism.joints.items() if joint.type == "distance" and "_guide" not in name),
         *legs,

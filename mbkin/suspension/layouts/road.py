@@ -7,28 +7,28 @@ import numpy as np
 
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
-from mbkin.suspension.layouts.plan import CornerPlan, up_the_wheel
-from mbkin.suspension.layouts.sketch import CHASSIS, Sketch
+from mbkin.suspension.layouts.builder import CHASSIS, ModelData
+from mbkin.suspension.layouts.design import CornerDesign, wheel_up_direction
 
 ROAD = "road"
 _MOVES = {"heave": ("prismatic", "z"), "pitch": ("revolute", "y"), "roll": ("revolute", "x")}
 
 
-def put_on_road(sketch: Sketch, corners: Mapping[str, CornerPlan], moves: tuple[str, ...]) -> None:
+def put_on_road(model: ModelData, corners: Mapping[str, CornerDesign], moves: tuple[str, ...]) -> None:
     """The chassis moves about the point on the ground, on the centre plane, midway between the axles."""
-    contacts = [_tyre(sketch, name, corner) for name, corner in corners.items()]
+    contacts = [_tyre(model, name, corner) for name, corner in corners.items()]
     middle = np.mean(contacts, axis=0) * (1, 0, 1)
     chain = [ROAD, *(f"{move}_frame" for move in moves[:-1]), CHASSIS]
     for body in chain:
-        sketch.fix(body, "datum", middle)
+        model.add_local_point(body, "datum", middle)
     for move, parent, child in zip(moves, chain, chain[1:], strict=False):
         kind, axis = _MOVES[move]
-        sketch.join(move, kind, (parent, child), "datum", axis=axis)
-        sketch.measures[move] = {"type": "joint", "joint": move}
-    sketch.vehicle |= {"chassis": CHASSIS, "roll": "roll"}
+        model.add_joint(move, kind, (parent, child), "datum", axis=axis)
+        model.measures[move] = {"type": "joint", "joint": move}
+    model.vehicle |= {"chassis": CHASSIS, "roll": "roll"}
 
 
-def _tyre(sketch: Sketch, name: str, corner: CornerPlan) -> Array:
+def _tyre(model: ModelData, name: str, corner: CornerDesign) -> Array:
     """A rigid disc on a plane, exactly: it turns on its hub, and leans about the tangent at its lowest point.
 
     That tangent lies in a patch that slides on the road, so the point stays the lowest.
@@ -37,19 +37,21 @@ def _tyre(sketch: Sketch, name: str, corner: CornerPlan) -> Array:
         raise InputError(
             "heave, roll and pitch keep the tyres on the ground, so they need --tyre-radius (tyre_radius=)"
         )
-    wheel, tyre, patch = sketch.wheels[name], f"tyre_{name}", f"patch_{name}"
+    wheel, tyre, patch = model.wheels[name], f"tyre_{name}", f"patch_{name}"
     center, spin = corner.points["wheel_center"], corner.spin
-    contact = center - corner.radius * up_the_wheel(spin)
-    sketch.fix(tyre, "hub", center)
+    contact = center - corner.radius * wheel_up_direction(spin)
+    model.add_local_point(tyre, "hub", center)
     for body in (tyre, patch, ROAD):
-        sketch.fix(body, f"contact_{name}", contact)
+        model.add_local_point(body, f"contact_{name}", contact)
 
     carrier, _, hub = wheel["center"].partition(".")
     axes: tuple[Any, Any] = spin.tolist(), spin.tolist()
     if "spindle" in wheel:
         axes = (wheel["center"], wheel["spindle"]), (corner.points["spindle"] - center).tolist()
-    sketch.join(f"hub_{name}", "revolute", (carrier, tyre), (hub, "hub"), axes=axes)
-    sketch.join(f"lean_{name}", "revolute", (patch, tyre), f"contact_{name}", axis=np.cross(spin, (0, 0, 1)).tolist())
-    sketch.join(f"slip_{name}", "planar", (ROAD, patch), f"contact_{name}", axis="z")
+    model.add_joint(f"hub_{name}", "revolute", (carrier, tyre), (hub, "hub"), axes=axes)
+    model.add_joint(
+        f"lean_{name}", "revolute", (patch, tyre), f"contact_{name}", axis=np.cross(spin, (0, 0, 1)).tolist()
+    )
+    model.add_joint(f"slip_{name}", "planar", (ROAD, patch), f"contact_{name}", axis="z")
     wheel["bump"] = "heave"
     return contact

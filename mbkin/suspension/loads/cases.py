@@ -17,7 +17,7 @@ from mbkin.mechanism import Mechanism
 from mbkin.metrics.outputs import wheel_motions
 from mbkin.model.wheels import Wheel
 
-Case = dict[str, Array]  # each wheel's force: along its heading, to the left of that, and up
+LoadCase = dict[str, Array]  # each wheel's force: along its heading, to the left of that, and up
 _BUMP, _BRAKING, _CORNERING = 3.0, 1.5, 2.0  # the vertical load, in static wheel loads
 
 
@@ -29,7 +29,7 @@ def positive(what: str, value: Any) -> float:
 
 
 def standard_cases(mechanism: Mechanism, wheel_load: float, grip: float) -> dict[str, Any]:
-    """In a turn the outer wheel takes all the load, so a single corner has only the turn that loads it."""
+    """Static, bump, braking and cornering. Only the outer wheel is loaded in a turn, so a corner has one turn."""
     drawing = linkage_of(mechanism).drawing
     sides = {name: side_of(wheel, mechanism.vehicle, drawing) for name, wheel in mechanism.wheels.items()}
     cases: dict[str, Any] = {
@@ -44,7 +44,7 @@ def standard_cases(mechanism: Mechanism, wheel_load: float, grip: float) -> dict
     return cases
 
 
-def case_of(name: str, given: Any, wheels: Mapping[str, Wheel], rows: int) -> Case:
+def case_of(name: str, given: Any, wheels: Mapping[str, Wheel], rows: int) -> LoadCase:
     """One force for every wheel, or a mapping for some of them."""
     if isinstance(given, Mapping) and not given:
         raise InputError(f"the case {name!r} has no force on any wheel")
@@ -58,8 +58,8 @@ def case_of(name: str, given: Any, wheels: Mapping[str, Wheel], rows: int) -> Ca
     return case
 
 
-def at_contact(swept: Swept, case: Case, inboard: bool = False) -> dict[str, dict[str, Array]]:
-    """The `forces` and `moments` that stand for a case. The contact centre is no fixed point of the wheel's carrier."""
+def at_contact(swept: Swept, case: LoadCase, inboard: bool = False) -> dict[str, dict[str, Array]]:
+    """The `forces` and `moments` equivalent to a case, at the wheel centre: the contact point is not body-fixed."""
     forces: dict[str, Array] = {}
     moments: dict[str, Array] = {}
     for name, load in case.items():

@@ -1,4 +1,4 @@
-"""What each link and pickup of a suspension carries, over its travel and steer."""
+"""The loads in a suspension's links and pickups, over its travel and steer."""
 
 from __future__ import annotations
 
@@ -16,10 +16,11 @@ from mbkin.model.forces import TorsionSpring
 from mbkin.model.motions import Motion
 from mbkin.notebook import Shown
 from mbkin.statics.reactions import Reactions, reactions
+from mbkin.statics.worst_loads import Load
 from mbkin.suspension.loads.cases import at_contact, case_of, holders_of, positive, seat_of, standard_cases
-from mbkin.suspension.loads.parts import Carried, carried, leg_guides, pivot_pairs
+from mbkin.suspension.loads.part_loads import leg_guides, part_loads, pivot_pairs
 from mbkin.suspension.loads.springs import Springs, checked_springs
-from mbkin.suspension.rigs import Suspension
+from mbkin.suspension.suspensions import Suspension
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,8 +41,8 @@ class LinkLoads(Shown):
         return "\n  ".join([f"{title} in {len(self._first)} poses", *self.notes]) + ">"
 
     @cached_property
-    def _carried(self) -> dict[str, list[Carried]]:
-        return carried(self.cases)
+    def _part_loads(self) -> dict[str, list[Load]]:
+        return part_loads(self.cases)
 
     @property
     def notes(self) -> list[str]:
@@ -77,7 +78,7 @@ class LinkLoads(Shown):
 
     def _unknowns(self) -> Iterator[str]:
         solved = self._first.solved
-        parts = next(iter(self._carried.values()))
+        parts = next(iter(self._part_loads.values()))
         unknown = [own.part for own in parts if np.isnan(own.values[solved]).any()]
         if unknown:
             yield (
@@ -108,7 +109,7 @@ class LinkLoads(Shown):
         tables = []
         for case, held in self.cases.items():
             columns = [("case", "", np.full(len(held), case, dtype=object)), *input_columns(held.result)]
-            for part, quantity, unit, values in self._carried[case]:
+            for part, quantity, unit, values in self._part_loads[case]:
                 prefix = "radial_f" if quantity == "radial force" else "f"
                 names = [quantity] if values.ndim == 1 else [prefix + axis for axis in "xyz"]
                 columns += [
@@ -125,7 +126,7 @@ class LinkLoads(Shown):
 
         inputs = {f"{name} [{unit}]": values for name, unit, values in input_columns(self._first.result)}
         rows = []
-        for by_case in zip(*self._carried.values(), strict=True):
+        for by_case in zip(*self._part_loads.values(), strict=True):
             part, quantity, unit, _ = by_case[0]
             values = np.array([own.values for own in by_case])
             for label, sizes in _sizes(quantity, values):
@@ -209,7 +210,7 @@ def link_loads(
     A tyre's static `wheel_load` and its `grip` give the usual cases. `cases` adds or replaces some: a force at the
     contact centre (along the wheel's heading, to its left, up), or one for each wheel by name. In the cases named
     `inboard`, a shaft takes the wheel's torque. The rack holds the steer, and the spring or the damper (`held_by`)
-    takes whatever holds the wheel at each pose. With `slack`, an axle's link too many carries nothing.
+    takes whatever holds the wheel at each pose. With `slack`, an axle's redundant link carries nothing.
     """
     swept = _swept(suspension, inputs, grid, formulation, on_failure)
     mechanism, poses = swept.mechanism, swept.result

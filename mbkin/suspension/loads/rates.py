@@ -1,4 +1,4 @@
-"""What the springs amount to at the wheels and on the road: rates, roll stiffness and ride height."""
+"""Wheel rates, roll stiffness and ride height."""
 
 from __future__ import annotations
 
@@ -15,11 +15,11 @@ from mbkin.linkage.units import unit_of
 from mbkin.model.forces import Spring
 from mbkin.statics.equilibrium import equilibrium
 from mbkin.statics.reactions import Reactions, reactions
-from mbkin.suspension.layouts.draw import on_road
+from mbkin.suspension.layouts.builder import CHASSIS
+from mbkin.suspension.layouts.mechanisms import on_road
 from mbkin.suspension.layouts.road import ROAD
-from mbkin.suspension.layouts.sketch import CHASSIS
 from mbkin.suspension.loads.springs import Springs, checked_springs, suffix
-from mbkin.suspension.rigs import Axle, Corner, Suspension
+from mbkin.suspension.suspensions import Axle, Corner, Suspension
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,7 +13,7 @@ from mbkin.model.measures import DistanceMeasure, JointMeasure
 from mbkin.schema import Frozen, Number, Pair, fault
 from mbkin.statics.reactions import reactions
 from mbkin.suspension.loads.cases import at_contact, holders_of, seat_of
-from mbkin.suspension.rigs import Suspension, Vehicle
+from mbkin.suspension.suspensions import Suspension, Vehicle
 
 
 class Springs(Frozen):
@@ -55,7 +55,9 @@ class Springs(Frozen):
     def _springs(self, rig: Mechanism) -> dict[str, Any]:
         elements: dict[str, Any] = {}
         seats = {name: _line(rig, name, "spring") for name in rig.wheels}
-        preloads = _carrying(rig, self.wheel_load) if self.wheel_load else dict.fromkeys(rig.wheels, self.preload)
+        preloads = (
+            _static_preloads(rig, self.wheel_load) if self.wheel_load else dict.fromkeys(rig.wheels, self.preload)
+        )
         for name, points in seats.items():
             law = {"stiffness": self.rate, "table": self.table, "free_length": self.free_length}
             elements["spring" + suffix(rig, name)] = {
@@ -86,7 +88,7 @@ class Springs(Frozen):
 
 
 def suffix(mechanism: Mechanism, wheel: str) -> str:
-    """What ends the name of a wheel's own element or column."""
+    """The suffix of the name of a wheel's own element or column."""
     return f"_{wheel}" if len(mechanism.wheels) > 1 else ""
 
 
@@ -100,7 +102,7 @@ def _line(rig: Mechanism, wheel: str, prefer: str) -> tuple[str, str]:
     return measure.points
 
 
-def _carrying(rig: Mechanism, wheel_load: float) -> dict[str, float | None]:
+def _static_preloads(rig: Mechanism, wheel_load: float) -> dict[str, float | None]:
     """The force in each spring that holds this load on every tyre, as drawn."""
     case = dict.fromkeys(rig.wheels, np.array([[0.0, 0.0, wheel_load]]))
     loads = at_contact(Swept(rig, None), case)

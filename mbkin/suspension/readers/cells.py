@@ -1,4 +1,4 @@
-"""Numbers and settings as people type them."""
+"""Parse a table's cells as numbers with units, points and settings."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ from mbkin.model.wheels import spelt_axes
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named, words
 
-Row = tuple[str, Sequence[Cell]]  # where it is, and its cells
+TableRow = tuple[str, Sequence[Cell]]  # where it is, and its cells
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+))(e[+-]?\d+)?\s*([a-z\"°%]*)", re.IGNORECASE)
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -20,7 +20,7 @@ _NUMBERS = (
     *("wheelbase", "cg_height", "brake_bias", "drive_bias", "rack_per_turn"),
 )
 _LENGTHS = ("tyre_radius", "tyre_diameter", "wheel_size", "wheelbase", "cg_height", "rack_per_turn")
-# Without any other, the metrics that need it are blank. Without one of these, they are another car's.
+# These default to zero, so ignoring a mistyped one would give wrong metrics, where any other gives blank ones.
 _WITH_DEFAULT = ("camber", "toe", "toe_out", "pinion_angle")
 _AXIS_IN_WORDS = re.compile(r"\b([xyz]) (?:is |positive |points |to |the )*(forward|back|rear|left|right|up|down)")
 _OTHER_NAMES = {
@@ -55,7 +55,7 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or _parts(cell) is not None
 
 
-class Numbers:
+class CellReader:
     """Reads one table's numbers. Whether 1,234 is about one or about a thousand follows from its other numbers."""
 
     def __init__(self, cells: Iterable[Cell], collector: Collector, decimal_comma: bool = False) -> None:
@@ -123,7 +123,7 @@ class Numbers:
         elif name in _TEXTS:
             self._collector.setting(name, text.casefold(), where, place)
         elif self._is_unfilled(name, filled, where):
-            self._collector.pass_over(where, f"{label!r} is {text!r:.30}, so it is not used")
+            self._collector.ignore_with_warning(where, f"{label!r} is {text!r:.30}, so it is not used")
         elif any(map(is_number, filled[1:])):
             raise self._collector.error(where, f"{label!r} has several values. Give each its own row and corner.")
         else:
@@ -134,7 +134,7 @@ class Numbers:
         return True
 
     def _is_unfilled(self, name: str, filled: Sequence[Cell], where: str) -> bool:
-        """Whether a setting holds a stand-in, such as TBD, a tyre's code or a zero length. A mistyped angle is none."""
+        """Whether a setting is a placeholder, such as TBD, a tyre code or a zero length. A mistyped angle is not."""
         text = text_of(filled[0])
         if text.startswith("=") or any(map(is_number, filled[1:])):
             return False

@@ -8,7 +8,7 @@ from mbkin.errors import listing
 from mbkin.model.wheels import ISO
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE
-from mbkin.suspension.readers.cells import Numbers
+from mbkin.suspension.readers.cells import CellReader
 
 _PIN_LENGTH = 0.1  # any length gives the same axis
 
@@ -60,7 +60,7 @@ def read_chrono(data: dict[str, Any], collector: Collector) -> None:
         collector.setting(name, value, "Template", ANYWHERE)
     for name, key in (("camber", "Camber Angle (deg)"), ("toe", "Toe Angle (deg)")):
         if key in data:
-            angle, _ = Numbers([str(data[key])], collector).read(str(data[key]), name, key)
+            angle, _ = CellReader([str(data[key])], collector).read(str(data[key]), name, key)
             collector.setting(name, angle, key, ANYWHERE)
     for name, (part, key) in points.items():
         _take(collector, name, _vector(data, part, key, collector), f"{part}: {key}")

@@ -5,13 +5,13 @@ import io
 import re
 
 from mbkin.suspension.hardpoints import Collector
-from mbkin.suspension.readers.cells import Row, is_number
+from mbkin.suspension.readers.cells import TableRow, is_number
 
 MAX_LINES = 100_000
 _SAMPLE = 500  # rows on which each delimiter is tried
 
 
-def split_rows(text: str, collector: Collector) -> tuple[list[Row], str]:
+def split_rows(text: str, collector: Collector) -> tuple[list[TableRow], str]:
     """The rows, by the delimiter that gives the most of them three numbers.
 
     csv.Sniffer is no help here: it wants every row alike, and takes decimal commas for delimiters.
@@ -28,7 +28,7 @@ def split_rows(text: str, collector: Collector) -> tuple[list[Row], str]:
     return tables[best], best
 
 
-def _split(text: str, delimiter: str, collector: Collector) -> list[Row]:
+def _split(text: str, delimiter: str, collector: Collector) -> list[TableRow]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         return [(f"line {reader.line_num}", cells) for cells in reader]

@@ -8,7 +8,7 @@ from mbkin.io.documents import Document, parse_document
 from mbkin.io.workbooks import Cell
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, place_titled
-from mbkin.suspension.readers.cells import Numbers, is_number, is_setting
+from mbkin.suspension.readers.cells import CellReader, is_number, is_setting
 from mbkin.suspension.readers.chrono import is_chrono, read_chrono
 
 _STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+")|//[^\n]*')
@@ -22,7 +22,7 @@ def read_document(text: str, collector: Collector) -> None:
     if is_chrono(document.data):
         read_chrono(document.data, collector)
     else:
-        _Walk(document, collector).group(document.data, ANYWHERE)
+        _DocumentReader(document, collector).group(document.data, ANYWHERE)
 
 
 def _cell(value: Any) -> Cell:
@@ -46,10 +46,10 @@ def _coordinates(node: Any) -> list[Any] | None:
     return None
 
 
-class _Walk:
+class _DocumentReader:
     def __init__(self, document: Document, collector: Collector) -> None:
         self.document, self.collector = document, collector
-        self.numbers = Numbers(_leaves(document.data), collector)
+        self.numbers = CellReader(_leaves(document.data), collector)
 
     def group(self, node: Any, place: Place, parent: str = "") -> None:
         lines = self.document.lines.get(id(node), {})

@@ -10,14 +10,14 @@ _OTHER_UNITS = {"ft", "feet", "foot", "dm", "um", "μm", "km", "yd", "mil", "tho
 _FILLERS = {*_OTHER_UNITS, "loc", "pos", "position", "value", "coord", "coordinate"}
 
 
-class Block(NamedTuple):
+class XyzColumns(NamedTuple):
     """The columns of x, y and z, and the place that their heading names."""
 
     columns: tuple[int, ...]
     place: Place = ANYWHERE
 
 
-def blocks_of(texts: list[str], above: list[str], where: str, collector: Collector) -> list[Block]:
+def blocks_of(texts: list[str], above: list[str], where: str, collector: Collector) -> list[XyzColumns]:
     """The sets of x, y and z columns that a row heads; none if it is no header. `above` may name their corners."""
     found: dict[str, list[int]] = {"x": [], "y": [], "z": []}
     for column, text in enumerate(texts):
@@ -37,7 +37,7 @@ def blocks_of(texts: list[str], above: list[str], where: str, collector: Collect
         place = ANYWHERE
         for text in (*sorted(shared), *above[start : max(columns) + 1]):
             place = place.within(place_named(text) or ANYWHERE)
-        blocks.append(Block(columns, place))
+        blocks.append(XyzColumns(columns, place))
         start = max(columns) + 1
     if len({block.place for block in blocks}) < len(blocks):
         raise collector.error(

@@ -4,7 +4,7 @@ import re
 
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, unit_named
-from mbkin.suspension.readers.cells import Numbers
+from mbkin.suspension.readers.cells import CellReader
 
 _MARK = re.compile(r"\bPOINT\s{0,9}[(:]\s*\d+\s*\)?\s*=?", re.IGNORECASE)
 _HEADING = re.compile(r"\b(front|rear)\s+suspension\b", re.IGNORECASE)
@@ -18,7 +18,7 @@ def is_listing(text: str) -> bool:
 
 def read_listing(text: str, collector: Collector) -> None:
     lines = [(f"line {number}", _MARK.split(line, maxsplit=1)) for number, line in enumerate(text.split("\n"), 1)]
-    numbers = Numbers((word for _, parts in lines if len(parts) == 2 for word in parts[0].split()), collector)
+    numbers = CellReader((word for _, parts in lines if len(parts) == 2 for word in parts[0].split()), collector)
     place = ANYWHERE
     for where, (start, *name) in lines:
         cells = start.split()

@@ -10,9 +10,9 @@ from mbkin.geometry.vectors import Array
 from mbkin.io.workbooks import Cell
 from mbkin.model.wheels import ISO, to_iso
 from mbkin.suspension.hardpoints import Collector
-from mbkin.suspension.layouts.plan import SIDES, spin_axis, up_the_wheel
+from mbkin.suspension.layouts.design import SIDES, spin_axis, wheel_up_direction
 from mbkin.suspension.names import ANYWHERE, Place, unit_named, words
-from mbkin.suspension.readers.cells import Numbers, Row, is_number, text_of
+from mbkin.suspension.readers.cells import CellReader, TableRow, is_number, text_of
 
 _FIRST_COLUMN = {1: 2, -1: 6}
 _WHEEL = (
@@ -20,7 +20,7 @@ _WHEEL = (
     *("static camber", "static toe", "tire diameter"),
 )
 _HOSTS = {"upperaarm": "uca", "loweraarm": "lca", "upright": "upright", "rocker": "rocker"}
-_OF_THE_VEHICLE = {"reference distance": "wheelbase", "center of gravity height": "cg_height"}
+_VEHICLE_OPTIONS = {"reference distance": "wheelbase", "center of gravity height": "cg_height"}
 
 
 def is_sheet(rows: Sequence[Sequence[Cell]]) -> bool:
@@ -40,8 +40,8 @@ def _plain(cell: Cell) -> str:
     return " ".join(words(text_of(cell)))
 
 
-def read_sheet(rows: Sequence[Row], collector: Collector, place: Place) -> None:
-    sheet = _Sheet(collector, Numbers((cell for _, cells in rows for cell in cells[2:]), collector), place)
+def read_sheet(rows: Sequence[TableRow], collector: Collector, place: Place) -> None:
+    sheet = _SheetReader(collector, CellReader((cell for _, cells in rows for cell in cells[2:]), collector), place)
     margin = _margin([cells for _, cells in rows])
     padded = [(where, [*cells[margin:], *[None] * 9]) for where, cells in rows]
     section = ""
@@ -66,8 +66,8 @@ def _axes_of(points: Mapping[str, Array]) -> str | None:
     return "".join(letters.get(axis, "L") for axis in range(3))
 
 
-class _Sheet:
-    def __init__(self, collector: Collector, numbers: Numbers, place: Place) -> None:
+class _SheetReader:
+    def __init__(self, collector: Collector, numbers: CellReader, place: Place) -> None:
         self.collector, self.numbers, self.place = collector, numbers, place
         self.degrees = 1.0
         self.wheels: dict[int, dict[str, float]] = {1: {}, -1: {}}
@@ -89,8 +89,8 @@ class _Sheet:
             for side, column in _FIRST_COLUMN.items():
                 if filled := [cell for cell in cells[column : column + 3] if text_of(cell)]:
                     self.wheels[side][label] = self.numbers.read(filled[0], label, where)[0]
-        elif label in ("brake bias", "drive bias", *_OF_THE_VEHICLE) and is_number(cells[2]):
-            value, name = self.numbers.read(cells[2], label, where)[0], _OF_THE_VEHICLE.get(label)
+        elif label in ("brake bias", "drive bias", *_VEHICLE_OPTIONS) and is_number(cells[2]):
+            value, name = self.numbers.read(cells[2], label, where)[0], _VEHICLE_OPTIONS.get(label)
             if value or name is None:  # a length of zero is one that was never filled in
                 self.collector.setting(name or label.replace(" ", "_"), value, where, ANYWHERE, None if name else "%")
         else:
@@ -116,7 +116,7 @@ class _Sheet:
             self.collector.setting("arb_on" if is_bar else "damper_on", hosts[0], where, self.place)
         return True
 
-    def axes(self, rows: Sequence[Row]) -> None:
+    def axes(self, rows: Sequence[TableRow]) -> None:
         """Nine numbers, in one cell or several. Unless the matrix is symmetric, it could be read in two ways."""
         where = rows[0][0]
         own = [cells for number, (_, cells) in enumerate(rows) if not number or not any(map(text_of, cells[:2]))]
@@ -143,7 +143,7 @@ class _Sheet:
         outward = 1 if (iso @ points["lca_outer"])[1] > 0 else -1
         along, across, up = (wheel.get(f"{way} offset", 0.0) for way in ("longitudinal", "lateral", "vertical"))
         contact = np.array([along * iso[0].sum(), outward * (abs(wheel["half track"]) + across), up])
-        center = iso.T @ (contact + radius * up_the_wheel(spin_axis(outward, camber, toe)))
+        center = iso.T @ (contact + radius * wheel_up_direction(spin_axis(outward, camber, toe)))
         self.collector.point("wheel_center", center, self.where, place)
         for name, value in (("camber", camber), ("toe", toe + 0.0), ("tyre_radius", radius)):
             self.collector.setting(name, value, self.where, place)

@@ -8,7 +8,7 @@ from mbkin.io.workbooks import read_xlsx
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import place_named, place_titled, words
 from mbkin.suspension.readers import optimumk
-from mbkin.suspension.readers.cells import Row, is_number, is_setting, text_of
+from mbkin.suspension.readers.cells import TableRow, is_number, is_setting, text_of
 from mbkin.suspension.readers.tables import read_table
 
 _OF_SETTINGS = {"settings", "setup", "options", "parameters", "config", "vehicle", "car"}
@@ -18,7 +18,7 @@ def read_workbook(path: Path, only: str | None, collector: Collector) -> None:
     cells = read_xlsx(path)
     if only is not None and only not in cells:
         raise InputError(f"{path}: {unknown_name('sheet', only, cells)}")
-    sheets: dict[str, list[Row]] = {
+    sheets: dict[str, list[TableRow]] = {
         title: [(f"sheet {title!r}, row {number}", row) for number, row in enumerate(rows, 1)]
         for title, rows in cells.items()
     }
@@ -30,20 +30,20 @@ def read_workbook(path: Path, only: str | None, collector: Collector) -> None:
             optimumk.read_sheet(rows, collector, place_titled(title))
 
 
-def _read_tables(sheets: dict[str, list[Row]], collector: Collector) -> None:
-    """A sheet of targets, results or notes may speak of camber or of inches, and not mean the drawn car."""
+def _read_tables(sheets: dict[str, list[TableRow]], collector: Collector) -> None:
+    """Read only sheets of points or settings: one of targets or results may give a camber that is not the car's."""
     with_points = [title for title, rows in sheets.items() if _has_points(rows, collector)]
     for title, rows in sheets.items():
         if title in with_points or not with_points or place_named(title) or _OF_SETTINGS & set(words(title)):
             read_table(rows, collector, place_titled(title))
         elif labels := _setting_labels(rows):
             problem = f"it has no hardpoints, so it is not read. To use its {listing(labels)}, name it Settings"
-            collector.pass_over(f"sheet {title!r}", problem)
+            collector.ignore_with_warning(f"sheet {title!r}", problem)
         elif rows:
             collector.ignore(f"sheet {title!r}", "it has no hardpoints")
 
 
-def _has_points(rows: Sequence[Row], collector: Collector) -> bool:
+def _has_points(rows: Sequence[TableRow], collector: Collector) -> bool:
     for _, cells in rows:
         labels = [text for cell in cells if (text := text_of(cell)) and not is_number(cell)]
         if any(map(is_number, cells)) and any(map(collector.recognise, labels[:6])):
@@ -51,7 +51,7 @@ def _has_points(rows: Sequence[Row], collector: Collector) -> bool:
     return False
 
 
-def _setting_labels(rows: Sequence[Row]) -> list[str]:
+def _setting_labels(rows: Sequence[TableRow]) -> list[str]:
     """The names of the rows that look like a setting: a name and one value, with perhaps a corner or a unit."""
     filled = ([text for cell in cells if (text := text_of(cell)) and not place_named(text)] for _, cells in rows)
     pairs = (texts for texts in filled if len(texts) > 1 and sum(map(is_number, texts)) < 2)

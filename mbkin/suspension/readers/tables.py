@@ -1,4 +1,4 @@
-"""A team's table: a row for each point, among titles, headers, empty rows and settings."""
+"""Read a free-form hardpoint table: a row for each point, among titles, headers and settings."""
 
 import re
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from mbkin.io.workbooks import Cell
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, place_titled, unit_named, words
-from mbkin.suspension.readers.cells import Numbers, Row, is_number, is_setting, text_of, unit_of
-from mbkin.suspension.readers.headers import Block, bare_order, blocks_of
+from mbkin.suspension.readers.cells import CellReader, TableRow, is_number, is_setting, text_of, unit_of
+from mbkin.suspension.readers.headers import XyzColumns, bare_order, blocks_of
 
 _NAME_HEADS = {"point", "points", "name", "hardpoint", "hardpoints", "label"}
 _PLACE_HEADS = {"corner", "side", "axle"}
@@ -17,16 +17,18 @@ _UNIT_IN_BRACKETS = re.compile(r"([^,]*?)[(\[](\w+)[)\]]")
 _OF_ALL_POINTS = {*_NAME_HEADS, "coordinates", "dimensions", "geometry", "suspension", "pickups", "positions"}
 
 
-def read_table(rows: Sequence[Row], collector: Collector, place: Place = ANYWHERE, decimal_comma: bool = False) -> None:
-    numbers = Numbers((cell for _, cells in rows for cell in cells), collector, decimal_comma)
-    table = _Table(collector, numbers, place)
+def read_table(
+    rows: Sequence[TableRow], collector: Collector, place: Place = ANYWHERE, decimal_comma: bool = False
+) -> None:
+    numbers = CellReader((cell for _, cells in rows for cell in cells), collector, decimal_comma)
+    table = _TableReader(collector, numbers, place)
     for where, cells in _with_rear_spelt(rows):
         if any(map(text_of, cells)):
             table.read(where, cells)
 
 
-def _with_rear_spelt(rows: Sequence[Row]) -> list[Row]:
-    """In a column that also has F, R is the rear and not the right."""
+def _with_rear_spelt(rows: Sequence[TableRow]) -> list[TableRow]:
+    """Replace R by "rear" in each column that also has F, where it cannot mean right."""
     axles = {column for _, cells in rows for column, cell in enumerate(cells) if cell in ("F", "f")}
     return [
         (where, ["rear" if column in axles and cell in ("R", "r") else cell for column, cell in enumerate(cells)])
@@ -35,7 +37,7 @@ def _with_rear_spelt(rows: Sequence[Row]) -> list[Row]:
 
 
 def _units_in(remark: str, is_title: bool) -> list[str | None]:
-    """The units that a remark gives for all the points. "Rim (in)" below them speaks only of itself."""
+    """The units that a remark gives for all the points. "Rim (in)" below them applies only to itself."""
     bracketed = [
         unit
         for subject, unit in _UNIT_IN_BRACKETS.findall(remark)
@@ -44,12 +46,12 @@ def _units_in(remark: str, is_title: bool) -> list[str | None]:
     return [*map(unit_named, [*map("".join, _UNIT_IN_WORDS.findall(remark)), *bracketed])]
 
 
-class _Table:
-    def __init__(self, collector: Collector, numbers: Numbers, place: Place) -> None:
+class _TableReader:
+    def __init__(self, collector: Collector, numbers: CellReader, place: Place) -> None:
         self.collector, self.numbers = collector, numbers
         self.sheet = self.section = place
         self.corner = ANYWHERE  # the last one named in the corner column, whose cells are often merged
-        self.blocks: list[Block] = []
+        self.blocks: list[XyzColumns] = []
         self.heads: list[str] = []
         self.order: tuple[int, ...] = ()  # of x, y and z among a row's numbers, where no columns are marked
         self.title: list[str] = []
@@ -66,7 +68,7 @@ class _Table:
             self.title = texts
 
     def _label(self, texts: list[str]) -> int | None:
-        """The column of the row's name: the first that holds one we know, or else the one so headed."""
+        """The column of the row's name: the first that holds a known name, or else the one so headed."""
         free = [i for i, text in enumerate(texts) if text and not is_number(text) and not place_named(text)]
         headed = [i for i, head in enumerate(self.heads[: len(texts)]) if _NAME_HEADS & set(words(head)) and texts[i]]
         leading = [i for i in free[:3] if not headed or i < min(headed)]
@@ -128,14 +130,14 @@ class _Table:
         if not self.numbers.setting(label, values, where, place):
             self.collector.ignore(where, f"{label}, {', '.join(filter(None, map(text_of, values))) or 'left blank'}")
 
-    def _unheaded(self, where: str, start: int, texts: list[str], is_known: bool) -> list[Block]:
+    def _unheaded(self, where: str, start: int, texts: list[str], is_known: bool) -> list[XyzColumns]:
         columns = [i for i, text in enumerate(texts) if is_number(text)]
         columns = [i for i in columns if i > start] or columns
         if len(columns) != 3 and is_known and columns:
             raise self.collector.error(
                 where, f"{texts[start]!r} has {len(columns)} numbers, not 3. Add a header row that marks x, y and z."
             )
-        return [Block(tuple(columns[i] for i in self.order or range(3)))] if len(columns) == 3 else []
+        return [XyzColumns(tuple(columns[i] for i in self.order or range(3)))] if len(columns) == 3 else []
 
     def _check_rest(self, where: str, label: str, texts: list[str]) -> None:
         """The cells beside a point's coordinates: its unit, or numbers that show that the columns have slipped."""

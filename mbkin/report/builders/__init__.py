@@ -1,0 +1,1 @@
+"""A report builder for each type of result."""

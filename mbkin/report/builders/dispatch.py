@@ -1,0 +1,60 @@
+"""The report builder for each type of model or result."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from mbkin.design.optimize import Optimum
+from mbkin.design.propagate import Propagation
+from mbkin.design.sensitivity import Sensitivity
+from mbkin.design.tolerance import Spread
+from mbkin.errors import InputError
+from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.result import Result
+from mbkin.mechanism import Mechanism
+from mbkin.report.builders import design, loads
+from mbkin.report.builders.comparison import comparison_report
+from mbkin.report.builders.model import model_report
+from mbkin.report.builders.motion import swept_report
+from mbkin.report.builders.quantities import swept_of
+from mbkin.report.builders.tables import table_section
+from mbkin.report.content import Report
+from mbkin.statics.equilibrium import Equilibrium
+from mbkin.statics.reactions import Reactions
+from mbkin.suspension import LinkLoads, Suspension
+from mbkin.verification.compare import Comparison
+
+_BUILDERS: dict[type, Callable[[Any], Report]] = {
+    Report: lambda report: report,
+    Mechanism: model_report,
+    Suspension: lambda built: replace(swept_report(built.swept()), notes=built.notes),
+    Result: lambda result: swept_report(swept_of(result)),
+    Swept: swept_report,
+    Comparison: comparison_report,
+    Propagation: design.propagation_report,
+    Sensitivity: design.sensitivity_report,
+    Spread: design.spread_report,
+    Optimum: design.optimum_report,
+    Equilibrium: loads.equilibrium_report,
+    Reactions: loads.reactions_report,
+    LinkLoads: loads.link_loads_report,
+}
+
+
+def report_of(
+    found: Any, title: str | None = None, notes: str | Iterable[str] = (), tables: Mapping[str, Any] | None = None
+) -> Report:
+    build = next((build for kind, build in _BUILDERS.items() if isinstance(found, kind)), None)
+    if build is None:
+        hint = " For a suspension, pass what its swept(...) gives in place of sweep(...)." * hasattr(found, "columns")
+        raise InputError(
+            f"there is no report of a {type(found).__name__}. Pass a mechanism, a suspension, an overlay, or what "
+            f"an analysis gives, such as solve, compare, sensitivity or reactions.{hint}"
+        )
+    report = build(found)
+    added = [notes] if isinstance(notes, str) else notes
+    extra = [table_section(str(name), frame, report) for name, frame in (tables or {}).items()]
+    sections = [*report.sections[:1], *extra, *report.sections[1:]]
+    return replace(
+        report, title=title or report.title, notes=[*dict.fromkeys([*added, *report.notes])], sections=sections
+    )

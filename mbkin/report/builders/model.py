@@ -1,0 +1,42 @@
+"""The report of a model, as it is drawn. Nothing is solved, so it also shows one that cannot be assembled."""
+
+from mbkin.assembly.problem import spanning_tree
+from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.units import unit_of
+from mbkin.mechanism import Mechanism
+from mbkin.report.builders.common import model_facts, title_of
+from mbkin.report.builders.quantities import convention_of
+from mbkin.report.content import Report, ReportTable, Section, table
+from mbkin.report.scene.scene import SceneModel
+from mbkin.report.sweep_axes import SINGLE_POSE
+from mbkin.report.text import exact
+from mbkin.report.topology_graph import topology_section
+
+
+def points_table(mechanism: Mechanism, folded: bool) -> ReportTable:
+    drawing = linkage_of(mechanism).drawing
+    addresses = [f"{name}.{point}" for name, body in mechanism.bodies.items() for point in body.points]
+    rows = [(address, *map(exact, drawing.in_model(address))) for address in addresses]
+    columns = ("point", *(f"{axis} [{mechanism.units.length}]" for axis in "xyz"))
+    return table("Points as drawn, in world axes", columns, rows, folded=folded)
+
+
+def model_report(mechanism: Mechanism) -> Report:
+    linkage = linkage_of(mechanism)
+    rows = [
+        (
+            name,
+            float(gauge.drawn),
+            unit_of(linkage, mechanism.units, name),
+            name in mechanism.drivers,
+            convention_of(mechanism, name),
+        )
+        for name, gauge in linkage.gauges.items()
+    ]
+    measures = table("Measures", ("measure", "as drawn", "unit", "driven", "meaning"), rows)
+    sections = [
+        Section("As drawn", [measures, points_table(mechanism, folded=bool(rows))]),
+        topology_section(mechanism, spanning_tree(mechanism)),
+    ]
+    facts = [f"{len(mechanism.bodies)} bodies", f"{len(mechanism.joints)} joints", *model_facts(mechanism)]
+    return Report("Model", title_of(mechanism), [SceneModel(mechanism)], SINGLE_POSE, sections, facts)

@@ -1,1 +1,0 @@
-"""What goes into the report of each kind of result."""

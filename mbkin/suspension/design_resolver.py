@@ -1,0 +1,216 @@
+"""Resolve hardpoints and options into a Design: select the layout, apply defaults and check the input."""
+
+import math
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from mbkin.errors import InputError, ModelError, listing, unknown_name
+from mbkin.geometry.vectors import Array
+from mbkin.model.wheels import ISO, to_iso
+from mbkin.suspension.hardpoints import Hardpoints
+from mbkin.suspension.layouts import catalogue
+from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Design, Layout, alignment
+from mbkin.suspension.mounts import hosts_of
+from mbkin.suspension.names import Place
+from mbkin.suspension.options import VEHICLE_OPTIONS, Setup, on_side, stated_setup
+from mbkin.suspension.plausibility import check_frame, check_radius, implausible_lengths, radius_fits
+from mbkin.suspension.used_points import STRUT_AS_DAMPER, used_points
+
+_MIRROR = np.array([1.0, -1.0, 1.0])
+_STEEPEST = 45.0  # degrees of static camber or toe
+_STEEP = 10.0  # more than any car has, so the spindle point is probably some other point
+
+
+def layout_for(name: str | None, points: Hardpoints) -> Layout:
+    """The layout named, or else the one that the file states or its names show."""
+    name = name or str(points.settings.get("layout", ""))
+    return catalogue.layout_named(name) if name else catalogue.layout_of(set(points))
+
+
+class DesignResolver:
+    """Resolves one corner or one axle. `notes` lists each assumption made."""
+
+    def __init__(self, layout: str | None, points: Hardpoints, setup: Setup) -> None:
+        self.notes: list[str] = []
+        self.setup = setup
+        self.points = self._one_axle(points)
+        self.layout = layout_for(layout, self.points)
+        if setup.units and points.units and setup.units != points.units:
+            raise InputError(
+                f"{points.title} states its unit as {points.units}, but --units (units=) says {setup.units}. "
+                "The option names the unit of the input, and converts nothing: leave it out, or correct the file."
+            )
+        if setup.axes and points.axes and setup.axes != points.axes:
+            self._warn(f"the file states the axes {points.axes}, but {setup.axes} are used, as asked")
+        self.units, self.axes = setup.units or points.units or "mm", setup.axes or points.axes or ISO
+        self.stated, _ = stated_setup(self.points, self.points.first, self.units)
+        self.position = setup.position or self.points.first.position or self.stated.position or self.layout.position
+
+    def _warn(self, problem: str) -> None:
+        warnings.warn(f"{self.points.title}: {problem}.", stacklevel=2)
+
+    def _one_axle(self, points: Hardpoints) -> Hardpoints:
+        if len({place.position for place in points.places} - {""}) < 2:
+            return points
+        if self.setup.position is None:
+            warnings.warn(
+                f"{points.title} has both axles, and the front is used. Choose with --corner (corner=).", stacklevel=2
+            )
+        return points.select(self.setup.position or "front")
+
+    def design(self, both_sides: bool) -> Design:
+        labelled = self._by_label(both_sides)
+        stated = bool(self.setup.axes or self.points.axes), bool(self.setup.units or self.points.units)
+        check_frame(labelled, self.axes, self.units, stated, self.points.title)
+        corners = [self._corner(label, given) for label, given in labelled.items()]
+        if not stated[0]:
+            self._check_forward_axis(corners[0])
+        if len(corners) == 2 and corners[0].side == corners[1].side:
+            raise ModelError(f"both wheel centres are on the {SIDES[corners[0].side]}", source=self.points.source)
+        what = f"{SIDES[corners[0].side]} corner" if not both_sides else "axle"
+        if both_sides and len(corners) == 1:
+            what += f", with its {SIDES[-corners[0].side]} side mirrored"
+            corners.append(self._corner(*next(iter(labelled.items())), mirrored=True))
+        self.notes.insert(
+            0,
+            f"{self.layout.name}, {self.position} {what}. Input in {self.units}{'' if stated[1] else ' (assumed)'}, "
+            f"axes {self.axes}{'' if stated[0] else ' (assumed)'}. Output in ISO axes (FLU), {self.units} and degrees.",
+        )
+        vehicle = {name: value for name in VEHICLE_OPTIONS if (value := self._option(name, self.stated)) is not None}
+        for problem in implausible_lengths(vehicle, abs(float(corners[0].points["wheel_center"][1])), self.units):
+            self._warn(problem)
+        return Design((self._axle(corners),), self.units, vehicle)
+
+    def _check_forward_axis(self, corner: CornerDesign) -> None:
+        """Warn that x may point backward, where no point named front or rear can rule that out."""
+        if self.layout.is_solid:
+            reach = (corner.points["lower_link_chassis"] - corner.points["lower_link_axle"])[0]
+            if (reach < 0) == (self.position == "rear"):
+                self._warn(
+                    f"with the axes {ISO}, the links of this {self.position} axle run away from the car's middle. "
+                    "Say where x, y and z point with --axes (axes=), and which axle it is with --corner (position=)"
+                )
+        elif self.layout.name == "five_link":
+            self.notes.append("A five_link's points cannot show whether x points forward. If not, give --axes.")
+
+    def _option(self, name: str, stated: Setup) -> float | None:
+        given = getattr(self.setup, name)
+        return getattr(stated, name) if given is None else given
+
+    def _axle(self, corners: list[CornerDesign]) -> AxleDesign:
+        layout, release = self.layout, self.setup.release or (self.stated.release if self.layout.links else None)
+        if release and release not in layout.links:
+            if not layout.links:
+                raise InputError(f"release: a {layout.name} has no link too many, so none is let go")
+            raise InputError(f"release: {unknown_name('link', release, layout.links)}")
+        names = (*layout.shared, *(["watt_axis"] if "watt_pivot" in layout.shared else []))
+        shared = {e.name: to_iso(self.axes) @ e.coordinates for e in self.points.entries if e.name in names}
+        used = {*shared, *(name for corner in corners for name in corner.points), "contact_patch"}
+        used |= {name for pair in STRUT_AS_DAMPER.items() if used & set(pair) for name in pair}
+        if unused := dict.fromkeys(e.label for e in self.points.entries if e.name not in used):
+            self.notes.append(f"Not used by this layout: {listing(unused)}.")
+        watt_on = self.setup.watt_on or self.stated.watt_on or "axle"
+        if "watt_pivot" in shared:
+            self.notes.append(f"The Watt's crank is on the {watt_on}. --watt-on (watt_on=) takes axle or chassis.")
+        return AxleDesign(
+            layout,
+            self.position,
+            tuple(sorted(corners, key=lambda corner: -corner.side)),
+            shared,
+            release or next(iter(layout.links), None),
+            watt_on,
+            self._option("pinion_angle", self.stated) or 0.0,
+        )
+
+    def _by_label(self, both_sides: bool) -> dict[str, dict[str, Array]]:
+        """Each corner's points as given, under the side that the source names for it."""
+        entries = [entry for entry in self.points.entries if entry.name in catalogue.POINT_NAMES]
+        sides = sorted({entry.place.side for entry in entries if entry.name not in catalogue.SHARED} - {""})
+        if len(sides) == 2 and not both_sides:
+            self.notes.append("The file has both sides, and the left is used. Choose with --corner (corner=).")
+        corners = {}
+        for label in (sides if both_sides else sides[:1]) or [""]:
+            fitting = (e for e in entries if e.place.side in ("", label) or e.name in catalogue.SHARED)
+            corners[label] = {e.name: np.array(e.coordinates) for e in sorted(fitting, key=lambda e: e.place.side)}
+        if len(corners) == 2:
+            self._refuse_sideless(corners["left"], corners["right"])
+        return {label: self._complete(label, given) for label, given in corners.items()}
+
+    def _refuse_sideless(self, left: Mapping[str, Array], right: Mapping[str, Array]) -> None:
+        sideless = (e for e in self.points.entries if not e.place.side and e.name not in catalogue.SHARED)
+        if both := [e.label for e in sideless if e.name in left and np.array_equal(left[e.name], right[e.name])]:
+            problem = f"some points are given for each side, but {listing(both)} for neither. Give each its side."
+            raise ModelError(problem, source=self.points.source)
+
+    def _complete(self, label: str, given: dict[str, Array]) -> dict[str, Array]:
+        whose = f"the {label} {self.layout.name}".replace("  ", " ")
+        return used_points(self.layout, given, self.points, whose, self._warn)
+
+    def _corner(self, label: str, given: Mapping[str, Array], mirrored: bool = False) -> CornerDesign:
+        points = {name: to_iso(self.axes) @ point for name, point in given.items() if name not in catalogue.SHARED}
+        points = {name: (_MIRROR if mirrored else 1.0) * point + 0.0 for name, point in points.items()}
+        side, patch = 1 if points["wheel_center"][1] > 0 else -1, points.pop("contact_patch", None)
+        place = Place(self.points.first.position, SIDES[side] if mirrored or not label else label)
+        stated, wheel_size = stated_setup(self.points, place, self.units)
+        if mirrored and not any(setting.place.side == place.side for setting in self.points.stated):
+            stated, wheel_size = stated_setup(self.points, Place(place.position, label), self.units)
+
+        camber, toe = self._alignment(points, side, stated)
+        radius = self._radius(points["wheel_center"], patch, camber, stated, wheel_size)
+        chosen = {
+            name: getattr(self.setup, name) or getattr(stated, name) for name in ("damper_on", "spring_on", "arb_on")
+        }
+        hosts, notes = hosts_of(self.layout, points, chosen)
+        self.notes += notes
+        return CornerDesign(side, points, camber, toe, radius, hosts)
+
+    def _alignment(self, points: dict[str, Array], side: int, stated: Setup) -> tuple[float, float]:
+        """The options come first, then the spindle point, then the file's settings. An unused spindle is removed."""
+        angles = [on_side(stated.camber, side) or 0.0, on_side(stated.toe, side) or 0.0]
+        asked = on_side(self.setup.camber, side), on_side(self.setup.toe, side)
+        if "spindle" in points:
+            line = points["spindle"] - points["wheel_center"]
+            if not line.any():
+                self._warn("spindle is at wheel_center and gives no axis, so camber and toe are used in its place")
+            else:
+                angles = list(alignment(side, line / math.copysign(float(np.linalg.norm(line)), side * line[1])))
+            if not line.any() or asked != (None, None):
+                self.notes.append("The camber or toe that was given takes the place of the spindle point's.")
+                del points["spindle"]
+        camber, toe = (own if given is None else given for own, given in zip(angles, asked, strict=True))
+        if max(abs(camber), abs(toe)) > _STEEPEST:
+            origin = "the line from wheel_center to spindle gives" if "spindle" in points else "the wheel has"
+            raise InputError(f"{origin} {camber:.4g}° of camber and {toe:.4g}° of toe. The limit is {_STEEPEST:g}°.")
+        if "spindle" in points and max(abs(camber), abs(toe)) > _STEEP:
+            self._warn(
+                f"spindle gives {camber:.4g}° of camber and {toe:.4g}° of toe. Check that it is on the spin axis"
+            )
+        return camber, toe
+
+    def _radius(
+        self, center: Array, patch: Array | None, camber: float, stated: Setup, wheel_size: float | None
+    ) -> float | None:
+        radius = self._option("tyre_radius", stated)
+        if patch is not None and patch[2] < center[2]:
+            lean = math.degrees(math.atan2((center - patch)[1] * np.sign(center[1]), (center - patch)[2]))
+            if abs(lean) > 0.05 and not camber:
+                self._warn(f"contact_patch suggests {lean:.2f}° of camber, but 0 is used. Give --camber (camber=)")
+            if radius is None:
+                radius = float(center[2] - patch[2]) / math.cos(math.radians(camber))
+                self.notes.append(f"The tyre radius is {radius:.6g} {self.units}, from contact_patch.")
+        if radius is None and wheel_size is not None:
+            radius = self._half_of(wheel_size, abs(float(center[1])))
+        if radius is None:
+            self.notes.append("No tyre radius, so what is measured on the ground is blank. Give --tyre-radius.")
+        else:
+            check_radius(radius, abs(float(center[1])), self.units)
+        return radius
+
+    def _half_of(self, wheel_size: float, half_track: float) -> float | None:
+        if not radius_fits(wheel_size / 2, half_track):
+            self._warn(f"the wheel size {wheel_size:g} is no tyre's diameter in {self.units}. Give --tyre-radius")
+            return None
+        self._warn(f"the wheel size {wheel_size:g} is taken as the tyre's diameter. If not, give --tyre-radius")
+        return wheel_size / 2

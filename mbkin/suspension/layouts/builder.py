@@ -1,0 +1,114 @@
+"""Builders that assemble a suspension's model data, one corner at a time."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbkin.errors import ModelError
+from mbkin.geometry.vectors import Array, cross, norm
+
+Points = Mapping[str, Array]
+CHASSIS = "chassis"
+_AXLE_BODIES = ("axle", "rack")
+
+
+class Leg(NamedTuple):
+    """A length within a body, from `inner` to `outer`."""
+
+    body: str
+    inner: str
+    outer: str
+
+
+@dataclass
+class ModelData:
+    """The sections of a model under construction, and the `legs`: adjustable lengths that are not joints."""
+
+    points: dict[str, Any] = field(default_factory=dict)
+    bodies: dict[str, dict[str, Any]] = field(default_factory=dict)
+    joints: dict[str, dict[str, Any]] = field(default_factory=dict)
+    measures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    wheels: dict[str, dict[str, Any]] = field(default_factory=dict)
+    vehicle: dict[str, Any] = field(default_factory=dict)
+    legs: dict[str, Leg] = field(default_factory=dict)
+
+    def add_local_point(self, body: str, name: str, coordinates: Iterable[float]) -> None:
+        """Give a body a point of its own, which is not a hardpoint."""
+        self.bodies.setdefault(body, {})[name] = [float(value) for value in coordinates]
+
+    def add_joint(self, name: str, kind: str, bodies: tuple[str, str], at: Any, **keys: Any) -> None:
+        self.joints[name] = {"type": kind, "bodies": bodies, "at": at, **keys}
+
+    def to_dict(self) -> dict[str, Any]:
+        bodies = {name: {"points": own if any(own.values()) else tuple(own)} for name, own in self.bodies.items()}
+        keys = ("points", "joints", "measures", "wheels", "vehicle")
+        return {"bodies": bodies} | {key: getattr(self, key) for key in keys}
+
+
+@dataclass
+class LinkageBuilder:
+    """Adds one corner's parts, or an axle's shared parts, to a model. It appends that corner's suffix to each name."""
+
+    model: ModelData
+    points: Points
+    suffix: str
+    axle_suffix: str
+
+    def body(self, name: str) -> str:
+        return name if name == CHASSIS else name + (self.axle_suffix if name in _AXLE_BODIES else self.suffix)
+
+    def add_point(self, body: str, point: str) -> str:
+        """Put a hardpoint on a body, and give its full name."""
+        name = point + self.suffix
+        self.model.points[name] = self.points[point].tolist()
+        self.model.bodies.setdefault(self.body(body), {})[name] = None
+        return name
+
+    def address(self, body: str, point: str) -> str:
+        return f"{self.body(body)}.{self.add_point(body, point)}"
+
+    @cached_property
+    def _size(self) -> float:
+        return float(np.abs([*self.points.values()]).max())
+
+    def require_distinct(self, first: str, second: str, what: str) -> None:
+        if math.dist(self.points[first], self.points[second]) <= 1e-9 * self._size:
+            raise ModelError(f"{first + self.suffix!r} and {second + self.suffix!r} coincide, so {what}")
+
+    def require_off_line(self, point: str, first: str, second: str, what: str) -> None:
+        along, out = self.points[second] - self.points[first], self.points[point] - self.points[first]
+        if norm(cross(along.tolist(), out.tolist())) <= 1e-9 * (along @ along):
+            line = f"{first + self.suffix!r} and {second + self.suffix!r}"
+            raise ModelError(f"{point + self.suffix!r} is on the line through {line}, so {what}")
+
+    def joint(self, name: str, kind: str, bodies: tuple[str, str], at: str | tuple[str, str], **keys: Any) -> None:
+        first, second = map(self.add_point, bodies, (at, at) if isinstance(at, str) else at)
+        ends = first if first == second else (first, second)
+        self.model.add_joint(name + self.suffix, kind, (self.body(bodies[0]), self.body(bodies[1])), ends, **keys)
+
+    def rod(self, name: str, bodies: tuple[str, str], at: tuple[str, str]) -> None:
+        self.require_distinct(*at, f"the link {name!r} has no length")
+        self.joint(name, "distance", bodies, at)
+
+    def hinge(self, parent: str, body: str, first: str, second: str) -> None:
+        """A ball at one pivot and a sliding ball at the other.
+
+        That moves as a revolute joint does, but each pivot has its own load and, as built, its own tolerance.
+        """
+        self.require_distinct(first, second, f"{body!r} has no axis to turn about")
+        axis = self.add_point(body, first), self.add_point(body, second)
+        self.joint(first, "spherical", (parent, body), first)
+        self.joint(second, "spherical_translational", (parent, body), second, axis=axis)
+
+    def leg(self, name: str, body: str, *points: str) -> None:
+        self.model.legs[name + self.suffix] = Leg(self.body(body), *(point + self.suffix for point in points))
+
+    def length(self, name: str, bodies: tuple[str, str], at: tuple[str, str]) -> str:
+        """Measure the distance between two points, and give the measure's name."""
+        self.require_distinct(*at, f"there is no {name.replace('_', ' ')}")
+        self.model.measures[name + self.suffix] = {"type": "distance", "points": [*map(self.address, bodies, at)]}
+        return name + self.suffix
