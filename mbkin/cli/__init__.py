@@ -10,6 +10,7 @@ import typer
 from mbkin import __version__
 from mbkin.cli import compile, design, kinematics, loads, models, report, study, suspension
 from mbkin.cli.display import say
+from mbkin.cli.options import expand_groups
 from mbkin.errors import MbkinError
 
 app = typer.Typer(
@@ -44,7 +45,7 @@ _COMMANDS: dict[Callable[..., None], str] = {
     models.schema: "Print the model format's JSON Schema.",
 }
 for command, summary in _COMMANDS.items():
-    app.command(short_help=summary)(command)
+    app.command(short_help=summary)(expand_groups(command))
 app.command("compile", short_help="Compile the kernels ahead of their first use.")(compile.compile_kernels)
 
 

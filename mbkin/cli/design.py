@@ -1,7 +1,5 @@
 """Commands that change a design."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,16 +8,17 @@ import typer
 import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame
+from mbkin.cli.options import Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, write_out
 from mbkin.errors import InputError
 
 _MOST_CONTRIBUTORS = 10
 
-Outputs = Annotated[list[str], o.option("--of", "OUTPUT", "A point, measure, body or wheel metric. Repeatable.")]
-Weights = Annotated[list[str] | None, o.option("--weight", "NAME=WEIGHT", "A weight; 1 by default. Repeatable.")]
-Vary = Annotated[list[str], o.option("--vary", "PATH=BOUNDS", "LOW:HIGH, or one number for ± that much. Repeatable.")]
+Outputs = Annotated[list[str], option("OUTPUT", "A point, measure, body or wheel metric. Repeatable.")]
+Weights = Annotated[Texts, option("NAME=WEIGHT", "A weight; 1 by default. Repeatable.")]
+Vary = Annotated[list[str], option("PATH=BOUNDS", "LOW:HIGH, or one number for ± that much. Repeatable.")]
 AsBuilt = Annotated[bool, typer.Option("--as-built", help="Keep links and axes as made when a point moves.")]
-Save = Annotated[Path | None, o.option("--save", "FILE.yaml", "Write the new model.")]
+Save = Annotated[Path | None, option("FILE.yaml", "Write the new model.")]
 
 
 def _save(mechanism: mbkin.Mechanism, path: Path | None) -> None:
@@ -37,36 +36,29 @@ def _destinations(out: Path | None, save: Path | None) -> tuple[Path | None, Pat
     return out, save
 
 
-def _show_leaders(table: Any, title: str) -> None:
+def _show_largest(table: Any, title: str) -> None:
     leaders = table.groupby("output", sort=False).head(_MOST_CONTRIBUTORS)
     show_frame(leaders, title + f" (the first {_MOST_CONTRIBUTORS} of each)" * (len(leaders) < len(table)), ".4g")
 
 
 def propagate(
-    model: o.Model,
-    change: Annotated[
-        list[str], o.option("--change", "PATH=VALUE", "A new value, such as rod.B=-2.8,0.2,0.1. Repeatable.")
-    ],
+    model: o.ModelFile,
+    change: Annotated[list[str], option("PATH=VALUE", "A new value, such as rod.B=-2.8,0.2,0.1. Repeatable.")],
     free: Annotated[
-        list[str] | None,
-        o.option(
-            "--free",
-            "NAME",
-            "A parameter path, a joint, or coordinates (the default), positions, orientations, lengths.",
-        ),
+        Texts,
+        option("NAME", "A parameter path, a joint, or coordinates (the default), positions, orientations, lengths."),
     ] = None,
     weight: Weights = None,
     cut: o.Cut = None,
     save: Save = None,
     out: o.Out = None,
-    encoding: o.Encoding = None,
 ) -> None:
     """Change a dimension, and close the loops again by the least change.
 
     For example: mbkin propagate slider_crank_zou.yaml --change rod.B=-2.8,0.2,0.1 --free coordinates --free crank.B
     """
     out, save = _destinations(out, save)
-    mechanism, changes = mbkin.load(model, encoding=encoding), o.named_values("--change", change)
+    mechanism, changes = model.load(), o.named_values("--change", change)
     done = mbkin.propagate(
         mechanism, changes, free=free or "coordinates", weights=o.named_values("--weight", weight), cut=cut
     )
@@ -78,93 +70,82 @@ def propagate(
 
 
 def sensitivity(
-    model: o.Model,
+    model: o.ModelFile,
     of: Outputs,
-    wrt: Annotated[list[str], o.option("--wrt", "PATH", "A parameter, such as chassis.T0 or tie.length. Repeatable.")],
-    drive: o.Drives = None,
-    motion: o.MotionName = None,
-    grid: o.Grid = False,
+    wrt: Annotated[list[str], option("PATH", "A parameter, such as chassis.T0 or tie.length. Repeatable.")],
+    motion: o.MotionOptions,
     as_built: AsBuilt = False,
     formulation: o.FormulationName = "auto",
     on_failure: o.OnFailure = "raise",
     out: o.Out = None,
-    encoding: o.Encoding = None,
 ) -> None:
     """Give the exact derivatives of outputs by parameters, along a motion.
 
     For example: mbkin sensitivity axle_5ss.yaml --motion stroke --of eta_z --wrt chassis.T0
     """
     o.check_out(out, *TABLE_SUFFIXES)
-    mechanism = mbkin.load(model, encoding=encoding)
-    inputs, mechanism = o.inputs_of(mechanism, drive, motion, grid), mechanism.as_built() if as_built else mechanism
+    mechanism = model.load()
+    inputs, mechanism = motion.inputs(mechanism), mechanism.as_built() if as_built else mechanism
     found = mbkin.sensitivity(mechanism, inputs, of=of, wrt=wrt, formulation=formulation, on_failure=on_failure)
     say(f"{found.solved.sum():,} of {len(found.solved):,} poses solved, {'as built' if as_built else 'redrawn'}.")
     for note in found.result.notes:
         say(note)
-    _show_leaders(found.ranking(), "Largest derivatives along the motion")
+    _show_largest(found.ranking(), "Largest derivatives along the motion")
     write_out(found, out)
 
 
 def tolerance(
-    model: o.Model,
+    model: o.ModelFile,
     of: Outputs,
-    tolerance: Annotated[
-        list[str], o.option("--tolerance", "PATH=SIZE", "A ± tolerance, such as chassis.T0=0.5. Repeatable.")
-    ],
-    drive: o.Drives = None,
-    motion: o.MotionName = None,
-    grid: o.Grid = False,
+    tolerance: Annotated[list[str], option("PATH=SIZE", "A ± tolerance, such as chassis.T0=0.5. Repeatable.")],
+    motion: o.MotionOptions,
     samples: Annotated[int, typer.Option(metavar="COUNT", help="How many designs to sample.")] = 5000,
     seed: o.Seed = 0,
     distribution: Annotated[
         str, typer.Option(metavar="normal|uniform", help="A tolerance is 3 sigma, or the end.")
     ] = "normal",
     out: o.Out = None,
-    encoding: o.Encoding = None,
 ) -> None:
     """Show how far outputs stray when the parts are made within tolerances.
 
     For example: mbkin tolerance axle_5ss.yaml --motion stroke --of eta_z --tolerance chassis.T0=0.5
     """
     o.check_out(out, *TABLE_SUFFIXES)
-    mechanism, sizes = mbkin.load(model, encoding=encoding), o.named_values("--tolerance", tolerance)
-    inputs = o.inputs_of(mechanism, drive, motion, grid)
+    mechanism, sizes = model.load(), o.named_values("--tolerance", tolerance)
+    inputs = motion.inputs(mechanism)
     spread = mbkin.tolerance(
         mechanism, inputs, tolerances=sizes, of=of, samples=samples, seed=seed, distribution=distribution
     )
     say(f"{spread.locked:.2%} of {samples:,} sampled designs lock up." if samples else "No designs were sampled.")
     show_frame(spread.summary(), "Widest bands along the motion", ".4g")
-    _show_leaders(spread.contributors(), "Contributors")
+    _show_largest(spread.contributors(), "Contributors")
     write_out(spread, out)
 
 
-def bounds_of(option: str, texts: list[str]) -> dict[str, Any]:
+def bounds_of(texts: list[str]) -> dict[str, Any]:
     """PATH=SIZE is ± about the present value, and PATH=LOW:HIGH gives the ends."""
     bounds = {}
-    for path, text in o.assignments(option, texts).items():
-        ends = [o.values_of(f"{option} {path}={text}", end) for end in text.split(":")]
+    for path, text in o.assignments("--vary", texts).items():
+        ends = [o.values_of(f"--vary {path}={text}", end) for end in text.split(":")]
         if len(ends) > 2 or (len(ends) == 1 and isinstance(ends[0], list)):
-            raise InputError(f"{option} {path}={text}: write PATH=LOW:HIGH, or PATH=SIZE for plus or minus that much")
+            raise InputError(f"--vary {path}={text}: write PATH=LOW:HIGH, or PATH=SIZE for plus or minus that much")
         bounds[path] = ends[0] if len(ends) == 1 else ends
     return bounds
 
 
 def optimize(
-    model: o.Model,
+    model: o.ModelFile,
     target: Annotated[
         list[str],
-        o.option("--target", "OUTPUT=VALUES", "A number, or a curve as A,B,C or START:STOP:COUNT. Repeatable."),
+        option("OUTPUT=VALUES", "A number, or a curve as A,B,C or START:STOP:COUNT. Repeatable."),
     ],
     vary: Vary,
-    drive: o.Drives = None,
-    motion: o.MotionName = None,
-    grid: o.Grid = False,
+    motion: o.MotionOptions,
     weight: Weights = None,
     within: Annotated[float, typer.Option(metavar="SIZE", help="How near counts as meeting the target.")] = 1e-3,
     max_evaluations: Annotated[int, typer.Option(metavar="COUNT", help="How many designs to try at most.")] = 300,
     save: Save = None,
     out: o.Out = None,
-    encoding: o.Encoding = None,
 ) -> None:
     """Move parameters within bounds so that outputs follow targets.
 
@@ -172,12 +153,12 @@ def optimize(
     --motion stroke --target delta_y=0 --vary chassis.T0.z=60 --within 4 --save best.yaml
     """
     out, save = _destinations(out, save)
-    mechanism = mbkin.load(model, encoding=encoding)
+    mechanism = model.load()
     best = mbkin.optimize(
         mechanism,
-        o.inputs_of(mechanism, drive, motion, grid),
+        motion.inputs(mechanism),
         targets=o.named_values("--target", target),
-        bounds=bounds_of("--vary", vary),
+        bounds=bounds_of(vary),
         weights=o.named_values("--weight", weight),
         within=within,
         max_evaluations=max_evaluations,

@@ -1,10 +1,12 @@
-"""Printing. Whatever comes from the user is printed as text: never as markup, never as terminal control codes."""
+"""Terminal output. The user's names are printed literally, never as markup or control codes."""
 
 import math
 import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+from mbkin.io.tables import DataFrame, rows_of
 
 _MOST_ROWS = 21
 
@@ -61,11 +63,11 @@ def show_table(
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-def show_frame(frame: Any, title: str = "", style: str | None = None, thin: bool = False) -> None:
+def show_frame(frame: DataFrame, title: str = "", style: str | None = None, thin: bool = False) -> None:
     """Print a DataFrame, or with `thin` some evenly spaced rows of a long one."""
     count = len(frame)
     if thin and count > _MOST_ROWS:
         frame = frame.iloc[[round(i * (count - 1) / (_MOST_ROWS - 1)) for i in range(_MOST_ROWS)]]
-    show_table([str(name) for name in frame.columns], frame.astype(object).itertuples(index=False), title, style)
+    show_table([str(name) for name in frame.columns], rows_of(frame), title, style)
     if len(frame) < count:
         say(f"({len(frame)} of {count:,} rows shown)")

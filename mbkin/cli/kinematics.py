@@ -2,22 +2,38 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame, show_table
+from mbkin.cli.options import Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, write_out
-from mbkin.errors import InputError, TravelLimitError
 
-if TYPE_CHECKING:
-    from mbkin.kinematics.result import Result
+Held = Annotated[Texts, option("NAME=VALUE", "A driver's value, if it is not to be as drawn.")]
 
 
-def _report(result: Result, out: Path | None) -> None:
+@dataclass(frozen=True)
+class MotionWithRates:
+    drive: o.Drives = None
+    rate: Annotated[Texts, option("NAME=VALUES", "A driver's velocity, per second.")] = None
+    acceleration: Annotated[Texts, option("NAME=VALUES", "A driver's acceleration.")] = None
+    motion: o.MotionName = None
+    grid: o.Grid = False
+
+    def arguments(self, mechanism: mbkin.Mechanism) -> dict[str, Any]:
+        return {
+            "inputs": o.MotionOptions(self.drive, self.motion, self.grid).inputs(mechanism),
+            "rates": o.named_values("--rate", self.rate),
+            "accelerations": o.named_values("--acceleration", self.acceleration),
+        }
+
+
+def _report(result: mbkin.Result, out: Path | None) -> None:
     from mbkin.kinematics.tables import summary_table
 
     say(
@@ -31,71 +47,34 @@ def _report(result: Result, out: Path | None) -> None:
     write_out(result, out)
 
 
-def solve(
-    model: o.Model,
-    drive: o.Drives = None,
-    rate: o.Rates = None,
-    acceleration: o.Accelerations = None,
-    motion: o.MotionName = None,
-    grid: o.Grid = False,
-    formulation: o.FormulationName = "auto",
-    cut: o.Cut = None,
-    on_failure: o.OnFailure = "raise",
-    out: o.Out = None,
-    encoding: o.Encoding = None,
-) -> None:
+def solve(model: o.ModelFile, motion: MotionWithRates, solver: o.SolverOptions, out: o.Out = None) -> None:
     """Solve positions, velocities and accelerations along a motion.
 
     For example: mbkin solve axle_5ss.yaml --drive bump=-80:80:161 --out out.csv
     """
     o.check_out(out, *TABLE_SUFFIXES)
-    mechanism = mbkin.load(model, encoding=encoding)
-    inputs = o.inputs_of(mechanism, drive, motion, grid)
-    rates, accelerations = o.named_values("--rate", rate), o.named_values("--acceleration", acceleration)
-    try:
-        result = mbkin.solve(
-            mechanism,
-            inputs,
-            rates=rates,
-            accelerations=accelerations,
-            formulation=formulation,
-            cut=cut,
-            on_failure=on_failure,
-        )
-    except TravelLimitError as error:
-        raise InputError(f"{error} Add '--on-failure mask' to keep the rows that can be reached.") from None
+    mechanism = model.load()
+    with o.suggest_mask():
+        result = mbkin.solve(mechanism, **motion.arguments(mechanism), **vars(solver))
     _report(result, out)
 
 
 def compare(
-    model: o.Model,
-    drive: o.Drives = None,
-    rate: o.Rates = None,
-    acceleration: o.Accelerations = None,
-    motion: o.MotionName = None,
-    grid: o.Grid = False,
-    formulation: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Compare only the formulations named. Repeatable.")
-    ] = None,
+    model: o.ModelFile,
+    motion: MotionWithRates,
+    formulation: Annotated[Texts, option("NAME", "Compare only the formulations named. Repeatable.")] = None,
     cut: o.Cut = None,
     on_failure: o.OnFailure = "raise",
     out: o.Out = None,
-    encoding: o.Encoding = None,
 ) -> None:
     """Solve a motion in every formulation, and show how they differ.
 
     The exit status is 1 if they disagree. For example: mbkin compare axle_5ss.yaml --drive bump=-80:80:161
     """
     o.check_out(out, *TABLE_SUFFIXES)
-    mechanism = mbkin.load(model, encoding=encoding)
+    mechanism = model.load()
     comparison = mbkin.compare(
-        mechanism,
-        o.inputs_of(mechanism, drive, motion, grid),
-        rates=o.named_values("--rate", rate),
-        accelerations=o.named_values("--acceleration", acceleration),
-        formulations=formulation or None,
-        cut=cut,
-        on_failure=on_failure,
+        mechanism, **motion.arguments(mechanism), formulations=formulation or None, cut=cut, on_failure=on_failure
     )
     show_frame(comparison.costs(), "Size and cost", ".2g")
     show_frame(comparison.to_dataframe(), "Largest differences, as shares of the model's size and of the rates", ".1e")
@@ -107,47 +86,41 @@ def compare(
         raise typer.Exit(1)
 
 
-def travel(
-    model: o.Model, drive: o.Held = None, formulation: o.FormulationName = "auto", encoding: o.Encoding = None
-) -> None:
+def travel(model: o.ModelFile, drive: Held = None, formulation: o.FormulationName = "auto") -> None:
     """Show how far each driver can go while the others are held."""
     from mbkin.linkage.linkage import linkage_of
     from mbkin.linkage.units import unit_of
 
-    mechanism = mbkin.load(model, encoding=encoding)
+    mechanism = model.load()
     ranges = mbkin.travel_range(mechanism, o.named_values("--drive", drive), formulation=formulation)
     rows = [(name, *ends, unit_of(linkage_of(mechanism), mechanism.units, name)) for name, ends in ranges.items()]
     show_table(("driver", "from", "to", "unit"), rows, style=".8g")
 
 
 def trace(
-    model: o.Model,
+    model: o.ModelFile,
     poses: Annotated[int, typer.Option(metavar="COUNT", help="How many poses to give.")] = 361,
     formulation: o.FormulationName = "auto",
     out: o.Out = None,
-    encoding: o.Encoding = None,
 ) -> None:
     """Follow a one-freedom mechanism all the way round, with no driver."""
     o.check_out(out, *TABLE_SUFFIXES)
-    _report(mbkin.trace(mbkin.load(model, encoding=encoding), poses, formulation=formulation), out)
+    _report(mbkin.trace(model.load(), poses, formulation=formulation), out)
 
 
 def assemblies(
-    model: o.Model,
-    drive: o.Held = None,
-    starts: Annotated[int | None, typer.Option(metavar="COUNT", help="How many random starts to try.")] = None,
+    model: o.ModelFile,
+    drive: Held = None,
+    starts: Annotated[int | None, option("COUNT", "How many random starts to try.")] = None,
     seed: o.Seed = 0,
     formulation: o.FormulationName = "auto",
-    save: Annotated[
-        Path | None, typer.Option(metavar="FILE.yaml", help="Write each as FILE_1.yaml, FILE_2.yaml, ...")
-    ] = None,
-    encoding: o.Encoding = None,
+    save: Annotated[Path | None, option("FILE.yaml", "Write each as FILE_1.yaml, FILE_2.yaml, ...")] = None,
 ) -> None:
     """List the distinct ways in which the mechanism can be assembled."""
     from mbkin.kinematics.assemblies import assemblies_table
 
     o.check_out(save, *o.MODEL_SUFFIXES, option="--save")
-    mechanism = mbkin.load(model, encoding=encoding)
+    mechanism = model.load()
     found = mbkin.assemblies(
         mechanism, o.named_values("--drive", drive), formulation=formulation, starts=starts, seed=seed
     )

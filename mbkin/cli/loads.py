@@ -7,24 +7,20 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame
+from mbkin.cli.options import Number, Text, Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, is_report, write_out
-from mbkin.cli.suspension import Source, Travel, check_not_an_input, takes
-from mbkin.errors import EquilibriumError, InputError, ModelError, TravelLimitError, unknown_name
+from mbkin.cli.suspension import HardpointOptions, TravelOptions, check_not_an_input
+from mbkin.errors import InputError, ModelError, unknown_name
+from mbkin.io.tables import DataFrame, dataframe, with_units, write_csv
+from mbkin.io.workbooks import write_xlsx
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from mbkin.statics.reactions import Reactions
-    from mbkin.suspension import Springs, Suspension
-
-_SUFFIXES = tuple(dict.fromkeys((*TABLE_SUFFIXES, ".xlsx")))
 _TITLES = {
     "cases": "On the tyres: along the wheel's heading, to its left and up",
     "worst": "Worst loads",
@@ -32,11 +28,9 @@ _TITLES = {
     "ride": "At rest",
 }
 
-Texts = list[str] | None
-Figure = float | None
-Forces = Annotated[Texts, o.option("--force", "BODY.POINT=X,Y,Z", "A force in newtons, in world axes. Repeatable.")]
-Moments = Annotated[Texts, o.option("--moment", "BODY=X,Y,Z", "A moment in newtons × the length unit. Repeatable.")]
-Out = Annotated[Path | None, o.option("--out", "FILE", f"Write the result to a {' or '.join(_SUFFIXES)} file.")]
+Forces = Annotated[Texts, option("BODY.POINT=X,Y,Z", "A force in newtons, in world axes. Repeatable.")]
+Moments = Annotated[Texts, option("BODY=X,Y,Z", "A moment in newtons × the length unit. Repeatable.")]
+Out = Annotated[Path | None, option("FILE", f"Write the result to a {' or '.join(TABLE_SUFFIXES)} file.")]
 
 
 def _vectors(option: str, texts: Texts) -> dict[str, list[float]]:
@@ -49,28 +43,20 @@ def _vectors(option: str, texts: Texts) -> dict[str, list[float]]:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
-    """The library's warnings are printed as notes instead, and errors that a mask would avoid say so."""
+def _load_analysis() -> Iterator[None]:
+    """Silence the library's load warnings, which are printed as notes instead, and suggest masking failed rows."""
     from mbkin.forces.loading import LoadWarning
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LoadWarning)
-        try:
-            yield
-        except (TravelLimitError, EquilibriumError) as error:
-            raise InputError(f"{error} Add '--on-failure mask' to keep the other rows.") from None
+    with warnings.catch_warnings(action="ignore", category=LoadWarning), o.suggest_mask("the other rows"):
+        yield
 
 
-def _write_book(sheets: Mapping[str, pd.DataFrame], notes: list[str], out: Path) -> None:
-    import pandas as pd
-
-    from mbkin.io.workbooks import write_xlsx
-
-    write_xlsx({**sheets, **({"notes": pd.DataFrame({"note": notes})} if notes else {})}, out)
+def _write_book(sheets: Mapping[str, DataFrame], notes: list[str], out: Path) -> None:
+    write_xlsx({**sheets, **({"notes": dataframe({"note": notes})} if notes else {})}, out)
     say(f"Wrote {out}.")
 
 
-def _finish(held: Reactions, out: Path | None) -> None:
+def _finish(held: mbkin.Reactions, out: Path | None) -> None:
     say("\n".join(["", *held.notes]))
     if out is not None and out.suffix.lower() == ".xlsx":
         _write_book({"loads": held.to_dataframe(), "worst": held.worst()}, held.notes, out)
@@ -80,47 +66,42 @@ def _finish(held: Reactions, out: Path | None) -> None:
         say("Add --out FILE.csv or FILE.xlsx for every row and component.")
 
 
-def _show_extremes(held: Reactions) -> None:
+def _show_extremes(held: mbkin.Reactions) -> None:
     table = held.worst()
     rows = ["-" if math.isnan(row) else int(row) for row in table["worst row"]]
     show_frame(table.assign(**{"worst row": rows}), "Tension is positive. A dash is undetermined.", ".6g")
 
 
 def loads(
-    model: o.Model,
+    model: o.ModelFile,
     drive: o.Drives = None,
     force: Forces = None,
     moment: Moments = None,
     held_by: Annotated[
-        Texts,
-        o.option("--held-by", "MEASURE", "What holds each pose in place of the drivers, such as a ram. Repeatable."),
+        Texts, option("MEASURE", "What holds each pose in place of the drivers, such as a ram. Repeatable.")
     ] = None,
     motion: o.MotionName = None,
     grid: o.Grid = False,
-    formulation: o.FormulationName = "auto",
-    cut: o.Cut = None,
-    on_failure: o.OnFailure = "raise",
+    *,
+    solver: o.SolverOptions,
     out: Out = None,
-    encoding: o.Encoding = None,
 ) -> None:
     """Find what each rod, joint and driver carries, as drawn or along a motion.
 
     For example: mbkin loads axle_5ss.yaml --drive bump=-80:80:161 --force axle.Gs=0,2000,1000 --out loads.csv
     """
-    o.check_out(out, *_SUFFIXES)
-    mechanism = mbkin.load(model, encoding=encoding)
+    o.check_out(out, *TABLE_SUFFIXES)
+    mechanism = model.load()
     if not (force or moment or mechanism.forces):
         raise InputError("there is no load. Give --force or --moment, or add springs and weights under 'forces'.")
-    with _explained():
+    with _load_analysis():
         held = mbkin.reactions(
             mechanism,
-            o.inputs_of(mechanism, drive, motion, grid) if drive or motion or grid else None,
+            o.MotionOptions(drive, motion, grid).inputs(mechanism, required=False),
             forces=_vectors("--force", force),
             moments=_vectors("--moment", moment),
             held_by=held_by or None,
-            formulation=formulation,
-            cut=cut,
-            on_failure=on_failure,
+            **vars(solver),
         )
     say(f"{mechanism.name or 'Mechanism'}: loads found in {held.solved.sum():,} of {len(held):,} poses.")
     _show_extremes(held)
@@ -128,20 +109,14 @@ def loads(
 
 
 def equilibrium(
-    model: o.Model,
-    release: Annotated[
-        Texts, o.option("--release", "DRIVER", "A driver to let go, by default all. Repeatable.")
-    ] = None,
+    model: o.ModelFile,
+    release: Annotated[Texts, option("DRIVER", "A driver to let go, by default all. Repeatable.")] = None,
     force: Forces = None,
     moment: Moments = None,
-    drive: o.Drives = None,
-    motion: o.MotionName = None,
-    grid: o.Grid = False,
-    formulation: o.FormulationName = "auto",
-    cut: o.Cut = None,
-    on_failure: o.OnFailure = "raise",
+    *,
+    motion: o.MotionOptions,
+    solver: o.SolverOptions,
     out: Out = None,
-    encoding: o.Encoding = None,
 ) -> None:
     """Let drivers go, and find where the mechanism comes to rest under its springs, weights and loads.
 
@@ -150,18 +125,16 @@ def equilibrium(
     """
     from mbkin.kinematics.tables import summary_table
 
-    o.check_out(out, *_SUFFIXES)
-    mechanism = mbkin.load(model, encoding=encoding)
-    with _explained():
+    o.check_out(out, *TABLE_SUFFIXES)
+    mechanism = model.load()
+    with _load_analysis():
         rest = mbkin.equilibrium(
             mechanism,
-            o.inputs_of(mechanism, drive, motion, grid) if drive or motion or grid else None,
+            motion.inputs(mechanism, required=False),
             release=release or None,
             forces=_vectors("--force", force),
             moments=_vectors("--moment", moment),
-            formulation=formulation,
-            cut=cut,
-            on_failure=on_failure,
+            **vars(solver),
         )
     say(f"{mechanism.name or 'Mechanism'}: a stable pose in {rest.solved.sum():,} of {len(rest):,} rows.")
     show_frame(summary_table(rest.result), thin=True)
@@ -170,9 +143,7 @@ def equilibrium(
     _finish(rest, out)
 
 
-def _springs(wheel_load: Figure, **given: Figure) -> Springs | None:
-    from mbkin.suspension import Springs
-
+def _springs(wheel_load: Number, **given: Number) -> mbkin.suspension.Springs | None:
     stated = {name: value for name, value in given.items() if value is not None}
     if not stated:
         return None
@@ -184,53 +155,35 @@ def _springs(wheel_load: Figure, **given: Figure) -> Springs | None:
     elif len(settings) != 1:
         raise InputError("set the springs by one of --preload and --free-length, or let --wheel-load set them")
     try:
-        return Springs.model_validate(stated)
+        return mbkin.suspension.Springs.model_validate(stated)
     except ModelError as error:
         option = "".join(f"--{key}: ".replace("--rate", "--spring-rate") for key in error.location)
         raise InputError((option + error.problem).replace("'stop_", "'--stop_").replace("_", "-")) from None
 
 
-def _with_units(table: pd.DataFrame) -> pd.DataFrame:
-    units = table.attrs["units"]
-    return table.rename(columns=lambda name: f"{name} [{units[name]}]" if name in units else name)
-
-
-@takes
 def suspension_loads(
-    source: Source,
-    travel: Travel,
-    wheel_load: Annotated[
-        Figure, o.option("--wheel-load", "NEWTONS", "A tyre's static load, for the usual cases.")
-    ] = None,
-    grip: Annotated[
-        float, o.option("--grip", "RATIO", "Horizontal ÷ vertical force in those cases, by default 1.")
-    ] = 1.0,
-    case: Annotated[
-        Texts, o.option("--case", "NAME=X,Y,Z", "A force on each tyre: ahead, left, up. Repeatable.")
-    ] = None,
-    inboard: Annotated[Texts, o.option("--inboard", "CASE", "A case whose torque goes through a shaft.")] = None,
-    held_by: Annotated[
-        str, o.option("--held-by", "PART", "spring (the default) or damper, if they are apart.")
-    ] = "spring",
+    source: HardpointOptions,
+    travel: TravelOptions,
+    wheel_load: Annotated[Number, option("NEWTONS", "A tyre's static load, for the usual cases.")] = None,
+    grip: Annotated[float, option("RATIO", "Horizontal ÷ vertical force in those cases, by default 1.")] = 1.0,
+    case: Annotated[Texts, option("NAME=X,Y,Z", "A force on each tyre: ahead, left, up. Repeatable.")] = None,
+    inboard: Annotated[Texts, option("CASE", "A case whose torque goes through a shaft.")] = None,
+    held_by: Annotated[str, option("PART", "spring (the default) or damper, if they are apart.")] = "spring",
     slack: Annotated[bool, typer.Option("--slack", help="Let a solid axle's link too many carry nothing.")] = False,
-    spring_rate: Annotated[Figure, o.option("--spring-rate", "N/LENGTH", "For wheel rates and ride height.")] = None,
-    preload: Annotated[Figure, o.option("--preload", "NEWTONS", "The spring's force as drawn.")] = None,
-    free_length: Annotated[Figure, o.option("--free-length", "LENGTH", "Between its mounts, with no load.")] = None,
-    stop_gap: Annotated[Figure, o.option("--stop-gap", "LENGTH", "Damper travel to the bump stop.")] = None,
-    stop_rate: Annotated[Figure, o.option("--stop-rate", "N/LENGTH", "The bump stop's rate.")] = None,
-    arb_rate: Annotated[Figure, o.option("--arb-rate", "TORQUE", "The anti-roll bar's N × length a degree.")] = None,
-    table: Annotated[str | None, o.option("--table", "NAME", "For a .csv: worst, loads, cases, rates or ride.")] = None,
-    out: Annotated[
-        Path | None, o.option("--out", "FILE", "Write all tables to .xlsx, one to .csv, or a report to .html.")
-    ] = None,
+    spring_rate: Annotated[Number, option("N/LENGTH", "For wheel rates and ride height.")] = None,
+    preload: Annotated[Number, option("NEWTONS", "The spring's force as drawn.")] = None,
+    free_length: Annotated[Number, option("LENGTH", "Between its mounts, with no load.")] = None,
+    stop_gap: Annotated[Number, option("LENGTH", "Damper travel to the bump stop.")] = None,
+    stop_rate: Annotated[Number, option("N/LENGTH", "The bump stop's rate.")] = None,
+    arb_rate: Annotated[Number, option("TORQUE", "The anti-roll bar's N × length a degree.")] = None,
+    table: Annotated[Text, option("NAME", "For a .csv: worst, loads, cases, rates or ride.")] = None,
+    out: Annotated[Path | None, option("FILE", "Write all tables to .xlsx, one to .csv, or a report to .html.")] = None,
 ) -> None:
     """Find each link's and pickup's worst load, and with springs the wheel rate, roll stiffness and ride height.
 
     For example: mbkin suspension-loads front.csv --wheel-load 800 --spring-rate 50 --bump -30:30:13 --rack -20:20:5
     --grid --out loads.xlsx
     """
-    from mbkin import suspension
-
     check_not_an_input(out, source, *TABLE_SUFFIXES)
     springs = _springs(
         wheel_load,
@@ -242,47 +195,40 @@ def suspension_loads(
         arb_rate=arb_rate,
     )
     cases, built = _vectors("--case", case), source.build(travel.inputs)
-    moves = {"grid": travel.grid, "formulation": travel.formulation, "on_failure": travel.on_failure, **travel.inputs}
-    tables: dict[str, pd.DataFrame] = {}
+    moves = travel.arguments
+    tables: dict[str, DataFrame] = {}
     notes: list[str] = []
     found = None
-    with _explained():
+    with _load_analysis():
         # Heave and roll have rates but no load cases. If cases are all that is asked for, the library says why not.
         if springs is None or cases or inboard or (wheel_load is not None and not moves.keys() & {"heave", "roll"}):
             how: dict[str, Any] = {"inboard": inboard or (), "springs": springs, "held_by": held_by, "slack": slack}
-            found = suspension.link_loads(built, wheel_load=wheel_load, grip=grip, cases=cases, **how, **moves)
+            found = mbkin.suspension.link_loads(built, wheel_load=wheel_load, grip=grip, cases=cases, **how, **moves)
             tables = {"worst": found.worst(), "loads": found.to_dataframe(), "cases": found.case_table()}
             notes = found.notes
-        for name, own in _sprung(built, springs, wheel_load, moves) if springs else ():
-            tables[name], notes = _with_units(own), notes + own.attrs["notes"]
+        sprung = {"rates": mbkin.suspension.wheel_rates(built, springs, **moves)} if springs else {}
+        if springs and wheel_load is not None:
+            # A car with no equilibrium still has its loads, so that gives a note and not an error.
+            sprung["ride"] = mbkin.suspension.ride_height(
+                built, springs, wheel_load, formulation=travel.formulation, on_failure="mask"
+            )
+    for name, own in sprung.items():
+        tables[name], notes = with_units(own), notes + own.attrs["notes"]
     if springs and springs.wheel_load:
         notes.append(
             "The springs are set to carry the wheel load as drawn. For others, give --preload or --free-length."
         )
     _report(tables, list(dict.fromkeys(notes)), table or next(iter(tables)), out)
     if out and is_report(out):
-        sprung = {_TITLES[name]: tables[name] for name in ("rates", "ride") if name in tables}
-        mbkin.report.write(found or built.swept(**moves), out, notes=[*built.notes, *notes], tables=sprung)
+        titled = {_TITLES[name]: tables[name] for name in sprung}
+        mbkin.report.write(found or built.swept(**moves), out, notes=[*built.notes, *notes], tables=titled)
         say(f"Wrote {out}.")
 
 
-def _sprung(
-    built: Suspension, springs: Springs, wheel_load: Figure, moves: dict[str, Any]
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    from mbkin.suspension import ride_height, wheel_rates
-
-    yield "rates", wheel_rates(built, springs, **moves)
-    if wheel_load is not None:
-        # A car that has no rest still has its loads, so that is a note and no error.
-        yield "ride", ride_height(built, springs, wheel_load, formulation=moves["formulation"], on_failure="mask")
-
-
-def _report(tables: dict[str, pd.DataFrame], notes: list[str], chosen: str, out: Path | None) -> None:
-    from mbkin.io.tables import write_csv
-
+def _report(tables: dict[str, DataFrame], notes: list[str], chosen: str, out: Path | None) -> None:
     if chosen not in tables:
         raise InputError(f"--table: {unknown_name('table', chosen, tables)}")
-    # The notes name the loads that are not known, and nobody sizes a part for none.
+    # Unknown loads are named in the notes, and zero loads are not worth a row.
     shown = {name: own[own["load"] > 0] if name == "worst" else own for name, own in tables.items()}
     for name, title in _TITLES.items():
         if len(shown.get(name, ())):

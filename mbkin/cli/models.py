@@ -1,4 +1,4 @@
-"""Commands that describe a model, or hand one out."""
+"""Commands that check a model, and write example models and the schema."""
 
 import json
 from pathlib import Path
@@ -9,17 +9,18 @@ import typer
 import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_table
+from mbkin.cli.options import Text, option
 from mbkin.errors import InputError, UnderdrivenError
 from mbkin.io.text import write_text
 
 
-def check(model: o.Model, cut: o.Cut = None, encoding: o.Encoding = None) -> None:
+def check(model: o.ModelFile, cut: o.Cut = None) -> None:
     """Validate a model, and show its bodies, loops, cut joints and freedoms."""
     from mbkin.assembly.problem import prepare
 
-    mechanism = mbkin.load(model, encoding=encoding)
+    mechanism = model.load()
     tree = mbkin.spanning_tree(mechanism, cut)
-    say(f"{mechanism.name or model}: lengths in {mechanism.units.length}, angles in {mechanism.units.angle}")
+    say(f"{mechanism.name or model.model}: lengths in {mechanism.units.length}, angles in {mechanism.units.angle}")
     say(f"Bodies: {len(mechanism.bodies)}, with the ground {mechanism.ground!r}. Joints: {len(mechanism.joints)}.")
     branches = [
         (b.child, b.parent, b.joint or "(floating)", mechanism.joints[b.joint].type if b.joint else "")
@@ -42,22 +43,17 @@ def check(model: o.Model, cut: o.Cut = None, encoding: o.Encoding = None) -> Non
         say(str(error))
         return
     shift = problem.shift * problem.linkage.drawing.scale.length
-    say(
-        f"Assembling moves points by up to {shift:.4g} {mechanism.units.length}."
-        if shift
-        else "It is assembled as drawn."
-    )
+    if shift:
+        say(f"Assembling moves points by up to {shift:.4g} {mechanism.units.length}.")
+    else:
+        say("It is assembled as drawn.")
     if problem.singular:
         say("It is drawn at a singular pose, so the drawing does not say which way it is to move.")
 
 
 def example(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Leave it out for a list.", show_default=False)
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Where to write it; NAME.yaml by default, - to print it.")
-    ] = None,
+    name: Annotated[Text, typer.Argument(metavar="[NAME]", help="Leave it out for a list.", show_default=False)] = None,
+    out: Annotated[Path | None, option("FILE", "Where to write it; NAME.yaml by default, - to print it.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite a file that is already there.")] = False,
 ) -> None:
     """Write out a bundled model."""

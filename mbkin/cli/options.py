@@ -1,48 +1,124 @@
-"""Options that several commands share, and reading their values."""
+"""Options and option groups that several commands share, and the parsing of their values."""
 
 from __future__ import annotations
 
+import inspect
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from mbkin.errors import InputError, ModelError, listing
-
-if TYPE_CHECKING:
-    from mbkin.mechanism import Mechanism
+import mbkin
+from mbkin.errors import EquilibriumError, InputError, ModelError, TravelLimitError, listing
 
 
-def option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+def option(metavar: str, text: str, *flags: str) -> Any:
+    """An option that takes a value. Without `flags`, it is named after its parameter."""
+    return typer.Option(*flags, metavar=metavar, help=text, show_default=False)
 
 
 MODEL_SUFFIXES = (".yaml", ".yml", ".json")
 
+Text = str | None
+Texts = list[str] | None
+Number = float | None
+
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A YAML or JSON model file.", show_default=False)]
 Drives = Annotated[
-    list[str] | None,
-    option(
-        "--drive", "NAME=VALUES", "A driver's values: START:STOP:COUNT, A,B,C or one number. Repeat for each driver."
-    ),
+    Texts, option("NAME=VALUES", "A driver's values: START:STOP:COUNT, A,B,C or one number. Repeat for each driver.")
 ]
-Held = Annotated[list[str] | None, option("--drive", "NAME=VALUE", "A driver's value, if it is not to be as drawn.")]
-Rates = Annotated[list[str] | None, option("--rate", "NAME=VALUES", "A driver's velocity, per second.")]
-Accelerations = Annotated[list[str] | None, option("--acceleration", "NAME=VALUES", "A driver's acceleration.")]
-MotionName = Annotated[str | None, option("--motion", "NAME", "One of the model's motions, in place of --drive.")]
+MotionName = Annotated[Text, option("NAME", "One of the model's motions, in place of --drive.")]
 Grid = Annotated[bool, typer.Option("--grid", help="Take every combination of the drivers' values, not row by row.")]
 FormulationName = Annotated[
-    str,
-    option("--formulation", "NAME", "natural, absolute, relative, rodrigues, or auto (the default) for the cheapest."),
+    str, option("NAME", "natural, absolute, relative, rodrigues, or auto (the default) for the cheapest.")
 ]
-Cut = Annotated[list[str] | None, option("--cut", "JOINT", "Keep this joint out of the spanning tree. Repeatable.")]
+Cut = Annotated[Texts, option("JOINT", "Keep this joint out of the spanning tree. Repeatable.")]
 OnFailure = Annotated[
-    str, option("--on-failure", "raise|mask", "Stop at a row that cannot be reached (the default), or leave it blank.")
+    str, option("raise|mask", "Stop at a row that cannot be reached (the default), or leave it blank.")
 ]
-Encoding = Annotated[str | None, option("--encoding", "NAME", "The file's text encoding, if it is not Unicode.")]
+Encoding = Annotated[Text, option("NAME", "The file's text encoding, if it is not Unicode.")]
 Seed = Annotated[int, typer.Option(metavar="NUMBER", help="The same seed gives the same numbers.")]
-Out = Annotated[Path | None, option("--out", "FILE", "Write the whole result to .csv or .xlsx, or a report to .html.")]
+Out = Annotated[Path | None, option("FILE", "Write the whole result to .csv or .xlsx, or a report to .html.")]
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    model: Model
+    encoding: Encoding = field(default=None, kw_only=True)
+
+    def load(self) -> mbkin.Mechanism:
+        return mbkin.load(self.model, encoding=self.encoding)
+
+
+@dataclass(frozen=True)
+class MotionOptions:
+    drive: Drives = None
+    motion: MotionName = None
+    grid: Grid = False
+
+    def inputs(self, mechanism: mbkin.Mechanism, required: bool = True) -> Any:
+        """The inputs for `solve`. If none are given or `required`, None stands for the drawn pose."""
+        if self.motion is not None and (self.drive or self.grid):
+            raise InputError("give --motion, or --drive with or without --grid, but not both")
+        if not (required or self.drive or self.motion or self.grid):
+            return None
+        if self.motion is not None:
+            return self.motion
+        if not self.drive and mechanism.drivers:
+            motions = f", or --motion with one of {listing(mechanism.motions)}" if mechanism.motions else ""
+            raise InputError(
+                f"say how to move it: --drive NAME=START:STOP:COUNT for {listing(mechanism.drivers)}{motions}"
+            )
+        values = named_values("--drive", self.drive)
+        return mbkin.Motion(drive=values, grid=True) if self.grid else values
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    formulation: FormulationName = "auto"
+    cut: Cut = None
+    on_failure: OnFailure = "raise"
+
+
+def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace each dataclass parameter of a command by an option for each of its fields.
+
+    The options stand in the parameter's place in --help, except that keyword-only fields come last.
+    """
+    groups: dict[str, Any] = {}
+    parameters: list[inspect.Parameter] = []
+    last: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        if not is_dataclass(parameter.annotation):
+            parameters.append(parameter)
+            continue
+        groups[name] = parameter.annotation
+        for own in inspect.signature(groups[name], eval_str=True).parameters.values():
+            (last if own.kind is own.KEYWORD_ONLY else parameters).append(own)
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        built = {name: group(**{f.name: given.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        command(**built, **given)
+
+    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters + last]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return run
+
+
+@contextmanager
+def suggest_mask(kept: str = "the rows that can be reached") -> Iterator[None]:
+    """Add a hint to the errors that masking the failed rows would avoid."""
+    try:
+        yield
+    except (TravelLimitError, EquilibriumError) as error:
+        raise InputError(f"{error} Add '--on-failure mask' to keep {kept}.") from None
 
 
 def number(option: str, text: str) -> float:
@@ -57,15 +133,13 @@ def number(option: str, text: str) -> float:
 
 def values_of(option: str, text: str) -> Any:
     """A number, a list or a Range."""
-    from mbkin.model.motions import Range
-
     if ":" not in text:
         return [number(option, part) for part in text.split(",")] if "," in text else number(option, text)
     parts = text.split(":")
-    if len(parts) != 3 or not number(option, parts[2]).is_integer():
+    if len(parts) != 3 or not (count := number(option, parts[2])).is_integer():
         raise InputError(f"{option}: write a range as START:STOP:COUNT with a whole COUNT, such as -80:80:161")
     try:
-        return Range(start=number(option, parts[0]), stop=number(option, parts[1]), count=int(number(option, parts[2])))
+        return mbkin.Range(start=number(option, parts[0]), stop=number(option, parts[1]), count=int(count))
     except ModelError as error:
         raise InputError(f"{option}: {error.problem}") from None
 
@@ -85,19 +159,6 @@ def assignments(option: str, texts: list[str] | None) -> dict[str, str]:
 
 def named_values(option: str, texts: list[str] | None) -> dict[str, Any]:
     return {name: values_of(f"{option} {name}={text}", text) for name, text in assignments(option, texts).items()}
-
-
-def inputs_of(mechanism: Mechanism, drives: list[str] | None, motion: str | None, grid: bool) -> Any:
-    """What to pass to `solve` as its inputs."""
-    from mbkin.model.motions import Motion
-
-    if motion is not None and (drives or grid):
-        raise InputError("give --motion, or --drive with or without --grid, but not both")
-    if motion is None and not drives and mechanism.drivers:
-        motions = f", or --motion with one of {listing(mechanism.motions)}" if mechanism.motions else ""
-        raise InputError(f"say how to move it: --drive NAME=START:STOP:COUNT for {listing(mechanism.drivers)}{motions}")
-    values = named_values("--drive", drives)
-    return motion if motion is not None else Motion(drive=values, grid=True) if grid else values
 
 
 def check_out(out: Path | None, *suffixes: str, option: str = "--out") -> None:

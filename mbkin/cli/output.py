@@ -5,6 +5,7 @@ from typing import Any
 
 from mbkin import report
 from mbkin.cli.display import say
+from mbkin.io.workbooks import write_tables
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".html")
 
@@ -15,15 +16,10 @@ def is_report(out: Path | None) -> bool:
 
 def write_out(found: Any, out: Path | None) -> None:
     """Write a result's table or its report, as the file's name asks."""
-    from mbkin.io.tables import write_csv
-    from mbkin.io.workbooks import write_xlsx
-
     if out is None:
         return
     if is_report(out):
         report.write(found, out)
-    elif out.suffix.lower() == ".xlsx":
-        write_xlsx({"results": found.to_dataframe()}, out)
     else:
-        write_csv(found.to_dataframe(), out)
+        write_tables({"results": found.to_dataframe()}, out)
     say(f"Wrote {out}.")

@@ -9,10 +9,11 @@ import typer
 import mbkin
 from mbkin import report
 from mbkin.cli import options as o
+from mbkin.cli.options import option
 from mbkin.cli.output import write_out
 from mbkin.errors import InputError
 
-Page = Annotated[Path, o.option("--out", "FILE.html", "The report to write.")]
+Page = Annotated[Path, option("FILE.html", "The report to write.")]
 
 
 def design_names(paths: Sequence[Path]) -> list[str]:
@@ -48,5 +49,5 @@ def overlay(
     if len(models) < 2:
         raise InputError("overlay needs two model files or more")
     designs = [mbkin.load(path, encoding=encoding) for path in models]
-    inputs = o.inputs_of(designs[0], drive, motion, grid)
+    inputs = o.MotionOptions(drive, motion, grid).inputs(designs[0])
     write_out(report.overlay(dict(zip(design_names(models), designs, strict=True)), inputs), out)

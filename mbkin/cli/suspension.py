@@ -1,22 +1,23 @@
-"""The suspension commands, and the options with which any command can build a suspension."""
+"""The suspension commands, and the option groups that build and move a suspension."""
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
-from functools import wraps
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import mbkin
 from mbkin import report
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame, show_table
+from mbkin.cli.options import Number, Text, Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, is_report
 from mbkin.cli.report import design_names
-from mbkin.errors import InputError, TravelLimitError, unknown_name
+from mbkin.errors import InputError, unknown_name
+from mbkin.io.documents import parse_document
 from mbkin.io.text import read_text, write_text
 
 if TYPE_CHECKING:
@@ -30,68 +31,57 @@ _HEADLINE = (
 _ONLY_FOR_ONE_WHEEL = ("caster", "kpi", "scrub_radius", "trail")
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
-
-
 File = Annotated[
     Path, typer.Argument(metavar="FILE", help="Hardpoints: CSV, TSV, xlsx, YAML, JSON or a Lotus listing.")
 ]
-OutTable = Annotated[Path | None, _option("FILE", "Write to a .csv or .xlsx file.")]
-Text = str | None
-Figure = float | None
 
 
 @dataclass(frozen=True)
-class Source:
-    """A hardpoint file, and the options that build a suspension from it. `takes` gives them to a command."""
+class HardpointOptions:
+    """A hardpoint file, and the options that build a suspension from it."""
 
     file: File
-    layout: Annotated[Text, _option("NAME", "See 'mbkin layouts'. By default, the file or its names tell.")] = None
-    axes: Annotated[Text, _option("XYZ", "Where x, y and z point: FLU (ISO, the default), BRU (Adams), FRD.")] = None
-    units: Annotated[Text, _option("UNIT", "The file's length unit: mm (the default), cm, m or in.")] = None
-    tyre_radius: Annotated[Figure, _option("LENGTH", "The loaded radius.", "--tyre-radius", "--tire-radius")] = None
-    camber: Annotated[Text, _option("DEG", "Static camber, or LEFT,RIGHT. Negative with the top inward.")] = None
-    toe: Annotated[Text, _option("DEG", "Static toe, or LEFT,RIGHT. Toe-in positive.")] = None
-    corner: Annotated[Text, _option("WHICH", "FL, FR, RL or RR; or front, rear, left or right.")] = None
+    layout: Annotated[Text, option("NAME", "See 'mbkin layouts'. By default, the file or its names tell.")] = None
+    axes: Annotated[Text, option("XYZ", "Where x, y and z point: FLU (ISO, the default), BRU (Adams), FRD.")] = None
+    units: Annotated[Text, option("UNIT", "The file's length unit: mm (the default), cm, m or in.")] = None
+    tyre_radius: Annotated[Number, option("LENGTH", "The loaded radius.", "--tyre-radius", "--tire-radius")] = None
+    camber: Annotated[Text, option("DEG", "Static camber, or LEFT,RIGHT. Negative with the top inward.")] = None
+    toe: Annotated[Text, option("DEG", "Static toe, or LEFT,RIGHT. Toe-in positive.")] = None
+    corner: Annotated[Text, option("WHICH", "FL, FR, RL or RR; or front, rear, left or right.")] = None
     axle: Annotated[bool, typer.Option("--axle", help="Both wheels, mirrored if the file has one side.")] = False
     vehicle: Annotated[bool, typer.Option("--vehicle", help="Both axles of the file, on one chassis.")] = False
-    rear: Annotated[Path | None, _option("FILE", "The rear axle's hardpoints, which makes a vehicle.")] = None
-    rear_layout: Annotated[Text, _option("NAME", "The rear axle's layout, if it differs.")] = None
-    damper_on: Annotated[Text, _option("BODY", "What carries the damper or its rod: lca, uca, upright...")] = None
-    spring_on: Annotated[Text, _option("BODY", "What carries a separate spring.")] = None
-    arb_on: Annotated[Text, _option("BODY", "What carries the anti-roll bar's drop link.")] = None
-    watt_on: Annotated[Text, _option("BODY", "What carries a Watt's crank: axle (the default) or chassis.")] = None
-    release: Annotated[Text, _option("LINK", "The link let go where a solid axle has one too many.")] = None
-    pinion_angle: Annotated[Figure, _option("DEG", "A solid axle's pinion as drawn, nose up.")] = None
-    adjust: Annotated[list[str] | None, _option("ROD=LENGTH", "Lengthen a rod, such as tierod=1.5. Repeatable.")] = None
-    shim: Annotated[Text, _option("LENGTH", "A camber shim, or LEFT,RIGHT. It moves the top outboard.")] = None
-    wheelbase: Annotated[Figure, _option("LENGTH", "For Ackermann, the turning circle and the antis.")] = None
-    cg_height: Annotated[Figure, _option("LENGTH", "Above the ground, for anti-dive, -lift and -squat.")] = None
-    brake_bias: Annotated[Figure, _option("SHARE", "The front axle's share of braking, from 0 to 1.")] = None
-    drive_bias: Annotated[Figure, _option("SHARE", "The front axle's share of traction, from 0 to 1.")] = None
-    rack_per_turn: Annotated[Figure, _option("LENGTH", "Rack travel for a turn of the steering wheel.")] = None
-    name: Annotated[list[str] | None, _option("YOURS=OURS", "Map a point's name, such as P7=uca_outer.")] = None
-    names: Annotated[Path | None, _option("FILE", "A YAML or JSON file of such names, as YOURS: OURS.")] = None
-    sheet: Annotated[Text, _option("NAME", "Read only this sheet of a workbook.")] = None
+    rear: Annotated[Path | None, option("FILE", "The rear axle's hardpoints, which makes a vehicle.")] = None
+    rear_layout: Annotated[Text, option("NAME", "The rear axle's layout, if it differs.")] = None
+    damper_on: Annotated[Text, option("BODY", "What carries the damper or its rod: lca, uca, upright...")] = None
+    spring_on: Annotated[Text, option("BODY", "What carries a separate spring.")] = None
+    arb_on: Annotated[Text, option("BODY", "What carries the anti-roll bar's drop link.")] = None
+    watt_on: Annotated[Text, option("BODY", "What carries a Watt's crank: axle (the default) or chassis.")] = None
+    release: Annotated[Text, option("LINK", "The link let go where a solid axle has one too many.")] = None
+    pinion_angle: Annotated[Number, option("DEG", "A solid axle's pinion as drawn, nose up.")] = None
+    adjust: Annotated[Texts, option("ROD=LENGTH", "Lengthen a rod, such as tierod=1.5. Repeatable.")] = None
+    shim: Annotated[Text, option("LENGTH", "A camber shim, or LEFT,RIGHT. It moves the top outboard.")] = None
+    wheelbase: Annotated[Number, option("LENGTH", "For Ackermann, the turning circle and the antis.")] = None
+    cg_height: Annotated[Number, option("LENGTH", "Above the ground, for anti-dive, -lift and -squat.")] = None
+    brake_bias: Annotated[Number, option("SHARE", "The front axle's share of braking, from 0 to 1.")] = None
+    drive_bias: Annotated[Number, option("SHARE", "The front axle's share of traction, from 0 to 1.")] = None
+    rack_per_turn: Annotated[Number, option("LENGTH", "Rack travel for a turn of the steering wheel.")] = None
+    name: Annotated[Texts, option("YOURS=OURS", "Map a point's name, such as P7=uca_outer.")] = None
+    names: Annotated[Path | None, option("FILE", "A YAML or JSON file of such names, as YOURS: OURS.")] = None
+    sheet: Annotated[Text, option("NAME", "Read only this sheet of a workbook.")] = None
     encoding: o.Encoding = None
 
     def read(self) -> Hardpoints:
         """The file's hardpoints. How they were read is printed."""
-        from mbkin.io.documents import parse_document
-        from mbkin.suspension import read_hardpoints
-
         names = parse_document(read_text(self.names), str(self.names)).data if self.names else {}
         if not isinstance(names, Mapping):
             raise InputError(f"--names {self.names}: write one name on a line, as YOURS: OURS")
         names = {**names, **o.assignments("--name", self.name)}
-        points = read_hardpoints(self.file, names=names, sheet=self.sheet, encoding=self.encoding)
+        points = mbkin.suspension.read_hardpoints(self.file, names=names, sheet=self.sheet, encoding=self.encoding)
         say(points.describe())
         return points
 
     def build(self, inputs: Mapping[str, Any]) -> Suspension:
         """A corner, or the axle or vehicle that the options, the layout or the inputs call for. Notes are printed."""
-        from mbkin import suspension
         from mbkin.suspension.design_resolver import layout_for
 
         points = self.read()
@@ -100,7 +90,8 @@ class Source:
         else:
             points = points.select(self.corner) if self.corner else points
             is_axle = self.axle or inputs.keys() - {"bump", "rack"} or layout_for(self.layout, points).is_solid
-            built = (suspension.axle if is_axle else suspension.corner)(self.layout, points, **self._options())
+            build = mbkin.suspension.axle if is_axle else mbkin.suspension.corner
+            built = build(self.layout, points, **self._options())
         say("\n".join(built.notes))
         return built
 
@@ -114,7 +105,6 @@ class Source:
         return given | {"adjust": {rod: o.number(f"--adjust {rod}", text) for rod, text in rods.items()}}
 
     def _vehicle(self, points: Hardpoints) -> Suspension:
-        from mbkin import suspension
         from mbkin.suspension.options import VEHICLE_OPTIONS
 
         if not self.rear and len({place.position for place in points.places} - {""}) < 2:
@@ -130,24 +120,24 @@ class Source:
             )
         layouts = self.layout, self.rear_layout or (None if self.rear else self.layout)
         front, back = (
-            suspension.axle(layout, given.select(end), position=end, **options)
+            mbkin.suspension.axle(layout, given.select(end), position=end, **options)
             for layout, given, end in zip(layouts, (points, rear), ("front", "rear"), strict=True)
         )
-        return suspension.vehicle(front, back, **figures)
+        return mbkin.suspension.vehicle(front, back, **figures)
 
 
 @dataclass(frozen=True)
-class Travel:
+class TravelOptions:
     """The options that move a suspension."""
 
-    bump: Annotated[Text, _option("VALUES", "The wheel centre's rise: START:STOP:COUNT, A,B,C or one number.")] = None
-    rack: Annotated[Text, _option("VALUES", "The rack's travel to the left.")] = None
-    bump_left: Annotated[Text, _option("VALUES", "The rise of an axle's left wheel centre.")] = None
-    bump_right: Annotated[Text, _option("VALUES", "The rise of an axle's right wheel centre.")] = None
-    heave: Annotated[Text, _option("VALUES", "The chassis's rise, with the tyres on the ground.")] = None
-    roll: Annotated[Text, _option("VALUES", "The chassis's roll in degrees, right side down.")] = None
-    pitch: Annotated[Text, _option("VALUES", "A vehicle's pitch in degrees, nose down.")] = None
-    rack_rear: Annotated[Text, _option("VALUES", "The travel of a vehicle's rear rack.")] = None
+    bump: Annotated[Text, option("VALUES", "The wheel centre's rise: START:STOP:COUNT, A,B,C or one number.")] = None
+    rack: Annotated[Text, option("VALUES", "The rack's travel to the left.")] = None
+    bump_left: Annotated[Text, option("VALUES", "The rise of an axle's left wheel centre.")] = None
+    bump_right: Annotated[Text, option("VALUES", "The rise of an axle's right wheel centre.")] = None
+    heave: Annotated[Text, option("VALUES", "The chassis's rise, with the tyres on the ground.")] = None
+    roll: Annotated[Text, option("VALUES", "The chassis's roll in degrees, right side down.")] = None
+    pitch: Annotated[Text, option("VALUES", "A vehicle's pitch in degrees, nose down.")] = None
+    rack_rear: Annotated[Text, option("VALUES", "The travel of a vehicle's rear rack.")] = None
     grid: o.Grid = False
     formulation: o.FormulationName = "auto"
     on_failure: o.OnFailure = "raise"
@@ -157,37 +147,20 @@ class Travel:
         given = {name: text for name, text in vars(self).items() if name not in ("grid", "formulation", "on_failure")}
         return {n: o.values_of(f"--{n.replace('_', '-')}", text) for n, text in given.items() if text is not None}
 
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments of a suspension's `sweep`."""
+        return {"grid": self.grid, "formulation": self.formulation, "on_failure": self.on_failure, **self.inputs}
+
     def swept(self, built: Suspension) -> Swept:
-        swept = built.swept(grid=self.grid, formulation=self.formulation, on_failure=self.on_failure, **self.inputs)
-        try:
+        swept = built.swept(**self.arguments)
+        with o.suggest_mask():
             for note in swept.result.notes:
                 say(note)
-        except TravelLimitError as error:
-            raise InputError(f"{error} Add '--on-failure mask' to keep the rows that can be reached.") from None
         return swept
 
 
-def takes(command: Callable[..., None]) -> Callable[..., None]:
-    """Let a command have a Source or a Travel as a parameter: each of its fields becomes an option."""
-    hints, groups, parameters = get_type_hints(command, include_extras=True), {}, []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if hints[name] in (Source, Travel):
-            groups[name], own = hints[name], get_type_hints(hints[name], include_extras=True)
-            parameters += [p.replace(annotation=own[n]) for n, p in inspect.signature(hints[name]).parameters.items()]
-        else:
-            parameters.append(parameter.replace(annotation=hints[name]))
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        built = {name: group(**{f.name: given.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
-        command(**built, **given)
-
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    return run
-
-
-def check_not_an_input(out: Path | None, source: Source, *suffixes: str, option: str = "--out") -> None:
+def check_not_an_input(out: Path | None, source: HardpointOptions, *suffixes: str, option: str = "--out") -> None:
     o.check_out(out, *suffixes, option=option)
     inputs = [path for path in (source.file, source.rear, source.names) if path and path.exists()]
     if out and out.exists() and any(out.samefile(path) for path in inputs):
@@ -210,13 +183,12 @@ def _shown(table: Any, metrics: Mapping[str, Any], asked: str | None) -> Any:
 
 
 def _write_report(
-    source: Source, travel: Travel, built: Suspension, swept: Swept, others: list[Path], out: Path
+    source: HardpointOptions, travel: TravelOptions, built: Suspension, swept: Swept, others: list[Path], out: Path
 ) -> None:
-    """The assumptions made in building each design go into the report, whose reader has not seen them printed."""
+    """Write the sweep's report, or an overlay with `others`. It includes the assumptions made in each design."""
     if not others:
-        report.write(
-            swept, out, title=f"{source.file.stem}: {swept.mechanism.name.replace('_', ' ')}", notes=built.notes
-        )
+        title = f"{source.file.stem}: {swept.mechanism.name.replace('_', ' ')}"
+        report.write(swept, out, title=title, notes=built.notes)
         return
     names = design_names([source.file, *others])
     designs = [built, *(replace(source, file=path).build(travel.inputs) for path in others)]
@@ -225,14 +197,13 @@ def _write_report(
     report.write(report.overlay(sweeps), out, notes=notes)
 
 
-@takes
 def suspension(
-    source: Source,
-    travel: Travel,
-    show: Annotated[Text, _option("NAMES", "The metrics to print, such as toe,bump_steer.")] = None,
+    source: HardpointOptions,
+    travel: TravelOptions,
+    show: Annotated[Text, option("NAMES", "The metrics to print, such as toe,bump_steer.")] = None,
     out: o.Out = None,
-    overlay: Annotated[list[Path] | None, _option("FILE", "Other hardpoints to lay over these in the report.")] = None,
-    save: Annotated[Path | None, _option("FILE.yaml", "Also write the mechanism, for other commands.")] = None,
+    overlay: Annotated[list[Path] | None, option("FILE", "Other hardpoints to lay over these in the report.")] = None,
+    save: Annotated[Path | None, option("FILE.yaml", "Also write the mechanism, for other commands.")] = None,
 ) -> None:
     """Sweep a suspension from its hardpoints: camber, toe, roll centre and the rest.
 
@@ -240,7 +211,6 @@ def suspension(
     --out front.csv
     """
     from mbkin.metrics.outputs import table_of
-    from mbkin.suspension import metrics_of, write_results
 
     check_not_an_input(out, source, *TABLE_SUFFIXES)
     if overlay and not is_report(out):
@@ -248,12 +218,12 @@ def suspension(
     check_not_an_input(save, source, *o.MODEL_SUFFIXES, option="--save")
     built = source.build(travel.inputs)
     swept = travel.swept(built)
-    table, metrics = table_of(swept), metrics_of(swept.mechanism)
+    table, metrics = table_of(swept), mbkin.suspension.metrics_of(swept.mechanism)
     shown = _shown(table, metrics, show)
     if out and is_report(out):
         _write_report(source, travel, built, swept, overlay or [], out)
     elif out:
-        write_results(table, out, metrics)
+        mbkin.suspension.write_results(table, out, metrics)
     if save:
         swept.mechanism.save(save)
     show_frame(shown, style=".5f" if swept.mechanism.units.length == "m" else ".3f", thin=True)
@@ -265,26 +235,23 @@ def suspension(
         say(f"Wrote {save}.")
 
 
-@takes
 def hardpoints(
-    source: Source,
-    out: OutTable = None,
-    to_axes: Annotated[Text, _option("XYZ", "The axes to write, by default ISO's: FLU.")] = None,
-    to_units: Annotated[Text, _option("UNIT", "The length unit to write, by default the file's.")] = None,
+    source: HardpointOptions,
+    out: Annotated[Path | None, option("FILE", "Write to a .csv or .xlsx file.")] = None,
+    to_axes: Annotated[Text, option("XYZ", "The axes to write, by default ISO's: FLU.")] = None,
+    to_units: Annotated[Text, option("UNIT", "The length unit to write, by default the file's.")] = None,
 ) -> None:
     """Show how a hardpoint file is read, and write its points in other axes and units, as adjusted.
 
     For example: mbkin hardpoints front.xlsx --axes BRU --to-axes FLU --to-units in --out cad.csv
     """
-    from mbkin.suspension import write_hardpoints
-
     check_not_an_input(out, source, ".csv", ".xlsx")
     if (to_axes or to_units) and not out:
         raise InputError("--to-axes and --to-units are for the file that is written. Name it with --out.")
     points = source.build({}).hardpoints
     rows = [(str(entry.place), entry.name, *entry.coordinates) for entry in points.entries]
     if out:
-        write_hardpoints(points, out, axes=to_axes, units=to_units)
+        mbkin.suspension.write_hardpoints(points, out, axes=to_axes, units=to_units)
     show_table(("corner", "point", *(f"{axis} [{points.units}]" for axis in "xyz")), rows, "In ISO axes", ".4f")
     if out:
         say(f"\nWrote {out}, in {to_axes or points.axes} and {to_units or points.units}.")
@@ -292,8 +259,8 @@ def hardpoints(
 
 def layouts(
     layout: Annotated[Text, typer.Argument(metavar="[LAYOUT]", help="The layout to show or write.")] = None,
-    sample: Annotated[Path | None, _option("FILE", "Write its sample to a new .csv or .xlsx file.")] = None,
-    starter: Annotated[Path | None, _option("FILE", "Write its table to fill in, as a new .csv or .xlsx.")] = None,
+    sample: Annotated[Path | None, option("FILE", "Write its sample to a new .csv or .xlsx file.")] = None,
+    starter: Annotated[Path | None, option("FILE", "Write its table to fill in, as a new .csv or .xlsx.")] = None,
 ) -> None:
     """List the suspension layouts, or write one's sample or starter table.
 

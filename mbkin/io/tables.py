@@ -1,5 +1,6 @@
 """Tables whose headings carry their units, and CSV files."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from mbkin.io.text import PathLike, replacing
@@ -23,6 +24,17 @@ def labelled(columns: list[Column]) -> DataFrame:
     return table
 
 
+def with_units(table: DataFrame) -> DataFrame:
+    """The table with the units in its `attrs["units"]` added to its column names."""
+    units = table.attrs.get("units", {})
+    return table.rename(columns=lambda name: with_unit(str(name), units.get(name, "")))
+
+
+def rows_of(table: DataFrame) -> Iterator[tuple[Any, ...]]:
+    """The rows as tuples of Python values."""
+    return table.astype(object).itertuples(index=False)
+
+
 def as_text(cell: Any) -> Any:
     """Prefix an apostrophe to text that a spreadsheet would evaluate as a formula."""
     starts_formula = isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r"))
@@ -31,20 +43,16 @@ def as_text(cell: Any) -> Any:
 
 def write_csv(table: DataFrame, path: PathLike) -> None:
     """Write a CSV file atomically."""
-    import pandas as pd
-
     safe = table.rename(columns=as_text)
     texts = [str(name) for name in safe.columns]
     for position, dtype in enumerate(safe.dtypes):
-        if not pd.api.types.is_numeric_dtype(dtype):
+        if dtype.kind not in "biufc":
             safe.isetitem(position, safe.iloc[:, position].map(as_text))
             texts += map(str, safe.iloc[:, position].unique())
     with replacing(path) as scratch:
-        # Excel takes a file for UTF-8 only if it is marked so. Plain ASCII needs no mark, and other readers prefer
-        # none.
-        safe.to_csv(
-            scratch, index=False, compression=None, encoding="utf-8" if "".join(texts).isascii() else "utf-8-sig"
-        )
+        # Excel reads UTF-8 only with a byte-order mark. ASCII needs none, and other readers prefer none.
+        encoding = "utf-8" if "".join(texts).isascii() else "utf-8-sig"
+        safe.to_csv(scratch, index=False, compression=None, encoding=encoding)
 
 
 def dataframe(data: Any, **options: Any) -> DataFrame:

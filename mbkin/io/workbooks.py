@@ -1,20 +1,16 @@
 """Excel workbooks in and out: read within stated limits, and written so that text stays text."""
 
-from __future__ import annotations
-
 import math
 import re
 import warnings
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from mbkin.errors import FileError, MbkinError, ModelError
+from mbkin.errors import FileError, InputError, MbkinError, ModelError
+from mbkin.io.tables import DataFrame, rows_of, write_csv
 from mbkin.io.text import MAX_FILE_BYTES, PathLike, replacing
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Cell = str | float | None
 MAX_CELLS = 2_000_000
@@ -83,7 +79,18 @@ def _read(value: Any) -> Cell:
     return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
 
 
-def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
+def write_tables(tables: Mapping[str, DataFrame], path: PathLike) -> None:
+    """Write every table to a workbook, or the first to a CSV file, as the path's suffix asks."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".xlsx":
+        write_xlsx(tables, path)
+    elif suffix == ".csv" or Path(path).is_char_device():
+        write_csv(next(iter(tables.values())), path)
+    else:
+        raise InputError(f"{path}: the name must end in .csv or .xlsx")
+
+
+def write_xlsx(sheets: Mapping[str, DataFrame], path: PathLike) -> None:
     """Write each table to a sheet of its name, atomically. NaN is an empty cell."""
     from openpyxl import Workbook
 
@@ -99,7 +106,7 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
             sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]\x00-\x1f]", "_", title)[:_EXCEL_TITLE])
             sheet.freeze_panes = "A2"
             sheet.append([_written(sheet, name) for name in table.columns])
-            for row in table.astype(object).itertuples(index=False):
+            for row in rows_of(table):
                 sheet.append([_written(sheet, value) for value in row])
         book.save(stream)
 
