@@ -1,5 +1,7 @@
 """Commands that change a design."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -32,7 +34,7 @@ def _destinations(out: Path | None, save: Path | None) -> tuple[Path | None, Pat
     if out and not save and out.suffix.lower() in o.MODEL_SUFFIXES:
         out, save = None, out
     o.check_out(out, *TABLE_SUFFIXES)
-    o.check_out(save, *o.MODEL_SUFFIXES, option="--save")
+    o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
     return out, save
 
 

@@ -119,7 +119,7 @@ def assemblies(
     """List the distinct ways in which the mechanism can be assembled."""
     from mbkin.kinematics.assemblies import assemblies_table
 
-    o.check_out(save, *o.MODEL_SUFFIXES, option="--save")
+    o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
     mechanism = model.load()
     found = mbkin.assemblies(
         mechanism, o.named_values("--drive", drive), formulation=formulation, starts=starts, seed=seed

@@ -14,7 +14,7 @@ import typer
 import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame
-from mbkin.cli.options import Number, Text, Texts, option
+from mbkin.cli.options import Float, Text, Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, is_report, write_out
 from mbkin.cli.suspension import HardpointOptions, TravelOptions, check_not_an_input
 from mbkin.errors import InputError, ModelError, unknown_name
@@ -33,12 +33,12 @@ Moments = Annotated[Texts, option("BODY=X,Y,Z", "A moment in newtons × the leng
 Out = Annotated[Path | None, option("FILE", f"Write the result to a {' or '.join(TABLE_SUFFIXES)} file.")]
 
 
-def _vectors(option: str, texts: Texts) -> dict[str, list[float]]:
+def _vectors(flag: str, texts: Texts) -> dict[str, list[float]]:
     found = {}
-    for name, text in o.assignments(option, texts).items():
-        found[name] = [o.number(f"{option} {name}={text}", part) for part in text.split(",")]
+    for name, text in o.assignments(flag, texts).items():
+        found[name] = [o.number(f"{flag} {name}={text}", part) for part in text.split(",")]
         if len(found[name]) != 3:
-            raise InputError(f"{option} {name}={text}: write three numbers, such as {name}=0,0,1000")
+            raise InputError(f"{flag} {name}={text}: write three numbers, such as {name}=0,0,1000")
     return found
 
 
@@ -143,7 +143,7 @@ def equilibrium(
     _finish(rest, out)
 
 
-def _springs(wheel_load: Number, **given: Number) -> mbkin.suspension.Springs | None:
+def _springs(wheel_load: Float, **given: Float) -> mbkin.suspension.Springs | None:
     stated = {name: value for name, value in given.items() if value is not None}
     if not stated:
         return None
@@ -157,25 +157,25 @@ def _springs(wheel_load: Number, **given: Number) -> mbkin.suspension.Springs | 
     try:
         return mbkin.suspension.Springs.model_validate(stated)
     except ModelError as error:
-        option = "".join(f"--{key}: ".replace("--rate", "--spring-rate") for key in error.location)
-        raise InputError((option + error.problem).replace("'stop_", "'--stop_").replace("_", "-")) from None
+        flag = "".join(f"--{key}: ".replace("--rate", "--spring-rate") for key in error.location)
+        raise InputError((flag + error.problem).replace("'stop_", "'--stop_").replace("_", "-")) from None
 
 
 def suspension_loads(
     source: HardpointOptions,
     travel: TravelOptions,
-    wheel_load: Annotated[Number, option("NEWTONS", "A tyre's static load, for the usual cases.")] = None,
+    wheel_load: Annotated[Float, option("NEWTONS", "A tyre's static load, for the usual cases.")] = None,
     grip: Annotated[float, option("RATIO", "Horizontal ÷ vertical force in those cases, by default 1.")] = 1.0,
     case: Annotated[Texts, option("NAME=X,Y,Z", "A force on each tyre: ahead, left, up. Repeatable.")] = None,
     inboard: Annotated[Texts, option("CASE", "A case whose torque goes through a shaft.")] = None,
     held_by: Annotated[str, option("PART", "spring (the default) or damper, if they are apart.")] = "spring",
     slack: Annotated[bool, typer.Option("--slack", help="Let a solid axle's link too many carry nothing.")] = False,
-    spring_rate: Annotated[Number, option("N/LENGTH", "For wheel rates and ride height.")] = None,
-    preload: Annotated[Number, option("NEWTONS", "The spring's force as drawn.")] = None,
-    free_length: Annotated[Number, option("LENGTH", "Between its mounts, with no load.")] = None,
-    stop_gap: Annotated[Number, option("LENGTH", "Damper travel to the bump stop.")] = None,
-    stop_rate: Annotated[Number, option("N/LENGTH", "The bump stop's rate.")] = None,
-    arb_rate: Annotated[Number, option("TORQUE", "The anti-roll bar's N × length a degree.")] = None,
+    spring_rate: Annotated[Float, option("N/LENGTH", "For wheel rates and ride height.")] = None,
+    preload: Annotated[Float, option("NEWTONS", "The spring's force as drawn.")] = None,
+    free_length: Annotated[Float, option("LENGTH", "Between its mounts, with no load.")] = None,
+    stop_gap: Annotated[Float, option("LENGTH", "Damper travel to the bump stop.")] = None,
+    stop_rate: Annotated[Float, option("N/LENGTH", "The bump stop's rate.")] = None,
+    arb_rate: Annotated[Float, option("TORQUE", "The anti-roll bar's N × length a degree.")] = None,
     table: Annotated[Text, option("NAME", "For a .csv: worst, loads, cases, rates or ride.")] = None,
     out: Annotated[Path | None, option("FILE", "Write all tables to .xlsx, one to .csv, or a report to .html.")] = None,
 ) -> None:

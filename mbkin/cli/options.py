@@ -26,7 +26,7 @@ MODEL_SUFFIXES = (".yaml", ".yml", ".json")
 
 Text = str | None
 Texts = list[str] | None
-Number = float | None
+Float = float | None
 
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A YAML or JSON model file.", show_default=False)]
 Drives = Annotated[
@@ -62,7 +62,7 @@ class MotionOptions:
     grid: Grid = False
 
     def inputs(self, mechanism: mbkin.Mechanism, required: bool = True) -> Any:
-        """The inputs for `solve`. If none are given or `required`, None stands for the drawn pose."""
+        """The inputs for `solve`. If there are none and they are not `required`, None stands for the drawn pose."""
         if self.motion is not None and (self.drive or self.grid):
             raise InputError("give --motion, or --drive with or without --grid, but not both")
         if not (required or self.drive or self.motion or self.grid):
@@ -121,49 +121,49 @@ def suggest_mask(kept: str = "the rows that can be reached") -> Iterator[None]:
         raise InputError(f"{error} Add '--on-failure mask' to keep {kept}.") from None
 
 
-def number(option: str, text: str) -> float:
+def number(flag: str, text: str) -> float:
     try:
         value = float(text.replace("\u2212", "-"))
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(f"{option}: {text!r} is not a finite number")
+        raise InputError(f"{flag}: {text!r} is not a finite number")
     return value
 
 
-def values_of(option: str, text: str) -> Any:
+def values_of(flag: str, text: str) -> Any:
     """A number, a list or a Range."""
     if ":" not in text:
-        return [number(option, part) for part in text.split(",")] if "," in text else number(option, text)
+        return [number(flag, part) for part in text.split(",")] if "," in text else number(flag, text)
     parts = text.split(":")
-    if len(parts) != 3 or not (count := number(option, parts[2])).is_integer():
-        raise InputError(f"{option}: write a range as START:STOP:COUNT with a whole COUNT, such as -80:80:161")
+    if len(parts) != 3 or not (count := number(flag, parts[2])).is_integer():
+        raise InputError(f"{flag}: write a range as START:STOP:COUNT with a whole COUNT, such as -80:80:161")
     try:
-        return mbkin.Range(start=number(option, parts[0]), stop=number(option, parts[1]), count=int(count))
+        return mbkin.Range(start=number(flag, parts[0]), stop=number(flag, parts[1]), count=int(count))
     except ModelError as error:
-        raise InputError(f"{option}: {error.problem}") from None
+        raise InputError(f"{flag}: {error.problem}") from None
 
 
-def assignments(option: str, texts: list[str] | None) -> dict[str, str]:
+def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
     """The text after the equals sign, by the name before it."""
     found = {}
     for text in texts or []:
         name, equals, value = text.rpartition("=")
         if not equals or not name:
-            raise InputError(f"{option} {text}: write it as NAME=VALUE")
+            raise InputError(f"{flag} {text}: write it as NAME=VALUE")
         if name in found:
-            raise InputError(f"{option}: {name!r} is given twice")
+            raise InputError(f"{flag}: {name!r} is given twice")
         found[name] = value
     return found
 
 
-def named_values(option: str, texts: list[str] | None) -> dict[str, Any]:
-    return {name: values_of(f"{option} {name}={text}", text) for name, text in assignments(option, texts).items()}
+def named_values(flag: str, texts: list[str] | None) -> dict[str, Any]:
+    return {name: values_of(f"{flag} {name}={text}", text) for name, text in assignments(flag, texts).items()}
 
 
-def check_out(out: Path | None, *suffixes: str, option: str = "--out") -> None:
+def check_out(out: Path | None, *suffixes: str, flag: str = "--out") -> None:
     """Refuse a file that cannot be written before the work is done, not after."""
     if out is not None and out.suffix.lower() not in suffixes and not out.is_char_device():
-        raise InputError(f"{option} {out}: the name must end in {' or '.join(suffixes)}")
+        raise InputError(f"{flag} {out}: the name must end in {' or '.join(suffixes)}")
     if out is not None and not out.parent.is_dir():
-        raise InputError(f"{option} {out}: there is no folder {str(out.parent)!r}")
+        raise InputError(f"{flag} {out}: there is no folder {str(out.parent)!r}")

@@ -13,7 +13,7 @@ import mbkin
 from mbkin import report
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame, show_table
-from mbkin.cli.options import Number, Text, Texts, option
+from mbkin.cli.options import Float, Text, Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, is_report
 from mbkin.cli.report import design_names
 from mbkin.errors import InputError, unknown_name
@@ -44,7 +44,7 @@ class HardpointOptions:
     layout: Annotated[Text, option("NAME", "See 'mbkin layouts'. By default, the file or its names tell.")] = None
     axes: Annotated[Text, option("XYZ", "Where x, y and z point: FLU (ISO, the default), BRU (Adams), FRD.")] = None
     units: Annotated[Text, option("UNIT", "The file's length unit: mm (the default), cm, m or in.")] = None
-    tyre_radius: Annotated[Number, option("LENGTH", "The loaded radius.", "--tyre-radius", "--tire-radius")] = None
+    tyre_radius: Annotated[Float, option("LENGTH", "The loaded radius.", "--tyre-radius", "--tire-radius")] = None
     camber: Annotated[Text, option("DEG", "Static camber, or LEFT,RIGHT. Negative with the top inward.")] = None
     toe: Annotated[Text, option("DEG", "Static toe, or LEFT,RIGHT. Toe-in positive.")] = None
     corner: Annotated[Text, option("WHICH", "FL, FR, RL or RR; or front, rear, left or right.")] = None
@@ -57,14 +57,14 @@ class HardpointOptions:
     arb_on: Annotated[Text, option("BODY", "What carries the anti-roll bar's drop link.")] = None
     watt_on: Annotated[Text, option("BODY", "What carries a Watt's crank: axle (the default) or chassis.")] = None
     release: Annotated[Text, option("LINK", "The link let go where a solid axle has one too many.")] = None
-    pinion_angle: Annotated[Number, option("DEG", "A solid axle's pinion as drawn, nose up.")] = None
+    pinion_angle: Annotated[Float, option("DEG", "A solid axle's pinion as drawn, nose up.")] = None
     adjust: Annotated[Texts, option("ROD=LENGTH", "Lengthen a rod, such as tierod=1.5. Repeatable.")] = None
     shim: Annotated[Text, option("LENGTH", "A camber shim, or LEFT,RIGHT. It moves the top outboard.")] = None
-    wheelbase: Annotated[Number, option("LENGTH", "For Ackermann, the turning circle and the antis.")] = None
-    cg_height: Annotated[Number, option("LENGTH", "Above the ground, for anti-dive, -lift and -squat.")] = None
-    brake_bias: Annotated[Number, option("SHARE", "The front axle's share of braking, from 0 to 1.")] = None
-    drive_bias: Annotated[Number, option("SHARE", "The front axle's share of traction, from 0 to 1.")] = None
-    rack_per_turn: Annotated[Number, option("LENGTH", "Rack travel for a turn of the steering wheel.")] = None
+    wheelbase: Annotated[Float, option("LENGTH", "For Ackermann, the turning circle and the antis.")] = None
+    cg_height: Annotated[Float, option("LENGTH", "Above the ground, for anti-dive, -lift and -squat.")] = None
+    brake_bias: Annotated[Float, option("SHARE", "The front axle's share of braking, from 0 to 1.")] = None
+    drive_bias: Annotated[Float, option("SHARE", "The front axle's share of traction, from 0 to 1.")] = None
+    rack_per_turn: Annotated[Float, option("LENGTH", "Rack travel for a turn of the steering wheel.")] = None
     name: Annotated[Texts, option("YOURS=OURS", "Map a point's name, such as P7=uca_outer.")] = None
     names: Annotated[Path | None, option("FILE", "A YAML or JSON file of such names, as YOURS: OURS.")] = None
     sheet: Annotated[Text, option("NAME", "Read only this sheet of a workbook.")] = None
@@ -160,8 +160,8 @@ class TravelOptions:
         return swept
 
 
-def check_not_an_input(out: Path | None, source: HardpointOptions, *suffixes: str, option: str = "--out") -> None:
-    o.check_out(out, *suffixes, option=option)
+def check_not_an_input(out: Path | None, source: HardpointOptions, *suffixes: str, flag: str = "--out") -> None:
+    o.check_out(out, *suffixes, flag=flag)
     inputs = [path for path in (source.file, source.rear, source.names) if path and path.exists()]
     if out and out.exists() and any(out.samefile(path) for path in inputs):
         raise InputError(f"{out} is an input, and would be lost. Write to another file.")
@@ -215,7 +215,7 @@ def suspension(
     check_not_an_input(out, source, *TABLE_SUFFIXES)
     if overlay and not is_report(out):
         raise InputError("--overlay is drawn in a report. Name one with --out FILE.html.")
-    check_not_an_input(save, source, *o.MODEL_SUFFIXES, option="--save")
+    check_not_an_input(save, source, *o.MODEL_SUFFIXES, flag="--save")
     built = source.build(travel.inputs)
     swept = travel.swept(built)
     table, metrics = table_of(swept), mbkin.suspension.metrics_of(swept.mechanism)
@@ -281,7 +281,7 @@ def layouts(
     for path, is_starter in ((sample, False), (starter, True)):
         if path is None:
             continue
-        o.check_out(path, ".csv", ".xlsx", option="--starter" if is_starter else "--sample")
+        o.check_out(path, ".csv", ".xlsx", flag="--starter" if is_starter else "--sample")
         if path.is_file():
             raise InputError(f"{path} exists, and may hold your own hardpoints. Choose another name, or delete it.")
         if is_starter:
