@@ -61,7 +61,6 @@ class _Builder:
         self.stack: list[_Open] = []
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.values = 0
-        self.documents = 0
 
     def feed(self, event: Any) -> None:
         kind, line = type(event).__name__, event.start_mark.line + 1 if event.start_mark else 0
@@ -157,9 +156,8 @@ def parse_json(text: str, source: str) -> Document:
     document = Document(source)
     try:
         # Escapes that YAML lacks cannot change the structure, so they are neutralised for this pass.
-        outline = parse_yaml(
-            re.sub(r"\\u([dD][89a-fA-F])|[\x7f-\x9f\u2028\u2029]", r"u\1", text.replace("\t", " ")), source
-        )
+        neutral = re.sub(r"\\u([dD][89a-fA-F])|[\x7f-\x9f\u2028\u2029]", r"u\1", text.replace("\t", " "))
+        outline = parse_yaml(neutral, source)
     except ModelError as error:
         if "not valid YAML" not in error.problem:
             raise
@@ -192,9 +190,8 @@ def _copy_lines(outline: Document, document: Document) -> None:
         if id(shape) in outline.lines and type(shape) is type(node) and len(shape) == len(node):
             keys = list(node) if isinstance(node, dict) else range(len(node))
             document.lines[id(node)] = dict(zip(keys, outline.lines[id(shape)].values(), strict=False))
-            pending += zip(
-                *((item.values() if isinstance(item, dict) else item) for item in (shape, node)), strict=True
-            )
+            children = (item.values() if isinstance(item, dict) else item for item in (shape, node))
+            pending += zip(*children, strict=True)
 
 
 def parse_document(text: str, source: str) -> Document:

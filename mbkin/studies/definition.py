@@ -73,11 +73,8 @@ def run_part(text: str, part: int) -> bytes:
     """One part's Parquet file, with a row for each pose of each design. It depends on nothing but the arguments."""
     pyarrow, parquet = arrow()
     definition, mechanism, drive = _parsed(text)
-    designs, wanted, rows = (
-        definition.designs_of(part),
-        out.wanted(mechanism, definition.outputs, "of"),
-        len(drive.targets),
-    )
+    designs, rows = definition.designs_of(part), len(drive.targets)
+    wanted = out.wanted(mechanism, definition.outputs, "of")
     shares = unit_sample(definition.sample, designs, definition.size, len(definition.ranges), definition.seed)
     columns = {
         parse(mechanism, path): (1 - share) * low + share * high
@@ -91,28 +88,21 @@ def run_part(text: str, part: int) -> bytes:
 
     each_design(mechanism, drive, columns, take, definition.formulation, threads=1)
 
-    table = [("design", np.repeat(np.array(designs), rows)), ("row", np.tile(np.arange(rows), len(designs)))]
+    linkage, count = linkage_of(mechanism), len(designs)
+    table = [("design", np.repeat(np.array(designs), rows)), ("row", np.tile(np.arange(rows), count))]
     for (label, *_), (parameter, column) in zip(definition.ranges, columns.items(), strict=True):
         table.append((with_unit(label, unit_of_parameter(mechanism, parameter)), np.repeat(column, rows)))
     for name, asked in drive.given(mechanism.drivers).items():
         if name not in labels:
-            table.append(
-                (with_unit(name, unit_of(linkage_of(mechanism), mechanism.units, name)), np.tile(asked, len(designs)))
-            )
+            table.append((with_unit(name, unit_of(linkage, mechanism.units, name)), np.tile(asked, count)))
     repeating = [name for name, _ in table]
-    table += [
-        (with_unit(label, unit), values[..., i].ravel())
-        for i, (label, unit) in enumerate(zip(labels, units, strict=True))
-    ]
+    table += [(name, values[..., i].ravel()) for i, name in enumerate(map(with_unit, labels, units))]
     table.append(("solved", solved.ravel()))
-    if len({name for name, _ in table}) < len(table):
+    if len(dict(table)) < len(table):
         raise InputError("two of the study's columns would have one name. Qualify the parameter, as in bodies.rod.B.")
 
-    metadata = {
-        METADATA_KEY: text,
-        b"mbkin.part": str(part),
-        b"mbkin.locked": str(len(solved) - solved.all(axis=1).sum()),
-    }
+    locked = count - solved.all(axis=1).sum()
+    metadata = {METADATA_KEY: text, b"mbkin.part": str(part), b"mbkin.locked": str(locked)}
     stream = pyarrow.BufferOutputStream()
     parquet.write_table(
         pyarrow.table(dict(table), metadata=metadata), stream, use_dictionary=repeating, write_page_checksum=True

@@ -3,19 +3,15 @@
 Each file is written atomically.
 """
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mbkin.errors import FileError, InputError, listing
+from mbkin.io.tables import DataFrame
 from mbkin.io.text import PathLike, is_scratch, replacing, write_text
 from mbkin.mechanism import Mechanism
 from mbkin.studies.definition import FORMAT, METADATA_KEY, StudyDefinition, arrow
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Parquet readers skip names that start with an underscore, so they can read the folder as one table.
 _DEFINITION_FILE = "_study.json"
@@ -81,7 +77,7 @@ class Study:
     def __repr__(self) -> str:
         return f"<Study in {self.folder}: {self.done:,} of {self.designs:,} designs done; {self.locked:,} lock up>"
 
-    def to_dataframe(self, columns: list[str] | None = None) -> pd.DataFrame:
+    def to_dataframe(self, columns: list[str] | None = None) -> DataFrame:
         """Every pose of every design, in memory. For more than fits, read the folder with pyarrow or Dask."""
         if self.done < self.designs:
             raise InputError(
@@ -114,14 +110,11 @@ class StudyWriter(Study):
                 raise InputError(f"{path} holds other files. A study needs a new or empty folder.")
             write_text(path / _DEFINITION_FILE, definition.text)
         super().__init__(path)
+        self.definition = self._definition  # the stored one, whose parts may have another size
         if differing := [name for name in StudyDefinition._fields if _differs(definition, self._definition, name)]:
             raise InputError(f"{path} holds a different study: its {listing(differing)} differ(s). Use another folder.")
         for leftover in filter(is_scratch, contents):  # of a run that was killed
             leftover.unlink(missing_ok=True)
-
-    @property
-    def definition(self) -> StudyDefinition:
-        return self._definition
 
     def missing(self) -> list[int]:
         finished = self._finished()

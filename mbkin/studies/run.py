@@ -27,11 +27,8 @@ _CONNECT_SECONDS = 20
 def _definition(
     mechanism: Mechanism, inputs: Inputs, vary: Any, of: Any, sample: str, size: int, seed: int, formulation: str
 ) -> StudyDefinition:
-    drive, ranges, labels = (
-        drive_of(mechanism, inputs),
-        ranges_of(mechanism, vary, "vary"),
-        components_of(mechanism, vary),
-    )
+    drive = drive_of(mechanism, inputs)
+    ranges, labels = ranges_of(mechanism, vary, "vary"), components_of(mechanism, vary)
     names = names_of("of", of)
     if not all(isinstance(name, str) for name in names):
         raise InputError("a study's outputs must be names, since they are stored with it")
@@ -46,19 +43,8 @@ def _definition(
     given = {name: values.tolist() for name, values in drive.given(mechanism.drivers).items()}
     numbers = len(drive.targets) * (len(ranges) + len(out.labels_of(wanted)[0]) + len(given) + 2)
     spans = [[labels[parameter], str(parameter), *ends] for parameter, ends in ranges.items()]
-    chosen = prepare(mechanism, formulation).name
-    definition = StudyDefinition(
-        FORMAT,
-        to_data(mechanism),
-        given,
-        spans,
-        names,
-        sample,
-        size,
-        seed,
-        chosen,
-        max(1, _NUMBERS_PER_PART // numbers),
-    )
+    chosen, per_part = prepare(mechanism, formulation).name, max(1, _NUMBERS_PER_PART // numbers)
+    definition = StudyDefinition(FORMAT, to_data(mechanism), given, spans, names, sample, size, seed, chosen, per_part)
     if definition.parts > _MOST_PARTS:
         raise InputError(f"{definition.designs:,} designs would make more than the limit of {_MOST_PARTS:,} files")
     return definition
@@ -97,9 +83,8 @@ def _progress(progress: bool | Callable[[int, int], None], total: int) -> Iterat
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    with Progress(
-        *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), disable=not progress
-    ) as bar:
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), disable=not progress) as bar:
         task = bar.add_task("designs", total=total)
         yield lambda done: bar.update(task, completed=done)
 
@@ -111,10 +96,8 @@ def _run(writer: StudyWriter, executor: Executor, capacity: Callable[[], int], r
     try:
         while True:
             report(done)
-            running |= {
-                executor.submit(run_part, text, part): part
-                for part in islice(waiting, max(0, 2 * capacity() - len(running)))
-            }
+            for part in islice(waiting, max(0, 2 * capacity() - len(running))):
+                running[executor.submit(run_part, text, part)] = part
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:

@@ -10,10 +10,9 @@ import numpy as np
 from mbkin.errors import InputError, listing
 from mbkin.suspension.design_resolver import DesignResolver
 from mbkin.suspension.hardpoints import Hardpoints, as_hardpoints
-from mbkin.suspension.layouts.adjust import adjusted
 from mbkin.suspension.layouts.catalogue import layout_named
-from mbkin.suspension.layouts.design import SIDES, AxleDesign, Design, wheel_up_direction
-from mbkin.suspension.options import VEHICLE_OPTIONS, on_side, setup_of
+from mbkin.suspension.layouts.design import AxleDesign, Design, wheel_up_direction
+from mbkin.suspension.options import VEHICLE_OPTIONS, setup_of
 from mbkin.suspension.readers import read_hardpoints
 from mbkin.suspension.suspensions import Axle, Corner, Vehicle
 
@@ -35,7 +34,7 @@ def corner(
     resolver = _resolver(layout, points, corner, names, options)
     if resolver.layout.is_solid:
         raise InputError(f"a {resolver.layout.name} joins both wheels, so it has no corner alone. Use suspension.axle.")
-    return Corner(*_design_and_notes(resolver, both_sides=False))
+    return Corner(resolver.design(both_sides=False), resolver.notes)
 
 
 def axle(
@@ -51,7 +50,8 @@ def axle(
     The options are those of `corner`, where `camber`, `toe` and `shim` may be pairs, left and right. A solid axle also
     takes `pinion_angle`, `watt_on`, and `release`: the link to remove where one is redundant.
     """
-    return Axle(*_design_and_notes(_resolver(layout, points, corner, names, options), both_sides=True))
+    resolver = _resolver(layout, points, corner, names, options)
+    return Axle(resolver.design(both_sides=True), resolver.notes)
 
 
 def _resolver(
@@ -59,14 +59,6 @@ def _resolver(
 ) -> DesignResolver:
     given = as_hardpoints(points, names)
     return DesignResolver(layout, given if corner is None else given.select(corner), setup_of(options))
-
-
-def _design_and_notes(resolver: DesignResolver, both_sides: bool) -> tuple[Design, list[str]]:
-    design, setup = resolver.design(both_sides), resolver.setup
-    if not setup.adjust and not setup.shim:
-        return design, resolver.notes
-    design, notes = adjusted(design, setup.adjust, {side: on_side(setup.shim, side) or 0.0 for side in SIDES})
-    return design, resolver.notes + notes
 
 
 def vehicle(front: Axle, rear: Axle, **options: float | None) -> Vehicle:

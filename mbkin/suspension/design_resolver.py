@@ -11,6 +11,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.model.wheels import ISO, to_iso
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts import catalogue
+from mbkin.suspension.layouts.adjust import adjusted
 from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Design, Layout, alignment
 from mbkin.suspension.mounts import hosts_of
 from mbkin.suspension.names import Place
@@ -81,7 +82,12 @@ class DesignResolver:
         vehicle = {name: value for name in VEHICLE_OPTIONS if (value := self._option(name, self.stated)) is not None}
         for problem in implausible_lengths(vehicle, abs(float(corners[0].points["wheel_center"][1])), self.units):
             self._warn(problem)
-        return Design((self._axle(corners),), self.units, vehicle)
+        design = Design((self._axle(corners),), self.units, vehicle)
+        if self.setup.adjust or self.setup.shim:
+            shims = {side: on_side(self.setup.shim, side) or 0.0 for side in SIDES}
+            design, notes = adjusted(design, self.setup.adjust, shims)
+            self.notes += notes
+        return design
 
     def _check_forward_axis(self, corner: CornerDesign) -> None:
         """Warn that x may point backward, where no point named front or rear can rule that out."""
@@ -114,15 +120,9 @@ class DesignResolver:
         watt_on = self.setup.watt_on or self.stated.watt_on or "axle"
         if "watt_pivot" in shared:
             self.notes.append(f"The Watt's crank is on the {watt_on}. --watt-on (watt_on=) takes axle or chassis.")
-        return AxleDesign(
-            layout,
-            self.position,
-            tuple(sorted(corners, key=lambda corner: -corner.side)),
-            shared,
-            release or next(iter(layout.links), None),
-            watt_on,
-            self._option("pinion_angle", self.stated) or 0.0,
-        )
+        left_first = tuple(sorted(corners, key=lambda corner: -corner.side))
+        release, pinion_angle = release or next(iter(layout.links), None), self._option("pinion_angle", self.stated)
+        return AxleDesign(layout, self.position, left_first, shared, release, watt_on, pinion_angle or 0.0)
 
     def _by_label(self, both_sides: bool) -> dict[str, dict[str, Array]]:
         """Each corner's points as given, under the side that the source names for it."""
@@ -159,9 +159,7 @@ class DesignResolver:
 
         camber, toe = self._alignment(points, side, stated)
         radius = self._radius(points["wheel_center"], patch, camber, stated, wheel_size)
-        chosen = {
-            name: getattr(self.setup, name) or getattr(stated, name) for name in ("damper_on", "spring_on", "arb_on")
-        }
+        chosen = {key: getattr(self.setup, key) or getattr(stated, key) for key in ("damper_on", "spring_on", "arb_on")}
         hosts, notes = hosts_of(self.layout, points, chosen)
         self.notes += notes
         return CornerDesign(side, points, camber, toe, radius, hosts)
@@ -201,14 +199,14 @@ class DesignResolver:
                 radius = float(center[2] - patch[2]) / math.cos(math.radians(camber))
                 self.notes.append(f"The tyre radius is {radius:.6g} {self.units}, from contact_patch.")
         if radius is None and wheel_size is not None:
-            radius = self._half_of(wheel_size, abs(float(center[1])))
+            radius = self._radius_from_size(wheel_size, abs(float(center[1])))
         if radius is None:
             self.notes.append("No tyre radius, so what is measured on the ground is blank. Give --tyre-radius.")
         else:
             check_radius(radius, abs(float(center[1])), self.units)
         return radius
 
-    def _half_of(self, wheel_size: float, half_track: float) -> float | None:
+    def _radius_from_size(self, wheel_size: float, half_track: float) -> float | None:
         if not radius_fits(wheel_size / 2, half_track):
             self._warn(f"the wheel size {wheel_size:g} is no tyre's diameter in {self.units}. Give --tyre-radius")
             return None

@@ -1,26 +1,20 @@
 """Results and hardpoints as CSV files and workbooks."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mbkin.errors import InputError
+from mbkin.io.tables import DataFrame, dataframe
 from mbkin.io.text import PathLike
-from mbkin.io.workbooks import write_xlsx
+from mbkin.io.workbooks import write_tables
 from mbkin.model.parts import METRES
 from mbkin.model.wheels import ISO, to_iso
-from mbkin.suspension.hardpoints import Entry, Hardpoints, Setting, as_hardpoints
+from mbkin.suspension.hardpoints import LENGTH_SETTINGS, Entry, Hardpoints, Setting, as_hardpoints
 from mbkin.suspension.layouts.catalogue import ANTI_ROLL_BAR, DAMPER, ROCKER, SPRING, layout_named
 from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Design
 from mbkin.suspension.names import ANYWHERE, Place
 from mbkin.suspension.options import setup_of
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_LENGTHS = ("tyre_radius", "tyre_diameter", "wheel_size", "wheelbase", "cg_height", "rack_per_turn")
 _OPTIONAL = (
     (("spindle",), "optional: a second point on the spin axis, in place of camber and toe"),
     (DAMPER, "optional: inner is on the chassis; outer is on the rocker if there is one"),
@@ -30,33 +24,16 @@ _OPTIONAL = (
 )
 
 
-def _write(sheets: dict[str, pd.DataFrame], path: PathLike) -> None:
-    """A CSV file takes the first table only."""
-    from mbkin.io.tables import write_csv
-
-    suffix = Path(path).suffix.lower()
-    if suffix == ".xlsx":
-        write_xlsx(sheets, path)
-    elif suffix == ".csv" or Path(path).is_char_device():
-        write_csv(next(iter(sheets.values())), path)
-    else:
-        raise InputError(f"{path}: the name must end in .csv or .xlsx")
-
-
 def _write_rows(heads: list[str], rows: list[tuple[Any, ...]], path: PathLike) -> None:
-    import pandas as pd
-
     padded = [[*row, *[None] * (len(heads) - len(row))] for row in rows]
-    _write({"hardpoints": pd.DataFrame(padded, columns=heads, dtype=object)}, path)
+    write_tables({"hardpoints": dataframe(padded, columns=heads, dtype=object)}, path)
 
 
-def write_results(table: pd.DataFrame, path: PathLike, metrics: Mapping[str, Any] | None = None) -> None:
+def write_results(table: DataFrame, path: PathLike, metrics: Mapping[str, Any] | None = None) -> None:
     """Write a sweep. A workbook's second sheet has each column's unit, and with `metrics` its sign convention."""
-    import pandas as pd
-
     units, metrics = table.attrs.get("units", {}), metrics or {}
     rows = [(name, units.get(name, ""), metrics[name].convention if name in metrics else "") for name in table.columns]
-    _write({"results": table, "columns": pd.DataFrame(rows, columns=["column", "unit", "definition"])}, path)
+    write_tables({"results": table, "columns": dataframe(rows, columns=["column", "unit", "definition"])}, path)
 
 
 def hardpoints_of(design: Design) -> Hardpoints:
@@ -113,7 +90,7 @@ def write_hardpoints(points: Any, path: PathLike, *, axes: str | None = None, un
     ]
     rows += [(), *([("", "axes", axes)] if axes else [])]
     for name, place, value, unit, _ in points.stated:
-        scaled = _rounded(float(value) / factor) if name in _LENGTHS and not unit else value
+        scaled = _rounded(float(value) / factor) if name in LENGTH_SETTINGS and not unit else value
         rows.append((str(place), name, scaled, unit))
     heads = ["corner", "point", *(f"{axis}_{units}" if units else axis for axis in "xyz")]
     _write_rows(heads, rows, path)

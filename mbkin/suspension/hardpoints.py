@@ -13,6 +13,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.suspension.layouts.catalogue import POINT_NAMES, SHARED
 from mbkin.suspension.names import ANYWHERE, Place, place_named, recognise, words
 
+LENGTH_SETTINGS = ("tyre_radius", "tyre_diameter", "wheel_size", "wheelbase", "cg_height", "rack_per_turn")
 _LARGEST = 1e12
 _MOST_SHOWN = 12
 
@@ -70,7 +71,7 @@ class Hardpoints(Mapping[str, Array]):
 
     def settings_at(self, place: Place) -> dict[str, Setting]:
         """The settings that apply at a place. A corner's own override those of the whole car."""
-        fitting = (setting for setting in self.stated if _fits(setting.place, place))
+        fitting = (setting for setting in self.stated if _matches(setting.place, place))
         return {setting.name: setting for setting in sorted(fitting, key=lambda s: sum(map(bool, s.place)))}
 
     def select(self, corner: str) -> "Hardpoints":
@@ -78,12 +79,12 @@ class Hardpoints(Mapping[str, Array]):
         place = place_named(str(corner))
         if place is None:
             raise InputError(unknown_name("corner", corner, ("FL", "FR", "RL", "RR", "front", "rear", "left", "right")))
-        if self.places and not any(_fits(own, place) for own in self.places):
+        if self.places and not any(_matches(own, place) for own in self.places):
             raise InputError(f"{self.title} has no {place} points. It has {listing(map(str, self.places))}.")
         # Points that name no corner are taken for that one's, so that the geometry is checked against it.
         where = Place(place.position) if self.first.side else place
-        entries = [e._replace(place=e.place.within(where)) for e in self.entries if _fits(e.place, place)]
-        stated = [setting for setting in self.stated if _fits(setting.place, place)]
+        entries = [e._replace(place=e.place.within(where)) for e in self.entries if _matches(e.place, place)]
+        stated = [setting for setting in self.stated if _matches(setting.place, place)]
         return Hardpoints(self.source, self.units, self.axes, entries, stated, self.ignored, self.notes)
 
     @property
@@ -92,7 +93,7 @@ class Hardpoints(Mapping[str, Array]):
 
     def _shown(self) -> dict[str, Array]:
         first = self.first
-        return {entry.name: np.array(entry.coordinates) for entry in self.entries if _fits(entry.place, first)}
+        return {entry.name: np.array(entry.coordinates) for entry in self.entries if _matches(entry.place, first)}
 
     def __getitem__(self, name: str) -> Array:
         return self._shown()[name]
@@ -142,7 +143,7 @@ class Hardpoints(Mapping[str, Array]):
         return ModelError(f"{needed_by} lacks {self.with_closest(missing)}. {advice}.", source=self.source)
 
 
-def _fits(own: Place, wanted: Place) -> bool:
+def _matches(own: Place, wanted: Place) -> bool:
     return all(not a or not b or a == b for a, b in zip(own, wanted, strict=True))
 
 
@@ -180,7 +181,7 @@ class Collector:
         if name in SHARED:  # an axle has it once, whichever side it is listed under
             entry = entry._replace(place=Place(entry.place.position))
         namesakes = self._points.setdefault(name, [])
-        earlier = next((other for other in namesakes if _fits(other.place, entry.place)), None)
+        earlier = next((other for other in namesakes if _matches(other.place, entry.place)), None)
         if earlier is None:
             namesakes.append(entry)
             self.found.entries.append(entry)
@@ -219,9 +220,8 @@ class Collector:
 
     def finished(self) -> Hardpoints:
         if self._unused:
-            problem = unknown_name(
-                "point", next(iter(self._unused)), dict.fromkeys(e.label for e in self.found.entries)
-            )
+            labels = dict.fromkeys(entry.label for entry in self.found.entries)
+            problem = unknown_name("point", next(iter(self._unused)), labels)
             raise InputError(f"the name map does not fit {self.found.title}: {problem}")
         if not self.found.entries:
             seen = f" The last row ignored is {self.found.ignored[-1]}" if self.found.ignored else ""

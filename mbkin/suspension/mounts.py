@@ -22,11 +22,8 @@ def hosts_of(layout: Layout, points: Points, chosen: Mapping[str, str | None]) -
     """The body for each mounted point, and a note for each that the options left open."""
     has_rocker = "pushrod_outer" in points
     hosts = {"damper_outer": "rocker"} if has_rocker else {}
-    mounts = {
-        "damper_on": "pushrod_outer" if has_rocker else "damper_outer",
-        "spring_on": "spring_outer",
-        "arb_on": "arb_link_outer",
-    }
+    actuated = "pushrod_outer" if has_rocker else "damper_outer"
+    mounts = {"damper_on": actuated, "spring_on": "spring_outer", "arb_on": "arb_link_outer"}
     notes = []
     for option, point in mounts.items():
         if point not in points:

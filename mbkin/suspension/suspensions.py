@@ -1,14 +1,13 @@
 """The Corner, Axle and Vehicle classes: each wraps a Mechanism, and sweeps it by bump, steer, heave or roll."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from mbkin.errors import InputError, listing, unknown_name
+from mbkin.io.tables import DataFrame
 from mbkin.kinematics.inputs import column
 from mbkin.kinematics.outputs import Swept
 from mbkin.linkage.parameters import changed
@@ -21,9 +20,6 @@ from mbkin.suspension.export import hardpoints_of
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.design import Design
 from mbkin.suspension.layouts.mechanisms import on_rig, on_road
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _ROAD_INPUTS = ("heave", "roll", "pitch")
 
@@ -66,7 +62,7 @@ class Suspension(Shown):
             if name not in self.inputs:
                 raise InputError(f"{type(self).__name__.lower()}: {unknown_name('input', name, self.inputs)}")
         given = {name: column(repr(name), values) for name, values in inputs.items() if values is not None}
-        mechanism, drives = self._driven(_gridded(given) if grid else given)
+        mechanism, drives = self._driven(_full_grid(given) if grid else given)
         for name in [name for name in drives if name not in mechanism.drivers]:
             if drives.pop(name).any():
                 raise InputError(f"this {mechanism.name} has no tie rod for {name!r} to move, so that must be 0")
@@ -74,7 +70,7 @@ class Suspension(Shown):
 
     def sweep(
         self, *, grid: bool = False, formulation: str = "auto", on_failure: str = "raise", **inputs: Any
-    ) -> pd.DataFrame:
+    ) -> DataFrame:
         """The inputs and every metric, a row for each pose. An input that is left out is zero.
 
         Arrays pair row by row. With `grid`, every combination is taken, the last input changing fastest.
@@ -82,7 +78,7 @@ class Suspension(Shown):
         return table_of(self.swept(grid=grid, formulation=formulation, on_failure=on_failure, **inputs))
 
 
-def _gridded(inputs: dict[str, Any]) -> dict[str, Any]:
+def _full_grid(inputs: dict[str, Any]) -> dict[str, Any]:
     if (count := int(np.prod([float(len(values)) for values in inputs.values()]))) > MAX_ROWS:
         raise InputError(f"the grid's {too_many_rows(count)}")
     return {name: mesh.ravel() for name, mesh in zip(inputs, np.meshgrid(*inputs.values(), indexing="ij"), strict=True)}

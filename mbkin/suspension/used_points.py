@@ -20,11 +20,11 @@ def used_points(
     given = _renamed(layout, given, warn)
     needed = [*layout.points, *layout.shared]
     needed += [name for group in layout.optional if given.keys() & set(group) for name in group]
-    if _means_a_damper(given, source):
+    if _has_direct_damper(given, source):
         needed += DAMPER
     if missing := [name for name in needed if name not in given]:
         raise source.lacking(missing, whose)
-    if blanks := _blanks(given):
+    if blanks := _placeholders(given):
         warn(f"0, 0, 0 is taken as not filled in, for {listing(blanks)}")
     left_off = set(blanks)
     for group, riders in _parts(given.keys() - left_off):
@@ -46,13 +46,13 @@ def _renamed(layout: Layout, given: Mapping[str, Array], warn: Callable[[str], N
     return {names.get(name, name): point for name, point in given.items()}
 
 
-def _means_a_damper(given: Mapping[str, Array], source: Hardpoints) -> bool:
+def _has_direct_damper(given: Mapping[str, Array], source: Hardpoints) -> bool:
     """Whether a direct-acting damper is intended: one of its ends is given under mbkin's own name."""
     is_direct = not given.keys() & {*ROCKER, "rocker_axis"}
     return is_direct and any(entry.label in DAMPER and entry.label in given for entry in source.entries)
 
 
-def _blanks(given: Mapping[str, Array]) -> list[str]:
+def _placeholders(given: Mapping[str, Array]) -> list[str]:
     """The optional points left at 0, 0, 0 in a template. One pivot may be at the origin, but no wheel point."""
     at_origin = [name for name in _OPTIONAL if name in given and not given[name].any()]
     if "spindle" in at_origin and (given["wheel_center"] != 0).sum() == 1:  # the origin is on the axle's line

@@ -53,10 +53,8 @@ def adjusted(design: Design, rods: Mapping[str, float], shims: Mapping[int, floa
 
 def _rod_changes(design: Design, mechanism: Mechanism, rods: Mapping[str, float]) -> dict[str, Any]:
     legs = model_data(design, released=True).legs
-    known = [
-        *(name for name, joint in mechanism.joints.items() if joint.type == "distance" and "_guide" not in name),
-        *legs,
-    ]
+    joints = [name for name, joint in mechanism.joints.items() if joint.type == "distance" and "_guide" not in name]
+    known = [*joints, *legs]
     extra: dict[str, float] = {}
     for name, amount in rods.items():
         if name == design.axles[0].release:

@@ -2,27 +2,27 @@
 
 import numpy as np
 
+from mbkin.geometry.vectors import cross
 from mbkin.suspension.layouts.builder import CHASSIS, LinkageBuilder
-from mbkin.suspension.layouts.design import CornerDesign
 
 
-def attach(builder: LinkageBuilder, corner: CornerDesign) -> dict[str, str]:
+def attach(builder: LinkageBuilder) -> dict[str, str]:
     """Add the corner's attachments, and return the measures that its wheel declares."""
     measures = {}
     if "pushrod_outer" in builder.points:
-        _rocker(builder, corner)
+        _rocker(builder)
     for part in ("damper", "spring"):
         if f"{part}_outer" in builder.points:
-            bodies = CHASSIS, corner.hosts[f"{part}_outer"]
+            bodies = CHASSIS, builder.hosts[f"{part}_outer"]
             measures[part] = builder.length(f"{part}_length", bodies, (f"{part}_inner", f"{part}_outer"))
     if "damper" not in measures and "strut_top" in builder.points:
         measures["damper"] = builder.length("damper_length", (CHASSIS, "upright"), ("strut_top", "strut_lower"))
     if "arb_pivot" in builder.points:
-        measures["anti_roll_bar"] = _anti_roll_bar(builder, corner)
+        measures["anti_roll_bar"] = _anti_roll_bar(builder)
     return measures
 
 
-def _rocker(builder: LinkageBuilder, corner: CornerDesign) -> None:
+def _rocker(builder: LinkageBuilder) -> None:
     points = builder.points
     if "rocker_axis" in points:
         builder.hinge(CHASSIS, "rocker", "rocker_pivot", "rocker_axis")
@@ -31,18 +31,17 @@ def _rocker(builder: LinkageBuilder, corner: CornerDesign) -> None:
         builder.require_off_line(
             "damper_outer", "rocker_pivot", "pushrod_inner", "the rocker has no plane. Add 'rocker_axis'."
         )
-        normal = np.cross(
-            points["pushrod_inner"] - points["rocker_pivot"], points["damper_outer"] - points["rocker_pivot"]
-        )
+        rod, damper = (points[end] - points["rocker_pivot"] for end in ("pushrod_inner", "damper_outer"))
+        normal = np.array(cross(rod.tolist(), damper.tolist()))
         axis = (normal / np.linalg.norm(normal)).tolist()
         builder.joint("rocker_pivot", "revolute", (CHASSIS, "rocker"), "rocker_pivot", axis=axis)
-    builder.rod("pushrod", ("rocker", corner.hosts["pushrod_outer"]), ("pushrod_inner", "pushrod_outer"))
+    builder.rod("pushrod", ("rocker", builder.hosts["pushrod_outer"]), ("pushrod_inner", "pushrod_outer"))
 
 
-def _anti_roll_bar(builder: LinkageBuilder, corner: CornerDesign) -> str:
+def _anti_roll_bar(builder: LinkageBuilder) -> str:
     """Each arm turns freely about the bar's lateral axis. The twist is the difference between the two."""
     builder.require_distinct("arb_pivot", "arb_arm_end", "the anti-roll bar has no arm")
     builder.joint("arb_pivot", "revolute", (CHASSIS, "arb_arm"), "arb_pivot", axis="y")
-    builder.rod("arb_link", ("arb_arm", corner.hosts["arb_link_outer"]), ("arb_arm_end", "arb_link_outer"))
+    builder.rod("arb_link", ("arb_arm", builder.hosts["arb_link_outer"]), ("arb_arm_end", "arb_link_outer"))
     builder.model.measures["arb_turn" + builder.suffix] = {"type": "joint", "joint": "arb_pivot" + builder.suffix}
     return "arb_turn" + builder.suffix

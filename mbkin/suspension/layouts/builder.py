@@ -3,13 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mbkin.errors import ModelError
-from mbkin.geometry.vectors import Array, cross, norm
+from mbkin.geometry.vectors import Array, cross, dot, norm, sub
 
 Points = Mapping[str, Array]
 CHASSIS = "chassis"
@@ -49,14 +47,18 @@ class ModelData:
         return {"bodies": bodies} | {key: getattr(self, key) for key in keys}
 
 
-@dataclass
 class LinkageBuilder:
-    """Adds one corner's parts, or an axle's shared parts, to a model. It appends that corner's suffix to each name."""
+    """Adds one corner's parts, or an axle's shared parts, to a model, with a suffix on each name.
 
-    model: ModelData
-    points: Points
-    suffix: str
-    axle_suffix: str
+    `hosts` gives the body that carries each mounted point.
+    """
+
+    def __init__(
+        self, model: ModelData, points: Points, hosts: Mapping[str, str], suffix: str, axle_suffix: str
+    ) -> None:
+        self.model, self.points, self.hosts, self.suffix, self.axle_suffix = model, points, hosts, suffix, axle_suffix
+        self._xyz = {name: point.tolist() for name, point in points.items()}  # floats are faster than small arrays
+        self._tolerance = 1e-9 * max(map(abs, chain.from_iterable(self._xyz.values())))
 
     def body(self, name: str) -> str:
         return name if name == CHASSIS else name + (self.axle_suffix if name in _AXLE_BODIES else self.suffix)
@@ -64,24 +66,20 @@ class LinkageBuilder:
     def add_point(self, body: str, point: str) -> str:
         """Put a hardpoint on a body, and give its full name."""
         name = point + self.suffix
-        self.model.points[name] = self.points[point].tolist()
+        self.model.points[name] = self._xyz[point]
         self.model.bodies.setdefault(self.body(body), {})[name] = None
         return name
 
     def address(self, body: str, point: str) -> str:
         return f"{self.body(body)}.{self.add_point(body, point)}"
 
-    @cached_property
-    def _size(self) -> float:
-        return float(np.abs([*self.points.values()]).max())
-
     def require_distinct(self, first: str, second: str, what: str) -> None:
-        if math.dist(self.points[first], self.points[second]) <= 1e-9 * self._size:
+        if math.dist(self._xyz[first], self._xyz[second]) <= self._tolerance:
             raise ModelError(f"{first + self.suffix!r} and {second + self.suffix!r} coincide, so {what}")
 
     def require_off_line(self, point: str, first: str, second: str, what: str) -> None:
-        along, out = self.points[second] - self.points[first], self.points[point] - self.points[first]
-        if norm(cross(along.tolist(), out.tolist())) <= 1e-9 * (along @ along):
+        along, out = sub(self._xyz[second], self._xyz[first]), sub(self._xyz[point], self._xyz[first])
+        if norm(cross(along, out)) <= 1e-9 * dot(along, along):
             line = f"{first + self.suffix!r} and {second + self.suffix!r}"
             raise ModelError(f"{point + self.suffix!r} is on the line through {line}, so {what}")
 

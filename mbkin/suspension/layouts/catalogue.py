@@ -4,9 +4,10 @@ from collections.abc import Collection
 from typing import Any
 
 from mbkin.errors import InputError, unknown_name
-from mbkin.suspension.layouts import independent, solid_axles
+from mbkin.suspension.layouts import independent
 from mbkin.suspension.layouts.design import Layout
 from mbkin.suspension.layouts.independent import FIVE_LINKS
+from mbkin.suspension.layouts.solid_axles import solid_axle
 
 
 def _ends(*links: str, ends: tuple[str, ...] = ("inner", "outer")) -> tuple[str, ...]:
@@ -17,8 +18,8 @@ def _bushes(*links: str) -> tuple[tuple[str, ...], ...]:
     return tuple(_ends(link, ends=("bush_axis", "cross_axis")) for link in links)
 
 
-def _solid(name: str, summary: str, points: tuple[str, ...], add_corner: Any, **keys: Any) -> Layout:
-    return Layout(name, summary, (*points, *_WHEEL), add_corner, ("axle",), "axle", "rear", **keys)
+def _solid(name: str, summary: str, points: tuple[str, ...], **keys: Any) -> Layout:
+    return Layout(name, summary, (*points, *_WHEEL), solid_axle, ("axle",), "axle", "rear", **keys)
 
 
 _WHEEL = ("wheel_center",)
@@ -54,16 +55,14 @@ LAYOUTS = {layout.name: layout for layout in (
            ("arm_pivot", *_ends("upper_link", "lower_link"), *_WHEEL), independent.trailing_arm_links,
            ("arm", "upper_link", "lower_link"), "arm", "rear",
            optional=(_ends("tierod"), *_bushes("upper_link", "lower_link"))),
-    _solid("four_link_panhard", "a solid axle on four links and a Panhard rod", _LOWER + _UPPER,
-           solid_axles.both_links, shared=_PANHARD, add_shared=solid_axles.panhard, links=_FOUR_LINKS),
-    _solid("four_link_watts", "a solid axle on four links and a Watt's linkage", _LOWER + _UPPER,
-           solid_axles.both_links, shared=_WATT, add_shared=solid_axles.watts_linkage, links=_FOUR_LINKS),
-    _solid("triangulated_four_link", "a solid axle on four links, two of them splayed", _LOWER + _UPPER,
-           solid_axles.both_links),
+    _solid("four_link_panhard", "a solid axle on four links and a Panhard rod", _LOWER + _UPPER, shared=_PANHARD,
+           links=_FOUR_LINKS),
+    _solid("four_link_watts", "a solid axle on four links and a Watt's linkage", _LOWER + _UPPER, shared=_WATT,
+           links=_FOUR_LINKS),
+    _solid("triangulated_four_link", "a solid axle on four links, two of them splayed", _LOWER + _UPPER),
     _solid("three_link", "a solid axle on two links and an A-frame", (*_LOWER, "a_frame_chassis"),
-           solid_axles.a_frame_leg, shared=("a_frame_axle",), add_shared=solid_axles.a_frame_ball),
-    _solid("three_link_panhard", "a solid axle on three links and a Panhard rod", _LOWER,
-           solid_axles.lower_link, shared=_THIRD + _PANHARD, add_shared=solid_axles.third_link_and_panhard),
+           shared=("a_frame_axle",)),
+    _solid("three_link_panhard", "a solid axle on three links and a Panhard rod", _LOWER, shared=_THIRD + _PANHARD),
 )}
 # fmt: on
 
@@ -86,14 +85,13 @@ def layout_named(name: object) -> Layout:
 def layout_of(names: Collection[str]) -> Layout:
     """Infer the layout from the points' names: the one with the most points present, then the fewest missing."""
 
-    def fit(layout: Layout) -> int:
-        return sum(1 if name in names else -1 for name in (*layout.points, *layout.shared))
+    # Points present count first: one point of a Panhard rod shows that it was meant, whatever else is complete.
+    def score(layout: Layout) -> tuple[int, int]:
+        needed = (*layout.points, *layout.shared)
+        present = sum(name in names for name in needed)
+        return present, present - len(needed)
 
-    # One point of a Panhard rod, or of an upper wishbone, shows that it was meant, whatever else is complete.
-    def meant(layout: Layout) -> int:
-        return sum(name in names for name in (*layout.points, *layout.shared))
-
-    best = max(LAYOUTS.values(), key=lambda layout: (meant(layout), fit(layout)))
-    if fit(best) <= 0:
+    best = max(LAYOUTS.values(), key=score)
+    if sum(score(best)) <= 0:  # no more are present than missing
         raise InputError(f"the points' names show no layout. Give --layout, one of: {', '.join(LAYOUTS)}.")
     return best

@@ -1,10 +1,9 @@
 """A resolved suspension design: checked, in ISO axes, and with every default applied."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -20,20 +19,19 @@ class Layout:
 
     `points` are needed for each wheel and `shared` once for a solid axle. Each tuple in `optional` is given whole or
     not at all. `hosts` are the bodies that can carry a damper, the usual one first. `links` are those of
-    an over-constrained axle, one of which is released. `add_corner` and `add_shared` build the linkage.
+    an over-constrained axle, one of which is released. `add_linkage` is called for each wheel, then for `shared`.
     """
 
     name: str
     summary: str
     points: tuple[str, ...]
-    add_corner: Callable[[LinkageBuilder, CornerDesign], None]
+    add_linkage: Callable[[LinkageBuilder], None]
     hosts: tuple[str, ...]
     carrier: str = "upright"
     position: str = "front"
     steering_axis: tuple[tuple[str, str], ...] = ()
     optional: tuple[tuple[str, ...], ...] = ()
     shared: tuple[str, ...] = ()
-    add_shared: Callable[[LinkageBuilder, AxleDesign], None] | None = None
     links: tuple[str, ...] = ()
 
     @property
@@ -96,7 +94,7 @@ class Design:
             for corner in axle.corners:
                 yield self.suffix(axle, corner.side)[1:] or "wheel", axle, corner
 
-    def moved(self, points: Mapping[str, Array]) -> Design:
+    def moved(self, points: Mapping[str, Array]) -> Self:
         """The design with other coordinates for the hardpoints named, as the mechanism names them."""
 
         def taken(own: Mapping[str, Array], suffix: str) -> dict[str, Array]:

@@ -3,19 +3,19 @@
 import numpy as np
 
 from mbkin.errors import ModelError
+from mbkin.geometry.vectors import cross
 from mbkin.suspension.layouts.builder import CHASSIS, LinkageBuilder
-from mbkin.suspension.layouts.design import CornerDesign
 
 FIVE_LINKS = ("link1", "link2", "link3", "link4")
 
 
-def _wishbone(builder: LinkageBuilder, corner: CornerDesign, arm: str) -> None:
+def _wishbone(builder: LinkageBuilder, arm: str) -> None:
     front, rear, outer = f"{arm}_front", f"{arm}_rear", f"{arm}_outer"
     builder.require_distinct(front, rear, f"{arm!r} has no axis to turn about")
     builder.require_off_line(outer, front, rear, f"{arm!r} cannot swing")
     for pivot in (front, rear):
         builder.rod(pivot, (CHASSIS, "upright"), (pivot, outer))
-    if arm in corner.hosts.values():
+    if arm in builder.hosts.values():
         _arm_body(builder, arm, front, rear, outer)
 
 
@@ -28,16 +28,15 @@ def _arm_body(builder: LinkageBuilder, arm: str, front: str, rear: str, outer: s
     leg = builder.address(arm, outer), builder.address(CHASSIS, front)
     builder.joint(f"{front}_guide", "spherical_translational", (CHASSIS, arm), (front, outer), axis=leg)
     first, second = (builder.points[pivot] - builder.points[outer] for pivot in (front, rear))
-    normal, guide = np.cross(first, second), f"{rear}_guide{builder.suffix}"
-    builder.model.add_local_point(
-        builder.body(arm), guide, builder.points[rear] + normal * np.linalg.norm(second) / np.linalg.norm(normal)
-    )
-    builder.model.add_joint(guide, "distance", (CHASSIS, builder.body(arm)), (rear + builder.suffix, guide))
+    normal, guide = np.array(cross(first.tolist(), second.tolist())), f"{rear}_guide{builder.suffix}"
+    body, off_plane = builder.body(arm), normal * np.linalg.norm(second) / np.linalg.norm(normal)
+    builder.model.add_local_point(body, guide, builder.points[rear] + off_plane)
+    builder.model.add_joint(guide, "distance", (CHASSIS, body), (rear + builder.suffix, guide))
 
 
-def _link(builder: LinkageBuilder, corner: CornerDesign, link: str, carrier: str = "upright") -> None:
+def _link(builder: LinkageBuilder, link: str, carrier: str = "upright") -> None:
     inner, outer = f"{link}_inner", f"{link}_outer"
-    if link not in corner.hosts.values():
+    if link not in builder.hosts.values():
         builder.rod(link, (CHASSIS, carrier), (inner, outer))
         return
     # A link that carries a damper must not spin, so its inner bush is a Hooke's joint.
@@ -74,47 +73,47 @@ def _tie_rod(builder: LinkageBuilder, carrier: str = "upright") -> None:
     builder.rod("tierod", ("rack", carrier), ("tierod_inner", "tierod_outer"))
 
 
-def _steered_about(builder: LinkageBuilder, lower: str, upper: str) -> None:
+def _steering(builder: LinkageBuilder, lower: str, upper: str) -> None:
     builder.require_distinct(lower, upper, "there is no steering axis")
     builder.require_off_line("tierod_outer", lower, upper, "the tie rod cannot hold the wheel")
     _tie_rod(builder)
 
 
-def double_wishbone(builder: LinkageBuilder, corner: CornerDesign) -> None:
-    _wishbone(builder, corner, "lca")
-    _wishbone(builder, corner, "uca")
-    _steered_about(builder, "lca_outer", "uca_outer")
+def double_wishbone(builder: LinkageBuilder) -> None:
+    _wishbone(builder, "lca")
+    _wishbone(builder, "uca")
+    _steering(builder, "lca_outer", "uca_outer")
 
 
-def macpherson(builder: LinkageBuilder, corner: CornerDesign) -> None:
-    _wishbone(builder, corner, "lca")
+def macpherson(builder: LinkageBuilder) -> None:
+    _wishbone(builder, "lca")
     builder.require_distinct("strut_lower", "strut_top", "the strut has no axis")
     axis = builder.address("upright", "strut_lower"), builder.address(CHASSIS, "strut_top")
     builder.joint("strut", "spherical_translational", (CHASSIS, "upright"), ("strut_top", "strut_lower"), axis=axis)
-    _steered_about(builder, "lca_outer", "strut_top")
+    _steering(builder, "lca_outer", "strut_top")
 
 
-def five_link(builder: LinkageBuilder, corner: CornerDesign) -> None:
+def five_link(builder: LinkageBuilder) -> None:
     for link in FIVE_LINKS:
-        _link(builder, corner, link)
+        _link(builder, link)
     _tie_rod(builder)
 
 
-def multi_link(builder: LinkageBuilder, corner: CornerDesign) -> None:
-    _wishbone(builder, corner, "uca")
-    _link(builder, corner, "lateral_link")
-    _link(builder, corner, "trailing_link")
+def multi_link(builder: LinkageBuilder) -> None:
+    _wishbone(builder, "uca")
+    _link(builder, "lateral_link")
+    _link(builder, "trailing_link")
     _tie_rod(builder)
 
 
-def trailing_arm(builder: LinkageBuilder, corner: CornerDesign) -> None:
+def trailing_arm(builder: LinkageBuilder) -> None:
     builder.hinge(CHASSIS, "arm", "arm_pivot_outer", "arm_pivot_inner")
     builder.require_off_line("wheel_center", "arm_pivot_outer", "arm_pivot_inner", "the wheel cannot rise")
 
 
-def trailing_arm_links(builder: LinkageBuilder, corner: CornerDesign) -> None:
-    _link(builder, corner, "upper_link", "arm")
-    _link(builder, corner, "lower_link", "arm")
+def trailing_arm_links(builder: LinkageBuilder) -> None:
+    _link(builder, "upper_link", "arm")
+    _link(builder, "lower_link", "arm")
     if "tierod_inner" in builder.points:
         # A third lateral link sets the toe, which it can only because the arm's bush gives sideways.
         builder.joint("arm_pivot", "spherical_translational", ("arm", CHASSIS), "arm_pivot", axis="y")

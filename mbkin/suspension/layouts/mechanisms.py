@@ -15,14 +15,14 @@ def model_data(design: Design, released: bool) -> ModelData:
     """The design's bodies, joints and measures. With `released`, an over-constrained axle loses its redundant link."""
     model = ModelData(bodies={CHASSIS: {}}, vehicle=dict(design.vehicle))
     for name, axle, corner in design.corners():
-        builder = LinkageBuilder(model, corner.points, design.suffix(axle, corner.side), design.axle_suffix(axle))
-        axle.layout.add_corner(builder, corner)
-        model.wheels[name] = _wheel(builder, axle, corner) | attach(builder, corner)
+        suffixes = design.suffix(axle, corner.side), design.axle_suffix(axle)
+        builder = LinkageBuilder(model, corner.points, corner.hosts, *suffixes)
+        axle.layout.add_linkage(builder)
+        model.wheels[name] = _wheel(builder, axle, corner) | attach(builder)
     for axle in design.axles:
-        if axle.layout.add_shared:
-            axle.layout.add_shared(
-                LinkageBuilder(model, axle.shared, design.axle_suffix(axle), design.axle_suffix(axle)), axle
-            )
+        if axle.layout.shared:
+            suffix = design.axle_suffix(axle)
+            axle.layout.add_linkage(LinkageBuilder(model, axle.shared, {"watt_pivot": axle.watt_on}, suffix, suffix))
         if axle.layout.is_solid:
             angle, ahead = math.radians(axle.pinion_angle), 1 if axle.position == "rear" else -1
             model.vehicle.setdefault("pinions", {})[axle.position] = (ahead * math.cos(angle), 0.0, math.sin(angle))
@@ -36,18 +36,15 @@ def _wheel(builder: LinkageBuilder, axle: AxleDesign, corner: CornerDesign) -> d
     carrier, bump = axle.layout.carrier, "bump" + builder.suffix
     center = builder.address(carrier, "wheel_center")
     builder.model.measures[bump] = {"type": "displacement", "point": center, "axis": "z"}
-    wheel: dict[str, Any] = {
-        "center": center,
-        "radius": corner.radius,
-        "position": axle.position,
-        "side": SIDES[corner.side],
-    }
+    wheel: dict[str, Any] = {"center": center, "radius": corner.radius, "position": axle.position, "bump": bump}
     if "spindle" in corner.points:
         wheel["spindle"] = builder.address(carrier, "spindle")
+    else:
+        wheel["axis"] = corner.spin.tolist()
     if axle.layout.steering_axis:
         wheel["steering_axis"] = [builder.address(*end) for end in axle.layout.steering_axis]
     rack = builder.body("rack").removesuffix("_front") if "tierod_inner" in corner.points else None
-    return wheel | {"bump": bump, "rack": rack, "axis": None if "spindle" in wheel else corner.spin.tolist()}
+    return wheel | {"side": SIDES[corner.side], "rack": rack}
 
 
 def _release(model: ModelData, link: str, position: str) -> None:
@@ -57,7 +54,7 @@ def _release(model: ModelData, link: str, position: str) -> None:
     model.vehicle.setdefault("released", {})[position] = f"{link}_length"
 
 
-def _finished(design: Design, model: ModelData, ground: str, drivers: Sequence[str]) -> Mechanism:
+def _mechanism(design: Design, model: ModelData, ground: str, drivers: Sequence[str]) -> Mechanism:
     racks = dict.fromkeys(wheel["rack"] for wheel in model.wheels.values() if wheel["rack"])
     name = " and ".join(axle.layout.name for axle in design.axles)
     keys = {"name": name, "units": {"length": design.units}, "ground": ground, "drivers": (*drivers, *racks)}
@@ -67,7 +64,7 @@ def _finished(design: Design, model: ModelData, ground: str, drivers: Sequence[s
 def on_rig(design: Design, only: str | None = None) -> Mechanism:
     """The chassis fixed, and each wheel centre driven. With `only` that driver, no link is released."""
     model = model_data(design, released=only is None)
-    return _finished(design, model, CHASSIS, [only] if only else [wheel["bump"] for wheel in model.wheels.values()])
+    return _mechanism(design, model, CHASSIS, [only] if only else [wheel["bump"] for wheel in model.wheels.values()])
 
 
 def on_road(design: Design) -> Mechanism:
@@ -77,4 +74,4 @@ def on_road(design: Design) -> Mechanism:
         del model.measures[wheel["bump"]]  # over the road, a wheel centre's rise is not its travel
     moves = ("heave", "pitch", "roll") if len(design.axles) > 1 else ("heave", "roll")
     put_on_road(model, {name: corner for name, _, corner in design.corners()}, moves)
-    return _finished(design, model, ROAD, moves)
+    return _mechanism(design, model, ROAD, moves)

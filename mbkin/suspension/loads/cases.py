@@ -58,7 +58,7 @@ def case_of(name: str, given: Any, wheels: Mapping[str, Wheel], rows: int) -> Lo
     return case
 
 
-def at_contact(swept: Swept, case: LoadCase, inboard: bool = False) -> dict[str, dict[str, Array]]:
+def at_contact(swept: Swept, case: LoadCase, inboard: bool = False) -> dict[str, Any]:
     """The `forces` and `moments` equivalent to a case, at the wheel centre: the contact point is not body-fixed."""
     forces: dict[str, Array] = {}
     moments: dict[str, Array] = {}
@@ -81,20 +81,20 @@ def at_contact(swept: Swept, case: LoadCase, inboard: bool = False) -> dict[str,
     return {"forces": forces, "moments": moments}
 
 
-def seat_of(wheel: Wheel, prefer: str = "spring") -> str | None:
+def support_measure(wheel: Wheel, prefer: str = "spring") -> str | None:
     """The measure of the part that holds a wheel up: the one preferred, or else the other."""
     if prefer not in ("spring", "damper"):
         raise InputError(f"held_by: {unknown_name('part', prefer, ('spring', 'damper'))}")
     return getattr(wheel, prefer) or wheel.spring or wheel.damper
 
 
-def holders_of(mechanism: Mechanism, prefer: str = "spring") -> list[str]:
+def holding_measures(mechanism: Mechanism, prefer: str = "spring") -> list[str]:
     """The drivers, with each wheel's spring or damper in place of the driver that lifts it."""
     holders = dict.fromkeys(mechanism.drivers)
     racks = {wheel.rack or "rack" for wheel in mechanism.wheels.values()}
     others = [name for name in mechanism.drivers if name not in racks]
     for wheel in mechanism.wheels.values():
-        if seat := seat_of(wheel, prefer):
+        if seat := support_measure(wheel, prefer):
             holders.pop(wheel.bump or (others[0] if len(others) == 1 else "bump"), None)
             holders[seat] = None
     return list(holders)

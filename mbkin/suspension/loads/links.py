@@ -1,29 +1,33 @@
 """The loads in a suspension's links and pickups, over its travel and steer."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from mbkin.errors import InputError, listing, unknown_name
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, dataframe, labelled
 from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.tables import input_columns
 from mbkin.mechanism import Mechanism
 from mbkin.model.forces import TorsionSpring
 from mbkin.model.motions import Motion
 from mbkin.notebook import Shown
 from mbkin.statics.reactions import Reactions, reactions
 from mbkin.statics.worst_loads import Load
-from mbkin.suspension.loads.cases import at_contact, case_of, holders_of, positive, seat_of, standard_cases
+from mbkin.suspension.loads.cases import (
+    at_contact,
+    case_of,
+    holding_measures,
+    positive,
+    standard_cases,
+    support_measure,
+)
 from mbkin.suspension.loads.part_loads import leg_guides, part_loads, pivot_pairs
 from mbkin.suspension.loads.springs import Springs, checked_springs
 from mbkin.suspension.suspensions import Suspension
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _COMPONENTS = ("fx [N]", "fy [N]", "fz [N]")
 
@@ -52,7 +56,7 @@ class LinkLoads(Shown):
 
     def _assumptions(self) -> Iterator[str]:
         mechanism, wheels = self.mechanism, self.mechanism.wheels.values()
-        if not all(map(seat_of, wheels)):
+        if not all(map(support_measure, wheels)):
             yield (
                 "There is no spring or damper, so the wheel is held up at its centre. A spring on an arm would load "
                 "the links quite differently: add damper_inner and damper_outer."
@@ -88,23 +92,18 @@ class LinkLoads(Shown):
         if unknown and self._released() and not self._slack:
             yield f"With --slack (slack=True), {listing(self._released())} carries nothing and the rest follow."
 
-    def case_table(self) -> pd.DataFrame:
+    def case_table(self) -> DataFrame:
         """The force on each tyre in each case. One that changes from pose to pose is NaN."""
-        import pandas as pd
-
         rows = [
             (case, wheel, *np.where(np.ptp(force, axis=0) == 0, force[0] + 0.0, np.nan))
             for case, forces in self.forces.items()
             for wheel, force in forces.items()
         ]
-        return pd.DataFrame(rows, columns=["case", "wheel", "ahead [N]", "left [N]", "up [N]"])
+        return dataframe(rows, columns=["case", "wheel", "ahead [N]", "left [N]", "up [N]"])
 
-    def to_dataframe(self) -> pd.DataFrame:
+    def to_dataframe(self) -> DataFrame:
         """A row for each case and pose, with the unit in each column's name. Pickups' forces are in ISO axes."""
         import pandas as pd
-
-        from mbkin.io.tables import labelled
-        from mbkin.kinematics.tables import input_columns
 
         tables = []
         for case, held in self.cases.items():
@@ -112,18 +111,12 @@ class LinkLoads(Shown):
             for part, quantity, unit, values in self._part_loads[case]:
                 prefix = "radial_f" if quantity == "radial force" else "f"
                 names = [quantity] if values.ndim == 1 else [prefix + axis for axis in "xyz"]
-                columns += [
-                    (f"{part}.{name}", unit, own) for name, own in zip(names, np.atleast_2d(values.T), strict=True)
-                ]
+                columns += [(f"{part}.{n}", unit, own) for n, own in zip(names, np.atleast_2d(values.T), strict=True)]
             tables.append(labelled([*columns, ("solved", "", held.solved)]))
         return pd.concat(tables, ignore_index=True)
 
-    def worst(self) -> pd.DataFrame:
+    def worst(self) -> DataFrame:
         """Each part's greatest load, with its case and pose. A link has a row for tension and one for compression."""
-        import pandas as pd
-
-        from mbkin.kinematics.tables import input_columns
-
         inputs = {f"{name} [{unit}]": values for name, unit, values in input_columns(self._first.result)}
         rows = []
         for by_case in zip(*self._part_loads.values(), strict=True):
@@ -132,7 +125,7 @@ class LinkLoads(Shown):
             for label, sizes in _sizes(quantity, values):
                 rows.append({"part": part, "quantity": label, "unit": unit} | self._peak(sizes, values, inputs))
         columns = ["part", "quantity", "load", "unit", "case", *inputs, *_COMPONENTS]
-        return pd.DataFrame(rows, columns=columns).fillna({"case": ""})
+        return dataframe(rows, columns=columns).fillna({"case": ""})
 
     def _peak(self, sizes: Array, values: Array, inputs: dict[str, Array]) -> dict[str, Any]:
         solved = np.array([held.solved for held in self.cases.values()])
@@ -170,11 +163,9 @@ def _swept(suspension: object, inputs: dict[str, Any], grid: bool, formulation: 
 def _named_cases(mechanism: Mechanism, wheel_load: float | None, grip: float, cases: Any) -> dict[str, Any]:
     if cases is not None and not isinstance(cases, Mapping):
         raise InputError("cases must map names to forces, such as {'kerb': [-2000, 0, 4000]}")
-    found = (
-        {}
-        if wheel_load is None
-        else standard_cases(mechanism, positive("wheel_load", wheel_load), positive("grip", grip))
-    )
+    found = {}
+    if wheel_load is not None:
+        found = standard_cases(mechanism, positive("wheel_load", wheel_load), positive("grip", grip))
     if not (found := found | {str(name): case for name, case in (cases or {}).items()}):
         raise InputError("there is no load. Give --wheel-load (wheel_load=) for the usual cases, or --case (cases=).")
     return found
@@ -220,18 +211,9 @@ def link_loads(
     shafts = _inboard_cases(inboard, given)
     if springs is not None:
         mechanism = checked_springs(springs).fitted(suspension, mechanism)
-    holders = holders_of(mechanism, held_by) + ([] if slack else [*mechanism.vehicle.released.values()])
+    holders = holding_measures(mechanism, held_by) + ([] if slack else [*mechanism.vehicle.released.values()])
 
-    forces, found = {name: case_of(name, case, mechanism.wheels, len(poses)) for name, case in given.items()}, {}
-    for name, case in forces.items():
-        loads = at_contact(swept, case, name in shafts)
-        found[name] = reactions(
-            mechanism,
-            poses.inputs,
-            forces=loads["forces"],
-            moments=loads["moments"],
-            held_by=holders,
-            formulation=formulation,
-            on_failure=on_failure,
-        )
+    forces = {name: case_of(name, case, mechanism.wheels, len(poses)) for name, case in given.items()}
+    solve = partial(reactions, mechanism, poses.inputs, held_by=holders, formulation=formulation, on_failure=on_failure)
+    found = {name: solve(**at_contact(swept, case, name in shafts)) for name, case in forces.items()}
     return LinkLoads(found, forces, slack)

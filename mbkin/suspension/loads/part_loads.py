@@ -32,7 +32,7 @@ def leg_guides(mechanism: Mechanism) -> dict[str, str]:
     return {name: leg for name, leg in legs.items() if getattr(mechanism.joints.get(leg), "type", "") == "distance"}
 
 
-def _lines(held: Reactions) -> Iterator[Load]:
+def _scalar_loads(held: Reactions) -> Iterator[Load]:
     """Efforts, torques and axial forces. A held length and the springs beside it are one load on their pickups."""
     mechanism, guides = held.mechanism, leg_guides(held.mechanism)
     single = {(own.part, own.quantity): own for own in held.loads if own.quantity in ("effort", "axial", "torque")}
@@ -80,7 +80,7 @@ def _distinct_pickups(cases: list[Reactions]) -> list[str]:
     return shown
 
 
-def _bent_joints(cases: list[Reactions]) -> list[str]:
+def _moment_joints(cases: list[Reactions]) -> list[str]:
     """The joints that carry a moment in some case, such as a strut."""
     mechanism, guides = cases[0].mechanism, leg_guides(cases[0].mechanism)
     forces = _largest([held.force(name) for held in cases for name in mechanism.joints])
@@ -94,10 +94,10 @@ def _bent_joints(cases: list[Reactions]) -> list[str]:
 def part_loads(cases: Mapping[str, Reactions]) -> dict[str, list[Load]]:
     """Each case's loads, for the same parts in the same order: (rows,), or a pickup's force (rows, 3) in ISO axes."""
     every = list(cases.values())
-    pickups, bent, torque = _distinct_pickups(every), _bent_joints(every), f"N {every[0].mechanism.units.length}"
+    pickups, bent, torque = _distinct_pickups(every), _moment_joints(every), f"N {every[0].mechanism.units.length}"
     return {
         name: [
-            *_lines(held),
+            *_scalar_loads(held),
             *_pickups(held, pickups),
             *(Load(joint, "moment", torque, np.linalg.norm(held.moment(joint), axis=1)) for joint in bent),
         ]

@@ -1,14 +1,12 @@
 """Wheel rates, roll stiffness and ride height."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mbkin.errors import InputError
-from mbkin.geometry.vectors import Array
+from mbkin.io.tables import Column, DataFrame, dataframe
 from mbkin.kinematics.inputs import column
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
@@ -20,11 +18,6 @@ from mbkin.suspension.layouts.mechanisms import on_road
 from mbkin.suspension.layouts.road import ROAD
 from mbkin.suspension.loads.springs import Springs, checked_springs, suffix
 from mbkin.suspension.suspensions import Axle, Corner, Suspension
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-Column = tuple[str, str, Array]  # name, unit, values
 
 
 def _checked(suspension: object) -> Corner | Axle:
@@ -45,10 +38,8 @@ def _assumptions(held: Reactions) -> Iterator[str]:
         yield f"The rates leave out the bind of the link too many, {link!r}: its bushes add to the stiffness in roll."
 
 
-def _table(columns: list[Column], held: Reactions) -> pd.DataFrame:
-    import pandas as pd
-
-    table = pd.DataFrame({name: values + 0.0 for name, _, values in columns})
+def _table(columns: list[Column], held: Reactions) -> DataFrame:
+    table = dataframe({name: values + 0.0 for name, _, values in columns})
     if not held.solved.all():
         table["solved"] = held.solved
     table.attrs |= {"units": {name: unit for name, unit, _ in columns}, "notes": [*held.notes, *_assumptions(held)]}
@@ -98,7 +89,7 @@ def wheel_rates(
     formulation: str = "auto",
     on_failure: str = "raise",
     **inputs: Any,
-) -> pd.DataFrame:
+) -> DataFrame:
     """The springs' forces and true rates at each pose of the inputs, which are those of `sweep`.
 
     In bump these are at the wheel centre. In heave and roll they are the chassis's, with the tyres on the ground.
@@ -117,7 +108,7 @@ def wheel_rates(
 
 def ride_height(
     suspension: Suspension, springs: Springs, wheel_load: Any, *, formulation: str = "auto", on_failure: str = "raise"
-) -> pd.DataFrame:
+) -> DataFrame:
     """Where the chassis sits on rigid tyres under a sprung load on each wheel, a row for each load.
 
     `heave` is its rise from the drawing. An axle is also free to `roll`. The rates are those at rest.

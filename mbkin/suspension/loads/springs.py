@@ -12,7 +12,7 @@ from mbkin.model.forces import Positive, one_of
 from mbkin.model.measures import DistanceMeasure, JointMeasure
 from mbkin.schema import Frozen, Number, Pair, fault
 from mbkin.statics.reactions import reactions
-from mbkin.suspension.loads.cases import at_contact, holders_of, seat_of
+from mbkin.suspension.loads.cases import at_contact, holding_measures, support_measure
 from mbkin.suspension.suspensions import Suspension, Vehicle
 
 
@@ -60,11 +60,8 @@ class Springs(Frozen):
         )
         for name, points in seats.items():
             law = {"stiffness": self.rate, "table": self.table, "free_length": self.free_length}
-            elements["spring" + suffix(rig, name)] = {
-                "type": "spring",
-                "points": points,
-                "preload": preloads[name],
-            } | law
+            spring = {"type": "spring", "points": points, "preload": preloads[name]}
+            elements["spring" + suffix(rig, name)] = spring | law
             if self.stop_rate:
                 stop = {"points": _line(rig, name, "damper"), "stiffness": self.stop_rate, "gap": self.stop_gap}
                 elements["bump_stop" + suffix(rig, name)] = {"type": "bump_stop"} | stop
@@ -82,9 +79,8 @@ class Springs(Frozen):
         if len(joints) != 2:
             raise InputError("there is no anti-roll bar. Add its points: arb_pivot, arb_arm_end and arb_link_outer.")
         rate = self.arb_rate * np.degrees(1 / rig.units.per_radian)
-        return {
-            "anti_roll_bar": {"type": "torsion_spring", "joint": joints[0], "against": joints[1], "stiffness": rate}
-        }
+        bar = {"type": "torsion_spring", "joint": joints[0], "against": joints[1], "stiffness": rate}
+        return {"anti_roll_bar": bar}
 
 
 def suffix(mechanism: Mechanism, wheel: str) -> str:
@@ -93,7 +89,7 @@ def suffix(mechanism: Mechanism, wheel: str) -> str:
 
 
 def _line(rig: Mechanism, wheel: str, prefer: str) -> tuple[str, str]:
-    measure = rig.measures.get(seat_of(rig.wheels[wheel], prefer) or "")
+    measure = rig.measures.get(support_measure(rig.wheels[wheel], prefer) or "")
     if not isinstance(measure, DistanceMeasure):
         raise InputError(
             "there is nowhere to put a spring. Add the points damper_inner and damper_outer, or spring_inner and "
@@ -102,15 +98,14 @@ def _line(rig: Mechanism, wheel: str, prefer: str) -> tuple[str, str]:
     return measure.points
 
 
-def _static_preloads(rig: Mechanism, wheel_load: float) -> dict[str, float | None]:
+def _static_preloads(rig: Mechanism, wheel_load: float) -> dict[str, float]:
     """The force in each spring that holds this load on every tyre, as drawn."""
     case = dict.fromkeys(rig.wheels, np.array([[0.0, 0.0, wheel_load]]))
-    loads = at_contact(Swept(rig, None), case)
-    held = reactions(rig, forces=loads["forces"], moments=loads["moments"], held_by=holders_of(rig))
-    forces = {name: float(held.effort(str(seat_of(wheel)))[0]) for name, wheel in rig.wheels.items()}
+    held = reactions(rig, held_by=holding_measures(rig), **at_contact(Swept(rig, None), case))
+    forces = {name: float(held.effort(str(support_measure(wheel)))[0]) for name, wheel in rig.wheels.items()}
     if not np.isfinite([*forces.values()]).all():
         raise InputError("the wheel load does not settle each spring's force. Give their preload or free length.")
-    return dict(forces)
+    return forces
 
 
 def checked_springs(springs: object) -> Springs:

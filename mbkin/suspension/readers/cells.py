@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from mbkin.io.workbooks import Cell
 from mbkin.model.wheels import spelt_axes
-from mbkin.suspension.hardpoints import Collector
+from mbkin.suspension.hardpoints import LENGTH_SETTINGS, Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named, words
 
 TableRow = tuple[str, Sequence[Cell]]  # where it is, and its cells
@@ -15,13 +15,9 @@ _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+))(e[+-]?\d+)?\s*([a-z\"°%]*)"
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ANGLE_UNITS = {"deg": "deg", "degree": "deg", "degrees": "deg", "°": "deg", "rad": "rad", "radians": "rad", "%": "%"}
 _TEXTS = ("layout", "damper_on", "spring_on", "arb_on", "watt_on", "release", "position")
-_NUMBERS = (
-    *("tyre_radius", "tyre_diameter", "wheel_size", "camber", "toe", "toe_out", "pinion_angle"),
-    *("wheelbase", "cg_height", "brake_bias", "drive_bias", "rack_per_turn"),
-)
-_LENGTHS = ("tyre_radius", "tyre_diameter", "wheel_size", "wheelbase", "cg_height", "rack_per_turn")
 # These default to zero, so ignoring a mistyped one would give wrong metrics, where any other gives blank ones.
-_WITH_DEFAULT = ("camber", "toe", "toe_out", "pinion_angle")
+_ANGLES = ("camber", "toe", "toe_out", "pinion_angle")
+_NUMBERS = (*LENGTH_SETTINGS, *_ANGLES, "brake_bias", "drive_bias")
 _AXIS_IN_WORDS = re.compile(r"\b([xyz]) (?:is |positive |points |to |the )*(forward|back|rear|left|right|up|down)")
 _OTHER_NAMES = {
     **dict.fromkeys(("unit", "length_unit", "length_units"), "units"),
@@ -139,8 +135,8 @@ class CellReader:
         if text.startswith("=") or any(map(is_number, filled[1:])):
             return False
         if is_number(filled[0]):
-            return name in _LENGTHS and self.read(filled[0], name, where)[0] == 0
-        return name not in _WITH_DEFAULT or not re.search(r"\d", text)
+            return name in LENGTH_SETTINGS and self.read(filled[0], name, where)[0] == 0
+        return name not in _ANGLES or not re.search(r"\d", text)
 
     def _stated(self, what: str, text: str, where: str) -> str:
         if what == "units":

@@ -40,8 +40,8 @@ def _spaced(line: str) -> list[str]:
     """Columns set apart by spaces. Words that follow each other are one name, unless they are a header's."""
     cells: list[str] = []
     for word in line.split()[:50]:
-        is_name = (
-            cells and not is_number(word) and not is_number(cells[-1]) and not re.fullmatch("[xyzXYZ](_.*)?", word)
-        )
-        cells[-1:] = [f"{cells[-1]} {word}"] if is_name else [*cells[-1:], word]
+        if cells and not (is_number(word) or is_number(cells[-1]) or re.fullmatch("[xyzXYZ](_.*)?", word)):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
     return cells

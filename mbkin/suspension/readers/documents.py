@@ -58,9 +58,9 @@ class _DocumentReader:
             if isinstance(node, list) and isinstance(value, dict):
                 label = str(value.get("name") or value.get("point") or "")
                 own = (place_named(str(value.get("corner") or value.get("side"))) or ANYWHERE).within(place)
-            self._entry(self._in_full(parent, label), value, where, own)
+            self._entry(self._qualified(parent, label), value, where, own)
 
-    def _in_full(self, parent: str, label: str) -> str:
+    def _qualified(self, parent: str, label: str) -> str:
         """A key that means something only with the one above it, as in `lca: {front:}` and `tyre: {radius:}`."""
         whole = f"{parent} {label}"
         if self.collector.recognise(label) or is_setting(label) or place_named(parent):

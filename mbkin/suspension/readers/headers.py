@@ -49,9 +49,7 @@ def blocks_of(texts: list[str], above: list[str], where: str, collector: Collect
 def bare_order(texts: list[str], where: str, collector: Collector) -> tuple[int, ...]:
     """Which of a row's three numbers are x, y and z, under a header that does not show where the names stand."""
     heads = [text for text in texts if text]
-    axes = [
-        "".join(word for word in words(head) if word not in _FILLERS and not unit_named(word)) for head in heads[:4]
-    ]
+    axes = ["".join(w for w in words(head) if w not in _FILLERS and not unit_named(w)) for head in heads[:4]]
     if sorted(axes) != ["x", "y", "z"]:
         return ()
     for head in heads:

@@ -11,9 +11,8 @@ _HEADING = re.compile(r"\b(front|rear)\s+suspension\b", re.IGNORECASE)
 
 
 def is_listing(text: str) -> bool:
-    return any(
-        re.search(r"\d\s$", text[max(0, m.start() - 40) : m.start()].rstrip() + " ") for m in _MARK.finditer(text)
-    )
+    before = (text[max(0, mark.start() - 40) : mark.start()] for mark in _MARK.finditer(text))
+    return any(part.rstrip()[-1:].isdecimal() for part in before)
 
 
 def read_listing(text: str, collector: Collector) -> None:

@@ -22,12 +22,12 @@ def read_table(
 ) -> None:
     numbers = CellReader((cell for _, cells in rows for cell in cells), collector, decimal_comma)
     table = _TableReader(collector, numbers, place)
-    for where, cells in _with_rear_spelt(rows):
+    for where, cells in _expand_rear(rows):
         if any(map(text_of, cells)):
             table.read(where, cells)
 
 
-def _with_rear_spelt(rows: Sequence[TableRow]) -> list[TableRow]:
+def _expand_rear(rows: Sequence[TableRow]) -> list[TableRow]:
     """Replace R by "rear" in each column that also has F, where it cannot mean right."""
     axles = {column for _, cells in rows for column, cell in enumerate(cells) if cell in ("F", "f")}
     return [
