@@ -43,11 +43,8 @@ def figures(found: Any) -> dict[str, go.Figure]:
     for section in sections:
         for chart in (item for item in section.items if isinstance(item, Chart)):
             caption = chart.caption + " (thinned for display)" * (decimated and bool(chart.follows))
-            heading = {
-                "text": plain(with_unit(chart.title, chart.unit)),
-                "subtitle": {"text": plain(caption)},
-                "x": 0.01,
-            }
+            title = plain(with_unit(chart.title, chart.unit))
+            heading = {"text": title, "subtitle": {"text": plain(caption)}, "x": 0.01}
             layout = chart.figure["layout"]
             room = {"margin": layout["margin"] | {"t": 90}, "height": layout.get("height", 340) + 80}
             figure = go.Figure(chart.figure["data"], layout | room | {"title": heading, "template": "none"})

@@ -8,7 +8,7 @@ import numpy as np
 from mbkin.report import style
 from mbkin.report.content import Chart
 from mbkin.report.style import Json
-from mbkin.report.text import number, plain
+from mbkin.report.text import number, plain, with_cut_note
 
 MOST_BARS = 15
 _LONGEST_NAME = 28
@@ -23,8 +23,7 @@ def name_axis(names: Sequence[str]) -> Json:
 
 def bars(title: str, names: Sequence[str], values: Any, unit: str, caption: str = "", wide: bool = False) -> Chart:
     """Bars in the order given, each with its number. Negative ones have another colour."""
-    if len(names) > MOST_BARS:
-        caption = f"{caption} The first {MOST_BARS} of {len(names):,} are shown.".strip()
+    caption = with_cut_note(caption, MOST_BARS, len(names))
     names, values = list(names)[:MOST_BARS], np.asarray(values, dtype=float)[:MOST_BARS]
     known = np.nan_to_num(values)
     low, high = known.min(initial=0.0), known.max(initial=0.0)

@@ -1,21 +1,16 @@
 """The data model of a report: sections of tables, plots and charts."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import DataFrame, rows_of
 from mbkin.notebook import Shown
+from mbkin.report.scene.scene import SceneModel
 from mbkin.report.style import Json
-from mbkin.report.text import cell
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from mbkin.report.scene.scene import SceneModel
-    from mbkin.report.sweep_axes import SweepAxes
+from mbkin.report.sweep_axes import SweepAxes
+from mbkin.report.text import cell, with_cut_note
 
 MOST_TABLE_ROWS = 400
 
@@ -73,13 +68,12 @@ def table(
 ) -> ReportTable:
     """A table of names and numbers. A very long one is cut short, and says so."""
     every = list(rows)
-    if len(every) > MOST_TABLE_ROWS:
-        caption = f"{caption} The first {MOST_TABLE_ROWS} of {len(every):,} rows are shown.".strip()
+    caption = with_cut_note(caption, MOST_TABLE_ROWS, len(every), "rows")
     return ReportTable(title, list(columns), [[*map(cell, row)] for row in every[:MOST_TABLE_ROWS]], caption, folded)
 
 
-def frame_table(title: str, frame: pd.DataFrame, caption: str = "", folded: bool = False) -> ReportTable:
-    return table(title, frame.columns, frame.astype(object).itertuples(index=False), caption, folded)
+def frame_table(title: str, frame: DataFrame, caption: str = "", folded: bool = False) -> ReportTable:
+    return table(title, frame.columns, rows_of(frame), caption, folded)
 
 
 class Section(NamedTuple):
@@ -103,7 +97,7 @@ class Report(Shown):
     sweep: SweepAxes
     sections: Sequence[Section]
     facts: Sequence[str] = ()
-    notes: Sequence[str] = field(default_factory=tuple)
+    notes: Sequence[str] = ()
     verdict: Verdict | None = None
 
     def __repr__(self) -> str:

@@ -5,7 +5,7 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 
 
-def spaced(count: int, most: int) -> Array:
+def uniform_indices(count: int, most: int) -> Array:
     """At most `most` evenly spaced indices, with the first and the last."""
     return np.unique(np.linspace(0, count - 1, min(count, max(most, 2))).round().astype(int))
 
@@ -19,17 +19,17 @@ def run_ends(known: Array) -> Array:
 def _with_gaps(rows: Array, known: Array, most: int) -> Array:
     """Add the ends of the runs, and an unknown row between any two that have one between them."""
     ends, missing = run_ends(known), np.flatnonzero(~known)
-    rows = np.unique(np.concatenate([[0, len(known) - 1], rows, ends[spaced(len(ends), most // 4)]]))
+    rows = np.unique(np.concatenate([[0, len(known) - 1], rows, ends[uniform_indices(len(ends), most // 4)]]))
     following = np.append(missing, len(known))[np.searchsorted(missing, rows[:-1])]
     return np.union1d(rows, following[following < rows[1:]])
 
 
-def evenly(known: Array, most: int) -> Array:
+def uniform_rows(known: Array, most: int) -> Array:
     """Evenly spaced rows: `most` at most, or where gaps are very many, up to two and a half times that."""
-    return _with_gaps(spaced(len(known), most), known, most)
+    return _with_gaps(uniform_indices(len(known), most), known, most)
 
 
-def by_shape(curves: Array, most: int) -> Array:
+def min_max_rows(curves: Array, most: int) -> Array:
     """About `most` rows of the curves (curves, rows): each curve's lowest and highest in every stretch."""
     known = np.logical_and.reduce(np.isfinite(curves))
     count = len(known)
@@ -52,11 +52,11 @@ def poles(values: Array) -> Array:
         return 1 + np.flatnonzero((values[1:-2] * values[2:-1] < 0) & (jump * before < 0) & (jump * after < 0))
 
 
-def blocks(grid: Array, most: int) -> tuple[Array, Array, Array]:
+def coarse_grid(grid: Array, most: int) -> tuple[Array, Array, Array]:
     """A map's rows, columns and values, in about `most` cells. A cell is blank if any that it replaces is."""
     short = min(*grid.shape, max(2, int(most**0.5)))
     counts = (short, most // short) if grid.shape[0] <= grid.shape[1] else (most // short, short)
-    down, across = (spaced(size, count) for size, count in zip(grid.shape, counts, strict=True))
+    down, across = (uniform_indices(size, count) for size, count in zip(grid.shape, counts, strict=True))
     blank = ~np.isfinite(grid)
     for axis, kept in enumerate((down, across)):
         blank = np.logical_or.reduceat(blank, np.append(0, (kept[:-1] + kept[1:]) // 2 + 1), axis=axis)

@@ -53,7 +53,7 @@ def _label(x: float, text: str, colour: str, is_left: bool) -> Json:
     return {"text": text, "showarrow": False, "font": {"color": colour, "size": 10}, **place}
 
 
-def _of_design(axis: Axis, result: Result, colour: str | None) -> Iterator[tuple[str, Json]]:
+def _design_markers(axis: Axis, result: Result, colour: str | None) -> Iterator[tuple[str, Json]]:
     if spans := _unsolved_spans(axis.values, result.solved):
         yield "shapes", _shape(spans, "not solved", fillcolor=style.faded(colour or style.RED, 0.09), line={"width": 0})
     for name, events, own, dash in (
@@ -71,6 +71,8 @@ def limit_markers(sweep: SweepAxes) -> Json:
     """The shapes and annotations for any chart along one axis. Overlaid designs are marked in their own colours."""
     found: Json = {"shapes": [], "annotations": []}
     for index, result in enumerate(sweep.results.values()):
-        for key, mark in _of_design(sweep.axes[0], result, style.colour(index) if len(sweep.results) > 1 else None):
+        for key, mark in _design_markers(
+            sweep.axes[0], result, style.colour(index) if len(sweep.results) > 1 else None
+        ):
             found[key].append(mark)
     return found

@@ -2,7 +2,6 @@
 
 import base64
 import gzip
-import json
 from functools import cache
 from typing import Any
 
@@ -49,12 +48,9 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.policies["json.dumps_function"] = json.dumps
     templates.policies["json.dumps_kwargs"] = {"default": _packed, "separators": (",", ":"), "allow_nan": False}
-    templates.tests |= {
-        "table": lambda item: isinstance(item, ReportTable),
-        "figures": lambda text: isinstance(text, NumberText),
-    }
+    templates.tests["table"] = lambda item: isinstance(item, ReportTable)
+    templates.tests["figures"] = lambda text: isinstance(text, NumberText)
     return templates
 
 
@@ -113,7 +109,8 @@ def _decimation_note(scene: Scene, curves: bool) -> list[str]:
     return [f"Thinned for display only: {'; '.join(said)}. Tables use every row."] if said else []
 
 
-def _encodable(text: str) -> str:
+def _render(template: str, **context: Any) -> str:
+    text = _templates().get_template(template).render(**context)
     return text.encode(errors="backslashreplace").decode()  # a file's name may hold bytes that are not Unicode
 
 
@@ -123,22 +120,18 @@ def page(report: Report, zipped: bool = False) -> str:
     charts = [item for section in sections for item in section.items if isinstance(item, Chart)]
     curves = sum(len(chart.follows) for chart in charts)
     scene = Scene(report.models, report.sweep, min(_MOST_POSES, max(21, _READINGS // max(curves, 1))))
-    text = (
-        _templates()
-        .get_template("page.html")
-        .render(
-            report=report,
-            sections=sections,
-            decimation=_decimation_note(scene, decimated),
-            data={"viewer": _viewer(scene), "charts": [_chart(chart, scene) for chart in charts]},
-            plotly=_zipped_plotly() if zipped else get_plotlyjs(),
-            zipped=zipped,
-            version=__version__,
-        )
+    return _render(
+        "page.html",
+        report=report,
+        sections=sections,
+        decimation=_decimation_note(scene, decimated),
+        data={"viewer": _viewer(scene), "charts": [_chart(chart, scene) for chart in charts]},
+        plotly=_zipped_plotly() if zipped else get_plotlyjs(),
+        zipped=zipped,
+        version=__version__,
     )
-    return _encodable(text)
 
 
 def framed(report: Report) -> str:
     """The page in an iframe, which isolates it from a notebook's styles and scripts."""
-    return _encodable(_templates().get_template("notebook.html").render(report=report, page=page(report, zipped=True)))
+    return _render("notebook.html", report=report, page=page(report, zipped=True))

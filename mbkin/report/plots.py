@@ -62,7 +62,7 @@ class PlotRenderer:
         return {} if self.sweep.is_grid else limit_markers(self.sweep)
 
     def _kept(self, *curves: Array) -> Array:
-        rows = decimation.by_shape(np.array(curves), self._most)
+        rows = decimation.min_max_rows(np.array(curves), self._most)
         self.decimated |= len(rows) < len(curves[0])
         return rows
 
@@ -147,7 +147,7 @@ class PlotRenderer:
 
     def _map(self, plot: Plot, series: Series) -> Chart:
         first, second = self.sweep.axes
-        down, across, values = decimation.blocks(series.values[self.sweep.rows], max(2 * self._share, 200))
+        down, across, values = decimation.coarse_grid(series.values[self.sweep.rows], max(2 * self._share, 200))
         self.decimated |= values.size < self.sweep.rows.size
         low, high = _flat_range(plot._replace(series=[series])) or (None, None)
         trace = {

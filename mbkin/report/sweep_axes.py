@@ -1,7 +1,5 @@
 """The independent variables of a sweep: one axis, or a grid of two drivers."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import NamedTuple
 

@@ -28,20 +28,26 @@ def amount(value: float, unit: str) -> str:
     return f"{number(value)} {unit}".strip()
 
 
+def with_cut_note(caption: str, most: int, count: int, noun: str = "") -> str:
+    """The caption, with a note if only `most` of `count` items are shown."""
+    note = f" The first {most} of {count:,} {noun}".rstrip() + " are shown."
+    return (caption + note).strip() if count > most else caption
+
+
 class NumberText(str):
     """A formatted number, which a table aligns as a number."""
 
     __slots__ = ()
 
 
-def cell(value: Any, figures: int = 5) -> str:
+def cell(value: Any) -> str:
     """A table's entry."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, numbers.Integral):
         return NumberText(f"{int(value):,}")
     if isinstance(value, float):
-        return NumberText(number(value, figures))
+        return NumberText(number(value))
     return value if isinstance(value, str) else str(value)
 
 

@@ -65,17 +65,14 @@ def _graph(mechanism: Mechanism, topology: Topology) -> Chart:
     places, cut = _places(topology), set(topology.cut)
     arcs = _arcs(topology, places)
     # Neighbouring arcs carry their names at different heights.
-    middles = {
-        name: arc[len(arc) // 2 + (len(arc) > 3) * (i % 3 - 1) * 2] for i, (name, arc) in enumerate(arcs.items())
-    }
+    middles = {n: arc[len(arc) // 2 + (len(arc) > 3) * (i % 3 - 1) * 2] for i, (n, arc) in enumerate(arcs.items())}
+    hovers = [f"{name}: {mechanism.joints[name].type}" for name in arcs]
     floating = [np.array([places[b.parent], places[b.child]]) for b in topology.tree if b.joint is None]
     traces = [
         _lines("tree joint", [arc for name, arc in arcs.items() if name not in cut], color=style.BLUE, width=2.5),
         _lines("cut joint", [arcs[name] for name in topology.cut], color=style.ORANGE, width=1.6, dash="dash"),
         _lines("floating base", floating, color=style.GREY, width=1.2, dash="dot"),
-        _dots(
-            [*middles.values()], [f"{name}: {mechanism.joints[name].type}" for name in arcs], size=4, color=style.GREY
-        ),
+        _dots([*middles.values()], hovers, size=4, color=style.GREY),
         _dots([*places.values()], [*places], size=9, color=style.INK),
     ]
     labels = []
@@ -94,9 +91,7 @@ def _graph(mechanism: Mechanism, topology: Topology) -> Chart:
 
 
 def topology_section(mechanism: Mechanism, topology: Topology) -> Section:
-    cut = set(topology.cut)
-    rows = [
-        (name, joint.type, *joint.bodies, "cut" if name in cut else "tree") for name, joint in mechanism.joints.items()
-    ]
+    roles = dict.fromkeys(topology.cut, "cut")
+    rows = [(name, joint.type, *joint.bodies, roles.get(name, "tree")) for name, joint in mechanism.joints.items()]
     joints = table("Joints", ("joint", "type", "first body", "second body", "role"), rows, folded=True)
     return Section("Structure", [_graph(mechanism, topology), joints])

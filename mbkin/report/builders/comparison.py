@@ -3,11 +3,13 @@
 import numpy as np
 
 from mbkin.geometry.vectors import Array
+from mbkin.io.tables import rows_of
 from mbkin.kinematics.result import Result
 from mbkin.report import style
 from mbkin.report.bar_charts import bars, name_axis
 from mbkin.report.builders.common import motion_report
 from mbkin.report.content import Chart, Plot, Report, ReportTable, Section, Series, Verdict, frame_table, table
+from mbkin.report.points import point_addresses
 from mbkin.report.sweep_axes import sweep_axes_of
 from mbkin.report.text import NumberText, plain
 from mbkin.report.topology_graph import topology_section
@@ -20,23 +22,21 @@ _SYMBOLS = ("circle", "diamond", "square")
 def _differences_chart(comparison: Comparison) -> Chart:
     pairs = [" / ".join(pair) for pair in comparison.differences]
     sizes = np.reshape([*comparison.differences.values()], (-1, 3))
-    traces, limits = [], []
+    traces: list[style.Json] = []
+    limits = []
     for index, (level, limit) in enumerate(zip(Difference._fields, comparison.tolerance, strict=True)):
-        colour = style.colour(index)
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "name": level,
-                "x": np.where(np.isfinite(sizes[:, index]), np.maximum(sizes[:, index], _FLOOR), 1.0),
-                "y": np.arange(len(pairs)) + 0.2 * (index - 1),
-                "marker": {"color": colour, "size": 8, "symbol": _SYMBOLS[index]},
-                "hovertext": [
-                    f"{plain(p)}<br>{level}: {size:.2g}" for p, size in zip(pairs, sizes[:, index], strict=True)
-                ],
-                "hoverinfo": "text",
-            }
-        )
+        colour, own = style.colour(index), sizes[:, index]
+        trace = {
+            "type": "scatter",
+            "mode": "markers",
+            "name": level,
+            "x": np.where(np.isfinite(own), np.maximum(own, _FLOOR), 1.0),
+            "y": np.arange(len(pairs)) + 0.2 * (index - 1),
+            "marker": {"color": colour, "size": 8, "symbol": _SYMBOLS[index]},
+            "hovertext": [f"{plain(pair)}<br>{level}: {size:.2g}" for pair, size in zip(pairs, own, strict=True)],
+            "hoverinfo": "text",
+        }
+        traces.append(trace)
         line = {"color": colour, "width": 1.5, "dash": ("dash", "solid", "dash")[index]}
         limits.append({"type": "line", "x0": limit, "x1": limit, "y0": 0, "y1": 1, "yref": "paper", "line": line})
     top = max(-5.0, np.log10(np.max([trace["x"] for trace in traces], initial=_FLOOR)) + 0.5)
@@ -53,24 +53,23 @@ def _differences_table(comparison: Comparison) -> ReportTable:
     frame = comparison.to_dataframe()
     rows = [
         (f"{first} / {second}", *(NumberText(f"{size:.1e}") for size in sizes), agrees)
-        for first, second, *sizes, agrees in frame.astype(object).itertuples(index=False)
+        for first, second, *sizes, agrees in rows_of(frame)
     ]
     return table("As numbers", ("pair", *Difference._fields, "agrees"), rows, folded=comparison.agrees)
 
 
-def _gap(first: Result, second: Result) -> Array:
+def _largest_distance(first: Result, second: Result) -> Array:
     """The largest distance between the two results' points, in each row."""
     gap = np.where(first.solved & second.solved, _FLOOR, np.nan)
-    for name, body in first.mechanism.bodies.items():
-        for point in (f"{name}.{own}" for own in body.points):
-            distance = np.linalg.norm(first.position(point) - second.position(point), axis=1)
-            gap = np.maximum(gap, distance / model_size(first.mechanism))
+    for point in point_addresses(first.mechanism):
+        distance = np.linalg.norm(first.position(point) - second.position(point), axis=1)
+        gap = np.maximum(gap, distance / model_size(first.mechanism))
     return gap
 
 
 def _gaps_plot(comparison: Comparison) -> list[Plot]:
     (first, ours), *others = comparison.results.items()
-    series = [Series(name, _gap(ours, theirs)) for name, theirs in others]
+    series = [Series(name, _largest_distance(ours, theirs)) for name, theirs in others]
     caption = f"The farthest that any point lies from where {first} coordinates put it, as a share of the model's size."
     return [Plot("Along the motion", "", series, caption, log=True, wide=True)] if series else []
 
@@ -79,11 +78,9 @@ def _costs(comparison: Comparison) -> Section:
     costs = comparison.costs()
     names = costs["formulation"].tolist()
     caption = "One run of the whole motion, without set-up or compiling."
-    charts = [
-        bars("Unknowns", names, costs["unknowns"], "count"),
-        bars("Time", names, 1e3 * costs["time [s]"], "ms", caption),
-    ]
-    return Section("Sizes and times", [*charts, frame_table("", costs)])
+    unknowns = bars("Unknowns", names, costs["unknowns"], "count")
+    times = bars("Time", names, 1e3 * costs["time [s]"], "ms", caption)
+    return Section("Sizes and times", [unknowns, times, frame_table("", costs)])
 
 
 def comparison_report(comparison: Comparison) -> Report:

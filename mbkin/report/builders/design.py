@@ -8,6 +8,7 @@ from mbkin.design.optimize import Optimum
 from mbkin.design.propagate import Propagation
 from mbkin.design.sensitivity import Sensitivity
 from mbkin.design.tolerance import Spread
+from mbkin.io.tables import rows_of
 from mbkin.kinematics.solve import solve
 from mbkin.report import style
 from mbkin.report.bar_charts import bars
@@ -24,20 +25,21 @@ _MOST_OUTPUTS = 30
 
 
 def _dimensions(title: str, frame: Any) -> ReportTable:
-    rows = frame.astype(object).itertuples(index=False)
-    return table(title, frame.columns, ([exact(v) if isinstance(v, float) else v for v in row] for row in rows))
+    rows = ([exact(value) if isinstance(value, float) else value for value in row] for row in rows_of(frame))
+    return table(title, frame.columns, rows)
 
 
-def _left_out(outputs: tuple[str, ...]) -> list[str]:
+def _cut_outputs_note(outputs: tuple[str, ...]) -> list[str]:
     return [f"Only the first {_MOST_OUTPUTS} of {len(outputs)} outputs are charted."] * (len(outputs) > _MOST_OUTPUTS)
+
+
+def _before_and_after(before: SceneModel, after: SceneModel) -> list[SceneModel]:
+    return [before._replace(colour=style.ORANGE, is_translucent=True), after._replace(colour=style.BLUE)]
 
 
 def propagation_report(done: Propagation) -> Report:
     mechanism = done.mechanism
-    models = [
-        SceneModel(done.original, None, "before", style.ORANGE, is_translucent=True),
-        SceneModel(mechanism, None, "after", style.BLUE),
-    ]
+    models = _before_and_after(SceneModel(done.original, name="before"), SceneModel(mechanism, name="after"))
     sections = [
         Section("Before and after", [_dimensions("", done.to_dataframe())]),
         topology_section(mechanism, spanning_tree(mechanism, done.cut)),
@@ -47,7 +49,7 @@ def propagation_report(done: Propagation) -> Report:
     return Report("Design propagation", title_of(mechanism), models, SINGLE_POSE, sections, facts, verdict=verdict)
 
 
-def _of_output(found: Sensitivity, index: int, ranking: Any) -> Iterator[Chart | Plot]:
+def _output_charts(found: Sensitivity, index: int, ranking: Any) -> Iterator[Chart | Plot]:
     """Derivatives in different units cannot be ranked against each other, so each unit has its own charts."""
     output, units = found.outputs[index], ranking["unit"].unique()
     for unit, ranked in ranking.groupby("unit", sort=False):
@@ -62,14 +64,13 @@ def _of_output(found: Sensitivity, index: int, ranking: Any) -> Iterator[Chart |
 def sensitivity_report(found: Sensitivity) -> Report:
     ranking, mechanism = found.ranking(), found.result.mechanism
     sections = [
-        Section(name, [*_of_output(found, i, ranking[ranking["output"] == name])], convention_of(mechanism, name))
+        Section(name, [*_output_charts(found, i, ranking[ranking["output"] == name])], convention_of(mechanism, name))
         for i, name in enumerate(found.outputs[:_MOST_OUTPUTS])
     ]
     sections.append(Section("Numbers", [frame_table("Every output and parameter", ranking, folded=True)]))
     notes = [f"{name} cannot change alone: the mechanism would not assemble." for name in found.impossible]
-    return motion_report(
-        "Sensitivities", sweep_axes_of({"": found.result}), sections, notes=notes + _left_out(found.outputs)
-    )
+    notes += _cut_outputs_note(found.outputs)
+    return motion_report("Sensitivities", sweep_axes_of({"": found.result}), sections, notes=notes)
 
 
 def _bands(spread: Spread, index: int, sweep: SweepAxes) -> Iterator[Plot]:
@@ -98,18 +99,15 @@ def spread_report(spread: Spread) -> Report:
     sections = [Section("Widest bands along the motion", tables)]
     for index, name in enumerate(spread.outputs[:_MOST_OUTPUTS]):
         own = contributors[contributors["output"] == name]
-        shares = bars(
-            f"{name}: contributors", own["parameter"].tolist(), own["share [%]"], "% of the variance", wide=True
-        )
+        names = own["parameter"].tolist()
+        shares = bars(f"{name}: contributors", names, own["share [%]"], "% of the variance", wide=True)
         sections.append(Section(name, [*_bands(spread, index, sweep), shares], convention_of(mechanism, name)))
-    verdict = Verdict(
-        not spread.locked, f"{spread.locked * spread.samples:,.0f} of {spread.samples:,} sampled designs lock up."
-    )
-    notes = _left_out(spread.outputs)
-    return motion_report("Tolerances", sweep, sections, notes=notes, verdict=verdict if spread.samples else None)
+    locked = f"{spread.locked * spread.samples:,.0f} of {spread.samples:,} sampled designs lock up."
+    verdict = Verdict(not spread.locked, locked) if spread.samples else None
+    return motion_report("Tolerances", sweep, sections, notes=_cut_outputs_note(spread.outputs), verdict=verdict)
 
 
-def _fits(best: Optimum) -> Iterator[Plot | ReportTable]:
+def _target_plots(best: Optimum) -> Iterator[Plot | ReportTable]:
     if len(best.result) == 1:  # one pose makes no curve
         rows = zip(best.outputs, best.units, best.start[0], best.target[0], best.achieved[0], strict=True)
         yield table("", ("output", "unit", "start", "target", "result"), rows)
@@ -126,16 +124,13 @@ def _fits(best: Optimum) -> Iterator[Plot | ReportTable]:
 def optimum_report(best: Optimum) -> Report:
     start = best.mechanism.replace(dict(zip(best.parameters["parameter"], best.parameters["before"], strict=True)))
     before = solve(start, best.result.inputs, on_failure="mask")
-    models = [
-        SceneModel(start, before, "start", style.ORANGE, is_translucent=True),
-        SceneModel(best.mechanism, best.result, "result", style.BLUE),
-    ]
-    tables = [
-        frame_table("Largest distances from the target", best.errors()),
-        _dimensions("Parameters", best.parameters),
-    ]
-    sections = [Section("Start, target and result", [*_fits(best)]), Section("Numbers", tables)]
+    models = _before_and_after(SceneModel(start, before, "start"), SceneModel(best.mechanism, best.result, "result"))
+    errors = frame_table("Largest distances from the target", best.errors())
+    tables = [errors, _dimensions("Parameters", best.parameters)]
+    sections = [Section("Start, target and result", [*_target_plots(best)]), Section("Numbers", tables)]
     missed = int((~before.solved).sum())
-    notes = [f"The starting design does not reach {missed:,} of the poses."] * bool(missed) + _left_out(best.outputs)
+    notes = [f"The starting design does not reach {missed:,} of the poses."] * bool(missed) + _cut_outputs_note(
+        best.outputs
+    )
     sweep, verdict = sweep_axes_of({"": best.result}), Verdict(best.met, best.message)
     return motion_report("Optimisation", sweep, sections, models=models, notes=notes, verdict=verdict)

@@ -13,11 +13,11 @@ from mbkin.kinematics.outputs import Swept
 from mbkin.kinematics.result import Result
 from mbkin.mechanism import Mechanism
 from mbkin.report.builders import design, loads
+from mbkin.report.builders.common import table_section
 from mbkin.report.builders.comparison import comparison_report
 from mbkin.report.builders.model import model_report
 from mbkin.report.builders.motion import swept_report
 from mbkin.report.builders.quantities import swept_of
-from mbkin.report.builders.tables import table_section
 from mbkin.report.content import Report
 from mbkin.statics.equilibrium import Equilibrium
 from mbkin.statics.reactions import Reactions
@@ -52,9 +52,7 @@ def report_of(
             f"an analysis gives, such as solve, compare, sensitivity or reactions.{hint}"
         )
     report = build(found)
-    added = [notes] if isinstance(notes, str) else notes
+    every_note = [*dict.fromkeys([*([notes] if isinstance(notes, str) else notes), *report.notes])]
     extra = [table_section(str(name), frame, report) for name, frame in (tables or {}).items()]
     sections = [*report.sections[:1], *extra, *report.sections[1:]]
-    return replace(
-        report, title=title or report.title, notes=[*dict.fromkeys([*added, *report.notes])], sections=sections
-    )
+    return replace(report, title=title or report.title, notes=every_note, sections=sections)

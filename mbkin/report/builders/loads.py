@@ -30,7 +30,7 @@ _MEANINGS = {
 _NEGLIGIBLE = 1e-9  # of the largest load
 
 
-def _where_held(result: Result, solved: Array) -> Result:
+def _masked(result: Result, solved: Array) -> Result:
     """A copy in which rows without loads count as unsolved, such as those where no equilibrium was found."""
     shown = copy.copy(result)
     shown.solved = result.solved & solved
@@ -72,12 +72,12 @@ def _load_curves(held: Reactions) -> Iterator[Section]:
 
 
 def reactions_report(held: Reactions) -> Report:
-    sweep = sweep_axes_of({"": _where_held(held.result, held.solved)})
+    sweep = sweep_axes_of({"": _masked(held.result, held.solved)})
     facts = [f"held by {', '.join(held.held_by)}"] * bool(held.held_by)
     return motion_report("Loads", sweep, [_worst(held), *_load_curves(held)], facts=facts, notes=held.notes)
 
 
-def _at_rest(rest: Equilibrium) -> Section:
+def _equilibrium_section(rest: Equilibrium) -> Section:
     mechanism, plots = rest.mechanism, []
     for name in dict.fromkeys([*rest.released, *(own for own in mechanism.measures if own not in mechanism.drivers)]):
         unit = unit_of(linkage_of(mechanism), mechanism.units, name)
@@ -89,11 +89,11 @@ def _at_rest(rest: Equilibrium) -> Section:
 
 
 def equilibrium_report(rest: Equilibrium) -> Report:
-    sweep = sweep_axes_of({"": _where_held(rest.result, rest.solved)}, rest.released)
+    sweep = sweep_axes_of({"": _masked(rest.result, rest.solved)}, rest.released)
     return motion_report(
         "Equilibrium",
         sweep,
-        [_at_rest(rest), _worst(rest), *_load_curves(rest)],
+        [_equilibrium_section(rest), _worst(rest), *_load_curves(rest)],
         facts=[f"{', '.join(rest.released)} released"],
         notes=rest.notes,
         verdict=Verdict(bool(rest.solved.all()), f"A stable pose in {rest.solved.sum():,} of {len(rest):,} rows."),
@@ -131,6 +131,6 @@ def _case_curves(found: LinkLoads) -> Iterator[Section]:
 
 def link_loads_report(found: LinkLoads) -> Report:
     solved = np.logical_and.reduce([held.solved for held in found.cases.values()])
-    sweep = sweep_axes_of({"": _where_held(next(iter(found.cases.values())).result, solved)})
+    sweep = sweep_axes_of({"": _masked(next(iter(found.cases.values())).result, solved)})
     sections = [_worst_of_cases(found), *_case_curves(found)]
     return motion_report("Suspension loads", sweep, sections, facts=[f"{len(found.cases)} cases"], notes=found.notes)

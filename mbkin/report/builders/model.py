@@ -7,6 +7,7 @@ from mbkin.mechanism import Mechanism
 from mbkin.report.builders.common import model_facts, title_of
 from mbkin.report.builders.quantities import convention_of
 from mbkin.report.content import Report, ReportTable, Section, table
+from mbkin.report.points import point_addresses
 from mbkin.report.scene.scene import SceneModel
 from mbkin.report.sweep_axes import SINGLE_POSE
 from mbkin.report.text import exact
@@ -15,24 +16,16 @@ from mbkin.report.topology_graph import topology_section
 
 def points_table(mechanism: Mechanism, folded: bool) -> ReportTable:
     drawing = linkage_of(mechanism).drawing
-    addresses = [f"{name}.{point}" for name, body in mechanism.bodies.items() for point in body.points]
-    rows = [(address, *map(exact, drawing.in_model(address))) for address in addresses]
+    rows = [(address, *map(exact, drawing.in_model(address))) for address in point_addresses(mechanism)]
     columns = ("point", *(f"{axis} [{mechanism.units.length}]" for axis in "xyz"))
     return table("Points as drawn, in world axes", columns, rows, folded=folded)
 
 
 def model_report(mechanism: Mechanism) -> Report:
-    linkage = linkage_of(mechanism)
-    rows = [
-        (
-            name,
-            float(gauge.drawn),
-            unit_of(linkage, mechanism.units, name),
-            name in mechanism.drivers,
-            convention_of(mechanism, name),
-        )
-        for name, gauge in linkage.gauges.items()
-    ]
+    linkage, rows = linkage_of(mechanism), []
+    for name, gauge in linkage.gauges.items():
+        unit = unit_of(linkage, mechanism.units, name)
+        rows.append((name, float(gauge.drawn), unit, name in mechanism.drivers, convention_of(mechanism, name)))
     measures = table("Measures", ("measure", "as drawn", "unit", "driven", "meaning"), rows)
     sections = [
         Section("As drawn", [measures, points_table(mechanism, folded=bool(rows))]),

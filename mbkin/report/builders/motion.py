@@ -13,7 +13,7 @@ from mbkin.report.builders.common import XYZ_COLOURS, extremes, motion_report, p
 from mbkin.report.builders.model import model_report, points_table
 from mbkin.report.builders.quantities import MEASURES, Quantity, StaticValues, quantities_of
 from mbkin.report.content import Plot, Report, ReportTable, Section, Series, table
-from mbkin.report.scene.paths import MOST_POINTS, notable_points
+from mbkin.report.points import MOST_POINTS, notable_points
 from mbkin.report.sweep_axes import Axis, SweepAxes, sweep_axes_of
 
 # The metrics of the first table. The others are in a collapsed one.
@@ -45,13 +45,8 @@ def _static_tables(quantities: Sequence[Quantity], sweep: SweepAxes, result: Res
 
     def rows(chosen: Sequence[Quantity]) -> Iterator[tuple[object, ...]]:
         for own in chosen:
-            yield (
-                own.name,
-                own.unit,
-                static.value(own),
-                *(static.gradient(own, by) for by in axes),
-                *extremes(own.values),
-            )
+            gradients = (static.gradient(own, by) for by in axes)
+            yield own.name, own.unit, static.value(own), *gradients, *extremes(own.values)
 
     if not result.inputs:
         yield table("", ("", "unit", "lowest", "highest"), [(q.name, q.unit, *extremes(q.values)) for q in quantities])
@@ -101,9 +96,8 @@ def _rates(quantities: Sequence[Quantity], result: Result) -> Section:
 def moving_points(result: Result) -> tuple[list[str], str]:
     """The points to chart, and a caption if some are left out."""
     points = notable_points(result.mechanism)
-    return points[:MOST_POINTS], f" The first {MOST_POINTS} of {len(points)} points are shown." * (
-        len(points) > MOST_POINTS
-    )
+    more = f" The first {MOST_POINTS} of {len(points)} points are shown."
+    return points[:MOST_POINTS], more if len(points) > MOST_POINTS else ""
 
 
 def _points(result: Result) -> Section:
@@ -124,13 +118,8 @@ def swept_report(swept: Swept) -> Report:
         return replace(model_report(result.mechanism), notes=["The result has no rows. This is the model as drawn."])
     sweep, quantities = sweep_axes_of({"": result}), quantities_of(swept)
     is_suspension = any(own.metric for own in quantities)
-    sections = [
-        Section(
-            "Static values and gradients" if result.inputs else "Ranges",
-            [*_static_tables(quantities, sweep, result)],
-        ),
-        *_curves(quantities),
-    ]
+    title = "Static values and gradients" if result.inputs else "Ranges"
+    sections = [Section(title, [*_static_tables(quantities, sweep, result)]), *_curves(quantities)]
     if result.has_rates:
         sections.append(_rates(quantities, result))
     if result.has_rates or not is_suspension:

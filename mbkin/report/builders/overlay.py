@@ -16,6 +16,7 @@ from mbkin.report.builders.common import motion_report, plots_section
 from mbkin.report.builders.motion import families, gradient_axes, headline, moving_points, plot_of
 from mbkin.report.builders.quantities import Quantity, StaticValues, quantities_of, swept_of
 from mbkin.report.content import Plot, Report, ReportTable, Section, Series, table
+from mbkin.report.points import point_addresses
 from mbkin.report.scene.scene import SceneModel
 from mbkin.report.sweep_axes import SweepAxes, sweep_axes_of
 from mbkin.report.text import NO_VALUE, NumberText, exact
@@ -67,10 +68,10 @@ def _check_alike(results: Mapping[str, Result]) -> None:
             )
 
 
-def _flattened(data: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+def _flat_items(data: Any, path: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(data, Mapping):
         for key, value in data.items():
-            yield from _flattened(value, f"{path}.{key}" if path else key)
+            yield from _flat_items(value, f"{path}.{key}" if path else key)
     elif isinstance(data, list) and len(data) == 3 and all(isinstance(value, float) for value in data):
         yield from zip((f"{path}.{axis}" for axis in "xyz"), data, strict=True)
     elif data is not None:
@@ -80,13 +81,12 @@ def _flattened(data: Any, path: str = "") -> Iterator[tuple[str, Any]]:
 def _settings(result: Result) -> dict[str, Any]:
     """All that a model states, the lengths that follow from its drawing, and where its other drivers are held."""
     mechanism, linkage = result.mechanism, linkage_of(result.mechanism)
-    settings = dict(_flattened(mechanism.model_dump(mode="json", exclude={"name", "motions"})))
+    settings = dict(_flat_items(mechanism.model_dump(mode="json", exclude={"name", "motions"})))
     for name, joint in linkage.joints.items():
         if "length" in joint.dimensions:
             settings[f"joints.{name}.length"] = float(joint.dimensions["length"] * linkage.drawing.scale.length)
-    return settings | {
-        f"{name}, held at": float(values[0]) for name, values in result.inputs.items() if not np.ptp(values)
-    }
+    held = {f"{name}, held at": float(values[0]) for name, values in result.inputs.items() if not np.ptp(values)}
+    return settings | held
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -95,9 +95,9 @@ def _same(first: Any, second: Any) -> bool:
     return bool(first == second)
 
 
-def _written(value: Any) -> str:
+def _formatted(value: Any) -> str:
     if isinstance(value, list):
-        return NumberText(", ".join(map(_written, value)))
+        return NumberText(", ".join(map(_formatted, value)))
     return exact(value) if isinstance(value, float) else NumberText(NO_VALUE if value is None else value)
 
 
@@ -107,7 +107,7 @@ def _differences(results: Mapping[str, Result]) -> Section:
         values = [own.get(path) for own in settings]
         if not all(_same(values[0], value) for value in values):
             change = values[1] - values[0] if all(isinstance(value, float) for value in values) else None  # type: ignore[operator]
-            rows.append((path.removeprefix("points."), *map(_written, values + [change] * (len(values) == 2))))
+            rows.append((path.removeprefix("points."), *map(_formatted, values + [change] * (len(values) == 2))))
     columns = ("", *results, *["change"] * (len(results) == 2))
     if not rows:
         return Section("What differs", [table("", ["nothing"], [["The models are the same."]])])
@@ -155,8 +155,7 @@ def _points(results: Mapping[str, Result]) -> Section:
     first = next(iter(results.values()))
     (points, more), plots = moving_points(first), []
     for point in points:
-        body, _, name = point.partition(".")
-        if all(body in own.mechanism.bodies and name in own.mechanism.bodies[body].points for own in results.values()):
+        if all(point in point_addresses(own.mechanism) for own in results.values()):
             for index, axis in enumerate("xyz"):
                 curves = {design: own.position(point)[:, index] for design, own in results.items()}
                 plots.append(Plot(f"{point}.{axis}", first.mechanism.units.length, _series(curves)))

@@ -1,7 +1,5 @@
 """The measures and wheel metrics of a sweep, with their static values and gradients."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -85,14 +83,14 @@ def quantities_of(swept: Swept) -> list[Quantity]:
     for name, metric in metrics_of(mechanism).items() if result.inputs else ():
         member = name.removeprefix(metric.quantity).lstrip("_") or ("axle" if len(metric.wheels) > 1 else name)
         values = np.where(result.solved, metric.function(swept), np.nan)
-        found.append(
-            Quantity(name, metric.unit, metric.group, metric.quantity, member, metric.convention, values, metric)
-        )
+        if np.isfinite(values).any():
+            unit, convention = metric.unit, metric.convention
+            found.append(Quantity(name, unit, metric.group, metric.quantity, member, convention, values, metric))
     for name in mechanism.measures:
         if name not in result.inputs:
             unit, convention = unit_of(linkage_of(mechanism), mechanism.units, name), convention_of(mechanism, name)
             found.append(Quantity(name, unit, MEASURES, name, name, convention, result.measure(name)))
-    return [quantity for quantity in found if quantity.metric is None or np.isfinite(quantity.values).any()]
+    return found
 
 
 class StaticValues:
@@ -123,12 +121,16 @@ class StaticValues:
         """NaN where there is none: at a singular pose, or by a driver that cannot move alone."""
         try:
             if quantity.metric:
-                return self._differenced(quantity.metric, by.drivers) if np.isfinite(self.value(quantity)) else np.nan
+                return (
+                    self._central_difference(quantity.metric, by.drivers)
+                    if np.isfinite(self.value(quantity))
+                    else np.nan
+                )
             return float(sum(self._swept.measure_rate(quantity.name, driver)[0] for driver in by.drivers))
         except MbkinError:
             return np.nan
 
-    def _differenced(self, metric: Metric, drivers: Sequence[str]) -> float:
+    def _central_difference(self, metric: Metric, drivers: Sequence[str]) -> float:
         """A metric has no exact rate. Central differences at two steps must agree, which they do not at a pole."""
         key = tuple(drivers)
         if key not in self._perturbed:

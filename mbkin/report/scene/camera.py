@@ -42,13 +42,10 @@ class BoundingBox(NamedTuple):
         sides = (self.high - self.low) / (self.high - self.low).max()
         corners = np.array([*product((-0.5, 0.5), repeat=3)]) * sides
         up, views = self.to_iso[2], {}
-        is_on_the_right = (self.to_iso @ (self.low + self.high))[1] < -0.2 * np.abs(
-            self.to_iso[1] @ (self.high - self.low)
-        )
+        is_on_the_right = self.to_iso[1] @ (self.low + self.high) < -0.2 * abs(self.to_iso[1] @ (self.high - self.low))
         for name, (forward, left, above) in _EYES.items():
-            eye = self._mirror * (
-                np.array([forward, -left if is_on_the_right and name == "3D" else left, above]) @ self.to_iso
-            )
+            in_iso = np.array([forward, -left if is_on_the_right and name == "3D" else left, above])
+            eye = self._mirror * (in_iso @ self.to_iso)
             eye /= np.linalg.norm(eye)
             across = np.cross(up, eye) / np.linalg.norm(np.cross(up, eye))
             camera = {"eye": _xyz(_DISTANCE * eye), "up": _xyz(up), "center": _xyz(np.zeros(3))}

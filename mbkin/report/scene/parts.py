@@ -1,7 +1,5 @@
 """Meshes for a mechanism's bodies, joints, wheels and springs. Thicknesses are for display only."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Literal, NamedTuple
@@ -15,6 +13,7 @@ from mbkin.linkage.placement import PlacedJoint
 from mbkin.mechanism import Mechanism
 from mbkin.model.forces import Spring
 from mbkin.model.measures import DistanceMeasure
+from mbkin.report.points import joint_ends
 from mbkin.report.scene import meshes
 from mbkin.report.scene.meshes import Mesh, Profile
 from mbkin.report.scene.poses import Poses, between
@@ -51,7 +50,7 @@ class PartBuilder:
         self._sides = 12 if len(mechanism.joints) <= _MANY_JOINTS else 6
         self.parts: list[Part] = []
         self.carriers: list[Carrier] = [partial(Poses.of_body, body=body) for body in self._drawing.bodies]
-        self._joined = {f"{b}.{p}" for j in mechanism.joints.values() for b, p in zip(j.bodies, j.ends, strict=True)}
+        self._joined = {address for joint in mechanism.joints.values() for address in joint_ends(joint)}
         # A layout's guides, and the points that they add, keep a wishbone's mounts in its plane. They are not physical.
         guides = leg_guides(mechanism) if mechanism.wheels else {}
         for body, points in zip(self._drawing.bodies, self._drawing.points, strict=True):
@@ -65,9 +64,8 @@ class PartBuilder:
         for name, measure in mechanism.measures.items():
             if isinstance(measure, DistanceMeasure):
                 self._length(name, measure)
-        seats = {
-            frozenset(getattr(mechanism.measures.get(w.spring or ""), "points", ())) for w in mechanism.wheels.values()
-        }
+        springs = (mechanism.measures.get(wheel.spring or "") for wheel in mechanism.wheels.values())
+        seats = {frozenset(spring.points) for spring in springs if isinstance(spring, DistanceMeasure)}
         for name, element in mechanism.forces.items():
             if isinstance(element, Spring) and frozenset(element.points) not in seats:
                 self._spring(name, element.points)
@@ -119,7 +117,7 @@ class PartBuilder:
     def _joint(self, placed: PlacedJoint) -> None:
         """Drawn from its chain of motions, so a new type of joint needs nothing here."""
         joint, chain = placed.joint, placed.definition.chain
-        first, second = (f"{body}.{point}" for body, point in zip(joint.bodies, joint.ends, strict=True))
+        first, second = joint_ends(joint)
         label = f"{placed.name}: {joint.type.replace('_', ' ')} joint\n{first} to {second}"
         if chain is None:
             self._rod(placed, label, first, second)
@@ -131,9 +129,7 @@ class PartBuilder:
             self._step(placed, step, label, (first, second), second if has_moved else first)
 
     def _cylinder(self, half_length: float, radius: float) -> Profile:
-        return meshes.cylinder(
-            -half_length * self._bar_radius, half_length * self._bar_radius, radius * self._bar_radius
-        )
+        return meshes.cylinder(*(size * self._bar_radius for size in (-half_length, half_length, radius)))
 
     def _step(self, placed: PlacedJoint, step: Step, label: str, ends: tuple[str, str], at: str) -> None:
         near, far = np.array(placed.frames)  # each row is an axis

@@ -6,26 +6,12 @@ from mbkin.geometry.vectors import Array
 from mbkin.kinematics.result import Result
 from mbkin.mechanism import Mechanism
 from mbkin.report import decimation
+from mbkin.report.points import MOST_POINTS, notable_points
 from mbkin.report.style import Json
 from mbkin.report.sweep_axes import SweepAxes
 from mbkin.report.text import plain
 
-MOST_POINTS = 10
 _MOST_LINES = 7  # of a grid
-
-
-def notable_points(mechanism: Mechanism) -> list[str]:
-    """The moving points, once each: wheel centres, then points that no joint uses, then the joints'."""
-    ends = [[f"{b}.{p}" for b, p in zip(j.bodies, j.ends, strict=True)] for j in mechanism.joints.values()]
-    joined = {address for pair in ends for address in pair}
-    twins = {
-        pair[joint.bodies[1] != mechanism.ground]
-        for joint, pair in zip(mechanism.joints.values(), ends, strict=True)
-        if joint.type in ("fixed", "spherical", "revolute", "universal", "constant_velocity")
-    }
-    moving = [f"{name}.{p}" for name, body in mechanism.bodies.items() if name != mechanism.ground for p in body.points]
-    centres = [wheel.center for wheel in mechanism.wheels.values()]
-    return [*dict.fromkeys([*centres, *sorted((own for own in moving if own not in twins), key=joined.__contains__)])]
 
 
 def _traced(mechanism: Mechanism) -> list[str]:
@@ -37,7 +23,7 @@ def _traced(mechanism: Mechanism) -> list[str]:
 
 def _decimated(positions: Array, most: int, size: float) -> tuple[Array, bool]:
     """The decimated positions, and whether the chords between them stay close to the path."""
-    kept = decimation.evenly(np.isfinite(positions[:, 0]), most)
+    kept = decimation.uniform_rows(np.isfinite(positions[:, 0]), most)
     chords = np.column_stack([np.interp(np.arange(len(positions)), kept, own) for own in positions[kept].T])
     return positions[kept], not (np.abs(chords - positions) > 0.005 * size).any()
 
@@ -45,7 +31,7 @@ def _decimated(positions: Array, most: int, size: float) -> tuple[Array, bool]:
 def path_traces(result: Result, sweep: SweepAxes, colour: str, size: float, most: int) -> list[Json]:
     """A trace for each notable point that moves. A path too winding for its few points is dotted, not joined up."""
     mechanism, traces = result.mechanism, []
-    lines = sweep.rows[decimation.spaced(len(sweep.rows), _MOST_LINES)]
+    lines = sweep.rows[decimation.uniform_indices(len(sweep.rows), _MOST_LINES)]
     addresses = _traced(mechanism)
     most = max(8, most // max(len(addresses), MOST_POINTS) // len(lines))
     for address in addresses:

@@ -15,23 +15,15 @@ def _placed(scene: Scene, layer: Layer, pose: int) -> Json:
 
 
 def _buttons(buttons: list[Json], **place: object) -> Json:
-    return {
-        "type": "buttons",
-        "direction": "right",
-        "showactive": False,
-        "xanchor": "left",
-        "buttons": buttons,
-        **place,
-    }
+    return {"type": "buttons", "direction": "right", "showactive": False, "xanchor": "left", "buttons": buttons} | place
 
 
 def _slider(scene: Scene) -> Json:
     places = [(across, down) for down in scene.down for across in scene.across]
     steps = []
     for pose, (place, warning) in enumerate(zip(places, scene.warnings(), strict=True)):
-        label = ", ".join(
-            filter(None, [*(axis.at(i) for axis, i in zip(scene.sweep.axes, place, strict=False)), warning])
-        )
+        values = (axis.at(i) for axis, i in zip(scene.sweep.axes, place, strict=False))
+        label = ", ".join(filter(None, [*values, warning]))
         steps.append({"method": "animate", "label": plain(label), "args": [[str(pose)], _AT_ONCE]})
     look = {"font": {"color": "rgba(0,0,0,0)"}, "currentvalue": {"font": {"color": "#1c2733"}}, "ticklen": 0}
     return {"steps": steps, "active": scene.start, "x": 0.2, "len": 0.8, "y": 0, "minorticklen": 0, **look}

@@ -1,7 +1,5 @@
 """One or more designs in a 3D view, in the poses that are shown."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +11,7 @@ from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.report import decimation, style
+from mbkin.report.points import point_addresses
 from mbkin.report.scene.camera import bounding_box, up_of
 from mbkin.report.scene.parts import Part, PartBuilder
 from mbkin.report.scene.paths import path_traces
@@ -99,9 +98,9 @@ class Scene:
     def _choose(self, most: int) -> tuple[Array, Array]:
         lines, length = self.sweep.rows.shape
         if lines == 1:
-            return np.zeros(1, dtype=int), decimation.evenly(self.sweep.solved, most)
-        down = decimation.spaced(lines, max(3, int((most / 3) ** 0.5)) | 1 if lines * length > most else lines)
-        return down, decimation.spaced(length, (most // len(down) - 1) | 1)  # odd counts keep the middle
+            return np.zeros(1, dtype=int), decimation.uniform_rows(self.sweep.solved, most)
+        down = decimation.uniform_indices(lines, max(3, int((most / 3) ** 0.5)) | 1 if lines * length > most else lines)
+        return down, decimation.uniform_indices(length, (most // len(down) - 1) | 1)  # odd counts keep the middle
 
     def _layers(self) -> Iterator[Layer]:
         first_carrier, listed = 0, set()
@@ -169,10 +168,9 @@ class Scene:
     @cached_property
     def opening(self) -> str:
         """The view to open on: square to a mechanism that stays in a coordinate plane."""
-        places = []
+        places: list[Array] = []
         for model in self.models:
-            poses, bodies = Poses(model.mechanism, model.result, self.rows), model.mechanism.bodies
-            places += [poses.point(f"{name}.{point}") for name, body in bodies.items() for point in body.points]
+            places += map(Poses(model.mechanism, model.result, self.rows).point, point_addresses(model.mechanism))
         points = np.reshape(places, (-1, 3))
         points = points[np.isfinite(points[:, 0])]
         is_flat = np.ptp(points @ self.box.to_iso.T, axis=0) < 1e-9 * self._size if len(points) else np.zeros(3)
@@ -186,7 +184,5 @@ class Scene:
 
     def layout(self) -> Json:
         legend = style.LEGEND | {"yanchor": "top", "itemwidth": 30, "tracegroupgap": 0, "traceorder": "normal"}
-        margin = dict.fromkeys("lrtb", 0)
-        return style.layout(
-            scene=self.box.scene(self.box.views()[self.opening]), margin=margin, legend=legend, showlegend=True
-        )
+        scene = self.box.scene(self.box.views()[self.opening])
+        return style.layout(scene=scene, margin=dict.fromkeys("lrtb", 0), legend=legend, showlegend=True)
