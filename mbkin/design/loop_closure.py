@@ -25,6 +25,8 @@ from mbkin.solver.solver import Solver
 from mbkin.solver.system import Equations
 from mbkin.solver.workspace import Tolerances
 
+_MOST_STEPS = 200
+
 
 class ClosureState(NamedTuple):
     """`x` holds the tree's coordinates, and then the freed parameters."""
@@ -83,14 +85,18 @@ class LoopClosure(Equations):
         return ClosureState(x, linkage, pose, residual, jacobian, float(np.linalg.norm(papers)))
 
     def linearise(self, x: Array) -> tuple[Array, Any]:
-        """The solver's unknowns are the weighted changes. A state that is closed well enough has no residual."""
+        """The solver's unknowns are the weighted changes. A state that is closed well enough has no residual, and
+        nor has the last that is allowed.
+        """
         variables = self.start + self.ease * x
         if any(value <= 0 for key, value in self.design(variables).items() if key.is_link_length):
             return np.full(self.equations, np.nan), self.best.jacobian
         state = self.best if np.array_equal(variables, self.best.x) else self.at(variables)
         if state.residual @ state.residual < self.best.residual @ self.best.residual and not self._is_closed(self.best):
             self.best, self.iterations = state, self.iterations + 1
-        return state.residual * (not self._is_closed(state)), state.jacobian * self.ease
+        return state.residual * (
+            not self._is_closed(state) and self.iterations < _MOST_STEPS
+        ), state.jacobian * self.ease
 
     def _is_closed(self, state: ClosureState) -> bool:
         return largest(state.residual) <= self.limits.precision or state.papers_residual < self.tolerance
@@ -101,7 +107,10 @@ class LoopClosure(Equations):
     def solve(self) -> ClosureState:
         """Take Moore-Penrose steps, damped only where one does not help."""
         solver = Solver(self, self.unknowns, self.limits, _MinimumNorm(self.unknowns))
-        solver.assemble(np.zeros(self.unknowns), Damping(first=0.0, relaxation=0.0, most_iterations=2000))
+        solver.assemble(
+            np.zeros(self.unknowns),
+            Damping(first=0.0, relaxation=0.0, most_iterations=15 * _MOST_STEPS, least_gain=2e-9),
+        )
         return self.best
 
 

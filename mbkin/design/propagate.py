@@ -128,9 +128,9 @@ def _check_closed(built: Mechanism, tree: TreeJacobian, state: ClosureState, sla
         return
     units, parts = built.units, []
     for name, (length, angle) in left.items():
-        sizes = [f"{length * scale.length:.4g} {units.length}"] * (length > slack)
+        sizes = [f"{length * scale.length:.4g} {units.length}"] * bool(length > slack)
         parts.append(
-            f"{name!r} by {' and '.join(sizes + [f'{angle * scale.angle:.4g} {units.angle}'] * (angle > slack))}"
+            f"{name!r} by {' and '.join(sizes + [f'{angle * scale.angle:.4g} {units.angle}'] * bool(angle > slack))}"
         )
     raise ConflictError(
         f"What is freed cannot absorb the change. Left open: {', '.join(parts) or listing(built.couplings)}. "

@@ -16,6 +16,7 @@ class Damping(Struct):
     first: float = 1e-2
     relaxation: float = 0.2
     most_iterations: int = 200
+    least_gain: float = 1e-6  # a step that lowers the cost by a smaller share is the last
 
 
 FOR_ASSEMBLY = Damping()
@@ -39,7 +40,7 @@ def levenberg_marquardt(system: SystemKernels, work: Workspace, rule: Damping) -
         add_to(work.trial, _LONGEST_MOVE / max(turn, _LONGEST_MOVE), work.change)
         evaluate(system, work, work.trial)
         trial_cost = inner(residual, residual)
-        improved, stalled = trial_cost < cost, trial_cost > (1.0 - 1e-6) * cost
+        improved, stalled = trial_cost < cost, trial_cost > (1.0 - rule.least_gain) * cost
         if improved:
             assign(x, 1.0, work.trial)
             cost, damping = trial_cost, rule.relaxation * damping

@@ -195,3 +195,9 @@ def test_what_cannot_be_absorbed_is_named():
 def test_a_changed_shared_point_stays_changed_when_all_positions_are_freed():
     out = mbkin.propagate(m.spatial_slider_crank("distance"), {"B.z": 0.21}, free="positions")
     assert (out.value("crank.B.z"), mbkin.solve(out.mechanism).assembly_shift) == (pytest.approx(0.21, abs=1e-14), 0)
+
+
+def test_a_change_that_leaves_a_turn_open_is_a_conflict():
+    loop = random_loop(["fixed"], seed=1)
+    with pytest.raises(mbkin.ConflictError, match=r"Left open: 'j4' by [\d.]+ mm and [\d.]+ deg"):
+        mbkin.propagate(loop, {"b1.A1": loop.value("b1.A1") + 100}, free=["j0"])
