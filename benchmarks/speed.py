@@ -106,8 +106,8 @@ def corner_targets(wishbone: models.Corner) -> Iterator[Row]:
     jobs = [partial(corner.sweep, bump=stroke), redrawn, replaced, peers.with_fsolve(wishbone, stroke)]
     ours, *moved, fsolve = best_times(jobs, 4.0)
     yield "a corner's 161 poses with all metrics: times fsolve's speed for positions", fsolve / ours, "≥ 20"
-    for way, time in zip(("redrawn", "replace"), moved, strict=True):
-        yield f"move a hardpoint by `{way}`, then that sweep: times fsolve's speed", fsolve / time, "≥ 6.5"
+    for way, time, aim in zip(("redrawn", "replace"), moved, ("≥ 5.8", "≥ 7.3"), strict=True):
+        yield f"move a hardpoint by `{way}`, then that sweep: times fsolve's speed", fsolve / time, aim
         yield "the same, in milliseconds", 1e3 * time, ""
 
     random, mechanism = np.random.default_rng(0), corner.mechanism

@@ -2,7 +2,7 @@ from . import report as report
 from . import suspension as suspension
 from .assembly.mobility import Mobility as Mobility
 from .assembly.mobility import mobility as mobility
-from .assembly.problem import spanning_tree as spanning_tree
+from .assembly.prepared_problem import spanning_tree as spanning_tree
 from .design.batch import Batch as Batch
 from .design.batch import solve_many as solve_many
 from .design.optimize import Optimum as Optimum
@@ -41,8 +41,8 @@ from .joints import TranslationalDistance as TranslationalDistance
 from .joints import Universal as Universal
 from .kinematics.assemblies import assemble as assemble
 from .kinematics.assemblies import assemblies as assemblies
-from .kinematics.outputs import Kinematics as Kinematics
-from .kinematics.outputs import Output as Output
+from .kinematics.derived_outputs import Kinematics as Kinematics
+from .kinematics.derived_outputs import Output as Output
 from .kinematics.result import Result as Result
 from .kinematics.solve import solve as solve
 from .kinematics.trace import trace as trace

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, model_validator
+from pydantic import BaseModel
 
 from mbkin.errors import InputError, ModelError, unknown_name
 from mbkin.geometry.vectors import Array
@@ -27,7 +27,6 @@ _ALWAYS_WRITTEN = ("format", "type", "units", "length", "angle")
 class Mechanism(Description, Shown):
     """Rigid bodies and the joints between them, as drawn, with what is to be measured and driven."""
 
-    @model_validator(mode="after")
     def _valid_geometry(self) -> Self:
         linkage = linkage_of(self)  # resolves every point, direction and length, and so refuses those not valid
         check_wheels(self, linkage)

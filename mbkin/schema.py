@@ -193,9 +193,10 @@ class Frozen(BaseModel, metaclass=_RaisesModelError):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         if isinstance(data, Mapping):
+            fields = cls.model_fields
             for key in data:
-                if key not in cls.model_fields:
-                    raise fault((key,), unknown_name("key", key, cls.model_fields))
+                if key not in fields:
+                    raise fault((key,), unknown_name("key", key, fields))
         return data
 
     @classmethod

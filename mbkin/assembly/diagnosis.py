@@ -10,11 +10,10 @@ from mbkin.geometry.frames import OMEGA, point_jet
 from mbkin.geometry.vectors import Array, cross, norm, sub, vec
 from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import Linkage
-from mbkin.linkage.placement import PlacedJoint
 from mbkin.linkage.pose import Pose
-from mbkin.linkage.units import describe, driver_values
-from mbkin.model.parts import Units
+from mbkin.linkage.units import describe, driver_values, gap_text
 from mbkin.solver.linalg.least_squares import factorised
 
 _BY_POINTS = (Kind.SPHERICAL, Kind.DISTANCE, Kind.DOT2)
@@ -64,7 +63,7 @@ def _whole_gap(jacobian: CartesianJacobian, pose: Pose, residual: Array, joints:
     return last, *joint_gap(jacobian.linkage, jacobian.linkage.joints[last], jacobian.closed(pose, weights)[0])
 
 
-def conflict(linkage: Linkage, units: Units, starts: list[Pose], situation: str, partial: Any = None) -> ConflictError:
+def conflict(linkage: Linkage, starts: list[Pose], situation: str, partial: Any = None) -> ConflictError:
     """Close each start as well as can be, and explain the first that stays open."""
     jacobian, scale = CartesianJacobian(linkage), linkage.drawing.scale
     for start in starts:
@@ -96,12 +95,11 @@ def conflict(linkage: Linkage, units: Units, starts: list[Pose], situation: str,
         where, length, angle = "", float(np.abs(residual).sum()), 0.0
         if any(linkage.gauges[name].scalar.is_angle for name in drivers):
             length, angle = 0.0, length
-    sizes = [f"{length * scale.length:.4g} {units.length}"] * bool(length >= 1e-3 * angle)
-    sizes += [f"{angle * scale.angle:.4g} {units.angle}"] * bool(angle >= 1e-3 * length)
+    gap = gap_text(linkage, length, angle, 1e-3 * angle, 1e-3 * length)
     advice = (
         "There may be too many drivers." if len(drivers) > 1 else "Check the points, lengths and axes of these joints."
     )
-    message = f"{situation}: {parts}. The gap is {' and '.join(sizes)}{where and f' at {where!r}'}. {advice}"
+    message = f"{situation}: {parts}. The gap is {gap}{where and f' at {where!r}'}. {advice}"
     return ConflictError(message, joints=names, drivers=drivers, gap=float(length * scale.length), partial=partial)
 
 
@@ -129,7 +127,7 @@ def locking_joints(linkage: Linkage, pose: Pose, direction: Array) -> list[str]:
     return [name for name in moving if name in loaded] or moving
 
 
-def travel_limit(linkage: Linkage, units: Units, pose: Pose, target: Array, row: int, partial: Any) -> TravelLimitError:
+def travel_limit(linkage: Linkage, pose: Pose, target: Array, row: int, partial: Any) -> TravelLimitError:
     """The error for a path that ended at `pose` on its way to the target."""
     stop = pose.scalars[linkage.free_scalars :]
     limit, wanted = driver_values(linkage, stop), driver_values(linkage, target)
@@ -147,7 +145,7 @@ def travel_limit(linkage: Linkage, units: Units, pose: Pose, target: Array, row:
         joints = locking_joints(linkage, pose, (target - stop) / max(np.abs(target - stop).max(), 1e-300))
         cause = f"There the joints {listing(joints)} lock."
     message = (
-        f"Travel limit: {listing(moving or linkage.drivers)} can go no further than {describe(linkage, units, limit)}, "
-        f"on the way to {describe(linkage, units, wanted)} (row {row}). {cause}"
+        f"Travel limit: {listing(moving or linkage.drivers)} can go no further than {describe(linkage, limit)}, "
+        f"on the way to {describe(linkage, wanted)} (row {row}). {cause}"
     )
     return TravelLimitError(message, limit=limit, joints=joints, row=row, partial=partial)

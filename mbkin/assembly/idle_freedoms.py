@@ -1,7 +1,7 @@
 """IdleFreedoms freedoms: motions that move no named point, measure or coupling.
 
-Only a body whose named points lie on one line can take part, by spinning about it. Each idle freedom is stilled by one
-more equation in the velocities, so that the Jacobian of a well-driven mechanism always has full rank.
+Only a body whose named points lie on one line can take part, by spinning about it. Each idle freedom is held still by
+one more equation in the velocities, so that the Jacobian of a well-driven mechanism always has full rank.
 """
 
 from dataclasses import replace
@@ -59,7 +59,7 @@ def _spin_axes(points: list[Vec]) -> list[Vec]:
     return [line] if all(norm(cross(line, point)) <= _ON_LINE for point in points) else []
 
 
-def _watched_rows(linkage: Linkage, pose: Pose) -> list[Basic]:
+def _measured_rows(linkage: Linkage, pose: Pose) -> list[Basic]:
     """The constraints, and a row that holds each measured joint coordinate where it is."""
     basics = [gauge.scalar.basic for gauge in linkage.gauges.values() if gauge.scalar.basic.owner[0] == "coordinate"]
     return [*linkage.rows, *(b._replace(scalar=None, value=read(b, *vectors_of(b, pose.frames))) for b in basics)]
@@ -67,7 +67,7 @@ def _watched_rows(linkage: Linkage, pose: Pose) -> list[Basic]:
 
 def _spin_matrix(linkage: Linkage, pose: Pose, bodies: Array, axes: Array) -> Any:
     """How each row changes with each spin."""
-    _, jacobian = CartesianJacobian(linkage, _watched_rows(linkage, pose)).at(pose)
+    _, jacobian = CartesianJacobian(linkage, _measured_rows(linkage, pose)).at(pose)
     world = np.einsum("sa,sai->si", axes, pose.frames[bodies, AXES])
     if isinstance(jacobian, np.ndarray):
         return sum(jacobian[:, 6 * bodies - 3 + i] * world[:, i] for i in range(3))
@@ -98,7 +98,7 @@ def find_idle(linkage: Linkage, pose: Pose) -> IdleFreedoms:
 
 
 def _holds(linkage: Linkage, bodies: Array, axes: Array, basis: Array) -> list[Basic]:
-    """Still the freedoms one by one, each at the body that it turns most, about the axis of that turn."""
+    """Hold the freedoms still one by one, each at the body that it turns most, about the axis of that turn."""
     holds = []
     for _ in range(basis.shape[1]):
         share = np.bincount(bodies, np.square(basis).sum(axis=1))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mbkin.assembly.diagnosis import reversed_parts
-from mbkin.assembly.freedoms import Freedoms, freedoms_at
 from mbkin.assembly.idle_freedoms import find_idle
-from mbkin.assembly.nearest import Assembler
-from mbkin.assembly.problem import choose_formulation
+from mbkin.assembly.instantaneous_freedoms import Freedoms, freedoms_at
+from mbkin.assembly.nearest_assembly import Assembler
+from mbkin.assembly.prepared_problem import choose_formulation
 from mbkin.errors import AssemblyError, InputError
 from mbkin.formulations.base import tolerances_of
 from mbkin.linearization.jacobian import CartesianJacobian
@@ -64,7 +64,7 @@ def _assembled(mechanism: Mechanism, undriven: Linkage) -> Pose:
 def _nearest(mechanism: Mechanism, undriven: Linkage) -> Pose:
     _, formulation, topology = choose_formulation(mechanism, "auto")
     assembler = Assembler(formulation(linkage_of(mechanism), topology))
-    frames, scalars = assembler.pose(assembler.nearest(mechanism.units))
+    frames, scalars = assembler.pose(assembler.nearest())
     return Pose(frames, scalars[[assembler.linkage.scalar_index[name] for name in undriven.scalars]])
 
 

@@ -88,12 +88,11 @@ def compare(
 
 def travel(model: o.ModelFile, drive: Held = None, formulation: o.FormulationName = "auto") -> None:
     """Show how far each driver can go while the others are held."""
-    from mbkin.linkage.linkage import linkage_of
     from mbkin.linkage.units import unit_of
 
     mechanism = model.load()
     ranges = mbkin.travel_range(mechanism, o.named_values("--drive", drive), formulation=formulation)
-    rows = [(name, *ends, unit_of(linkage_of(mechanism), mechanism.units, name)) for name, ends in ranges.items()]
+    rows = [(name, *ends, unit_of(mechanism, name)) for name, ends in ranges.items()]
     show_table(("driver", "from", "to", "unit"), rows, style=".8g")
 
 

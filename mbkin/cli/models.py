@@ -16,7 +16,7 @@ from mbkin.io.text import write_text
 
 def check(model: o.ModelFile, cut: o.Cut = None) -> None:
     """Validate a model, and show its bodies, loops, cut joints and freedoms."""
-    from mbkin.assembly.problem import prepare
+    from mbkin.assembly.prepared_problem import prepare
 
     mechanism = model.load()
     tree = mbkin.spanning_tree(mechanism, cut)

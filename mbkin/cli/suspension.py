@@ -21,7 +21,7 @@ from mbkin.io.documents import parse_document
 from mbkin.io.text import read_text, write_text
 
 if TYPE_CHECKING:
-    from mbkin.kinematics.outputs import Swept
+    from mbkin.kinematics.derived_outputs import Swept
     from mbkin.suspension import Hardpoints, Suspension
 
 _HEADLINE = (
@@ -210,7 +210,7 @@ def suspension(
     For example: mbkin suspension front.xlsx --layout double_wishbone --axes BRU --tyre-radius 280 --bump -30:30:61
     --out front.csv
     """
-    from mbkin.metrics.outputs import table_of
+    from mbkin.metrics.metric_table import table_of
 
     check_not_an_input(out, source, *TABLE_SUFFIXES)
     if overlay and not is_report(out):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.problem import prepare
-from mbkin.design import outputs as out
-from mbkin.design.batch_sweep import Chunk, in_doubt, sweep_alone, sweep_chunk
+from mbkin.assembly.prepared_problem import prepare
+from mbkin.design import output_selection as out
+from mbkin.design.batch_sweep import DesignBlock, in_doubt, sweep_alone, sweep_block
 from mbkin.design.idle_freedom_check import stays_idle
 from mbkin.errors import InputError, listing
 from mbkin.geometry.vectors import Array
@@ -18,7 +18,7 @@ from mbkin.model.parameter_paths import Parameter, parse
 from mbkin.solver.threads import thread_count, thread_pool
 
 MAX_NUMBERS = 1_000_000_000  # in a Batch: 8 GB
-_BODY_POSES_A_CHUNK = 250_000
+_BODY_POSES_A_BLOCK = 250_000
 
 Key = tuple[str, str, int]  # kind, name, order
 
@@ -114,7 +114,7 @@ def each_design(
     mechanism: Mechanism,
     drive: Drive,
     columns: Mapping[Parameter, Array],
-    take: Callable[[slice, Chunk], None],
+    take: Callable[[slice, DesignBlock], None],
     formulation: str = "auto",
     threads: int | None = None,
     search: bool = True,
@@ -125,15 +125,15 @@ def each_design(
         thread_count(threads),
         not (count and problem.idle.holds) or stays_idle(mechanism, problem, _any_design(columns)),
     )
-    size = max(1, _BODY_POSES_A_CHUNK // (max(len(drive.targets), 20) * len(problem.linkage.bodies)))
-    chunks = -(-count // (size * workers)) * workers if count > size else 1  # so that the threads finish together
-    size = max(1, -(-count // chunks))
+    size = max(1, _BODY_POSES_A_BLOCK // (max(len(drive.targets), 20) * len(problem.linkage.bodies)))
+    blocks = -(-count // (size * workers)) * workers if count > size else 1  # so that the threads finish together
+    size = max(1, -(-count // blocks))
 
     def run(first: int) -> None:
         place = slice(first, min(first + size, count))
-        chunk = sweep_chunk(mechanism, problem, drive, {key: column[place] for key, column in columns.items()}, alike)
-        take(place, chunk)
-        for index in first + in_doubt(chunk, search):
+        block = sweep_block(mechanism, problem, drive, {key: column[place] for key, column in columns.items()}, alike)
+        take(place, block)
+        for index in first + in_doubt(block, search):
             values = {key: float(column[index]) for key, column in columns.items()}
             if alone := sweep_alone(mechanism, problem.name, drive, values):
                 take(slice(index, index + 1), alone)
@@ -149,20 +149,20 @@ def each_design(
 
 
 def _readers(
-    wanted: list[out.Wanted], has_rates: bool
-) -> Iterator[tuple[Key, tuple[int, ...], Callable[[Chunk], Array]]]:
+    wanted: list[out.RequestedOutput], has_rates: bool
+) -> Iterator[tuple[Key, tuple[int, ...], Callable[[DesignBlock], Array]]]:
     """For each array to be kept: its key, its shape for one pose, and how to read it."""
     methods = {
         out.POINT: ("position", "velocity", "acceleration"),
         out.BODY: ("rotation", "angular_velocity", "angular_acceleration"),
     }
 
-    def reader(one: out.Wanted, order: int) -> Callable[[Chunk], Array]:
+    def reader(one: out.RequestedOutput, order: int) -> Callable[[DesignBlock], Array]:
         if one.kind == out.DERIVED:
-            return lambda chunk: chunk.values([one])[..., 0]
+            return lambda block: block.values([one])[..., 0]
         if one.kind == out.MEASURE:
-            return lambda chunk: chunk.readout.measure(one.name, order)
-        return lambda chunk: getattr(chunk.readout, methods[one.kind][order])(one.name)
+            return lambda block: block.readout.measure(one.name, order)
+        return lambda block: getattr(block.readout, methods[one.kind][order])(one.name)
 
     for one in wanted:
         for order in range(3 if has_rates and one.kind != out.DERIVED else 1):
@@ -205,9 +205,9 @@ def solve_many(
         )
     arrays, solved = {key: np.empty((*shape, *size)) for key, size, _ in readers}, np.zeros(shape, dtype=bool)
 
-    def take(place: slice, chunk: Chunk) -> None:
-        solved[place] = chunk.solved
+    def take(place: slice, block: DesignBlock) -> None:
+        solved[place] = block.solved
         for key, _, read in readers:
-            arrays[key][place] = read(chunk)
+            arrays[key][place] = read(block)
 
     return Batch(arrays, solved, each_design(mechanism, drive, columns, take, formulation, threads), has_rates)

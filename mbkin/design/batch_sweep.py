@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.problem import Problem, prepare, start_at
-from mbkin.design.outputs import Wanted, values_of
+from mbkin.assembly.prepared_problem import Problem, prepare, start_at
+from mbkin.design.output_selection import RequestedOutput, values_of
 from mbkin.errors import MbkinError
 from mbkin.formulations.base import KernelFormulation
-from mbkin.geometry.numbers import side_by_side
+from mbkin.geometry.batch_numbers import side_by_side
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.derived_outputs import PosedKinematics
 from mbkin.kinematics.inputs import Drive
-from mbkin.kinematics.outputs import PosedKinematics
 from mbkin.kinematics.readout import Readout, as_one_design
 from mbkin.kinematics.solve import blank_for, solve_problem
 from mbkin.linkage.linkage import Linkage, linkage_of
@@ -24,7 +24,7 @@ from mbkin.solver.linalg.interface import SPARSE_FROM
 from mbkin.solver.solver import Solver
 
 
-class Chunk(NamedTuple):
+class DesignBlock(NamedTuple):
     """Designs that were swept together. What is read from it has the shape (designs, rows, ...)."""
 
     readout: Readout
@@ -32,7 +32,7 @@ class Chunk(NamedTuple):
     solved: Array
     outcomes: Array
 
-    def values(self, wanted: list[Wanted]) -> Array:
+    def values(self, wanted: list[RequestedOutput]) -> Array:
         """The outputs' columns, with NaN in the rows that were not solved."""
         return np.where(self.solved[..., None], values_of(wanted, self.kinematics, self.solved.shape), np.nan)
 
@@ -68,9 +68,9 @@ def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record) -> 
     return solver.sweep_designs(inputs, record)
 
 
-def sweep_chunk(
+def sweep_block(
     mechanism: Mechanism, problem: Problem, drive: Drive, values: Mapping[Parameter, Array], alike: bool
-) -> Chunk:
+) -> DesignBlock:
     """Sweep the designs that the values give, if they are `alike` in their idle freedoms.
 
     Those that the kernel cannot vouch for have the outcome DOUBTFUL.
@@ -84,12 +84,12 @@ def sweep_chunk(
         outcomes = np.full(count, DOUBTFUL)
     readout = Readout(linkage, *problem.unpack(record))
     kinematics = PosedKinematics(mechanism, readout, record.status == REGULAR)
-    return Chunk(readout, kinematics, record.status <= SINGULAR, outcomes)
+    return DesignBlock(readout, kinematics, record.status <= SINGULAR, outcomes)
 
 
 def sweep_alone(
     mechanism: Mechanism, formulation: str, drive: Drive, values: Mapping[Parameter, float]
-) -> Chunk | None:
+) -> DesignBlock | None:
     """One design by way of its own model, with the full search for its assembly; None if it has none."""
     try:
         design = mechanism.replace({str(key): value for key, value in values.items()})
@@ -99,7 +99,7 @@ def sweep_alone(
         return None
     readout = as_one_design(result)
     kinematics = PosedKinematics(mechanism, readout, (result.solved & ~result.singular)[None])
-    return Chunk(readout, kinematics, result.solved[None], np.array([SWEPT]))
+    return DesignBlock(readout, kinematics, result.solved[None], np.array([SWEPT]))
 
 
 def _rescaled(drive: Drive, nominal: Linkage, own: Linkage) -> Drive:
@@ -114,6 +114,6 @@ def _rescaled(drive: Drive, nominal: Linkage, own: Linkage) -> Drive:
     )
 
 
-def in_doubt(chunk: Chunk, search: bool) -> Array:
+def in_doubt(block: DesignBlock, search: bool) -> Array:
     """The designs to be solved alone. Without `search`, one that does not close near its drawing has simply failed."""
-    return np.flatnonzero((chunk.outcomes == DOUBTFUL) | (search & (chunk.outcomes == NOT_ASSEMBLED)))
+    return np.flatnonzero((block.outcomes == DOUBTFUL) | (search & (block.outcomes == NOT_ASSEMBLED)))

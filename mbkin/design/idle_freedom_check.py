@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mbkin.assembly.problem import Problem, prepare
+from mbkin.assembly.prepared_problem import Problem, prepare
 from mbkin.errors import MbkinError, UnderdrivenError
 from mbkin.geometry.vectors import Array
 from mbkin.mechanism import Mechanism

@@ -11,11 +11,11 @@ from mbkin.design.free_variables import Variable
 from mbkin.design.tree_jacobian import Coordinate, TreeJacobian
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic_constraints import Kind
+from mbkin.linkage.design_variants import Derivatives, variant
 from mbkin.linkage.drawing import Drawing
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.parameters import number_at
 from mbkin.linkage.pose import Pose
-from mbkin.linkage.variants import Derivatives, variant
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
 from mbkin.solver.levenberg_marquardt import Damping

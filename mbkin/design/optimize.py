@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.design import outputs as out
-from mbkin.design.least_squares import Progress, Search
-from mbkin.design.ranges import ranges_of
+from mbkin.design import output_selection as out
+from mbkin.design.curve_fit import Progress, Search
+from mbkin.design.parameter_ranges import ranges_of
 from mbkin.errors import InputError, listing, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe, labelled
@@ -63,7 +63,7 @@ class Optimum(Shown):
         return labelled([*input_columns(self.result), *curves])
 
 
-def _target_table(wanted: list[out.Wanted], targets: Mapping[Any, Any], rows: int) -> Array:
+def _target_table(wanted: list[out.RequestedOutput], targets: Mapping[Any, Any], rows: int) -> Array:
     blocks = []
     for one, target in zip(wanted, targets.values(), strict=True):
         width = len(one.labels)
@@ -77,7 +77,7 @@ def _target_table(wanted: list[out.Wanted], targets: Mapping[Any, Any], rows: in
     return np.hstack(blocks)
 
 
-def _by_output(what: str, given: Any, wanted: list[out.Wanted], default: float = 1e-3) -> Array:
+def _by_output(what: str, given: Any, wanted: list[out.RequestedOutput], default: float = 1e-3) -> Array:
     """A positive number for each column, from one number or from a mapping by output."""
     labels = out.labels_of(wanted)[0]
     numbers = np.full(len(labels), default)

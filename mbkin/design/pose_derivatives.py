@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mbkin.assembly.problem import Problem
-from mbkin.design import outputs as out
+from mbkin.assembly.prepared_problem import Problem
+from mbkin.design import output_selection as out
 from mbkin.design.idle_freedom_check import frees_a_spin
 from mbkin.formulations.constraint_rows import in_world
 from mbkin.geometry.vectors import Array, add, vec
-from mbkin.kinematics.outputs import PosedKinematics
+from mbkin.kinematics.derived_outputs import PosedKinematics
 from mbkin.kinematics.readout import Readout
 from mbkin.linearization.design_rates import RowChange, row_changes
 from mbkin.linearization.linearization import Linearization
+from mbkin.linkage.design_variants import Derivatives, independent_groups
 from mbkin.linkage.parameters import number_at
 from mbkin.linkage.pose import Pose
-from mbkin.linkage.variants import Derivatives, independent_groups
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
 
@@ -91,7 +91,7 @@ class PoseDerivatives(Linearization):
         readout = Readout(design.problem.variant(mechanism, values), frames, turns, scalars[None])
         return PosedKinematics(mechanism, readout, self.regular & np.isfinite(frames).all(axis=(0, 1, 2))), steps
 
-    def outputs(self, mechanism: Mechanism, wanted: list[out.Wanted], turns: dict[str, Array]) -> Array:
+    def outputs(self, mechanism: Mechanism, wanted: list[out.RequestedOutput], turns: dict[str, Array]) -> Array:
         groups = self.design.columns if any(one.kind == out.DERIVED for one in wanted) else []
         nudged, drawing = [self.nudged(mechanism, turns, group) for group in range(len(groups))], self.linkage.drawing
         found = []

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.assembly.diagnosis import joint_gap
-from mbkin.assembly.problem import Cut, cut_names
+from mbkin.assembly.prepared_problem import Cut, cut_names
 from mbkin.design.free_variables import Variable, freed_weights
 from mbkin.design.loop_closure import ClosureState, LoopClosure
 from mbkin.design.tree_jacobian import TreeJacobian
@@ -17,11 +17,12 @@ from mbkin.formulations.registry import topology_of
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe
 from mbkin.kinematics.inputs import one_number
+from mbkin.linkage.design_variants import variant
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.parameters import number_at
 from mbkin.linkage.pose import scalar_values
 from mbkin.linkage.redraw import posed
-from mbkin.linkage.variants import variant
+from mbkin.linkage.units import gap_text
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.parameter_paths import Parameter, parse_changes, unit_of_parameter
 from mbkin.notebook import Shown
@@ -126,12 +127,7 @@ def _check_closed(built: Mechanism, tree: TreeJacobian, state: ClosureState, sla
     left = {name: gap for name, gap in gaps.items() if (gap[1] > 1.0 if is_closed else max(gap) > slack)}
     if is_closed and not left:
         return
-    units, parts = built.units, []
-    for name, (length, angle) in left.items():
-        sizes = [f"{length * scale.length:.4g} {units.length}"] * bool(length > slack)
-        parts.append(
-            f"{name!r} by {' and '.join(sizes + [f'{angle * scale.angle:.4g} {units.angle}'] * bool(angle > slack))}"
-        )
+    parts = [f"{name!r} by {gap_text(linkage, *gap, slack, slack)}" for name, gap in left.items()]
     raise ConflictError(
         f"What is freed cannot absorb the change. Left open: {', '.join(parts) or listing(built.couplings)}. "
         "Free more coordinates, points, orientations or lengths.",

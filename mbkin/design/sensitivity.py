@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.problem import prepare
-from mbkin.design import outputs as out
+from mbkin.assembly.prepared_problem import prepare
+from mbkin.design import output_selection as out
 from mbkin.design.pose_derivatives import LinkageDerivatives, PoseDerivatives
 from mbkin.errors import InputError, listing, names_of
 from mbkin.geometry.vectors import Array

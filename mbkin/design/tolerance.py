@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.design import outputs as out
+from mbkin.design import output_selection as out
 from mbkin.design.batch import MAX_NUMBERS, each_design
-from mbkin.design.batch_sweep import Chunk
-from mbkin.design.ranges import half_widths
+from mbkin.design.batch_sweep import DesignBlock
+from mbkin.design.parameter_ranges import half_widths
 from mbkin.design.sensitivity import Sensitivity, sensitivity
 from mbkin.errors import InputError, unknown_name, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe, labelled
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import Inputs, drive_of
-from mbkin.kinematics.outputs import Swept
 from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.parameters import number_at
 from mbkin.mechanism import Mechanism, checked
@@ -158,8 +158,8 @@ def tolerance(
     columns = {key: number_at(built, key) + error for key, error in zip(widths, errors.T, strict=True)}
     values, solved = np.full((samples, *nominal.shape), np.nan), np.zeros((samples, len(nominal)), dtype=bool)
 
-    def take(place: slice, chunk: Chunk) -> None:
-        solved[place], values[place] = chunk.solved, chunk.values(wanted)
+    def take(place: slice, block: DesignBlock) -> None:
+        solved[place], values[place] = block.solved, block.values(wanted)
 
     each_design(built, drive, columns, take, threads=threads, search=False)
     effects = np.abs(np.where(sizes > 0, linear.values, 0.0)) * sizes

@@ -20,9 +20,9 @@ from mbkin.joints.basic_constraints import Basic
 from mbkin.joints.elementary_motions import Move
 from mbkin.linearization.design_rates import RowChange, design_rate
 from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linkage.design_variants import Derivatives
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose
-from mbkin.linkage.variants import Derivatives
 from mbkin.topology.tree import Topology
 
 

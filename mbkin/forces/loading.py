@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.problem import Cut, Problem, prepare
+from mbkin.assembly.prepared_problem import Cut, Problem, prepare
 from mbkin.errors import InputError, ModelError, unknown_name
 from mbkin.forces.elements import MeasuredElement, with_element_measures
 from mbkin.geometry.vectors import Array

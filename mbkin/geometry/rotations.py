@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.geometry.numbers import plain, typical
+from mbkin.geometry.batch_numbers import plain, typical
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z, add, cross, dot, mix, norm, perpendicular, scale, sub, vec_at
 from mbkin.kernels import kernel
 

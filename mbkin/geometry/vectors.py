@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbkin.geometry.numbers import choose
+from mbkin.geometry.batch_numbers import choose
 from mbkin.kernels import kernel
 
 Array = NDArray[Any]

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DataFrame: TypeAlias = "pd.DataFrame"
-Column = tuple[str, str, Any]  # name, unit, values
+LabelledColumn = tuple[str, str, Any]  # name, unit, values
 
 
 def with_unit(name: str, unit: str) -> str:
@@ -17,7 +17,7 @@ def with_unit(name: str, unit: str) -> str:
     return f"{name} [{unit}]" if unit else name
 
 
-def labelled(columns: list[Column]) -> DataFrame:
+def labelled(columns: list[LabelledColumn]) -> DataFrame:
     """A table whose column names carry their units."""
     table = dataframe({position: values for position, (_, _, values) in enumerate(columns)})
     table.columns = [with_unit(name, unit) for name, unit, _ in columns]

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
-from mbkin.geometry.numbers import choose, real
+from mbkin.geometry.batch_numbers import choose, real
 from mbkin.geometry.rotations import IDENTITY, Rotation, compose, frame_about, from_euler, rotate, transpose
 from mbkin.geometry.vectors import Vec, cross, dot, scale
 from mbkin.joints.basic_constraints import Basic
@@ -79,7 +79,7 @@ class Joint(Frozen):
 
     def given_frames(self) -> tuple[Any, Any] | None:
         """The Euler parameters of its frames in the bodies, where the model states them."""
-        return getattr(self, "frames", None)
+        return vars(self).get("frames")
 
     def drawn_frames(self, direction: Resolver, span: Vec) -> tuple[Rotation, Rotation]:
         """Its frames in the world, where they come from the drawing. `span` runs from its first point to its second."""

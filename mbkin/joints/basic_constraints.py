@@ -21,7 +21,7 @@ class Kind(IntEnum):
     SWING = 5  # d lies at the angle s from a, towards b
     HOMOKINETIC = 6  # a·e = b·c
     INCLINATION = 7  # d makes the angle s with a
-    HOLD = 8  # the second body has no angular velocity about c: this stills an idle freedom
+    HOLD = 8  # the second body has no angular velocity about c: this holds an idle freedom still
     SPHERICAL = 9  # d = 0
     PARALLEL = 10  # c = a × b
     ALIGNED = 11  # c = a and e = b

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from mbkin.geometry.numbers import vanishes
+from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.rotations import Rotation, frame_about
 from mbkin.geometry.vectors import Vec, X, Y, Z, norm, reject, scale, unit
 from mbkin.joints.base import Definition, DirectedJoint, Joint, Length, Offset, Resolver, untwisted_frames

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.geometry.batch_numbers import atan2, choose, real
 from mbkin.geometry.frames import GROUND, direction_jet, point_jet, point_of, rotation_of
-from mbkin.geometry.numbers import atan2, choose, real
 from mbkin.geometry.rotations import nearest_turn, rotate
 from mbkin.geometry.vectors import ZERO, Array, Jet, Vec, cross, dot, dot_jet, norm, sub
 from mbkin.joints.basic_constraints import Basic, Kind

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mbkin.geometry.numbers import vanishes
+from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.vectors import X, Y, Z
 from mbkin.joints.base import Definition, DirectedJoint, Joint, Offset
 from mbkin.joints.basic_constraints import (

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from mbkin.geometry.numbers import atan2, choose, real, vanishes
+from mbkin.geometry.batch_numbers import atan2, choose, real, vanishes
 from mbkin.geometry.rotations import Rotation
 from mbkin.geometry.vectors import Vec, X, Y, Z, cross, dot, norm, scale, unit
 from mbkin.joints.base import Definition, DirectedJoint, Offset, Resolver, untwisted_frames

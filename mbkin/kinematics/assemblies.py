@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.modes import ModeSearch
-from mbkin.assembly.nearest import Assembler
-from mbkin.assembly.problem import choose_formulation, prepare
+from mbkin.assembly.assembly_modes import ModeSearch
+from mbkin.assembly.nearest_assembly import Assembler
+from mbkin.assembly.prepared_problem import choose_formulation, prepare
 from mbkin.assembly.random_starts import RandomStarts
 from mbkin.errors import AssemblyError, InputError, TravelLimitError, UnderdrivenError, listing, whole_number
 from mbkin.geometry.vectors import Array
@@ -36,7 +36,7 @@ def _model(mechanism: Mechanism, pose: Pose) -> Mechanism:
 def assemble(mechanism: Mechanism, *, formulation: str = "auto") -> Mechanism:
     """The mechanism drawn in the pose that a solve starts from. One that is already assembled comes back as it is."""
     _, assembler = _assembler(mechanism, formulation)
-    pose = assembler.pose(assembler.nearest(mechanism.units))
+    pose = assembler.pose(assembler.nearest())
     moved = np.abs(pose.frames - assembler.drawn.frames).max()
     return mechanism if moved <= assembler.tolerances.slack else _model(mechanism, pose)
 
@@ -108,5 +108,5 @@ def assemblies_table(mechanism: Mechanism, found: list[Mechanism]) -> Any:
     ]
     for name in mechanism.measures:
         values = np.array([linkage_of(model).gauges[name].drawn for model in found])
-        columns.append((name, unit_of(linkage_of(mechanism), mechanism.units, name), values))
+        columns.append((name, unit_of(mechanism, name), values))
     return labelled(columns)

@@ -1,11 +1,11 @@
 """Points, bodies and measures, read from body motions. So they are the same for every formulation."""
 
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
 
 from mbkin.errors import InputError, ModelError, unknown_name
+from mbkin.geometry.batch_numbers import side_by_side
 from mbkin.geometry.frames import (
     ALPHA,
     AXES,
@@ -17,13 +17,13 @@ from mbkin.geometry.frames import (
     point_jet,
     rotation_of,
 )
-from mbkin.geometry.numbers import side_by_side
 from mbkin.geometry.rotations import IDENTITY, rotate
 from mbkin.geometry.vectors import Array, Vec, add, cross, scale, stacked
 from mbkin.joints.basic_constraints import Kind
 from mbkin.joints.coordinates import read, read_rates, vectors_of
 from mbkin.linkage.linkage import Linkage, ScaledMeasure
 from mbkin.linkage.pose import Pose
+from mbkin.model.cache import cached_property
 
 _PICKS = np.eye(3 * POSE_SLOTS).reshape(POSE_SLOTS, 3, 3 * POSE_SLOTS).swapaxes(1, 2).reshape(POSE_SLOTS, -1)
 
@@ -78,7 +78,7 @@ class Readout:
 
     @staticmethod
     def _by_pose(slots: Array) -> Array:
-        return slots.transpose(*range(2, slots.ndim), 0, 1)
+        return slots.transpose((2, 0, 1) if slots.ndim == 3 else (2, 3, 0, 1))
 
     def velocity(self, point: str) -> Array:
         """The velocity of `body.point`: (n, 3)."""

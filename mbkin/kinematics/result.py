@@ -1,12 +1,11 @@
 """The Result of a solve."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.problem import Problem
+from mbkin.assembly.prepared_problem import Problem
 from mbkin.geometry.frames import (
     AXES,
     OMEGA,
@@ -19,6 +18,7 @@ from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.tables import TabularReadout
 from mbkin.linkage.units import describe, driver_values
 from mbkin.mechanism import Mechanism
+from mbkin.model.cache import cached_property
 from mbkin.notebook import Shown
 from mbkin.solver.continuation.record import AT_LIMIT, SINGULAR, Record
 from mbkin.solver.solver import Summary
@@ -130,7 +130,7 @@ class Result(TabularReadout, Shown):
             )
         for title, events in (("Change point passed", self.change_points), ("Travel limit", self.limits)):
             for row, drivers in events[:5]:
-                where = f" at {describe(self._linkage, units, drivers)}" if drivers else ""
+                where = f" at {describe(self._linkage, drivers)}" if drivers else ""
                 notes.append(f"{title}{where}, on the way to row {row}.")
             notes += [f"... and {len(events) - 5} more."] if len(events) > 5 else []
         if self.singular.any():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.assembly.diagnosis import conflict, travel_limit
-from mbkin.assembly.problem import Cut, Problem, prepare
+from mbkin.assembly.prepared_problem import Cut, Problem, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError, SingularPoseError, listing, unknown_name
 from mbkin.geometry.frames import POSE_SLOTS
 from mbkin.geometry.vectors import Array
@@ -47,10 +47,10 @@ def masks(on_failure: str) -> bool:
     return on_failure == "mask"
 
 
-def sweep_record(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> tuple[Record, Summary]:
+def sweep_record(problem: Problem, drive: Drive, mask: bool) -> tuple[Record, Summary]:
     record = blank_for(problem, drive)
     if problem.singular:
-        _stand_still(mechanism, problem, drive, record)
+        _stand_still(problem, drive, record)
         return record, Summary(0, np.zeros((0, 1)))
     solver = problem.take_solver()
     summary = solver.sweep(DriverRows(drive.targets, drive.velocities, drive.accelerations, mask), record)
@@ -59,12 +59,10 @@ def sweep_record(mechanism: Mechanism, problem: Problem, drive: Drive, mask: boo
 
 
 def solve_problem(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> Result:
-    record, summary = sweep_record(mechanism, problem, drive, mask)
+    record, summary = sweep_record(problem, drive, mask)
     if not mask and len(record.status) and record.status[-1] > SINGULAR:  # the sweep ended at its first failure
         row = int(np.argmax(record.status > SINGULAR))
-        raise _failure(
-            mechanism, problem, drive, record, summary.failure, Result(mechanism, problem, drive, record, summary, row)
-        )
+        raise _failure(problem, drive, record, summary.failure, Result(mechanism, problem, drive, record, summary, row))
     return Result(mechanism, problem, drive, record, summary)
 
 
@@ -78,11 +76,11 @@ def blank_for(problem: Problem, drive: Drive, *designs: int) -> Record:
         raise InputError(f"there is not enough memory for {rows:,} rows of {bodies:,} bodies") from None
 
 
-def _stand_still(mechanism: Mechanism, problem: Problem, drive: Drive, record: Record) -> None:
+def _stand_still(problem: Problem, drive: Drive, record: Record) -> None:
     """From a singular start, the start itself is the only pose that is certain."""
     drawn = problem.start.scalars[problem.linkage.free_scalars :]
     if np.abs(drive.targets - drawn).max(initial=0.0) > problem.tolerances.precision:
-        where = describe(problem.linkage, mechanism.units, driver_values(problem.linkage, drawn))
+        where = describe(problem.linkage, driver_values(problem.linkage, drawn))
         raise SingularPoseError(
             f"The mechanism is drawn at a singular pose ({where}), where {listing(problem.singular)} can start to move "
             "in more than one way. Draw it a little to the side that you mean, or drive another measure."
@@ -94,24 +92,22 @@ def _stand_still(mechanism: Mechanism, problem: Problem, drive: Drive, record: R
     record.frames[moving, :, POSE_SLOTS:] = record.scalars[moving, :, 1:] = np.nan
 
 
-def _failure(
-    mechanism: Mechanism, problem: Problem, drive: Drive, record: Record, failure: Array | None, partial: Result
-) -> MbkinError:
-    formulation, linkage, units = problem.formulation, problem.linkage, mechanism.units
+def _failure(problem: Problem, drive: Drive, record: Record, failure: Array | None, partial: Result) -> MbkinError:
+    formulation, linkage = problem.formulation, problem.linkage
     assert failure is not None
     x, tangent = failure[0], failure[1, : formulation.unknowns + formulation.drivers]
     end = Pose(formulation.motions(x, tangent, np.zeros_like(tangent)), formulation.scalars(x))
     row, free = len(partial), linkage.free_scalars
     target = drive.targets[row]
     if record.status[row] == AT_LIMIT:
-        return travel_limit(linkage, units, end, target, row, partial)
+        return travel_limit(linkage, end, target, row, partial)
 
-    where = f"{describe(linkage, units, driver_values(linkage, target))} (row {row})"
+    where = f"{describe(linkage, driver_values(linkage, target))} (row {row})"
     if record.status[row] == CONFLICT:
         # The row itself may close although the way to it does not.
         ways = [end.scalars[free:] + share * (target - end.scalars[free:]) for share in (1.0, 0.5, 0.1)]
         starts = [Pose(end.frames, np.concatenate([end.scalars[:free], way])) for way in ways]
-        return conflict(linkage, units, starts, f"The mechanism cannot move to {where}", partial)
+        return conflict(linkage, starts, f"The mechanism cannot move to {where}", partial)
     message = (
         f"The mechanism cannot move at the rates given for {where}: it has fewer freedoms than the drivers "
         f"{listing(linkage.drivers)}, and their rates contradict each other."

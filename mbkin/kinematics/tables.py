@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.io.tables import Column, DataFrame, labelled, write_csv
+from mbkin.io.tables import DataFrame, LabelledColumn, labelled, write_csv
 from mbkin.io.text import PathLike
 from mbkin.kinematics.readout import Readout
 from mbkin.linkage.linkage import linkage_of
@@ -36,7 +36,7 @@ class TabularReadout(Readout):
         write_csv(self.to_dataframe(), path)
 
 
-def _components(name: str, unit: str, vectors: Array) -> Iterator[Column]:
+def _components(name: str, unit: str, vectors: Array) -> Iterator[LabelledColumn]:
     return ((name + axis, unit, values) for axis, values in zip("xyz", vectors.T, strict=True))
 
 
@@ -49,17 +49,17 @@ def _euler_parameters(rotations: Array) -> Array:
     return parameters
 
 
-def _measure_columns(result: TabularReadout) -> Iterator[Column]:
+def _measure_columns(result: TabularReadout) -> Iterator[LabelledColumn]:
     mechanism = result.mechanism
     names = list(dict.fromkeys([*result.inputs, *mechanism.measures]))
     for order, suffix in enumerate(("", ".rate", ".acceleration")[: 3 if result.has_rates else 1]):
         for name in names:
             # A driver shows what was asked for, so that a row that was not solved can still be told.
             values = result.inputs[name] if order == 0 and name in result.inputs else result.measure(name, order)
-            yield name + suffix, unit_of(linkage_of(mechanism), mechanism.units, name) + _PER[order], values
+            yield name + suffix, unit_of(mechanism, name) + _PER[order], values
 
 
-def _body_columns(result: TabularReadout, body: str) -> Iterator[Column]:
+def _body_columns(result: TabularReadout, body: str) -> Iterator[LabelledColumn]:
     length = result.mechanism.units.length
     for point in (f"{body}.{name}" for name in result.mechanism.bodies[body].points):
         yield from _components(f"{point}.", length, result.position(point))
@@ -72,16 +72,14 @@ def _body_columns(result: TabularReadout, body: str) -> Iterator[Column]:
         yield from _components(f"{body}.alpha", "rad/s^2", result.angular_acceleration(body))
 
 
-def _time_column(result: TabularReadout) -> list[Column]:
+def _time_column(result: TabularReadout) -> list[LabelledColumn]:
     return [] if result.time is None else [("time", "s", result.time)]
 
 
-def input_columns(result: TabularReadout) -> list[Column]:
+def input_columns(result: TabularReadout) -> list[LabelledColumn]:
     """The time, if there is one, and the drivers."""
-    linkage, units = linkage_of(result.mechanism), result.mechanism.units
-    return _time_column(result) + [
-        (name, unit_of(linkage, units, name), values) for name, values in result.inputs.items()
-    ]
+    linkage = linkage_of(result.mechanism)
+    return _time_column(result) + [(name, unit_of(linkage, name), values) for name, values in result.inputs.items()]
 
 
 def summary_table(result: TabularReadout) -> DataFrame:

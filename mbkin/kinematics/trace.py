@@ -1,14 +1,14 @@
 """Following a one-freedom mechanism round its whole circuit by arc length, past the limits of any one driver."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.freedoms import freedoms_at
-from mbkin.assembly.idle_freedoms import find_idle
-from mbkin.assembly.nearest import Assembler
-from mbkin.assembly.problem import Problem, choose_formulation, start_at
+from mbkin.assembly.instantaneous_freedoms import freedoms_at
+from mbkin.assembly.nearest_assembly import Assembler
+from mbkin.assembly.prepared_problem import Problem, choose_formulation, problem_at, start_at
 from mbkin.errors import AssemblyError, InputError
 from mbkin.formulations.base import Formulation
 from mbkin.geometry.frames import AXES, OMEGA, VELOCITY
@@ -17,7 +17,6 @@ from mbkin.kinematics.assemblies import assemble
 from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import blank_for
-from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.pose import NamedPoints, scalar_values
 from mbkin.mechanism import Mechanism, checked
@@ -73,10 +72,9 @@ class _Tracer:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.formulation = problem, problem.formulation
         self.named_points = NamedPoints(problem.linkage)
-        self.turning = [body for body in range(1, len(problem.linkage.bodies)) if body not in problem.idle.bodies]
 
     def signature(self, frames: Array) -> Array:
-        return np.append(self.named_points(frames), frames[self.turning, AXES])
+        return np.append(self.named_points(frames), frames[self.problem.oriented_bodies, AXES])
 
     def point(self, arc: float, x: Array, direction: Array, angles: Array) -> _PathPoint:
         ahead = x.copy()
@@ -187,12 +185,8 @@ def _undriven_problem(mechanism: Mechanism, formulation: str, measures: list[str
     name, cls, topology = choose_formulation(mechanism, formulation)
     linkage = linkage_of(mechanism)
     assembler = Assembler(cls(linkage, topology))
-    start = assembler.pose(assembler.nearest(mechanism.units))
-    idle = find_idle(linkage, start)
-    held = cls(idle.added_to(linkage), topology)
-    x = held.coordinates(*start)
-    start = start._replace(frames=held.poses(x))
-    free = freedoms_at(CartesianJacobian(held.linkage), start)
+    problem = problem_at(name, assembler, assembler.nearest(), is_driven=False)
+    start, free = problem.start, freedoms_at(problem.jacobian, problem.start)
     if free.number != 1:
         raise InputError(f"trace needs one freedom that is not idle, but as drawn the mechanism has {free.number}")
 
@@ -200,4 +194,4 @@ def _undriven_problem(mechanism: Mechanism, formulation: str, measures: list[str
     here, ahead = (scalar_values(linkage, pose) for pose in (start, start.moved(1e-6 * twist)))
     changes = (ahead[key] - here[key] for key in (str(linkage.gauges[name].scalar.basic.scalar) for name in measures))
     way = next((np.sign(change) for change in changes if abs(change) > 1e-9), np.sign(twist[np.abs(twist).argmax()]))
-    return Problem(name, held, x, start, 0.0, idle, [], free.jacobian), way * twist
+    return replace(problem, shift=0.0), way * twist

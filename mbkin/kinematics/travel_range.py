@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mbkin.assembly.problem import Problem, prepare
+from mbkin.assembly.prepared_problem import Problem, prepare
 from mbkin.errors import InputError
 from mbkin.kinematics.inputs import Drive, drive_of
 from mbkin.kinematics.solve import get_ready, solve_problem, sweep_record
@@ -49,19 +49,21 @@ def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: 
     while distance < 4 * _FURTHEST and iterations < _MOST_ITERATIONS:
         if iterations >= _MOST_IN_PYTHON and not get_ready(problem, _MOST_ITERATIONS):
             name, (_, gain, _) = mechanism.drivers[index], problem.linkage.gauges[mechanism.drivers[index]]
-            reach = f"{way * gain * distance / 4:+.4g} {unit_of(problem.linkage, mechanism.units, name)}"
+            reach = f"{way * gain * distance / 4:+.4g} {unit_of(problem.linkage, name)}"
             message = f"The search for a limit of {name!r} ended at {reach} from the start, where there was none yet."
             warnings.warn(f"{message} Only the compiled solver looks further.", stacklevel=2)
             break
         targets = np.repeat(start.targets, 2, axis=0)
         targets[1, index] += way * distance
-        record, summary = sweep_record(mechanism, problem, start._replace(values=targets, targets=targets), mask=False)
+        record, summary = sweep_record(problem, start._replace(values=targets, targets=targets), mask=False)
         if record.status[1] in (AT_LIMIT, CONFLICT):
             stop = record.stops[1, index]
             return start.targets[0, index] if abs(stop - start.targets[0, index]) < 1e-8 else stop
         first, last = (NamedPoints(problem.linkage)(frames) for frames in record.frames)
-        turning = [body for body in range(len(problem.linkage.bodies)) if body not in problem.idle.bodies]
-        if max(np.abs(last - first).max(), np.ptp(record.frames[:, turning], axis=0).max()) < 1e-7:
+        if (
+            max(np.abs(last - first).max(), np.ptp(record.frames[:, problem.oriented_bodies], axis=0).max(initial=0.0))
+            < 1e-7
+        ):
             break
         distance, iterations = 4 * distance, summary.iterations
     return way * math.inf

@@ -7,7 +7,6 @@ Rodrigues's coordinates when their chart is centred on the pose, since each para
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.joints.basic_constraints import Basic
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose
+from mbkin.model.cache import cached_property
 from mbkin.solver.jit.structs import one_design
 from mbkin.solver.solver import Solver
 from mbkin.solver.system import Equations

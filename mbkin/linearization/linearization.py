@@ -167,8 +167,11 @@ def driver_rates(
 ) -> Linearization:
     """The rates for some speeds of the drivers, with NaN where the speeds conflict, or rounding could decide them."""
     found = Linearization(jacobian, pose, usable, speeds, second_order=second_order)
+    is_near = np.count_nonzero(near := found.gain > SAFE_GAIN)
+    if not is_near and jacobian.equations == jacobian.unknowns:
+        return found
     uncertain = [found.mismatch > RATE_ACCURACY] * (1 + second_order)
-    if np.count_nonzero(near := found.gain > SAFE_GAIN):
+    if is_near:
         # Move each such pose as far as its rounding could have put it, in the direction that is held least.
         rounding = 4 * EPSILON * max(1.0, np.nanmax(np.abs(pose.frames))) * probe_vector(jacobian.equations)
         nudge = Linearization(jacobian, pose, near, 0.0 * speeds[:1], constants=rounding[None]).rates[0]

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mbkin.errors import Location, unknown_name
-from mbkin.geometry.numbers import vanishes
+from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.rotations import from_parameters, rotate
 from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, mix, norm, scale, stacked, sub, unit
 from mbkin.model.description import Description
@@ -37,6 +37,7 @@ class Drawing:
 
     def __init__(self, mechanism: Description) -> None:
         self.bodies = (mechanism.ground, *(name for name in mechanism.bodies if name != mechanism.ground))
+        self.units = mechanism.units
         self.index = {name: number for number, name in enumerate(self.bodies)}
         self.rotations = [from_parameters(mechanism.bodies[name].orientation) for name in self.bodies]
 
@@ -86,7 +87,7 @@ class Drawing:
         joined = [[self.points[body][name] for name in names] for body, names in enumerate(attached)]
         named = [list(points.values()) for points in self.points]
         links = [
-            getattr(joint, "length", None)
+            vars(joint).get("length")
             or math.dist(*(self.points[self.index[b]][p] for b, p in zip(joint.bodies, joint.ends, strict=True)))
             for joint in mechanism.joints.values()
         ]

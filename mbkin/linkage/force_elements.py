@@ -7,8 +7,8 @@ import numpy as np
 from mbkin.errors import Location, ModelError, unknown_name
 from mbkin.geometry.rotations import rotate
 from mbkin.geometry.vectors import Vec, add, cross, dot, norm, scale, sub
+from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import Linkage
-from mbkin.linkage.placement import PlacedJoint
 from mbkin.model.description import Description
 from mbkin.model.forces import Elastic, Spring, Stop, TorsionSpring, Weight
 from mbkin.schema import fault

@@ -5,22 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbkin.errors import Location, unknown_name
+from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.frames import GROUND, frames_at_rest
-from mbkin.geometry.numbers import vanishes
 from mbkin.geometry.vectors import Array, Vec, add, dot, norm, reject, sub, unit
 from mbkin.joints.basic_constraints import ANGULAR, Basic, Kind
 from mbkin.joints.coordinates import read, vectors_of
 from mbkin.linkage.drawing import Drawing
-from mbkin.linkage.placement import PlacedJoint, place
+from mbkin.linkage.joint_placement import PlacedJoint, place
 from mbkin.model import measures
-from mbkin.model.cache import derived
+from mbkin.model.cache import cached_property, derived
 from mbkin.model.description import Description
 from mbkin.model.parts import Coupling
 from mbkin.schema import fault

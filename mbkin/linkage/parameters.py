@@ -9,13 +9,14 @@ import numpy as np
 from pydantic import BaseModel
 
 from mbkin.errors import ModelError
-from mbkin.geometry.numbers import vanishes
+from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.rotations import rotate, transpose, turned_parameters
 from mbkin.geometry.vectors import Array, cross, dot, sub, unit
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.redraw import stated_frames
 from mbkin.model.description import Described, Description
 from mbkin.model.parameter_paths import Parameter, parse, parse_changes
+from mbkin.schema import LARGEST_NUMBER, FrozenDict
 
 # A path's last word for one half of a joint's pair, and the key that holds the pair.
 _HALVES = {"axis1": ("axes", 0), "axis2": ("axes", 1), "frame1": ("frames", 0), "frame2": ("frames", 1)}
@@ -107,12 +108,15 @@ def changed(mechanism: Described, changes: Mapping[Parameter, Any]) -> Described
             bodies[name] = _with(bodies[name], points={**bodies[name].own_points, key: value})
         else:
             joints[name] = _changed_joint(mechanism, joints[name], parameter, value)
-    return _with(mechanism, points=points, bodies=bodies, joints=joints)
+    return _with(mechanism, points=FrozenDict(points), bodies=FrozenDict(bodies), joints=FrozenDict(joints))
 
 
 def replaced(mechanism: Described, changes: Mapping[str, Any]) -> Described:
     """The mechanism redrawn with the changes."""
-    draft = changed(mechanism, parse_changes(mechanism, changes))
+    parsed = parse_changes(mechanism, changes)
+    draft = changed(mechanism, parsed)
+    if all(key.section == "points" and np.abs(value).max() < LARGEST_NUMBER for key, value in parsed.items()):
+        return draft._valid_geometry()  # nothing else can have become invalid
     # As plain data, since pydantic would take the unchecked parts on trust.
     bodies = {name: body if body is mechanism.bodies[name] else dict(body) for name, body in draft.bodies.items()}
     joints = {name: joint if joint is mechanism.joints[name] else dict(joint) for name, joint in draft.joints.items()}

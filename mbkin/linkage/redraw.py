@@ -12,8 +12,8 @@ from mbkin.geometry.rotations import compose, nearest_turn, rotate, to_euler, tr
 from mbkin.geometry.vectors import Array, Vec, add, dot, scale, sub
 from mbkin.linkage.drawing import Drawing
 from mbkin.linkage.force_elements import drawn_coordinate, turns_of
+from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import Linkage, linkage_of
-from mbkin.linkage.placement import PlacedJoint
 from mbkin.model.description import Described, Description
 from mbkin.model.forces import Elastic, TorsionSpring
 from mbkin.model.measures import DisplacementMeasure

@@ -1,13 +1,12 @@
 """What takes both wheels of an axle: the roll centre, Ackermann steering, and a solid axle's pose."""
 
-from functools import cached_property
-
 import numpy as np
 
-from mbkin.geometry.numbers import choose
+from mbkin.geometry.batch_numbers import choose
 from mbkin.geometry.vectors import Array, Vec, X, add, dot, mix, scale, sub
 from mbkin.metrics.chassis import DEGREES, Twist, quotient
 from mbkin.metrics.wheel import WheelMotion
+from mbkin.model.cache import cached_property
 
 _LEVEL = 1e-9  # a slope that is only rounding
 

@@ -4,15 +4,16 @@ A vector is a tuple of three components, each with a value for every pose.
 """
 
 from collections.abc import Mapping
-from functools import cache, cached_property, reduce
+from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbkin.geometry.rotations import Rotation, compose, rotate, transpose
-from mbkin.geometry.vectors import Array, Vec, add, cross, norm, scale, stacked, sub, vec
-from mbkin.kinematics.outputs import Kinematics
+from mbkin.geometry.vectors import Array, Vec, add, cross, dot, norm, scale, stacked, sub, vec
+from mbkin.kinematics.derived_outputs import Kinematics
 from mbkin.linkage.linkage import linkage_of
+from mbkin.model.cache import cached_property
 from mbkin.model.wheels import ISO, to_iso
 
 DEGREES = 180 / np.pi
@@ -57,18 +58,21 @@ class Chassis:
         self.mechanism, self.vehicle = mechanism, mechanism.vehicle
         self.drawing = linkage_of(mechanism).drawing
         self._axes, self._is_mirrored = _iso_axes(self.vehicle.axes)
+        self._is_iso = self.vehicle.axes == ISO
         self._twists: dict[tuple[str, str], Twist] = {}
         self._positions: dict[str, Vec] = {}
+        self._spans: dict[tuple[str, str], tuple[Vec, Array]] = {}
+        self._rates: dict[tuple[str, str], Array] = {}
         self.body = self.vehicle.chassis or mechanism.ground
         self.on_road = self.body != mechanism.ground
         self._anchor = f"{self.body}.{next(iter(mechanism.bodies[self.body].points))}"
 
     def _iso(self, vector: Any) -> Vec:
         """From the model's axes: a tuple, or an array with its components last."""
-        if not isinstance(vector, tuple):
-            vector = vector.tolist() if vector.ndim == 1 else (vector[..., 0], vector[..., 1], vector[..., 2])
-        if self.vehicle.axes == ISO:
-            return vec(vector)
+        if type(vector) is not tuple:
+            vector = vec(vector.tolist()) if vector.ndim == 1 else (vector[..., 0], vector[..., 1], vector[..., 2])
+        if self._is_iso:
+            return vector
         return vec([-vector[axis] if is_reversed else vector[axis] for axis, is_reversed in self._axes])
 
     def in_model_axes(self, vector: Vec) -> Array:
@@ -140,14 +144,35 @@ class Chassis:
         return self.along_chassis(self.relative_twist(point, driver).velocity)[2]
 
     def rate(self, measure: str, blend: Blend) -> Array:
-        return reduce(np.add, [rate * self.kinematics.measure_rate(measure, driver) for driver, rate in blend.items()])
+        return reduce(np.add, [rate * self._measure_rate(measure, driver) for driver, rate in blend.items()])
+
+    def _measure_rate(self, measure: str, driver: str) -> Array:
+        """A damper's comes more quickly from its two ends, whose positions are needed anyway."""
+        if (measure, driver) not in self._rates:
+            ends = vars(self.mechanism.measures[measure]).get("points")
+            if ends is None:
+                self._rates[measure, driver] = self.kinematics.measure_rate(measure, driver)
+            else:
+                span, length = self._span(ends)
+                moving = [(sign, end) for sign, end in zip((-1, 1), ends, strict=True) if not self._is_fixed(end)]
+                along = sum(sign * dot(span, self._iso(self.kinematics.velocity(end, driver))) for sign, end in moving)
+                self._rates[measure, driver] = quotient(along, length, 1e-9 * self.drawing.scale.length)
+        return self._rates[measure, driver]
+
+    def _is_fixed(self, point: str) -> bool:
+        return point.partition(".")[0] == self.mechanism.ground
+
+    def _span(self, ends: tuple[str, str]) -> tuple[Vec, Array]:
+        if ends not in self._spans:
+            start = self.drawn(ends[0]) if self._is_fixed(ends[0]) else self.position(ends[0])
+            self._spans[ends] = (span := sub(self.position(ends[1]), start)), norm(span)
+        return self._spans[ends]
 
     def change(self, measure: str) -> Array:
         """A measure, less its drawn value."""
-        points, now = getattr(self.mechanism.measures[measure], "points", None), self.kinematics.measure(measure)
-        if points is None:
-            return now - linkage_of(self.mechanism).gauges[measure].drawn
-        return now + (self.mechanism.measures[measure].zero or 0.0) - norm(sub(*map(self.drawn, points)))
+        if (ends := vars(self.mechanism.measures[measure]).get("points")) is None:
+            return self.kinematics.measure(measure) - linkage_of(self.mechanism).gauges[measure].drawn
+        return self._span(ends)[1] - norm(sub(*map(self.drawn, ends)))
 
     @property
     def degrees_per_unit(self) -> float:

@@ -1,14 +1,14 @@
 """One wheel's geometry and rates. What several metrics share is computed once."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mbkin.geometry.numbers import choose
+from mbkin.geometry.batch_numbers import choose
 from mbkin.geometry.vectors import Array, Vec, add, cross, dot, scale, sub, unit
 from mbkin.metrics.chassis import DEGREES, Blend, Chassis, Twist, quotient
 from mbkin.metrics.wheel_roles import Role, solid_drivers
+from mbkin.model.cache import cached_property
 
 _FARTHEST = 1e8  # sizes of the mechanism; an instant centre beyond that is rounding, and the arms are parallel
 

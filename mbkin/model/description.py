@@ -61,6 +61,10 @@ class Description(Frozen):
         self._check_bodies()
         self._check_connected()
         self._check_drivers()
+        return self._valid_geometry()
+
+    def _valid_geometry(self) -> Self:
+        """`Mechanism` checks here what needs the model's numbers."""
         return self
 
     def _check_bodies(self) -> None:

@@ -65,11 +65,11 @@ SINGLE_POSE = SweepAxes((Axis("row", "", np.zeros(1, dtype=int)),), np.zeros((1,
 
 
 def _moving(result: Result, released: tuple[str, ...]) -> list[Axis]:
-    linkage, units = linkage_of(result.mechanism), result.mechanism.units
+    linkage = linkage_of(result.mechanism)
     groups: dict[tuple[str, bytes], list[str]] = {}
     for name, values in result.inputs.items():
         if name not in released and (values != values[0]).any():
-            groups.setdefault((unit_of(linkage, units, name), values.tobytes()), []).append(name)
+            groups.setdefault((unit_of(linkage, name), values.tobytes()), []).append(name)
     return [Axis(" = ".join(own), unit, result.inputs[own[0]], tuple(own)) for (unit, _), own in groups.items()]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mbkin.assembly.problem import Cut
+from mbkin.assembly.prepared_problem import Cut
 from mbkin.errors import EquilibriumError, InputError, listing, names_of
 from mbkin.forces.loading import Loading, Vectors, loading_of
 from mbkin.geometry.vectors import Array
@@ -63,10 +63,10 @@ class Equilibrium(Reactions):
 
     def to_dataframe(self) -> DataFrame:
         """A row for each pose: the drivers and the other measures at rest, and then the loads."""
-        table, units = super().to_dataframe(), self.mechanism.units
+        table = super().to_dataframe()
         others = [name for name in self.mechanism.measures if name not in self.held_by]
         for place, name in enumerate(others, len(self.held_by) + (self.result.time is not None)):
-            table.insert(place, f"{name} [{unit_of(self._linkage, units, name)}]", self.measure(name), True)
+            table.insert(place, f"{name} [{unit_of(self._linkage, name)}]", self.measure(name), True)
         return table
 
     @property
@@ -88,14 +88,14 @@ def _released(mechanism: Mechanism, release: Iterable[str] | str | None) -> tupl
 
 def _failure(loading: Loading, row: int, outcome: Outcome) -> EquilibriumError:
     drivers = dict(zip(loading.mechanism.drivers, loading.drive.values[row].tolist(), strict=True))
-    where = describe(loading.problem.linkage, loading.mechanism.units, drivers)
+    where = describe(loading.problem.linkage, drivers)
     message = _FAILURES[outcome].format(row=f"row {row}", where=where)
     return EquilibriumError(message, reason=outcome.name.lower(), row=row, drivers=drivers)
 
 
 def _poses(loading: Loading, columns: list[int], found: Array) -> Result:
     """The poses of the rows that were found, and NaN in the others."""
-    record, state = sweep_record(loading.mechanism, loading.problem, loading.drive, True)
+    record, state = sweep_record(loading.problem, loading.drive, True)
     record.frames[~found] = record.angles[~found] = record.scalars[~found] = np.nan
     values = loading.drive.values.copy()
     values[np.ix_(~found, np.array(columns))] = np.nan

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.problem import Cut
+from mbkin.assembly.prepared_problem import Cut
 from mbkin.errors import EquilibriumError, InputError, listing, names_of, unknown_name
 from mbkin.forces.loading import Loading, LoadWarning, Vectors, loading_of, vectors
 from mbkin.forces.stiffness import tangent
@@ -227,7 +227,7 @@ class Reactions(Shown):
         return {name: float(values[row]) for name, values in self.result.inputs.items()}
 
     def _where(self, row: int) -> str:
-        drivers = describe(self._linkage, self.mechanism.units, self._drivers_at(row))
+        drivers = describe(self._linkage, self._drivers_at(row))
         return f"row {row} ({drivers})" if drivers else f"row {row}"
 
     def _spin(self, body: str, row: int) -> str:

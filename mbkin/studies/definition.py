@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.design import outputs as out
+from mbkin.design import output_selection as out
 from mbkin.design.batch import each_design
-from mbkin.design.batch_sweep import Chunk
+from mbkin.design.batch_sweep import DesignBlock
 from mbkin.errors import InputError
 from mbkin.io.tables import with_unit
 from mbkin.kinematics.inputs import Drive, drive_of
@@ -83,8 +83,8 @@ def run_part(text: str, part: int) -> bytes:
     labels, units = out.labels_of(wanted)
     values, solved = np.empty((len(designs), rows, len(labels))), np.zeros((len(designs), rows), dtype=bool)
 
-    def take(place: slice, chunk: Chunk) -> None:
-        solved[place], values[place] = chunk.solved, chunk.values(wanted)
+    def take(place: slice, block: DesignBlock) -> None:
+        solved[place], values[place] = block.solved, block.values(wanted)
 
     each_design(mechanism, drive, columns, take, definition.formulation, threads=1)
 
@@ -94,7 +94,7 @@ def run_part(text: str, part: int) -> bytes:
         table.append((with_unit(label, unit_of_parameter(mechanism, parameter)), np.repeat(column, rows)))
     for name, asked in drive.given(mechanism.drivers).items():
         if name not in labels:
-            table.append((with_unit(name, unit_of(linkage, mechanism.units, name)), np.tile(asked, count)))
+            table.append((with_unit(name, unit_of(linkage, name)), np.tile(asked, count)))
     repeating = [name for name, _ in table]
     table += [(name, values[..., i].ravel()) for i, name in enumerate(map(with_unit, labels, units))]
     table.append(("solved", solved.ravel()))

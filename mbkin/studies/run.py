@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from mbkin.assembly.problem import prepare
-from mbkin.design import outputs as out
-from mbkin.design.ranges import ranges_of
+from mbkin.assembly.prepared_problem import prepare
+from mbkin.design import output_selection as out
+from mbkin.design.parameter_ranges import ranges_of
 from mbkin.errors import InputError, MbkinError, names_of, unknown_name, whole_number
 from mbkin.io.text import PathLike
 from mbkin.kinematics.inputs import Inputs, drive_of

@@ -3,7 +3,7 @@
 A layout only builds an ordinary Mechanism, so every formulation and every analysis works on it.
 """
 
-from mbkin.metrics.outputs import Metric, metrics_of, sweep
+from mbkin.metrics.metric_table import Metric, metrics_of, sweep
 from mbkin.suspension.build import axle, corner, sample, vehicle
 from mbkin.suspension.export import write_hardpoints, write_results, write_starter
 from mbkin.suspension.hardpoints import Hardpoints

@@ -8,11 +8,11 @@ import numpy as np
 
 from mbkin.errors import InputError, listing, unknown_name
 from mbkin.io.tables import DataFrame
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import column
-from mbkin.kinematics.outputs import Swept
 from mbkin.linkage.parameters import changed
 from mbkin.mechanism import Mechanism
-from mbkin.metrics.outputs import table_of
+from mbkin.metrics.metric_table import table_of
 from mbkin.model.motions import MAX_ROWS, too_many_rows
 from mbkin.model.parameter_paths import parse_changes
 from mbkin.notebook import Shown

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.problem import Cut, choose_formulation, prepare
+from mbkin.assembly.prepared_problem import Cut, choose_formulation, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError
 from mbkin.formulations.registry import formulation_names
 from mbkin.geometry.vectors import Array
@@ -93,13 +93,8 @@ def compare(
     """
     mask = masks(on_failure)
     drive = drive_of(checked(mechanism), inputs, rates, accelerations, time)
-    asked = (
-        formulation_names()
-        if formulations is None
-        else [formulations]
-        if isinstance(formulations, str)
-        else formulations
-    )
+    named = [formulations] if isinstance(formulations, str) else formulations
+    asked = formulation_names() if named is None else named
     names = list(dict.fromkeys(choose_formulation(mechanism, name, cut)[0] for name in asked))
     if len(names) < 2:
         raise InputError(f"compare needs two different formulations or more, but got {names}")
@@ -118,8 +113,8 @@ def compare(
             failures[name] = error
     if not results:
         raise failures[names[0]]
-    idle = frozenset().union(*(prepare(mechanism, name, cut).idle.bodies for name in results))
-    levels = {name: [_level(result, order, idle) for order in range(3)] for name, result in results.items()}
+    oriented = set.intersection(*({*prepare(mechanism, name, cut).oriented_bodies} for name in results))
+    levels = {name: [_level(result, order, oriented) for order in range(3)] for name, result in results.items()}
     differences = {
         (a, b): _difference(results[a], results[b], levels[a], levels[b]) for a, b in combinations(results, 2)
     }
@@ -155,7 +150,7 @@ def model_size(mechanism: Mechanism) -> float:
     return linkage.drawing.scale.length * max(float(np.linalg.norm(np.ptp(points, axis=0))) if points else 0.0, 1.0)
 
 
-def _level(result: Result, order: int, idle: frozenset[int]) -> Array:
+def _level(result: Result, order: int, oriented: set[int]) -> Array:
     """All that is compared at one level, a row for each pose, with lengths in model sizes and angles in radians."""
     linkage, size = linkage_of(result.mechanism), model_size(result.mechanism)
     of_point = (result.position, result.velocity, result.acceleration)[order]
@@ -163,7 +158,7 @@ def _level(result: Result, order: int, idle: frozenset[int]) -> Array:
     parts = [np.zeros((len(result), 1))]
     for index, body in enumerate(linkage.bodies[1:], 1):
         parts += [of_point(f"{body}.{point}") / size for point in linkage.points[index]]
-        parts += [] if index in idle else [of_body(body).reshape(len(result), 3 if order else 9)]
+        parts += [of_body(body).reshape(len(result), 3 if order else 9)] if index in oriented else []
     for name, gauge in linkage.gauges.items():
         parts.append(result.measure(name, order)[:, None] / (gauge.gain if gauge.scalar.is_angle else size))
     return np.hstack(parts)
@@ -174,13 +169,15 @@ def _difference(first: Result, second: Result, ours: list[Array], theirs: list[A
     if not np.array_equal(solved, second.solved):
         return Difference(math.inf, math.inf, math.inf)
     gaps = [np.abs(a - b)[solved] for a, b in zip(ours, theirs, strict=True)]
-    speed, surge = (np.nanmax(np.abs(np.hstack([ours[order], theirs[order]])[solved]), axis=1) for order in (1, 2))
+    speed, second_rate = (
+        np.nanmax(np.abs(np.hstack([ours[order], theirs[order]])[solved]), axis=1) for order in (1, 2)
+    )
     largest = [float(np.nan_to_num(gaps[0], nan=math.inf).max(initial=0.0))]
-    for order, scale in ((1, speed), (2, np.maximum(surge, speed**2))):
+    for order, scale in ((1, speed), (2, np.maximum(second_rate, speed**2))):
         # Two formulations may give up on a rate at slightly different distances from a singular pose, but not
         # everywhere.
         known = [np.isfinite(level[order][solved]).all(axis=1) for level in (ours, theirs)]
-        lopsided = (known[0] != known[1]).sum() > max(1, solved.sum() // 2)
+        one_sided = (known[0] != known[1]).sum() > max(1, solved.sum() // 2)
         shares = np.nan_to_num(gaps[order]) / np.maximum(scale, np.finfo(float).tiny)[:, None]
-        largest.append(math.inf if lopsided else float(shares.max(initial=0.0)))
+        largest.append(math.inf if one_sided else float(shares.max(initial=0.0)))
     return Difference(*largest)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.assembly.problem import prepare
+from mbkin.assembly.prepared_problem import prepare
 from mbkin.errors import MbkinError
 from mbkin.formulations.base import Formulation
 from mbkin.geometry.frames import ACCELERATION, ALPHA, AXES, OMEGA, ORIGIN, VELOCITY
@@ -92,12 +92,12 @@ def _motion_faults(formulation: Formulation, x: Array) -> Iterator[str]:
     velocity = np.append(-give @ jacobian[:, unknowns], 1.0)
     velocity /= 2 * np.abs(velocity).max()
     acceleration = np.append(-give @ formulation.curvature(x, velocity), 0.0) + velocity
-    rates, surges = _differences(lambda t: formulation.poses(_moved(x, t * velocity + t * t / 2 * acceleration)))
+    rates, second_rates = _differences(lambda t: formulation.poses(_moved(x, t * velocity + t * t / 2 * acceleration)))
     frames = formulation.motions(x, velocity, acceleration)
-    omega, alpha = (np.cross(frames[:, AXES], part[:, AXES]).sum(axis=1) / 2 for part in (rates, surges))
+    omega, alpha = (np.cross(frames[:, AXES], part[:, AXES]).sum(axis=1) / 2 for part in (rates, second_rates))
     if _differs(frames[:, VELOCITY], rates[:, ORIGIN]) or _differs(frames[:, OMEGA], omega):
         yield "the bodies' velocities differ from finite differences of their poses"
-    if _differs(frames[:, ACCELERATION], surges[:, ORIGIN]) or _differs(frames[:, ALPHA], alpha):
+    if _differs(frames[:, ACCELERATION], second_rates[:, ORIGIN]) or _differs(frames[:, ALPHA], alpha):
         yield "the bodies' accelerations differ from finite differences of their poses"
 
 

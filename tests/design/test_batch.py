@@ -76,7 +76,7 @@ def test_the_numbers_do_not_depend_on_threads_or_chunks(monkeypatch):
     axle = mbkin.example("axle_5ss")
     job = {"inputs": "stroke", "designs": scattered(axle, ["chassis.T0", "chassis.N0s"], 5, 40), "outputs": ["axle.P"]}
     whole = mbkin.solve_many(axle, threads=1, **job)
-    monkeypatch.setattr(batch, "_BODY_POSES_A_CHUNK", 1000)
+    monkeypatch.setattr(batch, "_BODY_POSES_A_BLOCK", 1000)
     assert np.array_equal(
         mbkin.solve_many(axle, threads=3, **job).position("axle.P"), whole.position("axle.P"), equal_nan=True
     )

@@ -8,8 +8,8 @@ import mbkin
 from mbkin.design.tree_jacobian import TreeJacobian
 from mbkin.formulations.registry import topology_of
 from mbkin.joints import JOINT_TYPES
+from mbkin.linkage.design_variants import Derivatives, variant
 from mbkin.linkage.parameters import number_at
-from mbkin.linkage.variants import Derivatives, variant
 from mbkin.model.parameter_paths import components_of, joint_keys
 from mbkin.verification.random_loops import random_loop
 from tests import mechanisms as m

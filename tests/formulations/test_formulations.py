@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import mbkin
 from examples.matrix_formulation import Matrices
-from mbkin.assembly.problem import prepare
+from mbkin.assembly.prepared_problem import prepare
 from mbkin.formulations import registry
 from mbkin.formulations.absolute import Absolute
 from mbkin.joints import JOINT_TYPES

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mbkin
-from mbkin.assembly.problem import prepare
-from mbkin.kinematics.outputs import Swept
+from mbkin.assembly.prepared_problem import prepare
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.readout import pose_of
 from mbkin.linearization import linearization
 from mbkin.linearization.linearization import Linearization, driver_rates

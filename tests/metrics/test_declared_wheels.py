@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import mbkin
 from mbkin import suspension
-from mbkin.metrics.outputs import metrics_of
+from mbkin.metrics.metric_table import metrics_of
 from tests.suspension import corners as c
 
 INPUTS = {"bump": [-30, 0, 30], "rack": [10, 0, -20]}

@@ -2,8 +2,8 @@
 
 from mbkin.formulations.cartesian import Cartesian, CartesianTables, write_constraints
 from mbkin.formulations.constraint_rows import write_unit_norm
+from mbkin.geometry.batch_numbers import side_by_side
 from mbkin.geometry.frames import GROUND, as_floats, put_pose, put_rates
-from mbkin.geometry.numbers import side_by_side
 from mbkin.geometry.rotations import (
     IDENTITY,
     euler_at,

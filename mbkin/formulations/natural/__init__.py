@@ -9,7 +9,7 @@ from mbkin.formulations.natural.equations import write_constraint, write_couplin
 from mbkin.formulations.natural.kernels import BodyRow, FormPart, FormRow, NaturalTables, TermRow
 from mbkin.formulations.natural.linear_forms import Form, PointEquations, Term
 from mbkin.formulations.natural.point_selection import PointSelection
-from mbkin.geometry.numbers import key_of, side_by_side
+from mbkin.geometry.batch_numbers import key_of, side_by_side
 from mbkin.geometry.vectors import Array, X, Y, perpendicular
 from mbkin.linkage.linkage import Linkage
 from mbkin.solver.jit.structs import RowTable
@@ -33,7 +33,7 @@ class Natural(KernelFormulation):
         self.readers = equations.readers
         self.body_turn_weights = np.zeros(
             equations.size
-        )  # a turn of the points shows in the Jacobian, which is watched
+        )  # a turn of the points shows in the Jacobian, which is reported
 
         self.forms, self.parts, self._numbers = RowTable[FormRow](), RowTable[FormPart](), dict[Any, int]()
         self.terms = RowTable(self._term(row, term) for row, terms in enumerate(equations.rows) for term in terms)

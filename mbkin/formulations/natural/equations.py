@@ -2,8 +2,8 @@
 
 from mbkin.formulations.natural.linear_forms import UNIT, Factor, Form, PointEquations, Term
 from mbkin.formulations.natural.point_selection import Feature, PointSelection
+from mbkin.geometry.batch_numbers import choose
 from mbkin.geometry.frames import GROUND
-from mbkin.geometry.numbers import choose
 from mbkin.geometry.rotations import frame_about
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z, norm, sub, unit
 from mbkin.joints.basic_constraints import Basic, Kind

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-from mbkin.geometry.numbers import greatest
+from mbkin.geometry.batch_numbers import greatest
 from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, dot, scale
 
 _NEGLIGIBLE = 1e-13

@@ -12,8 +12,8 @@ from typing import Any
 import networkx as nx
 
 from mbkin.formulations.natural.linear_forms import Form, PointEquations, Term
+from mbkin.geometry.batch_numbers import greatest, key_of, typical
 from mbkin.geometry.frames import GROUND, as_floats
-from mbkin.geometry.numbers import greatest, key_of, typical
 from mbkin.geometry.rotations import IDENTITY, Rotation, compose, rotate, transpose
 from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, cross, dot, norm, reject, scale, sub, unit
 from mbkin.joints.basic_constraints import Basic, Kind
@@ -103,16 +103,16 @@ class PointSelection:
         self.shared = nx.utils.UnionFind()
         self.written: dict[Feature, Form] = {}  # by each shared set's representative
         self.used: list[dict[Feature, None]] = [{} for _ in linkage.bodies]
-        self.watched: list[list[Feature]] = [[] for _ in linkage.bodies]
+        self.reported: list[list[Feature]] = [[] for _ in linkage.bodies]
         self.holds: list[list[Vec]] = [[] for _ in linkage.bodies]
         self.remaining = self._share(self._form_groups())
         self.joined = {feature for members in self.shared.to_sets() if len(members) > 1 for feature in members}
 
         for body, points in enumerate(linkage.points):
-            self.watched[body] += [Feature(body, True, point) for point in points.values()]
+            self.reported[body] += [Feature(body, True, point) for point in points.values()]
         for gauge in linkage.gauges.values():
             for feature in _features(gauge.scalar.basic):
-                self.watched[feature.body].append(feature)
+                self.reported[feature.body].append(feature)
         graph = nx.Graph(sorted(joint.bodies for joint in linkage.joints.values()))
         graph.add_node(GROUND)
         for body in nx.bfs_tree(graph, GROUND):
@@ -184,7 +184,7 @@ class PointSelection:
         if GROUND in group.bodies:
             group.axes, group.forms = [X, Y, Z], [Form(constant=axis) for axis in (X, Y, Z)]
         else:
-            self._write_basis(group, used, [feature for body in group.bodies for feature in self.watched[body]])
+            self._write_basis(group, used, [feature for body in group.bodies for feature in self.reported[body]])
         for feature in used:
             if feature in self.joined:
                 self._share_form(feature)
@@ -195,24 +195,24 @@ class PointSelection:
             return 0, bool(form.parts)
         return (1, feature not in self.joined) if feature.is_point else (2, feature not in self.joined)
 
-    def _span(self, group: BodyGroup, used: list[Feature], watched: list[Feature]) -> list[Vec]:
+    def _span(self, group: BodyGroup, used: list[Feature], reported: list[Feature]) -> list[Vec]:
         """The space that the basis must span."""
         span: list[Vec] = []
         _extend(span, [self._vector(feature) for feature in used], 3)
         # What is only reported needs no third vector, for a cross product gives that.
-        _extend(span, [self._vector(feature) for feature in watched], 2)
+        _extend(span, [self._vector(feature) for feature in reported], 2)
         holds = [axis for body in group.bodies for axis in self.holds[body]]
         if span and any(len(span) > 1 or greatest(norm(cross(axis, span[0]))) > 1e-6 for axis in holds):
             _extend(span, [X, Y, Z], 3)
         return span
 
-    def _write_basis(self, group: BodyGroup, used: list[Feature], watched: list[Feature]) -> None:
-        span = self._span(group, used, watched)
+    def _write_basis(self, group: BodyGroup, used: list[Feature], reported: list[Feature]) -> None:
+        span = self._span(group, used, reported)
         reach = max([typical(norm(self._vector(feature))) for feature in used if feature.is_point] + [0.0])
         spare = [Feature(group.bodies[0], False, axis) for axis in span]
         points = [
             f
-            for f in watched
+            for f in reported
             if f.is_point and (len(span) == 3 or greatest(norm(_outside(self._vector(f), span))) <= _FLAT)
         ]
         candidates = {feature: self._vector(feature) for feature in used + points + spare}

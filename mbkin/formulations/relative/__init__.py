@@ -23,8 +23,8 @@ from mbkin.formulations.constraint_rows import (
 )
 from mbkin.formulations.relative.joint_coordinates import JointCoordinates
 from mbkin.formulations.relative.tree_kinematics import BALL, SLIDE, TreeTables
+from mbkin.geometry.batch_numbers import side_by_side
 from mbkin.geometry.frames import GROUND, ORIGIN, X_AXIS, get, rotation_of
-from mbkin.geometry.numbers import side_by_side
 from mbkin.geometry.rotations import euler_at, euler_dot, euler_gradient, rotate, transpose
 from mbkin.geometry.vectors import Array, Vec, add, cross, dot, scale, sub
 from mbkin.joints.basic_constraints import Basic, Kind
@@ -150,9 +150,10 @@ class Relative(KernelFormulation):
         for row in rows:
             first, second = names[row.first], names[row.second]
             # A row with a direction in the world feels the whole way from the ground, not only from the junction.
-            paths = self.topology.paths(first, second)
             if row.world:
                 paths = self.topology.paths(first, names[GROUND])[0], self.topology.paths(second, names[GROUND])[0]
+            else:
+                paths = self.topology.paths(first, second)
             for side, path in enumerate(paths):
                 entries += [PathStep(k, bool(side)) for branch in path for k in steps_to[branch.child]]
             ends.append(len(entries))

@@ -12,8 +12,8 @@ from mbkin.geometry.frames import GROUND, MOTION_SLOTS, POSE_SLOTS, as_floats
 from mbkin.geometry.rotations import IDENTITY, Rotation, compose, rotate, to_euler, transpose
 from mbkin.geometry.vectors import ZERO, Array, scale, vec
 from mbkin.joints.elementary_motions import FLOATING, Move, Step, backwards
+from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import Linkage
-from mbkin.linkage.placement import PlacedJoint
 from mbkin.solver.jit.structs import RowTable
 from mbkin.topology.tree import Branch, Topology
 

@@ -5,8 +5,8 @@ rotation moves into the base, and w starts again from zero. The bases stand at t
 """
 
 from mbkin.formulations.cartesian import Cartesian, CartesianTables, write_constraints
+from mbkin.geometry.batch_numbers import side_by_side
 from mbkin.geometry.frames import GROUND, as_floats, put_pose, put_rates
-from mbkin.geometry.numbers import side_by_side
 from mbkin.geometry.rotations import IDENTITY, euler_at, euler_dot, euler_product, from_euler, to_euler
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, scale, sub, vec_at
 from mbkin.kernels import inlined, kernel

@@ -37,7 +37,7 @@ def model_facts(mechanism: Mechanism) -> list[str]:
 
 def _driver_fact(result: Result, name: str) -> str:
     mechanism, (low, high) = result.mechanism, extremes(result.inputs[name])
-    unit = unit_of(linkage_of(mechanism), mechanism.units, name)
+    unit = unit_of(mechanism, name)
     return f"{name} {number(low)} to {amount(high, unit)}" if high > low else f"{name} held at {amount(low, unit)}"
 
 
@@ -53,7 +53,7 @@ def unsolved_note(sweep: SweepAxes) -> list[str]:
 
 def limits_section(sweep: SweepAxes) -> Section:
     rows = [
-        (*[name] * bool(name), describe(linkage_of(result.mechanism), result.mechanism.units, drivers), row)
+        (*[name] * bool(name), describe(linkage_of(result.mechanism), drivers), row)
         for name, result in sweep.results.items()
         for row, drivers in result.limits
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mbkin.assembly.problem import spanning_tree
+from mbkin.assembly.prepared_problem import spanning_tree
 from mbkin.design.optimize import Optimum
 from mbkin.design.propagate import Propagation
 from mbkin.design.sensitivity import Sensitivity

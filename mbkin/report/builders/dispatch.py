@@ -9,7 +9,7 @@ from mbkin.design.propagate import Propagation
 from mbkin.design.sensitivity import Sensitivity
 from mbkin.design.tolerance import Spread
 from mbkin.errors import InputError
-from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.result import Result
 from mbkin.mechanism import Mechanism
 from mbkin.report.builders import design, loads

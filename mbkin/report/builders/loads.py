@@ -8,7 +8,6 @@ import numpy as np
 
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.result import Result
-from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
 from mbkin.report.bar_charts import bars
 from mbkin.report.builders.common import XYZ_COLOURS, extremes, motion_report, plots_section
@@ -80,7 +79,7 @@ def reactions_report(held: Reactions) -> Report:
 def _equilibrium_section(rest: Equilibrium) -> Section:
     mechanism, plots = rest.mechanism, []
     for name in dict.fromkeys([*rest.released, *(own for own in mechanism.measures if own not in mechanism.drivers)]):
-        unit = unit_of(linkage_of(mechanism), mechanism.units, name)
+        unit = unit_of(mechanism, name)
         plots.append(Plot(name, unit, [Series(name, rest.measure(name))], convention_of(mechanism, name)))
     columns = ("lowest", "highest") if len(rest) > 1 else ("at rest",)
     rows = [(plot.title, plot.unit, *extremes(plot.series[0].values)[: len(columns)]) for plot in plots]

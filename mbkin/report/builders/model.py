@@ -1,6 +1,6 @@
 """The report of a model, as it is drawn. Nothing is solved, so it also shows one that cannot be assembled."""
 
-from mbkin.assembly.problem import spanning_tree
+from mbkin.assembly.prepared_problem import spanning_tree
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism
@@ -24,7 +24,7 @@ def points_table(mechanism: Mechanism, folded: bool) -> ReportTable:
 def model_report(mechanism: Mechanism) -> Report:
     linkage, rows = linkage_of(mechanism), []
     for name, gauge in linkage.gauges.items():
-        unit = unit_of(linkage, mechanism.units, name)
+        unit = unit_of(linkage, name)
         rows.append((name, float(gauge.drawn), unit, name in mechanism.drivers, convention_of(mechanism, name)))
     measures = table("Measures", ("measure", "as drawn", "unit", "driven", "meaning"), rows)
     sections = [

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
@@ -29,8 +29,8 @@ _PER = ("", "/s", "/s²")
 
 def gradient_axes(sweep: SweepAxes, result: Result) -> Sequence[Axis]:
     """The drivers that move, or if none does, all of them."""
-    linkage, units = linkage_of(result.mechanism), result.mechanism.units
-    return sweep.moving or [Axis(n, unit_of(linkage, units, n), values, (n,)) for n, values in result.inputs.items()]
+    linkage = linkage_of(result.mechanism)
+    return sweep.moving or [Axis(n, unit_of(linkage, n), values, (n,)) for n, values in result.inputs.items()]
 
 
 def headline(quantities: Sequence[Quantity]) -> list[Quantity]:

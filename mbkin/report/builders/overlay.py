@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mbkin.errors import InputError, MbkinError, listing
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import Inputs
-from mbkin.kinematics.outputs import Swept
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbkin.errors import MbkinError
 from mbkin.geometry.vectors import Array
-from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import describe, unit_of
@@ -88,7 +88,7 @@ def quantities_of(swept: Swept) -> list[Quantity]:
             found.append(Quantity(name, unit, metric.group, metric.quantity, member, convention, values, metric))
     for name in mechanism.measures:
         if name not in result.inputs:
-            unit, convention = unit_of(linkage_of(mechanism), mechanism.units, name), convention_of(mechanism, name)
+            unit, convention = unit_of(mechanism, name), convention_of(mechanism, name)
             found.append(Quantity(name, unit, MEASURES, name, name, convention, result.measure(name)))
     return found
 
@@ -108,7 +108,7 @@ class StaticValues:
 
     @property
     def where(self) -> str:
-        return describe(self._linkage, self.mechanism.units, self._drawn)
+        return describe(self._linkage, self._drawn)
 
     def value(self, quantity: Quantity) -> float:
         try:

@@ -8,8 +8,8 @@ import numpy as np
 
 from mbkin.geometry.vectors import Array, X, Y, Z
 from mbkin.joints.elementary_motions import Move, Step
+from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import linkage_of
-from mbkin.linkage.placement import PlacedJoint
 from mbkin.mechanism import Mechanism
 from mbkin.model.forces import Spring
 from mbkin.model.measures import DistanceMeasure

@@ -2,8 +2,9 @@
 
 import ctypes
 import struct
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
+from itertools import chain
 from typing import Any, get_args, get_origin
 
 import numpy as np
@@ -110,11 +111,11 @@ def _addresses(array: Array) -> Array:
 def _rows(columns: list[Sequence[Any]], layout: str, alive: list[Any]) -> Any:
     """Lay out rows of words, given by column. Return their address: one for each design, if any word is an array."""
     varying = []
-    for j, column in enumerate(columns):
+    for j, column in enumerate(columns) if np.ndarray in map(type, chain.from_iterable(columns)) else ():
         if np.ndarray in map(type, column):
             varying += [(i, j, word) for i, word in enumerate(column) if type(word) is np.ndarray]
             columns[j] = [0 if type(word) is np.ndarray else word for word in column]
-    words = np.frombuffer(bytearray().join(map(struct.Struct(layout).pack, *columns)), np.int64)
+    words = np.frombuffer(bytearray().join(map(partial(struct.pack, layout), *columns)), np.int64)
     if varying:
         words = np.repeat(words.reshape(1, -1, len(layout)), max(word.size for *_, word in varying), axis=0)
         views = {"q": words, "d": words.view(float)}
@@ -124,14 +125,16 @@ def _rows(columns: list[Sequence[Any]], layout: str, alive: list[Any]) -> Any:
     return _addresses(words) if varying else _address(words)
 
 
-def _numbers(columns: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+def _numbers(rows: Iterable[tuple[Any, ...]]) -> list[Sequence[Any]]:
     """The columns, with those of vectors and rotations spread into columns of numbers."""
-    for column in columns:
-        yield from _numbers(zip(*column, strict=True)) if isinstance(column[0], tuple) else [column]
+    columns: list[Sequence[Any]] = []
+    for column in zip(*rows, strict=True):
+        columns += _numbers(column) if type(column[0]) is tuple else (column,)
+    return columns
 
 
 def _table(table: RowTable[Any], row: Any, alive: list[Any]) -> Any:
-    return _rows([*_numbers(zip(*table, strict=True))], layout_of(row), alive) if table else 0
+    return _rows(_numbers(table), layout_of(row), alive) if table else 0
 
 
 def _designs(designs: Designs[Any], alive: list[Any]) -> int:

@@ -9,9 +9,9 @@ import numpy as np
 
 from mbkin.errors import AssemblyError, InputError, TravelLimitError, unknown_name
 from mbkin.geometry.vectors import Array
-from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.mechanism import Mechanism
-from mbkin.metrics.outputs import metrics_of
+from mbkin.metrics.metric_table import metrics_of
 from mbkin.suspension.layouts.builder import Leg
 from mbkin.suspension.layouts.design import Design
 from mbkin.suspension.layouts.mechanisms import model_data, on_rig

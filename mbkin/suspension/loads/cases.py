@@ -9,12 +9,12 @@ from mbkin.errors import InputError, unknown_name
 from mbkin.forces.loading import vectors
 from mbkin.geometry.rotations import rotate
 from mbkin.geometry.vectors import Array, Z, cross, sub, vec
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import column
-from mbkin.kinematics.outputs import Swept
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.wheels import side_of
 from mbkin.mechanism import Mechanism
-from mbkin.metrics.outputs import wheel_motions
+from mbkin.metrics.metric_table import motion_of
 from mbkin.model.wheels import Wheel
 
 LoadCase = dict[str, Array]  # each wheel's force: along its heading, to the left of that, and up
@@ -63,7 +63,7 @@ def at_contact(swept: Swept, case: LoadCase, inboard: bool = False) -> dict[str,
     forces: dict[str, Array] = {}
     moments: dict[str, Array] = {}
     for name, load in case.items():
-        motion = wheel_motions(swept)[name]
+        motion = motion_of(swept, name)
         if motion.wheel.radius is None:
             raise InputError("loads act at the contact patch, so they need --tyre-radius (tyre_radius=)")
         if inboard and motion.role.solid:

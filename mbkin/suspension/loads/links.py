@@ -9,7 +9,7 @@ import numpy as np
 from mbkin.errors import InputError, listing, unknown_name
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe, labelled
-from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.tables import input_columns
 from mbkin.mechanism import Mechanism
 from mbkin.model.forces import TorsionSpring

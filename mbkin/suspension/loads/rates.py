@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.errors import InputError
-from mbkin.io.tables import Column, DataFrame, dataframe
+from mbkin.io.tables import DataFrame, LabelledColumn, dataframe
 from mbkin.kinematics.inputs import column
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
@@ -38,7 +38,7 @@ def _assumptions(held: Reactions) -> Iterator[str]:
         yield f"The rates leave out the bind of the link too many, {link!r}: its bushes add to the stiffness in roll."
 
 
-def _table(columns: list[Column], held: Reactions) -> DataFrame:
+def _table(columns: list[LabelledColumn], held: Reactions) -> DataFrame:
     table = dataframe({name: values + 0.0 for name, _, values in columns})
     if not held.solved.all():
         table["solved"] = held.solved
@@ -46,7 +46,7 @@ def _table(columns: list[Column], held: Reactions) -> DataFrame:
     return table
 
 
-def _wheel_columns(held: Reactions) -> Iterator[Column]:
+def _wheel_columns(held: Reactions) -> Iterator[LabelledColumn]:
     mechanism, rate = held.mechanism, f"N/{held.mechanism.units.length}"
     lifts = {name: str(wheel.bump) for name, wheel in mechanism.wheels.items() if wheel.bump in mechanism.drivers}
     for name, own in lifts.items():
@@ -63,7 +63,7 @@ def _wheel_columns(held: Reactions) -> Iterator[Column]:
             yield "single_wheel_rate" + end, rate, held.stiffness(own)
 
 
-def _road_columns(held: Reactions) -> Iterator[Column]:
+def _road_columns(held: Reactions) -> Iterator[LabelledColumn]:
     length = held.mechanism.units.length
     yield "heave_rate", f"N/{length}", held.stiffness("heave")
     if len(held.mechanism.wheels) > 1:
@@ -72,7 +72,7 @@ def _road_columns(held: Reactions) -> Iterator[Column]:
         yield "rack_force", "N", held.effort("rack")
 
 
-def _spring_columns(held: Reactions) -> Iterator[Column]:
+def _spring_columns(held: Reactions) -> Iterator[LabelledColumn]:
     mechanism = held.mechanism
     for name in mechanism.forces:
         if name in held.rods:
@@ -99,7 +99,7 @@ def wheel_rates(
     mechanism = checked_springs(springs).fitted(suspension, swept.mechanism)
     held = reactions(mechanism, swept.result.inputs, formulation=formulation, on_failure=on_failure)
     linkage, length = linkage_of(mechanism), mechanism.units.length
-    columns = [(name, unit_of(linkage, mechanism.units, name), values) for name, values in held.result.inputs.items()]
+    columns = [(name, unit_of(linkage, name), values) for name, values in held.result.inputs.items()]
     if mechanism.ground == ROAD:
         columns += [("axle_load", "N", -held.effort("heave")), ("roll_moment", f"N {length}", held.effort("roll"))]
     columns += _road_columns(held) if mechanism.ground == ROAD else _wheel_columns(held)
@@ -121,7 +121,7 @@ def ride_height(
         mechanism, release=free, forces={f"{CHASSIS}.datum": weight}, formulation=formulation, on_failure=on_failure
     )
     linkage, poses = linkage_of(mechanism), rest.result
-    columns = [("wheel_load", "N", loads), *((n, unit_of(linkage, mechanism.units, n), rest.measure(n)) for n in free)]
+    columns = [("wheel_load", "N", loads), *((n, unit_of(linkage, n), rest.measure(n)) for n in free)]
     datum, up = f"{CHASSIS}.datum", poses.rotation(CHASSIS)[:, :, 2]
     for name, wheel in mechanism.wheels.items():
         height = ((poses.position(wheel.center) - poses.position(datum)) * up).sum(axis=1)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from mbkin.errors import InputError, listing
-from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.mechanism import Mechanism
 from mbkin.model.forces import Positive, one_of
 from mbkin.model.measures import DistanceMeasure, JointMeasure

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mbkin.assembly.nearest import Assembler
-from mbkin.assembly.problem import problem_at
+from mbkin.assembly.nearest_assembly import Assembler
+from mbkin.assembly.prepared_problem import problem_at
 from mbkin.errors import UnderdrivenError
 from mbkin.geometry.vectors import Array
 from mbkin.linkage.pose import Pose, scalar_values

@@ -2,14 +2,13 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.freedoms import freedoms_at, singular_bodies
 from mbkin.assembly.idle_freedoms import NO_IDLE, IdleFreedoms, find_idle
-from mbkin.assembly.nearest import Assembler
+from mbkin.assembly.instantaneous_freedoms import freedoms_at, singular_bodies
+from mbkin.assembly.nearest_assembly import Assembler
 from mbkin.errors import InputError
 from mbkin.formulations.base import Formulation, tolerances_of
 from mbkin.formulations.registry import AUTO, BUILT_IN, cheapest, formulation_class, topology_of
@@ -17,11 +16,11 @@ from mbkin.geometry.frames import GROUND
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linkage.design_variants import variant
 from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.linkage.pose import Pose, scalar_values
-from mbkin.linkage.variants import variant
 from mbkin.mechanism import Mechanism, checked
-from mbkin.model.cache import derived
+from mbkin.model.cache import cached_property, derived
 from mbkin.model.parameter_paths import Parameter
 from mbkin.solver.continuation.angle_unwrapping import AngleRow, Angles
 from mbkin.solver.continuation.record import REGULAR, SINGULAR, Record
@@ -92,6 +91,11 @@ class Problem:
             start_at(solver, self.linkage, self.x, self.angles, self.domains)
         return solver
 
+    @cached_property
+    def oriented_bodies(self) -> list[int]:
+        """The moving bodies whose orientation is promised: those that take no part in an idle freedom."""
+        return [body for body in range(1, len(self.linkage.bodies)) if body not in self.idle.bodies]
+
     def variant(self, mechanism: Mechanism, values: Mapping[Parameter, Any]) -> Linkage:
         """The linkage with other parameter values, which may be arrays, and with the same freedoms held as idle."""
         return self.idle.added_to(variant(mechanism, values))
@@ -137,7 +141,7 @@ def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> P
 
     def make() -> Problem:
         assembler = Assembler(cls(linkage_of(mechanism), topology))
-        problem = problem_at(name, assembler, assembler.nearest(mechanism.units))
+        problem = problem_at(name, assembler, assembler.nearest())
         if problem.formulation is assembler.formulation:
             problem.spare_solvers.append(assembler.solver)
         return problem
@@ -145,8 +149,11 @@ def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> P
     return derived(mechanism, (name, cls, cut_names(cut)), make)
 
 
-def problem_at(name: str, assembler: Assembler, x: Array) -> Problem:
-    """The problem that starts at an assembled x, with its idle freedoms held still."""
+def problem_at(name: str, assembler: Assembler, x: Array, is_driven: bool = True) -> Problem:
+    """The problem that starts at an assembled x, with its idle freedoms held still.
+
+    If it `is_driven`, any other freedom that the drivers leave is an error.
+    """
     formulation, start, shift = assembler.formulation, assembler.pose(x), 0.0
     if largest(start.frames - assembler.drawn.frames) > assembler.tolerances.precision:
         moved = assembler.named_points(start.frames) - assembler.named_points(assembler.drawn.frames)
@@ -158,5 +165,5 @@ def problem_at(name: str, assembler: Assembler, x: Array) -> Problem:
         formulation = type(formulation)(idle.added_to(formulation.linkage), formulation.topology)
         x, jacobian = formulation.coordinates(*start), CartesianJacobian(formulation.linkage)
         start = Pose(formulation.poses(x), start.scalars)
-    singular = [] if is_rigid else singular_bodies(jacobian, start)
+    singular = [] if is_rigid or not is_driven else singular_bodies(jacobian, start)
     return Problem(name, formulation, x, start, shift * (shift > assembler.tolerances.slack), idle, singular, jacobian)

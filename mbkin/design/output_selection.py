@@ -6,17 +6,17 @@ import numpy as np
 
 from mbkin.errors import InputError, listing, names_of, unknown_name
 from mbkin.geometry.vectors import Array
-from mbkin.kinematics.outputs import Kinematics, Output
+from mbkin.kinematics.derived_outputs import Kinematics, Output
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism
-from mbkin.metrics.outputs import metrics_of
+from mbkin.metrics.metric_table import metrics_of
 from mbkin.model.cache import derived
 
 POINT, BODY, MEASURE, DERIVED = "points", "bodies", "measures", "metrics"
 
 
-class Wanted(NamedTuple):
+class RequestedOutput(NamedTuple):
     """One thing asked for. A point or a body has three `axes`, unless just one was named."""
 
     kind: str
@@ -43,13 +43,13 @@ class Wanted(NamedTuple):
         return np.asarray(values, dtype=float)[..., None]
 
 
-def _catalogue(mechanism: Mechanism) -> dict[str, list[Wanted]]:
+def _catalogue(mechanism: Mechanism) -> dict[str, list[RequestedOutput]]:
     linkage, units = linkage_of(mechanism), mechanism.units
-    wholes = [Wanted(MEASURE, name, unit_of(linkage, units, name)) for name in mechanism.measures]
+    wholes = [RequestedOutput(MEASURE, name, unit_of(linkage, name)) for name in mechanism.measures]
     for name, body in mechanism.bodies.items():
-        wholes += [Wanted(POINT, f"{name}.{point}", units.length, (0, 1, 2)) for point in body.points]
-        wholes.append(Wanted(BODY, name, units.angle, (0, 1, 2)))
-    catalogue: dict[str, list[Wanted]] = {}
+        wholes += [RequestedOutput(POINT, f"{name}.{point}", units.length, (0, 1, 2)) for point in body.points]
+        wholes.append(RequestedOutput(BODY, name, units.angle, (0, 1, 2)))
+    catalogue: dict[str, list[RequestedOutput]] = {}
     for whole in wholes:
         parts = [(whole.labels[axis], whole._replace(axes=(axis,))) for axis in whole.axes]
         for label, wanted in [(whole.name, whole), *parts]:
@@ -57,15 +57,15 @@ def _catalogue(mechanism: Mechanism) -> dict[str, list[Wanted]]:
     return catalogue
 
 
-def wanted(mechanism: Mechanism, names: Any, what: str) -> list[Wanted]:
+def wanted(mechanism: Mechanism, names: Any, what: str) -> list[RequestedOutput]:
     """Resolve names, and Outputs. A measure goes before a metric of its name, and a metric before a body."""
     catalogue = derived(mechanism, "outputs", lambda: _catalogue(mechanism))
     return [_one(mechanism, catalogue, name) for name in names_of(what, names)]
 
 
-def _one(mechanism: Mechanism, catalogue: dict[str, list[Wanted]], name: Any) -> Wanted:
+def _one(mechanism: Mechanism, catalogue: dict[str, list[RequestedOutput]], name: Any) -> RequestedOutput:
     if isinstance(name, Output):
-        return Wanted(DERIVED, name.name, name.unit, output=name)
+        return RequestedOutput(DERIVED, name.name, name.unit, output=name)
     kind, _, rest = str(name).partition(".")
     found = [one for one in catalogue.get(rest, []) if one.kind == kind] or catalogue.get(str(name), [])
     if all(one.kind == BODY for one in found) and name in (metrics := metrics_of(mechanism)):
@@ -80,7 +80,7 @@ def _one(mechanism: Mechanism, catalogue: dict[str, list[Wanted]], name: Any) ->
     return found[0]
 
 
-def labels_of(outputs: list[Wanted]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def labels_of(outputs: list[RequestedOutput]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Each column's label and unit."""
     labels = tuple(label for one in outputs for label in one.labels)
     if repeated := [label for index, label in enumerate(labels) if label in labels[:index]]:
@@ -88,7 +88,7 @@ def labels_of(outputs: list[Wanted]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return labels, tuple(one.unit for one in outputs for _ in one.labels)
 
 
-def values_of(outputs: list[Wanted], kinematics: Kinematics, shape: tuple[int, ...]) -> Array:
+def values_of(outputs: list[RequestedOutput], kinematics: Kinematics, shape: tuple[int, ...]) -> Array:
     """All the columns: (*shape, labels)."""
     return np.concatenate(
         [np.broadcast_to(one.values(kinematics), (*shape, len(one.labels))) for one in outputs], axis=-1

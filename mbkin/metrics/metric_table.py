@@ -11,14 +11,13 @@ import numpy as np
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe
+from mbkin.kinematics.derived_outputs import Kinematics, Output, Swept
 from mbkin.kinematics.inputs import Inputs
-from mbkin.kinematics.outputs import Kinematics, Output, Swept
-from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism, checked
 from mbkin.metrics.axle import AxleMotion
 from mbkin.metrics.chassis import Chassis
-from mbkin.metrics.columns import Column, Group, axle_columns, wheel_columns
+from mbkin.metrics.definitions import Column, Group, axle_columns, wheel_columns
 from mbkin.metrics.wheel import WheelMotion
 from mbkin.metrics.wheel_roles import Role, roles_of
 from mbkin.model.cache import derived
@@ -41,21 +40,19 @@ def _roles(mechanism: Mechanism) -> dict[str, Role]:
     return derived(mechanism, "wheel roles", lambda: roles_of(mechanism))
 
 
-def wheel_motions(kinematics: Kinematics) -> dict[str, WheelMotion]:
-    """Each wheel's centre, spin axis, contact centre, side and steering axis through the poses, in ISO axes."""
+def _motions(kinematics: Kinematics) -> dict[tuple[str, ...], Any]:
+    """The WheelMotion of each wheel and the AxleMotion of each pair, by their wheels' names."""
+    chassis, roles = Chassis(kinematics), _roles(kinematics.mechanism)
+    wheels = {name: WheelMotion(chassis, role, roles.get(role.mate or "")) for name, role in roles.items()}
+    axles = {
+        (name, role.mate): AxleMotion(wheels[name], wheels[role.mate]) for name, role in roles.items() if role.mate
+    }
+    return dict([*(((name,), motion) for name, motion in wheels.items()), *axles.items()])
 
-    def make() -> dict[str, WheelMotion]:
-        chassis, roles = Chassis(weakref.proxy(kinematics)), _roles(kinematics.mechanism)
-        return {name: WheelMotion(chassis, role, roles.get(role.mate or "")) for name, role in roles.items()}
 
-    return derived(kinematics, "wheel motions", make)
-
-
-def _motion(kinematics: Kinematics, wheels: tuple[str, ...]) -> WheelMotion | AxleMotion:
-    motions = wheel_motions(kinematics)
-    if len(wheels) == 1:
-        return motions[wheels[0]]
-    return derived(kinematics, wheels, lambda: AxleMotion(*(motions[name] for name in wheels)))
+def motion_of(kinematics: Kinematics, *wheels: str) -> Any:
+    """A wheel's or an axle's motion. It is kept, so that what several metrics share is computed once."""
+    return derived(kinematics, "wheel motions", lambda: _motions(weakref.proxy(kinematics)))[wheels]
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ class _Formula:
 
     def __call__(self, kinematics: Kinematics) -> Array:
         with np.errstate(all="ignore"):  # NaN stands for "no value", and is passed on
-            return self.column.formula(_motion(kinematics, self.wheels)) + 0.0  # no negative zeros
+            return self.column.formula(motion_of(kinematics, *self.wheels)) + 0.0  # no negative zeros
 
 
 @lru_cache(maxsize=16)
@@ -101,7 +98,7 @@ def metrics_of(mechanism: Mechanism) -> dict[str, Metric]:
 
     def make() -> dict[str, Metric]:
         roles, units = tuple(_roles(mechanism).values()), mechanism.units
-        of_racks = (unit_of(linkage_of(mechanism), units, role.rack) if role.rack else units.length for role in roles)
+        of_racks = (unit_of(mechanism, role.rack) if role.rack else units.length for role in roles)
         return _metrics(roles, units.length, tuple(of_racks))
 
     return dict(derived(checked(mechanism), "metrics", make))
@@ -124,13 +121,13 @@ def table_of(swept: Swept) -> DataFrame:
         raise InputError(f"the driver {clash[0]!r} has the name of a metric. Give it another.")
     formulas = cast(list[_Formula], [metric.function for metric in metrics.values()])
     with np.errstate(all="ignore"):
-        motions = {wheels: _motion(swept, wheels) for wheels in {formula.wheels for formula in formulas}}
+        motions = _motions(swept)
         values = np.array([*result.inputs.values(), *(one.column.formula(motions[one.wheels]) for one in formulas)])
     values[len(result.inputs) :] += 0.0
     table = dataframe(values.T, columns=_headings((*result.inputs, *metrics)).view(), copy=False)
     if np.count_nonzero(result.solved) < len(values.T):
         table["solved"] = result.solved
-    units = {name: unit_of(linkage_of(mechanism), mechanism.units, name) for name in result.inputs}
+    units = {name: unit_of(mechanism, name) for name in result.inputs}
     table.attrs["units"] = units | {name: metric.unit for name, metric in metrics.items()}
     return table
 

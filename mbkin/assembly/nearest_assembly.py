@@ -1,7 +1,6 @@
 """Assembly from the drawn pose, in a formulation's own unknowns."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from mbkin.geometry.frames import AXES
 from mbkin.geometry.vectors import Array
 from mbkin.linkage.pose import NamedPoints, Pose, drawn_pose
 from mbkin.linkage.units import describe, driver_values
-from mbkin.model.parts import Units
+from mbkin.model.cache import cached_property
 from mbkin.solver.linalg.interface import SPARSE_FROM
 from mbkin.solver.linalg.vectors import probe_vector
 from mbkin.solver.solver import Solver
@@ -76,7 +75,7 @@ class Assembler:
             for number, spread in enumerate(spreads):
                 yield starts.apart(spread) if number % 2 else starts.jointed(spread)
 
-    def nearest(self, units: Units) -> Array:
+    def nearest(self) -> Array:
         """The assembly nearest to the drawing, among those found from it and from starts around it.
 
         Where a start leads depends on the coordinates. Which assembly is nearest does not, so formulations agree.
@@ -95,6 +94,6 @@ class Assembler:
                     best, least = x, distance
         if best is None or least == np.inf:
             drivers = driver_values(self.linkage, self.drawn.scalars[self.linkage.free_scalars :])
-            held = f" with {describe(self.linkage, units, drivers)}, as drawn" if drivers else ""
-            raise conflict(self.linkage, units, [self.drawn], f"The mechanism cannot be assembled{held}")
+            held = f" with {describe(self.linkage, drivers)}, as drawn" if drivers else ""
+            raise conflict(self.linkage, [self.drawn], f"The mechanism cannot be assembled{held}")
         return best

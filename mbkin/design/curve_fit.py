@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.design import outputs as out
+from mbkin.design import output_selection as out
 from mbkin.design.sensitivity import NoDerivativeWarning, sensitivity
 from mbkin.errors import InputError, MbkinError, listing
 from mbkin.geometry.vectors import Array
-from mbkin.kinematics.outputs import Swept
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.result import Result
 from mbkin.linkage.parameters import number_at
 from mbkin.mechanism import Mechanism

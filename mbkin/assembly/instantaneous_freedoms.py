@@ -55,7 +55,7 @@ class Freedoms(NamedTuple):
 
 
 def freedoms_at(jacobian: CartesianJacobian, pose: Pose) -> Freedoms:
-    # A long chain is supple without being loose: its least singular value falls with the square of its length.
+    # A long chain is nearly singular without being free: its least singular value falls with the square of its length.
     threshold = max(1e-12, 1e-6 * min(1.0, (30 / len(pose.frames)) ** 2))
     return Freedoms(jacobian, pose, null_blocks(jacobian.at(pose)[1][:, : jacobian.unknowns], threshold))
 

@@ -6,7 +6,7 @@ sweeps, sensitivities, tolerance studies and optimisation alike.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +20,7 @@ from mbkin.kinematics.solve import solve
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linearization.linearization import Linearization, driver_rates
 from mbkin.mechanism import Mechanism, checked
+from mbkin.model.cache import cached_property
 from mbkin.notebook import Shown
 
 
@@ -92,7 +93,7 @@ class PosedKinematics:
         case = self._case(driver)
         if ("point", point) not in self._found:
             self._found["point", point] = np.array(self._rates.point_rate(*self._readout._point(point)))
-        return self._readout._linkage.drawing.scale.length * _components_last(self._found["point", point][:, case])
+        return _components_last(self._readout._linkage.drawing.scale.length * self._found["point", point][:, case])
 
     def angular_velocity(self, body: str, driver: str) -> Array:
         case, index = self._case(driver), self._readout._body(body)
@@ -116,7 +117,7 @@ class PosedKinematics:
 
 
 def _components_last(vectors: Array) -> Array:
-    return vectors.transpose(*range(1, vectors.ndim), 0)
+    return vectors.T if vectors.ndim == 2 else vectors.transpose(1, 2, 0)
 
 
 class Swept(PosedKinematics, Shown):
