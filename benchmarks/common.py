@@ -1,10 +1,12 @@
 """What the benchmarks share."""
 
+import os
 import platform
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+os.environ.setdefault("MBKIN_ENGINE", "compiled")
 FORMULATIONS = ("natural", "absolute", "relative", "rodrigues")
 
 

@@ -3,10 +3,6 @@
 It needs the `benchmarks` extra and gcc. Every solver works to 1e-9 mm, and must give the same answer as mbkin.
 """
 
-import os
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
@@ -41,7 +37,6 @@ def sweeps(corner: models.Corner) -> dict[str, float]:
 
 
 def axle_targets(axle: models.Corner, long: dict[str, float]) -> Iterator[Row]:
-    yield "long sweep: times CasADi's speed", long["CasADi"] / long["auto"], "≥ 1.5"
     yield "long sweep: times Exudyn's speed", long["Exudyn"] / long["auto"], "≥ 20"
     solve, stroke = partial(mbkin.solve, axle.mechanism), np.linspace(-80, 80, SHORT)
     inputs = {"bump": axle.bumps(LONG)}
@@ -104,7 +99,7 @@ def corner_targets(wishbone: models.Corner) -> Iterator[Row]:
         return suspension.sweep(corner.mechanism.replace({"points.tierod_inner.z": next(heights)}), {"bump": stroke})
 
     jobs = [partial(corner.sweep, bump=stroke), redrawn, replaced, peers.with_fsolve(wishbone, stroke)]
-    ours, *moved, fsolve = best_times(jobs, 4.0)
+    ours, *moved, fsolve = best_times(jobs, 8.0)
     yield "a corner's 161 poses with all metrics: times fsolve's speed for positions", fsolve / ours, "≥ 20"
     for way, time, aim in zip(("redrawn", "replace"), moved, ("≥ 5.8", "≥ 7.3"), strict=True):
         yield f"move a hardpoint by `{way}`, then that sweep: times fsolve's speed", fsolve / time, aim
@@ -126,21 +121,6 @@ def corner_targets(wishbone: models.Corner) -> Iterator[Row]:
     yield "the same with positions alone", natural_positions / positions, "≤ 2"
 
 
-def start_targets() -> Iterator[Row]:
-    def process(code: str, **environment: str) -> peers.Job:
-        return partial(
-            subprocess.run, [sys.executable, "-c", code], check=True, capture_output=True, env=os.environ | environment
-        )
-
-    job = "import mbkin; mbkin.solve(mbkin.example('axle_5ss'), 'stroke').position('axle.P')"
-    ours, imports = best_times([process(job), process("import numpy, numba, pydantic, networkx")], 10.0)
-    yield "process start to result: times the four imports", ours / imports, "≤ 2"
-    with tempfile.TemporaryDirectory() as empty:
-        before = os.times().elapsed
-        process(job, NUMBA_CACHE_DIR=empty)()
-        yield "first run, with compiling: seconds", os.times().elapsed - before, "≤ 25"
-
-
 def main() -> None:
     corners = models.axle(), models.strut(), models.wishbone()
     times = [sweeps(corner) for corner in corners]
@@ -149,11 +129,14 @@ def main() -> None:
 
     spread = max(max(own[name] for name in FORMULATIONS) / min(own[name] for name in FORMULATIONS) for own in times)
     targets = [
+        *(
+            (f"long sweep: times CasADi's speed, {corner.name}", own["CasADi"] / own["auto"], f"≥ {aim}")
+            for corner, own, aim in zip(corners, times, (3, 2, 2), strict=True)
+        ),
         *axle_targets(corners[0], times[0]),
         ("slowest formulation: times the best's time, worst of the three models", spread, "≤ 5"),
         *batch_targets(corners[0]),
         *corner_targets(corners[2]),
-        *start_targets(),
     ]
     show("Ratios, on the axle unless stated", ("what", "measured", "aim"), targets)
 

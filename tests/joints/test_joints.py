@@ -9,6 +9,8 @@ from scipy.spatial.transform import Rotation
 import mbkin
 from tests import mechanisms as m
 
+pytestmark = pytest.mark.usefixtures("engine")
+
 AXIS = np.array([2, -1, 2]) / 3
 ANGLES = np.linspace(-1, 8, 10)
 POINTS = {"O": [0.1, 0.2, 0.3], "P": [1, 0, 0.5], "Q": [0, 1, 0]}

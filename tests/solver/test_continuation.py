@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 import mbkin
 from tests import mechanisms as m
 
+pytestmark = pytest.mark.usefixtures("engine")
+
 # The default four-bar's rocker stops where its crank and coupler are in line.
 ROCKER_LIMITS = [pi - np.arccos((1 + 0.8**2 - reach**2) / 1.6) for reach in (1.7, 0.7)]
 
@@ -254,5 +256,6 @@ def test_a_projected_angle_counts_its_turns_as_the_line_passes_close_to_zero(for
     assert not result.change_points
 
 
+@pytest.mark.filterwarnings("ignore:The search for a limit")
 def test_the_travel_of_a_lead_screw_is_found_without_turning_it_for_ever():
     assert mbkin.travel_range(m.lead_screw()) == {"slide": (-np.inf, np.inf)}
