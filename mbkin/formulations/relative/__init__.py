@@ -70,12 +70,12 @@ class RelativeTables(SystemKernels):
         for i in range(len(self.rows)):
             row = self.rows[i]
             residual[i], force, first_moment, second_moment, by_scalar = row_gradient(row, frames, scalar_of(row, x))
-            # Φ_ẑ = Φ_z T (eq. 37) takes each moment to the world's origin.
-            first = scale(-1.0, force), sub(first_moment, cross(get(frames, row.first, ORIGIN), force))
-            second = force, add(second_moment, cross(get(frames, row.second, ORIGIN), force))
             for entry in range(start, self.path_ends[i]):
-                end_force, end_moment = second if self.paths[entry].moves_second else first
-                _add_times_b(self.tree, x, jacobian, i, self.paths[entry].step, end_force, end_moment)
+                k = self.paths[entry].step
+                if self.paths[entry].moves_second:
+                    _add_times_b(self, x, jacobian, i, k, row.second, force, second_moment)
+                else:
+                    _add_times_b(self, x, jacobian, i, k, row.first, scale(-1.0, force), first_moment)
             start = self.path_ends[i]
             if row.column != NO_COLUMN:
                 jacobian.add(i, row.column, by_scalar)
@@ -98,13 +98,16 @@ class RelativeTables(SystemKernels):
 
 
 @inlined
-def _add_times_b(tree: TreeTables, x: Array, jacobian: Jacobian, row: int, k: int, force: Vec, moment: Vec) -> None:
-    """Add Φ_ẑ B for one step, where Φ_ẑ = (force, moment about the world's origin).
+def _add_times_b(
+    tables: RelativeTables, x: Array, jacobian: Jacobian, row: int, k: int, body: int, force: Vec, moment: Vec
+) -> None:
+    """Add Φ_z T B (eq. 37) for one step, where Φ_z = (force, moment about the body's origin).
 
     B is (h, 0) for a slide along h, (r × h, h) for a turn about h through r, and (r × 2E, 2E) for a ball (eq. 58).
     """
-    step = tree.steps[k]
-    load = force if step.move == SLIDE else sub(moment, cross(get(tree.step_frames, k, ORIGIN), force))
+    tree = tables.tree
+    step, arm = tree.steps[k], sub(get(tables.frames, body, ORIGIN), get(tree.step_frames, k, ORIGIN))
+    load = force if step.move == SLIDE else add(moment, cross(arm, force))
     if step.move == BALL:
         local = rotate(transpose(rotation_of(tree.step_frames, k)), load)
         by_scalar, by_vector = euler_gradient(euler_at(x, step.column), local)
