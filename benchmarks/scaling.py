@@ -30,7 +30,7 @@ def solve_chain(bodies: int, formulation: str) -> mbkin.Mechanism:
 
 
 def measure(bodies: int, formulation: str) -> dict[str, float]:
-    for warm_up in (4, 240):  # the dense and the sparse kernels
+    for warm_up in (4, 240):  # loads what the dense and the sparse solver need
         solve_chain(warm_up, formulation)
     start = time.process_time()
     chain = solve_chain(bodies, formulation)
@@ -47,10 +47,10 @@ def in_new_process(bodies: int, formulation: str) -> dict[str, float]:
 
 
 def main() -> None:
+    subprocess.run([sys.executable, "-m", "mbkin", "compile"], check=True)  # a child inherits its parent's peak memory
     rows = []
     for formulation in sys.argv[1:] or FORMULATIONS:
         last = None
-        in_new_process(4, formulation)  # compiles. A child starts from its parent's peak memory, so not here.
         for bodies in (100, 1_000, 10_000):
             cost = in_new_process(bodies, formulation)
             growth = [cost[key] / last[key] if last else "" for key in ("whole", "memory")]

@@ -1,4 +1,4 @@
-"""IdleFreedoms freedoms: motions that move no named point, measure or coupling.
+"""Idle freedoms: motions that move no named point, measure or coupling.
 
 Only a body whose named points lie on one line can take part, by spinning about it. Each idle freedom is held still by
 one more equation in the velocities, so that the Jacobian of a well-driven mechanism always has full rank.

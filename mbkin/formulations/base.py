@@ -85,7 +85,7 @@ class KernelFormulation(Formulation):
             if jacobian.count[0] == len(jacobian.triplets):
                 break
             self._entries = int(jacobian.count[0])
-        matrix = csc_array((jacobian.triplets[:, 2], jacobian.triplets[:, :2].T.astype(np.int32)), shape=shape)
+        matrix = csc_array((jacobian.triplets[:, 2], jacobian.triplets[:, :2].T.astype(np.int32, "C")), shape=shape)
         matrix.eliminate_zeros()
         return residual, matrix
 

@@ -4,7 +4,7 @@ A tiny imaginary part carries an exact derivative through any analytic formula. 
 `if` and `arctan2`, the code that resolves one model also resolves a batch of designs, and differentiates itself.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -58,8 +58,10 @@ def greatest(x: Any) -> float:
     return np.fmax.reduce(np.abs(x), axis=None) if is_batch(x) else abs(x)
 
 
-def key_of(numbers: Iterable[Any]) -> tuple[Any, ...]:
+def key_of(numbers: Sequence[Any]) -> tuple[Any, ...]:
     """Something hashable that is equal only if the numbers are, in every design."""
+    if np.ndarray not in map(type, numbers):
+        return tuple(numbers)
     return tuple([x.tobytes() if is_batch(x) else x for x in numbers])
 
 

@@ -1,4 +1,4 @@
-"""VectorRows that are linear in the unknown points, and equations that are sums of their dot products."""
+"""Vectors that are linear in the unknown points, and equations that are sums of their dot products."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, dot, scale
 _NEGLIGIBLE = 1e-13
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Form:
     """`constant` + Σ weight × the three unknowns that start at a column."""
 

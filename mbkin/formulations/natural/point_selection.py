@@ -30,15 +30,18 @@ _ONLY_DIRECTIONS = (Kind.DOT1, Kind.TURN, Kind.HOMOKINETIC, Kind.HOLD, Kind.PARA
 class Feature:
     """A point or a unit direction of a body, in its frame. Two are equal if they are the same in every design."""
 
+    __slots__ = ("_hash", "_key", "body", "is_point", "local")
+
     def __init__(self, body: int, is_point: bool, local: Vec) -> None:
         self.body, self.is_point, self.local = body, is_point, local
-        self._key = body, is_point, key_of(local)
+        self._key = key = body, is_point, *key_of(local)
+        self._hash = hash(key)
 
     def __eq__(self, other: Any) -> bool:
         return self._key == other._key
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return self._hash
 
     def in_world(self, frames: Array) -> Vec:
         origin, rotation = as_floats(frames, self.body)
@@ -120,7 +123,7 @@ class PointSelection:
                 self._write_group(self.group_of[body])
 
     def _form_groups(self) -> list[Basic]:
-        """BodyGroup the bodies whose orientations are tied, and return the constraints that this leaves."""
+        """Group the bodies whose orientations are tied, and return the constraints that this leaves."""
         graph = nx.Graph()
         graph.add_nodes_from(range(len(self.linkage.bodies)))
         graph.add_edges_from(

@@ -125,10 +125,12 @@ def _rows(columns: list[Sequence[Any]], layout: str, alive: list[Any]) -> Any:
     return _addresses(words) if varying else _address(words)
 
 
-def _numbers(rows: Iterable[tuple[Any, ...]]) -> list[Sequence[Any]]:
+def _numbers(rows: Sequence[tuple[Any, ...]]) -> list[Sequence[Any]]:
     """The columns, with those of vectors and rotations spread into columns of numbers."""
     columns: list[Sequence[Any]] = []
-    for column in zip(*rows, strict=True):
+    # zip(*rows) would hold an iterator for each row, and those set off full garbage collections in a large model.
+    entries, width = list(chain.from_iterable(rows)), len(rows[0])
+    for column in [entries[first::width] for first in range(width)]:
         columns += _numbers(column) if type(column[0]) is tuple else (column,)
     return columns
 
