@@ -55,7 +55,7 @@ class Solver:
 
     def expect(self, rows: float) -> bool:
         """Get ready for a job of that many rows, and say whether it is to run compiled."""
-        return self.engine.choose(2 * rows * self._seconds)
+        return self.engine.choose(rows * self._seconds)  # a row takes one iteration, if the rows are close
 
     def assemble(self, x: Array, damping: Damping = FOR_ASSEMBLY) -> tuple[Array, float]:
         """The x of least residual that a start leads to with the drivers held, and that residual.

@@ -94,8 +94,9 @@ def test_a_damaged_cache_file_is_discarded(filled, damage):
     assert run(SMALL, filled) == ""
 
 
-def test_a_damaged_cache_file_is_mended_by_a_job_that_needs_it(filled):
-    files(filled, "natural*")[0].write_bytes(b"")
+@pytest.mark.parametrize("is_another_file", [False, True])
+def test_a_damaged_cache_file_is_mended_by_a_job_that_needs_it(filled, is_another_file):
+    files(filled, "natural*")[0].write_bytes(files(filled, "rodrigues*")[0].read_bytes() if is_another_file else b"")
     assert "compiled natural" in run(LARGE, filled)
     assert run(LARGE, filled) == ""
 
@@ -219,3 +220,37 @@ def test_no_compiler_outlives_its_parent(tmp_path, ending):
         process.wait()
     assert any(is_gone(process.pid) or time.sleep(0.1) for _ in range(50))
     assert files(tmp_path) == []
+
+
+# A thread compiles the natural kernels, and the main thread goes on once the compiler is running.
+WHILE_COMPILING = f"""
+import os, signal, subprocess, threading, time
+is_running, wait = threading.Event(), subprocess.Popen.poll
+subprocess.Popen.poll = lambda process: is_running.set() or wait(process)
+thread = threading.Thread(target=exec, args=({LARGE!r}, {{}}))
+thread.start()
+is_running.wait()
+"""
+
+
+def test_a_small_job_does_not_wait_for_another_threads_compiling(filled):
+    files(filled, "natural*")[0].unlink()
+    hold = "is_done = threading.Event(); subprocess.Popen.poll = lambda p: is_done.wait(60) and wait(p)\n"
+    code = WHILE_COMPILING + hold + SMALL + "print('answered', file=sys.stderr); is_done.set()"
+    said = run(code, filled)
+    assert said.index("answered") < said.index("compiled natural")
+
+
+@posix
+def test_a_process_forked_while_compiling_can_compile(filled):
+    files(filled, "natural*")[0].unlink()
+    code = f"if os.fork() == 0: signal.alarm(120); exec({LARGE!r}); print('answered', flush=True); os._exit(0)\n"
+    assert "answered" in run(WHILE_COMPILING + code + "thread.join()", filled)
+
+
+@posix
+def test_ctrl_c_at_a_terminal_does_not_fail_another_threads_compiling(filled):
+    files(filled, "natural*")[0].unlink()
+    code = "signal.signal(signal.SIGINT, lambda *_: None); os.killpg(0, signal.SIGINT); thread.join()"
+    with started(WHILE_COMPILING + code, filled) as process:
+        assert "compiled natural" in process.communicate()[1]

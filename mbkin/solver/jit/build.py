@@ -33,6 +33,9 @@ class _Job:
             stderr=self.messages,
             env=environment,
             bufsize=0,
+            # A terminal's Ctrl-C must reach only the parent, or it would pass for a failure to compile.
+            process_group=0,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         stack.enter_context(self.process)
         stack.callback(self.process.kill)

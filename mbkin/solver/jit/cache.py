@@ -74,13 +74,17 @@ def file_name(program: Program) -> str:
     return f"{program.name}-{digest.hexdigest()[:16]}.bin"
 
 
+def _checksum(path: Path, code: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + code).digest()  # so that one file cannot pass for another
+
+
 def read_code(program: Program) -> bytes | None:
     """The program's code, if it is cached and whole. A damaged file is removed."""
     name = file_name(program)
     for path in (folder / name for folder in folders()):
         with suppress(OSError):
             data = path.read_bytes()
-            if hashlib.sha256(data[_CHECKSUM:]).digest() == data[:_CHECKSUM]:
+            if _checksum(path, data[_CHECKSUM:]) == data[:_CHECKSUM]:
                 return data[_CHECKSUM:]
             log.warning("mbkin: %s is damaged, so it is discarded. It is compiled again when that pays.", path)
             path.unlink()
@@ -93,6 +97,6 @@ def write_code(program: Program, code: bytes) -> Path | None:
         with suppress(OSError, FileError):
             path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(path) as scratch:
-                scratch.write_bytes(hashlib.sha256(code).digest() + code)
+                scratch.write_bytes(_checksum(path, code) + code)
             return path
     return None

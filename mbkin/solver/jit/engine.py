@@ -21,7 +21,17 @@ from mbkin.solver.threads import check_cancelled
 
 ENGINES = ("auto", "python", "compiled")
 BREAK_EVEN = 6.0  # seconds
-_lock = threading.Lock()
+_lock = threading.Lock()  # held by the thread that is loading or compiling
+
+
+def _renew_lock() -> None:
+    """A forked process would wait for ever for a thread that it does not have."""
+    global _lock
+    _lock = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 def setting() -> str:
@@ -39,7 +49,11 @@ def load(programs: Sequence[Program], may_compile: bool) -> bool:
             with falling_back(program):
                 raise RuntimeError("NUMBA_DISABLE_JIT is set")
         return False
-    with _lock:
+    while not _lock.acquire(timeout=0.05 * may_compile):
+        if not may_compile:  # a small job does not wait while another thread compiles
+            return False
+        check_cancelled()
+    try:
         for program in programs:
             # Another process may have compiled it since the last look.
             if not (program.functions or program.has_failed) and (may_compile or not program.was_sought):
@@ -51,6 +65,8 @@ def load(programs: Sequence[Program], may_compile: bool) -> bool:
         if missing and may_compile:
             check_cancelled()
             build(missing)
+    finally:
+        _lock.release()
     return all(program.functions for program in programs)
 
 
