@@ -15,7 +15,7 @@ from mbkin.linkage.pose import NamedPoints, Pose, drawn_pose
 from mbkin.linkage.units import describe, driver_values
 from mbkin.model.cache import cached_property
 from mbkin.solver.linalg.interface import SPARSE_FROM
-from mbkin.solver.linalg.vectors import probe_vector
+from mbkin.solver.linalg.vectors import largest, probe_vector
 from mbkin.solver.solver import Solver
 
 _AS_DRAWN = 1e-7  # no other assembly of a regular pose is this near
@@ -82,11 +82,10 @@ class Assembler:
         """
         best, least, moved = self.closed_from(self.drawn), np.inf, None
         if best is not None and self.is_proper(pose := self.pose(best)):
-            turns = np.abs(pose.frames[:, AXES] - self.drawn.frames[:, AXES]).max()
-            moved = max(turns, np.abs(self.drawn.change_to(pose)).max(initial=0.0))
-            if moved <= _AS_DRAWN:
+            if all(largest(now - drawn) <= _AS_DRAWN for now, drawn in zip(pose, self.drawn, strict=True)):
                 return best
-            least = self.distance(pose)
+            turns = largest(pose.frames[:, AXES] - self.drawn.frames[:, AXES])
+            moved, least = max(turns, largest(self.drawn.change_to(pose))), self.distance(pose)
         for start in self._starts(moved):
             if (x := self.closed_from(start)) is not None:
                 distance = self.distance(pose := self.pose(x))

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+_ELEMENTWISE: Any = np.ndarray, np.lib.mixins.NDArrayOperatorsMixin  # the second is a tape's variable
+
 
 def real(x: Any) -> Any:
     return x.real
@@ -16,7 +18,7 @@ def real(x: Any) -> Any:
 
 def choose(condition: Any, yes: Any, no: Any) -> Any:
     """`yes` where the condition holds, else `no`. Both may be tuples, nested alike."""
-    if not isinstance(condition, np.ndarray):
+    if not isinstance(condition, _ELEMENTWISE):
         return yes if condition else no
     if isinstance(yes, tuple):
         return tuple(choose(condition, a, b) for a, b in zip(yes, no, strict=True))

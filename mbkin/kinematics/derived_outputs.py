@@ -116,6 +116,11 @@ class PosedKinematics:
         return {}
 
 
+def rates_of(kinematics: PosedKinematics) -> Linearization:
+    """The raw rates, with a case for each driver."""
+    return kinematics._rates
+
+
 def _components_last(vectors: Array) -> Array:
     return vectors.T if vectors.ndim == 2 else vectors.transpose(1, 2, 0)
 

@@ -29,11 +29,13 @@ from mbkin.solver.jit.engine import Engine
 from mbkin.solver.jit.program import Program
 from mbkin.solver.jit.simd import LANES
 from mbkin.solver.jit.structs import Designs, EntryPoint, RowTable
+from mbkin.solver.jit.tape import replay
 from mbkin.solver.linalg.least_squares import factorised
 from mbkin.solver.linalg.vectors import probe_vector
 from mbkin.solver.workspace import EPSILON
 
-LINEARIZATION = Program("linearization", EntryPoint(linearise_poses))
+# A tape replays formulas of these rates, so it is compiled with them.
+LINEARIZATION = Program("linearization", EntryPoint(linearise_poses), EntryPoint(replay))
 _DENSE_UP_TO = 600  # unknowns. Beyond that, SciPy takes one pose at a time.
 _PROBES = 3
 _NONE, _NO_CHANGES = np.zeros((0, 0)), RowTable[RowChange]()

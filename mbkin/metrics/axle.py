@@ -66,7 +66,7 @@ class AxleMotion:
         rear = (self.left.drawn_center[0] + self.right.drawn_center[0]) / 2 - self.chassis.wheelbase
         feet = [wheel.contact if wheel.wheel.radius else wheel.center for wheel in (self.left, self.right)]
         near, far = (choose(is_left, *pair) for pair in (feet, feet[::-1]))
-        is_steered = np.abs(self.chassis.change(str(self.left.role.rack))) > 1e-9 * self.chassis.drawing.scale.length
+        is_steered = np.abs(self.chassis.change(str(self.left.role.rack))) > 1e-9 * self.chassis.size
         outer = np.where(is_steered & (outer > _LEVEL), outer, np.nan)
         reach = (far[0] - rear) / np.tan(outer)
         ideal = np.arctan2(near[0] - rear, reach - sense * (near[1] - far[1]))
@@ -98,7 +98,7 @@ class AxleMotion:
     @cached_property
     def roll_axis_slope(self) -> Array:
         x, _, z = self.chassis.along_chassis(self.rolling.omega)
-        return quotient(z, x, 1e-12 / self.chassis.drawing.scale.length)
+        return quotient(z, x, 1e-12 / self.chassis.size)
 
     def twist(self, driver: str | None = None) -> Array:
         """The anti-roll bar's twist in degrees, or its rate by a driver."""

@@ -3,7 +3,7 @@
 A vector is a tuple of three components, each with a value for every pose.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, reduce
 from typing import Any, NamedTuple
 
@@ -12,17 +12,23 @@ import numpy as np
 from mbkin.geometry.rotations import Rotation, compose, rotate, transpose
 from mbkin.geometry.vectors import Array, Vec, add, cross, dot, norm, scale, stacked, sub, vec
 from mbkin.kinematics.derived_outputs import Kinematics
-from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.model.cache import cached_property
 from mbkin.model.wheels import ISO, to_iso
 
 DEGREES = 180 / np.pi
 Blend = Mapping[str, Any]  # a motion, as each driver's rate in it
+Read = Callable[[Callable[[Linkage], Sequence[Any]]], Sequence[Any]]
 
 
 def quotient(above: Any, below: Array, least: float = 1e-12) -> Array:
     """NaN where the divisor is only rounding."""
     return above / np.where(abs(below) > least, below, np.nan)
+
+
+def drawn_rotation(read: Read, body: str) -> Rotation:
+    axes = read(lambda linkage: sum(linkage.drawing.rotations[linkage.drawing.index[body]], ()))
+    return vec(axes), vec(axes[3:]), vec(axes[6:])
 
 
 class Twist(NamedTuple):
@@ -51,12 +57,16 @@ def _iso_axes(axes: str) -> tuple[list[tuple[int, bool]], bool]:
 
 
 class Chassis:
-    """Everything is in the axes of the fixed body, which is the chassis or the road."""
+    """Everything is in the axes of the fixed body, which is the chassis or the road.
 
-    def __init__(self, kinematics: Kinematics) -> None:
+    Numbers of the drawing are taken through `read`, so that a tape can record them as its inputs.
+    """
+
+    def __init__(self, kinematics: Kinematics, read: Read | None = None) -> None:
         self.kinematics, mechanism = kinematics, kinematics.mechanism
         self.mechanism, self.vehicle = mechanism, mechanism.vehicle
-        self.drawing = linkage_of(mechanism).drawing
+        self.read: Read = read or (lambda numbers: numbers(linkage_of(mechanism)))
+        self.size = self.read(lambda linkage: [linkage.drawing.scale.length])[0]
         self._axes, self._is_mirrored = _iso_axes(self.vehicle.axes)
         self._is_iso = self.vehicle.axes == ISO
         self._twists: dict[tuple[str, str], Twist] = {}
@@ -87,7 +97,7 @@ class Chassis:
         return self._positions[point]
 
     def _drawn_axes(self, body: str) -> Rotation:
-        x, y, z = map(self._iso, self.drawing.rotations[self.drawing.index[body]])
+        x, y, z = map(self._iso, drawn_rotation(self.read, body))
         return x, y, z
 
     def _axes_now(self, body: str) -> Rotation:
@@ -96,7 +106,9 @@ class Chassis:
 
     def drawn_direction(self, body: str, spelling: Any) -> Vec:
         """A direction in a body's own frame, as drawn."""
-        return rotate(self._drawn_axes(body), self.drawing.direction(spelling, (), ()))
+        return rotate(
+            self._drawn_axes(body), vec(self.read(lambda linkage: linkage.drawing.direction(spelling, (), ())))
+        )
 
     def carried(self, body: str, drawn: Vec) -> Vec:
         """Where a body's turn from the drawn pose takes a direction."""
@@ -156,7 +168,7 @@ class Chassis:
                 span, length = self._span(ends)
                 moving = [(sign, end) for sign, end in zip((-1, 1), ends, strict=True) if not self._is_fixed(end)]
                 along = sum(sign * dot(span, self._iso(self.kinematics.velocity(end, driver))) for sign, end in moving)
-                self._rates[measure, driver] = quotient(along, length, 1e-9 * self.drawing.scale.length)
+                self._rates[measure, driver] = quotient(along, length, 1e-9 * self.size)
         return self._rates[measure, driver]
 
     def _is_fixed(self, point: str) -> bool:
@@ -171,7 +183,7 @@ class Chassis:
     def change(self, measure: str) -> Array:
         """A measure, less its drawn value."""
         if (ends := vars(self.mechanism.measures[measure]).get("points")) is None:
-            return self.kinematics.measure(measure) - linkage_of(self.mechanism).gauges[measure].drawn
+            return self.kinematics.measure(measure) - self.read(lambda linkage: [linkage.gauges[measure].drawn])[0]
         return self._span(ends)[1] - norm(sub(*map(self.drawn, ends)))
 
     @property

@@ -18,6 +18,7 @@ from mbkin.mechanism import Mechanism, checked
 from mbkin.metrics.axle import AxleMotion
 from mbkin.metrics.chassis import Chassis
 from mbkin.metrics.definitions import Column, Group, axle_columns, wheel_columns
+from mbkin.metrics.recording import evaluate
 from mbkin.metrics.wheel import WheelMotion
 from mbkin.metrics.wheel_roles import Role, roles_of
 from mbkin.model.cache import derived
@@ -36,13 +37,9 @@ class Metric(Output):
     wheels: tuple[str, ...]
 
 
-def _roles(mechanism: Mechanism) -> dict[str, Role]:
-    return derived(mechanism, "wheel roles", lambda: roles_of(mechanism))
-
-
-def _motions(kinematics: Kinematics) -> dict[tuple[str, ...], Any]:
+def _motions(chassis: Chassis) -> dict[tuple[str, ...], Any]:
     """The WheelMotion of each wheel and the AxleMotion of each pair, by their wheels' names."""
-    chassis, roles = Chassis(kinematics), _roles(kinematics.mechanism)
+    roles = roles_of(chassis.mechanism)
     wheels = {name: WheelMotion(chassis, role, roles.get(role.mate or "")) for name, role in roles.items()}
     axles = {
         (name, role.mate): AxleMotion(wheels[name], wheels[role.mate]) for name, role in roles.items() if role.mate
@@ -52,7 +49,7 @@ def _motions(kinematics: Kinematics) -> dict[tuple[str, ...], Any]:
 
 def motion_of(kinematics: Kinematics, *wheels: str) -> Any:
     """A wheel's or an axle's motion. It is kept, so that what several metrics share is computed once."""
-    return derived(kinematics, "wheel motions", lambda: _motions(weakref.proxy(kinematics)))[wheels]
+    return derived(kinematics, "wheel motions", lambda: _motions(Chassis(weakref.proxy(kinematics))))[wheels]
 
 
 @dataclass(frozen=True)
@@ -97,7 +94,7 @@ def metrics_of(mechanism: Mechanism) -> dict[str, Metric]:
     """Every metric by its column's name. With several wheels or axles, each name ends in the wheel's or the axle's."""
 
     def make() -> dict[str, Metric]:
-        roles, units = tuple(_roles(mechanism).values()), mechanism.units
+        roles, units = tuple(roles_of(mechanism).values()), mechanism.units
         of_racks = (unit_of(mechanism, role.rack) if role.rack else units.length for role in roles)
         return _metrics(roles, units.length, tuple(of_racks))
 
@@ -111,6 +108,12 @@ def _headings(names: tuple[str, ...]) -> Any:
     return pd.Index(names)  # which takes longer than several metrics
 
 
+def _columns(chassis: Chassis) -> list[Array]:
+    formulas = cast(list[_Formula], [metric.function for metric in metrics_of(chassis.mechanism).values()])
+    motions = _motions(chassis)
+    return [one.column.formula(motions[one.wheels]) for one in formulas]
+
+
 def table_of(swept: Swept) -> DataFrame:
     """The drivers and every metric, a row for each pose. `attrs["units"]` holds each column's unit."""
     mechanism, result = swept.mechanism, swept.result
@@ -119,11 +122,11 @@ def table_of(swept: Swept) -> DataFrame:
         raise InputError("the mechanism declares no wheel, so it has no suspension metrics. Add it under 'wheels'.")
     if clash := [name for name in result.inputs if name in metrics]:
         raise InputError(f"the driver {clash[0]!r} has the name of a metric. Give it another.")
-    formulas = cast(list[_Formula], [metric.function for metric in metrics.values()])
     with np.errstate(all="ignore"):
-        motions = _motions(swept)
-        values = np.array([*result.inputs.values(), *(one.column.formula(motions[one.wheels]) for one in formulas)])
-    values[len(result.inputs) :] += 0.0
+        columns = evaluate(_columns, swept)
+    values = np.empty((len(result.inputs) + len(metrics), len(result)))
+    values[: len(result.inputs)] = list(result.inputs.values()) or 0.0
+    values[len(result.inputs) :] = columns + 0.0  # no negative zeros
     table = dataframe(values.T, columns=_headings((*result.inputs, *metrics)).view(), copy=False)
     if np.count_nonzero(result.solved) < len(values.T):
         table["solved"] = result.solved

@@ -35,6 +35,7 @@ class WheelMotion:
         self.chassis, self.role, self.mate = chassis, role, mate
         self.wheel, self.side = role.wheel, role.side
         self.center, self.drawn_center = chassis.position(self.wheel.center), chassis.drawn(self.wheel.center)
+        self._least_turn = 1 / (_FARTHEST * chassis.size)
         self.ahead = 1 if self.wheel.position == "front" else -1
 
     @property
@@ -174,7 +175,7 @@ class WheelMotion:
     @cached_property
     def virtual_axis(self) -> SteeringAxis:
         omega, point, velocity = self._twist(self._steering())
-        per_turn = quotient(1.0, dot(omega, omega), (_FARTHEST * self.chassis.drawing.scale.length) ** -2)
+        per_turn = quotient(1.0, dot(omega, omega), self._least_turn * self._least_turn)
         return SteeringAxis(add(point, cross(direction := scale(per_turn, omega), velocity)), direction, self.contact)
 
     @cached_property
@@ -186,8 +187,7 @@ class WheelMotion:
 
     def _swing(self, about: int) -> Vec:
         """The velocity of the wheel centre in bump, for each radian that the carrier turns about an axis."""
-        least = 1 / (_FARTHEST * self.chassis.drawing.scale.length)
-        return scale(quotient(1.0, self.bump.omega[about], least), self.bump.velocity)
+        return scale(quotient(1.0, self.bump.omega[about], self._least_turn), self.bump.velocity)
 
     @cached_property
     def front_swing(self) -> Vec:

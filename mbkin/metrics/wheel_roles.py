@@ -5,6 +5,7 @@ from typing import NamedTuple
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.wheels import side_of
 from mbkin.mechanism import Mechanism
+from mbkin.model.cache import derived
 from mbkin.model.wheels import Vehicle, Wheel
 
 
@@ -32,6 +33,10 @@ class Role(NamedTuple):
 
 
 def roles_of(mechanism: Mechanism) -> dict[str, Role]:
+    return derived(mechanism, "wheel roles", lambda: _roles(mechanism))
+
+
+def _roles(mechanism: Mechanism) -> dict[str, Role]:
     wheels, vehicle, drawing = mechanism.wheels, mechanism.vehicle, linkage_of(mechanism).drawing
     has_wheelbase = vehicle.wheelbase is not None or len({wheel.position for wheel in wheels.values()}) > 1
     roll = vehicle.roll if vehicle.roll in mechanism.drivers else None
