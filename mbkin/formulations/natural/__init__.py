@@ -31,9 +31,7 @@ class Natural(KernelFormulation):
             write_coupling(coupling, equations)
         self.set_size(equations.size, len(equations.rows))
         self.readers = equations.readers
-        self.body_turn_weights = np.zeros(
-            equations.size
-        )  # a turn of the points shows in the Jacobian, which is reported
+        self.body_turn_weights = np.zeros(equations.size)  # a turn of the points shows in the Jacobian itself
 
         self.forms, self.parts, self._numbers = RowTable[FormRow](), RowTable[FormPart](), dict[Any, int]()
         self.terms = RowTable(self._term(row, term) for row, terms in enumerate(equations.rows) for term in terms)
