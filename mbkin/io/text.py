@@ -97,6 +97,15 @@ def is_scratch(path: Path) -> bool:
     return re.fullmatch(r"\.mbkin-[0-9a-f]{12}(\..*)?", path.name) is not None
 
 
+def _replace(target: Path, scratch: Path) -> None:
+    try:
+        scratch.replace(target)
+    except PermissionError as error:
+        if hasattr(error, "winerror") and target.is_file():  # Windows will not replace a file that is open
+            raise OSError("another program, such as Excel, seems to have it open. Close it there.") from None
+        raise
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Write atomically: yield a temporary path, which replaces `path` once the write has finished."""
@@ -107,14 +116,17 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield Path(path)  # a pipe or a terminal has no old content, and must not be replaced by a file
             return
         target = Path(path).resolve()
-        scratch = target.with_name(f".mbkin-{secrets.token_hex(6)}{target.suffix}")
+        # Replacing a file needs only its folder's permission, so the file's own must be looked at.
+        if target.is_file() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+            raise OSError("it is write-protected. Choose another name, or lift the protection.")
+        scratch = target.with_name(f".mbkin-{secrets.token_hex(6)}.tmp")  # so that no reader takes it for data
         try:
             yield scratch
             with scratch.open("rb+") as written:
                 os.fsync(written.fileno())
             if target.is_file():
                 shutil.copymode(target, scratch)
-            scratch.replace(target)
+            _replace(target, scratch)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:

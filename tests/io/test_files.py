@@ -157,3 +157,24 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch, fault, 
         with pytest.raises(raised):
             write(old)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+
+
+def test_a_write_protected_file_is_not_replaced(tmp_path):
+    (path := tmp_path / "kept.yaml").write_text("old")
+    path.chmod(0o444)
+    with pytest.raises(mbkin.MbkinError, match=r"kept\.yaml: cannot write the file: it is write-protected"):
+        mbkin.example("axle_5ss").save(path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_file_that_windows_holds_open_says_so(tmp_path, monkeypatch):
+    def refuse(*_):
+        error = PermissionError(13, "Access is denied")
+        error.winerror = 5
+        raise error
+
+    (path := tmp_path / "open.yaml").write_text("old")
+    monkeypatch.setattr("os.replace", refuse)
+    with pytest.raises(mbkin.MbkinError, match="such as Excel, seems to have it open"):
+        mbkin.example("axle_5ss").save(path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
