@@ -1,6 +1,8 @@
 """A study's definition as JSON text, which is all that a worker is sent, and the solution of one part of it."""
 
+import hashlib
 import json
+import sys
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -20,6 +22,7 @@ from mbkin.studies.samplers import unit_sample
 
 FORMAT = 1
 METADATA_KEY = b"mbkin.study"
+_LONGEST_STAMP = 1_000_000  # characters. Parquet readers refuse a very long footer.
 
 
 def arrow() -> tuple[Any, Any]:
@@ -30,6 +33,10 @@ def arrow() -> tuple[Any, Any]:
     except ImportError:
         raise InputError('a study needs pyarrow. In a clone of mbkin, run: pip install ".[studies]"') from None
     return pyarrow, pyarrow.parquet
+
+
+def this_release() -> str:
+    return str(sys.modules["mbkin"].__version__)
 
 
 class StudyDefinition(NamedTuple):
@@ -63,14 +70,24 @@ class StudyDefinition(NamedTuple):
 
 
 @lru_cache(maxsize=4)
+def stamp_of(text: str) -> bytes:
+    """What each part carries of the definition: all of it, or if that is long, a hash in place of its inputs."""
+    if len(text) > _LONGEST_STAMP:
+        text = json.dumps(json.loads(text) | {"inputs": None, "sha256": hashlib.sha256(text.encode()).hexdigest()})
+    return text.encode()
+
+
+@lru_cache(maxsize=4)
 def _parsed(text: str) -> tuple[StudyDefinition, Mechanism, Drive]:
     definition = StudyDefinition(**json.loads(text))
     mechanism = Mechanism.model_validate(definition.model)
     return definition, mechanism, drive_of(mechanism, definition.inputs)
 
 
-def run_part(text: str, part: int) -> bytes:
+def run_part(text: str, part: int, release: str) -> bytes:
     """One part's Parquet file, with a row for each pose of each design. It depends on nothing but the arguments."""
+    if release != (own := this_release()):
+        raise InputError(f"a worker has mbkin {own}, but the study runs in {release}. Install that on every worker.")
     pyarrow, parquet = arrow()
     definition, mechanism, drive = _parsed(text)
     designs, rows = definition.designs_of(part), len(drive.targets)
@@ -102,7 +119,7 @@ def run_part(text: str, part: int) -> bytes:
         raise InputError("two of the study's columns would have one name. Qualify the parameter, as in bodies.rod.B.")
 
     locked = count - solved.all(axis=1).sum()
-    metadata = {METADATA_KEY: text, b"mbkin.part": str(part), b"mbkin.locked": str(locked)}
+    metadata = {METADATA_KEY: stamp_of(text), b"mbkin.part": str(part), b"mbkin.locked": str(locked)}
     stream = pyarrow.BufferOutputStream()
     parquet.write_table(
         pyarrow.table(dict(table), metadata=metadata), stream, use_dictionary=repeating, write_page_checksum=True

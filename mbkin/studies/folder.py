@@ -4,6 +4,7 @@ Each file is written atomically.
 """
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from mbkin.errors import FileError, InputError, listing
 from mbkin.io.tables import DataFrame
 from mbkin.io.text import PathLike, is_scratch, replacing, write_text
 from mbkin.mechanism import Mechanism
-from mbkin.studies.definition import FORMAT, METADATA_KEY, StudyDefinition, arrow
+from mbkin.studies.definition import FORMAT, METADATA_KEY, StudyDefinition, arrow, stamp_of
 
 # Parquet readers skip names that start with an underscore, so they can read the folder as one table.
 _DEFINITION_FILE = "_study.json"
@@ -33,6 +34,22 @@ def _read_definition(folder: Path) -> StudyDefinition:
         ) from None
 
 
+def _opened(path: Path) -> Any:
+    """The limit is raised for parts that hold a long definition whole."""
+    return arrow()[1].ParquetFile(path, page_checksum_verification=True, thrift_string_size_limit=2**31 - 1)
+
+
+def _verified_metadata(path: Path) -> dict[bytes, bytes] | None:
+    """None if the file is damaged. Its pages have checksums, and its footer holds the metadata twice."""
+    try:
+        with _opened(path) as file:
+            metadata, copy = file.schema_arrow.metadata or {}, file.metadata.metadata or {}
+            rows = sum(len(batch) for batch in file.iter_batches())
+            return metadata if rows == file.metadata.num_rows and metadata.items() <= copy.items() else None
+    except (OSError, ValueError, arrow()[0].ArrowException):
+        return None
+
+
 class Study:
     """The study in a folder, finished or not."""
 
@@ -40,6 +57,8 @@ class Study:
         self.folder = Path(folder)
         self._definition = _read_definition(self.folder)
         self.designs, self.seed = self._definition.designs, self._definition.seed
+        self._stamps = (text := self._definition.text).encode(), stamp_of(text)
+        self._checked: dict[tuple[Path, int, int], tuple[int, int] | None] = {}
 
     @property
     def mechanism(self) -> Mechanism:
@@ -50,19 +69,26 @@ class Study:
 
     def _finished(self) -> dict[int, int]:
         """How many designs lock up in each part that is there. A damaged file counts as missing."""
-        pyarrow, parquet = arrow()
-        found, text = {}, self._definition.text.encode()
+        found = {}
         for path in sorted(self.folder.glob("*.parquet")):
-            try:
-                metadata = parquet.read_schema(path).metadata or {}
-            except (OSError, pyarrow.ArrowException):
-                continue
-            if is_scratch(path):
-                continue
-            if metadata.get(METADATA_KEY) != text or path != self._path(int(metadata[b"mbkin.part"])):
-                raise InputError(f"{path} is no part of the study in that folder. Move it away.")
-            found[int(metadata[b"mbkin.part"])] = int(metadata[b"mbkin.locked"])
+            if not is_scratch(path) and (marks := self._marks(path)):
+                found[marks[0]] = marks[1]
         return found
+
+    def _marks(self, path: Path) -> tuple[int, int] | None:
+        """A file's part and how many of its designs lock up, if it is whole. It is read again only if it changes."""
+        try:
+            state = path, (status := path.stat()).st_size, status.st_mtime_ns
+        except OSError:
+            return None
+        if state not in self._checked:
+            self._checked[state] = None if (metadata := _verified_metadata(path)) is None else self._own(path, metadata)
+        return self._checked[state]
+
+    def _own(self, path: Path, metadata: dict[bytes, bytes]) -> tuple[int, int]:
+        if metadata.get(METADATA_KEY) not in self._stamps or path != self._path(int(metadata[b"mbkin.part"])):
+            raise InputError(f"{path} is no part of the study in that folder. Move it away.")
+        return int(metadata[b"mbkin.part"]), int(metadata[b"mbkin.locked"])
 
     @property
     def done(self) -> int:
@@ -79,20 +105,22 @@ class Study:
 
     def to_dataframe(self, columns: list[str] | None = None) -> DataFrame:
         """Every pose of every design, in memory. For more than fits, read the folder with pyarrow or Dask."""
+        paths = [self._path(part) for part in range(self._definition.parts)]
+        if damaged := [path.name for path in paths if path.exists() and not self._marks(path)]:
+            raise InputError(f"damaged in {self.folder}: {listing(damaged)}. Run the study again to mend that.")
         if self.done < self.designs:
             raise InputError(
                 f"only {self.done:,} of the study's {self.designs:,} designs are done. Run it again to resume."
             )
-        pyarrow, parquet = arrow()
-        paths = [str(self._path(part)) for part in range(self._definition.parts)]
-        if unknown := set(columns or ()) - set(names := parquet.read_schema(paths[0]).names):
-            raise InputError(f"the study has no column {listing(sorted(unknown))}. It has {listing(names)}.")
-        try:
-            return parquet.read_table(paths, columns=columns, page_checksum_verification=True).to_pandas()
-        except (OSError, pyarrow.ArrowException) as error:
-            raise InputError(
-                f"a file in {self.folder} is damaged: {error}. Delete it, and run the study again."
-            ) from None
+        tables = []
+        for path in paths:
+            with _opened(path) as file:
+                if unknown := set(columns or ()) - set(names := file.schema_arrow.names):
+                    raise InputError(f"the study has no column {listing(sorted(unknown))}. It has {listing(names)}.")
+                tables.append(
+                    file.read(columns).select(names if columns is None else columns).replace_schema_metadata()
+                )
+        return arrow()[0].concat_tables(tables).to_pandas()
 
 
 class StudyWriter(Study):
@@ -113,16 +141,24 @@ class StudyWriter(Study):
         self.definition = self._definition  # the stored one, whose parts may have another size
         if differing := [name for name in StudyDefinition._fields if _differs(definition, self._definition, name)]:
             raise InputError(f"{path} holds a different study: its {listing(differing)} differ(s). Use another folder.")
-        for leftover in filter(is_scratch, contents):  # of a run that was killed
-            leftover.unlink(missing_ok=True)
 
     def missing(self) -> list[int]:
         finished = self._finished()
         return [part for part in range(self._definition.parts) if part not in finished]
 
     def write_part(self, part: int, content: bytes) -> None:
-        with replacing(self._path(part)) as scratch:
-            scratch.write_bytes(content)
+        try:
+            with replacing(self._path(part)) as scratch:
+                scratch.write_bytes(content)
+        except FileError:
+            if not self._marks(self._path(part)):  # or else another run has finished the study, and cleared up
+                raise
+
+    def clear_up(self) -> None:
+        """Remove the scratch files of killed runs. Until all parts are there, one could be a running job's."""
+        for leftover in filter(is_scratch, self.folder.iterdir()):
+            with suppress(OSError):
+                leftover.unlink()
 
 
 def _differs(new: StudyDefinition, stored: StudyDefinition, field: str) -> bool:

@@ -1,6 +1,7 @@
 """Running a study's parts, on threads or on a Dask cluster."""
 
-from collections.abc import Callable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
@@ -15,13 +16,14 @@ from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.mechanism import Mechanism, checked, to_data
 from mbkin.model.parameter_paths import components_of
 from mbkin.solver.threads import thread_count, thread_pool
-from mbkin.studies.definition import FORMAT, StudyDefinition, arrow, run_part
+from mbkin.studies.definition import FORMAT, StudyDefinition, arrow, run_part, this_release
 from mbkin.studies.folder import Study, StudyWriter
 from mbkin.studies.samplers import SAMPLES
 
 _NUMBERS_PER_PART = 1_500_000
 _MOST_PARTS = 1_000_000
 _CONNECT_SECONDS = 20
+_QUIET_SECONDS = 5.0
 
 
 def _definition(
@@ -69,7 +71,7 @@ def _workers(threads: int | None, client: Any) -> Iterator[tuple[Executor, Calla
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {client!r}: {error}") from None
     try:
-        yield own.get_executor(pure=False), lambda: max(1, sum(own.nthreads().values()))
+        yield own.get_executor(pure=False), lambda: sum(own.nthreads().values())
     finally:
         if own is not client:
             own.close()
@@ -89,6 +91,18 @@ def _progress(progress: bool | Callable[[int, int], None], total: int) -> Iterat
         yield lambda done: bar.update(task, completed=done)
 
 
+def _next_finished(running: Iterable[Future[bytes]], capacity: Callable[[], int]) -> set[Future[bytes]]:
+    """A cluster with no workers may get some, so that is a warning, and no error."""
+    had_workers = True
+    while not (finished := wait(running, _QUIET_SECONDS, FIRST_COMPLETED).done):
+        if not (has_workers := capacity() > 0) and had_workers:
+            warnings.warn(
+                "The cluster has no workers, so the study waits. Add one, or stop and resume it later.", stacklevel=4
+            )
+        had_workers = has_workers
+    return finished
+
+
 def _run(writer: StudyWriter, executor: Executor, capacity: Callable[[], int], report: Callable[[int], None]) -> None:
     """Run the missing parts, a few at a time so that memory stays bounded. Workers need no access to the folder."""
     definition, text, done, waiting = writer.definition, writer.definition.text, writer.done, iter(writer.missing())
@@ -96,11 +110,11 @@ def _run(writer: StudyWriter, executor: Executor, capacity: Callable[[], int], r
     try:
         while True:
             report(done)
-            for part in islice(waiting, max(0, 2 * capacity() - len(running))):
-                running[executor.submit(run_part, text, part)] = part
+            for part in islice(waiting, max(0, 2 * max(1, capacity()) - len(running))):
+                running[executor.submit(run_part, text, part, this_release())] = part
             if not running:
-                return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                return writer.clear_up()
+            for future in _next_finished(running, capacity):
                 writer.write_part(running[future], future.result())
                 done += len(definition.designs_of(running.pop(future)))
     finally:

@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -148,3 +149,59 @@ def test_a_suspension_from_python_and_the_command_line(mbkin_command):
     for source in ("front.csv", "front.yaml"):
         assert "4 designs are in" in mbkin_command(f"study {source} {line} --out {source}.study").out
         assert_allclose(pd.read_parquet(f"{source}.study")["toe [deg]"], table["toe [deg]"], rtol=0, atol=1e-9)
+
+
+def test_a_damaged_part_is_named_and_made_again(tmp_path):
+    expected, path = rod_study(tmp_path, samples=40).to_dataframe(), tmp_path / "part-0000001.parquet"
+    whole = path.read_bytes()
+    column = pyarrow.parquet.read_metadata(path).row_group(0).column(5)
+    places = column.data_page_offset + column.total_compressed_size - 9, whole.index(b'"seed"'), len(whole) - 1
+    for place in places:
+        path.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+        assert mbkin.Study(tmp_path).done < 40
+        with pytest.raises(mbkin.InputError, match=r"damaged .*part-0000001\.parquet"):
+            mbkin.Study(tmp_path).to_dataframe()
+        pd.testing.assert_frame_equal(rod_study(tmp_path, samples=40).to_dataframe(), expected)
+
+
+def test_long_inputs_stay_out_of_the_parts_footers(tmp_path):
+    def long_study(angles):
+        return mbkin.study(m.spatial_slider_crank("distance"), {"theta": angles}, folder=tmp_path, **job)
+
+    job, angles = JOB | {"samples": 2, "vary": {"rod.length": (0.3, 0.4)}}, np.linspace(0, 6, 80_000)
+    assert long_study(angles).to_dataframe()["theta [rad]"].tolist() == 2 * angles.tolist()
+    assert pyarrow.parquet.read_metadata(tmp_path / "part-0000000.parquet").serialized_size < 50_000
+    (tmp_path / "_study.json").write_text((tmp_path / "_study.json").read_text().replace("6.0]", "6.1]"))
+    with pytest.raises(mbkin.InputError, match="no part of the study"):
+        mbkin.Study(tmp_path).to_dataframe()
+
+
+def test_a_second_run_on_the_folder_does_not_fail_the_first(tmp_path, monkeypatch):
+    def fsync(_):
+        if not seen and (tmp_path / "both" / "_study.json").exists():
+            seen.extend(path.name for path in (tmp_path / "both").glob(".*"))
+            rod_study(tmp_path / "both", samples=40)
+
+    seen = []
+    monkeypatch.setattr(os, "fsync", fsync)
+    rod_study(tmp_path / "both", samples=40)
+    rod_study(tmp_path / "alone", samples=40)
+    assert [Path(name).suffix for name in seen] == [".tmp"]  # Dask would read a .parquet as data
+    assert contents(tmp_path / "both") == contents(tmp_path / "alone")
+
+
+def test_a_worker_of_another_version_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(run, "this_release", lambda: "9.9")
+    with pytest.raises(mbkin.InputError, match=f"a worker has mbkin {mbkin.__version__}, but the study runs in 9.9"):
+        rod_study(tmp_path)
+
+
+def test_a_cluster_with_no_workers_warns_and_goes_on_when_it_gets_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(run, "_QUIET_SECONDS", 0.1)
+    options = {"n_workers": 0, "processes": False, "dashboard_address": None, "protocol": "inproc://"}
+    with LocalCluster(**options) as cluster, Client(cluster) as client, warnings.catch_warnings():
+        said = []
+        warnings.filterwarnings("always", "The cluster")
+        warnings.showwarning = lambda message, *_: (said.append(str(message)), cluster.scale(1))
+        assert rod_study(tmp_path, samples=40, client=client).done == 40
+    assert any("has no workers" in message for message in said)
