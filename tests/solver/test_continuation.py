@@ -258,4 +258,5 @@ def test_a_projected_angle_counts_its_turns_as_the_line_passes_close_to_zero(for
 
 @pytest.mark.filterwarnings("ignore:The search for a limit")
 def test_the_travel_of_a_lead_screw_is_found_without_turning_it_for_ever():
-    assert mbkin.travel_range(m.lead_screw()) == {"slide": (-np.inf, np.inf)}
+    with pytest.warns(UserWarning, match="'slide' ended at .* there was none yet"):
+        assert mbkin.travel_range(m.lead_screw()) == {"slide": (-np.inf, np.inf)}
