@@ -49,7 +49,7 @@ def _end(problem: Problem, start: Drive, index: int, way: float) -> float:
 
     def warn(cause: str, scalar: float) -> None:
         where = f"{gain * scalar + shift:.6g} {unit_of(problem.linkage, name)}"
-        warnings.warn(f"The search for a limit of {name!r} ended at {where}, {cause}.", stacklevel=3)
+        warnings.warn(f"The search for a limit of {name!r} ended at {where}, {cause}.", stacklevel=4)
 
     # Further and further, since most mechanisms soon stop or repeat.
     while True:

@@ -46,6 +46,7 @@ def random_kinds(random, first):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", JOINT_TYPES)
+@pytest.mark.filterwarnings("ignore:The search for a limit")  # the range is clipped anyway
 def test_random_loops_agree(kind, seed):
     random = np.random.default_rng([seed, list(JOINT_TYPES).index(kind)])
     loop = random_loop(random_kinds(random, kind), int(random.integers(1e6)), np.flatnonzero(random.random(8) < 0.4))
