@@ -7,8 +7,8 @@ quickly.
 import lazy_loader
 
 from mbkin import notebook as _notebook
+from mbkin._version import __version__ as __version__
 
-__version__ = "0.1.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 

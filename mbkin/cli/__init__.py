@@ -1,4 +1,4 @@
-"""The command line: thin commands over the library, which they import only when they kinematics."""
+"""The command line: thin commands over the library, which they import only when they run."""
 
 import os
 import sys
@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import typer
 
-from mbkin import __version__
+from mbkin._version import __version__
 from mbkin.cli import compile, design, kinematics, loads, models, report, study, suspension
 from mbkin.cli.display import say
 from mbkin.cli.options import expand_groups

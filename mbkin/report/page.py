@@ -9,7 +9,7 @@ import jinja2
 import numpy as np
 from plotly.offline import get_plotlyjs
 
-from mbkin import __version__
+from mbkin._version import __version__
 from mbkin.geometry.vectors import Array
 from mbkin.report.content import Chart, Plot, Report, ReportTable, Section
 from mbkin.report.plots import PlotRenderer

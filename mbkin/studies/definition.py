@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-import sys
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mbkin._version import __version__
 from mbkin.design import output_selection as out
 from mbkin.design.batch import each_design
 from mbkin.design.batch_sweep import DesignBlock
@@ -33,10 +33,6 @@ def arrow() -> tuple[Any, Any]:
     except ImportError:
         raise InputError('a study needs pyarrow. In a clone of mbkin, run: pip install ".[studies]"') from None
     return pyarrow, pyarrow.parquet
-
-
-def this_release() -> str:
-    return str(sys.modules["mbkin"].__version__)
 
 
 class StudyDefinition(NamedTuple):
@@ -86,8 +82,10 @@ def _parsed(text: str) -> tuple[StudyDefinition, Mechanism, Drive]:
 
 def run_part(text: str, part: int, release: str) -> bytes:
     """One part's Parquet file, with a row for each pose of each design. It depends on nothing but the arguments."""
-    if release != (own := this_release()):
-        raise InputError(f"a worker has mbkin {own}, but the study runs in {release}. Install that on every worker.")
+    if release != __version__:
+        raise InputError(
+            f"a worker has mbkin {__version__}, but the study runs in {release}. Install that on every worker."
+        )
     pyarrow, parquet = arrow()
     definition, mechanism, drive = _parsed(text)
     designs, rows = definition.designs_of(part), len(drive.targets)

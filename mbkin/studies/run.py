@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from mbkin._version import __version__
 from mbkin.assembly.prepared_problem import prepare
 from mbkin.design import output_selection as out
 from mbkin.design.parameter_ranges import ranges_of
@@ -16,7 +17,7 @@ from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.mechanism import Mechanism, checked, to_data
 from mbkin.model.parameter_paths import components_of
 from mbkin.solver.threads import thread_count, thread_pool
-from mbkin.studies.definition import FORMAT, StudyDefinition, arrow, run_part, this_release
+from mbkin.studies.definition import FORMAT, StudyDefinition, arrow, run_part
 from mbkin.studies.folder import Study, StudyWriter
 from mbkin.studies.samplers import SAMPLES
 
@@ -111,7 +112,7 @@ def _run(writer: StudyWriter, executor: Executor, capacity: Callable[[], int], r
         while True:
             report(done)
             for part in islice(waiting, max(0, 2 * max(1, capacity()) - len(running))):
-                running[executor.submit(run_part, text, part, this_release())] = part
+                running[executor.submit(run_part, text, part, __version__)] = part
             if not running:
                 return writer.clear_up()
             for future in _next_finished(running, capacity):

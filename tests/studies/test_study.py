@@ -191,7 +191,7 @@ def test_a_second_run_on_the_folder_does_not_fail_the_first(tmp_path, monkeypatc
 
 
 def test_a_worker_of_another_version_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(run, "this_release", lambda: "9.9")
+    monkeypatch.setattr(run, "__version__", "9.9")
     with pytest.raises(mbkin.InputError, match=f"a worker has mbkin {mbkin.__version__}, but the study runs in 9.9"):
         rod_study(tmp_path)
 
