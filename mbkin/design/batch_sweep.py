@@ -14,6 +14,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.kinematics.derived_outputs import PosedKinematics
 from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.readout import Readout, as_one_design
+from mbkin.kinematics.result import regular_rows
 from mbkin.kinematics.solve import blank_for, solve_problem
 from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.mechanism import Mechanism
@@ -98,7 +99,7 @@ def sweep_alone(
     except MbkinError:
         return None
     readout = as_one_design(result)
-    kinematics = PosedKinematics(mechanism, readout, (result.solved & ~result.singular)[None])
+    kinematics = PosedKinematics(mechanism, readout, regular_rows(result)[None])
     return DesignBlock(readout, kinematics, result.solved[None], np.array([SWEPT]))
 
 

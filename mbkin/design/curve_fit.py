@@ -11,7 +11,7 @@ from mbkin.design.sensitivity import NoDerivativeWarning, sensitivity
 from mbkin.errors import InputError, MbkinError, listing
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.derived_outputs import Swept
-from mbkin.kinematics.result import Result
+from mbkin.kinematics.result import Result, regular_rows
 from mbkin.linkage.parameters import number_at
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
@@ -47,7 +47,7 @@ class Search:
     def curves(self, design: Mechanism, rows: Array | slice = slice(None)) -> tuple[Array, Result]:
         """The outputs, with NaN in the rows that are not reached or have no derivative."""
         swept = Swept(design, self._at(rows), on_failure="mask")
-        regular = swept.result.solved & ~swept.result.singular
+        regular = regular_rows(swept.result)
         for row, _ in swept.result.change_points[:1]:
             regular[row:] = False
         return np.where(regular[:, None], out.values_of(self.wanted, swept, regular.shape), np.nan), swept.result

@@ -14,7 +14,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe, labelled
 from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.kinematics.readout import pose_of
-from mbkin.kinematics.result import Result
+from mbkin.kinematics.result import Result, regular_rows
 from mbkin.kinematics.solve import masks, solve_problem
 from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.pose import Pose
@@ -120,7 +120,7 @@ def sensitivity(
     )
 
     (frames, scalars), turns = pose_of(result)
-    regular, speeds = result.solved & ~result.singular, design.driver_speeds(drive.as_drawn)
+    regular, speeds = regular_rows(result), design.driver_speeds(drive.as_drawn)
     values, impossible = np.empty((len(result), len(labels), len(parameters))), np.zeros(len(parameters), dtype=bool)
     step = max(1, _BLOCK // ((problem.jacobian.equations + 1) * max(len(parameters), 15)))
     for rows in (slice(first, first + step) for first in range(0, len(result), step)):

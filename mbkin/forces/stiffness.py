@@ -8,7 +8,7 @@ import numpy as np
 from mbkin.forces.loading import Loading
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.readout import Readout, pose_of
-from mbkin.kinematics.result import Result
+from mbkin.kinematics.result import Result, regular_rows
 from mbkin.linearization.linearization import driver_rates
 
 
@@ -33,7 +33,7 @@ def tangent(loading: Loading, columns: list[int], result: Result) -> Tangent:
     """The tangent stiffness of the drivers with these numbers, while the others are held. NaN where there is none."""
     units, pairs = np.eye(len(loading.mechanism.drivers))[columns], list(combinations(range(len(columns)), 2))
     speeds, (pose, turns) = np.array([*units, *(units[i] + units[j] for i, j in pairs)]), pose_of(result)
-    rates = driver_rates(loading.problem.jacobian, pose, result.solved & ~result.singular, speeds, second_order=True)
+    rates = driver_rates(loading.problem.jacobian, pose, regular_rows(result), speeds, second_order=True)
     every = (rates.motion(case) for case in range(len(speeds)))
     motions = [Readout(loading.problem.linkage, frames, turns, scalars) for frames, scalars in every]
     loads = {name: spring.element.load(spring.deflection(result)) for name, spring in loading.elements.items()}

@@ -15,7 +15,7 @@ from mbkin.errors import InputError, unknown_name
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.readout import Readout, pose_of
-from mbkin.kinematics.result import Result
+from mbkin.kinematics.result import Result, regular_rows
 from mbkin.kinematics.solve import solve
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linearization.linearization import Linearization, driver_rates
@@ -151,4 +151,4 @@ class Swept(PosedKinematics, Shown):
 
     @property
     def _regular(self) -> Array:  # type: ignore[override]
-        return self.result.solved & ~self.result.singular
+        return regular_rows(self.result)

@@ -138,3 +138,8 @@ class Result(TabularReadout, Shown):
         if conflicts := np.count_nonzero(self._record.status[self._rows] > AT_LIMIT):
             notes.append(f"{conflicts} row(s) ask for more than the joints allow: the drivers or their rates conflict.")
         return notes
+
+
+def regular_rows(result: Result) -> Array:
+    """The rows that were solved and are not singular, and so have derivatives."""
+    return result.solved & ~result.singular

@@ -16,7 +16,7 @@ from mbkin.formulations.constraint_rows import row_gradient, row_of, scalar_of
 from mbkin.geometry.frames import AXES, ORIGIN
 from mbkin.geometry.vectors import Array, Vec, mix, scale
 from mbkin.kinematics.readout import pose_of
-from mbkin.kinematics.result import Result
+from mbkin.kinematics.result import Result, regular_rows
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linearization.linearization import Linearization
 from mbkin.linkage.linkage import Linkage, link
@@ -52,7 +52,8 @@ class ConstraintForces:
 
     def __init__(self, loading: Loading, result: Result, held_by: Sequence[str]) -> None:
         self.linkage, self.pose = _held(loading, result, held_by)
-        self.jacobian = jacobian = CartesianJacobian(self.linkage)
+        is_as_solved = self.linkage is loading.problem.linkage
+        self.jacobian = jacobian = loading.problem.jacobian if is_as_solved else CartesianJacobian(self.linkage)
         self.rows, own, self._gradients = list(jacobian.rows), len(jacobian.rows), dict[int, tuple[Any, ...]]()
         spring_shares = self._add_elements(loading, result)
         self._rows_of: dict[tuple[str, str], list[int]] = defaultdict(list)
@@ -65,7 +66,7 @@ class ConstraintForces:
                 loads[:, body] += share[:, None] * self._direction(number, body)
         loads = loads[:, 1:].reshape(len(result), jacobian.body_columns)
         loads = np.hstack([loads, np.zeros((len(result), self.linkage.free_scalars))])
-        usable = result.solved & ~result.singular & np.isfinite(loads).all(axis=1)
+        usable = regular_rows(result) & np.isfinite(loads).all(axis=1)
         linearization = Linearization(jacobian, self.pose, usable, loads=loads)
         found = np.where(linearization.gain < _MOST_GAIN, linearization.multipliers, np.nan).T
         self.singular: Array = result.solved & (~usable | np.isnan(found).any(axis=(1, 2)))

@@ -8,7 +8,7 @@ from mbkin.assembly.prepared_problem import Cut
 from mbkin.errors import EquilibriumError, InputError, listing, names_of
 from mbkin.forces.loading import Loading, Vectors, loading_of
 from mbkin.geometry.vectors import Array
-from mbkin.io.tables import DataFrame
+from mbkin.io.tables import DataFrame, with_unit
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import masks, sweep_record
@@ -66,7 +66,7 @@ class Equilibrium(Reactions):
         table = super().to_dataframe()
         others = [name for name in self.mechanism.measures if name not in self.held_by]
         for place, name in enumerate(others, len(self.held_by) + (self.result.time is not None)):
-            table.insert(place, f"{name} [{unit_of(self._linkage, name)}]", self.measure(name), True)
+            table.insert(place, with_unit(name, unit_of(self._linkage, name)), self.measure(name), True)
         return table
 
     @property

@@ -15,7 +15,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, labelled
 from mbkin.joints.basic_constraints import Kind
 from mbkin.kinematics.inputs import Inputs
-from mbkin.kinematics.result import Result
+from mbkin.kinematics.result import Result, regular_rows
 from mbkin.kinematics.solve import masks
 from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.units import describe
@@ -282,7 +282,7 @@ def reactions(
     """
     mask, loading = masks(on_failure), loading_of(mechanism, inputs, forces, moments, formulation, cut)
     held = Reactions(loading, loading.solved(mask), _holders(mechanism, held_by))
-    regular = held.result.solved & ~held.result.singular
+    regular = regular_rows(held.result)
     if held_by is not None and regular.any() and held.singular[regular].all():
         raise InputError(f"{listing(held.held_by)} cannot hold the mechanism: it can still move. Name more in held_by.")
     announce(held, mask)

@@ -20,9 +20,7 @@ from mbkin.joints.basic_constraints import Basic, Kind
 from mbkin.linkage.linkage import Linkage
 
 _FLAT = 1e-11  # a vector this near to a line or plane lies in it
-_WELL_SPREAD = (
-    0.15  # a basis vector leans at least this far out of the others, so that no combination has large weights
-)
+_WELL_SPREAD = 0.15  # a basis vector leans at least this far out of the others, so that no weights are large
 _LONGEST_FORM = 4  # beyond this a shared point becomes an unknown, or forms would grow along a chain of bodies
 _ONLY_DIRECTIONS = (Kind.DOT1, Kind.TURN, Kind.HOMOKINETIC, Kind.HOLD, Kind.PARALLEL, Kind.ALIGNED)
 

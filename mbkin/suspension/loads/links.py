@@ -8,7 +8,7 @@ import numpy as np
 
 from mbkin.errors import InputError, listing, unknown_name
 from mbkin.geometry.vectors import Array
-from mbkin.io.tables import DataFrame, dataframe, labelled
+from mbkin.io.tables import DataFrame, dataframe, labelled, with_unit
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.tables import input_columns
 from mbkin.mechanism import Mechanism
@@ -117,7 +117,7 @@ class LinkLoads(Shown):
 
     def worst(self) -> DataFrame:
         """Each part's greatest load, with its case and pose. A link has a row for tension and one for compression."""
-        inputs = {f"{name} [{unit}]": values for name, unit, values in input_columns(self._first.result)}
+        inputs = {with_unit(name, unit): values for name, unit, values in input_columns(self._first.result)}
         rows = []
         for by_case in zip(*self._part_loads.values(), strict=True):
             part, quantity, unit, _ = by_case[0]
