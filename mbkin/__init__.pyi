@@ -62,6 +62,7 @@ from .model.measures import CoordinateMeasure as CoordinateMeasure
 from .model.measures import DisplacementMeasure as DisplacementMeasure
 from .model.measures import DistanceMeasure as DistanceMeasure
 from .model.measures import JointMeasure as JointMeasure
+from .model.measures import OrientationMeasure as OrientationMeasure
 from .model.measures import ProjectedAngleMeasure as ProjectedAngleMeasure
 from .model.motions import Harmonic as Harmonic
 from .model.motions import Motion as Motion

@@ -59,6 +59,18 @@ def _spin_axes(points: list[Vec]) -> list[Vec]:
     return [line] if all(norm(cross(line, point)) <= _ON_LINE for point in points) else []
 
 
+def _observed(linkage: Linkage) -> list[list[Vec]]:
+    """Each body's named points, and the directions that a measure of its orientation reads."""
+    seen = [[*points.values()] for points in linkage.points]
+    for basic in (gauge.scalar.basic for gauge in linkage.gauges.values()):
+        if basic.owner[0] == "driver" and basic.kind == Kind.TURN:
+            seen[basic.first] += [basic.a, basic.b]
+            seen[basic.second].append(basic.c)
+        elif basic.kind == Kind.INCLINATION:
+            seen[basic.second].append(basic.q)
+    return seen
+
+
 def _measured_rows(linkage: Linkage, pose: Pose) -> list[Basic]:
     """The constraints, and a row that holds each measured joint coordinate where it is."""
     basics = [gauge.scalar.basic for gauge in linkage.gauges.values() if gauge.scalar.basic.owner[0] == "coordinate"]
@@ -78,12 +90,7 @@ def _spin_matrix(linkage: Linkage, pose: Pose, bodies: Array, axes: Array) -> An
 
 def find_idle(linkage: Linkage, pose: Pose) -> IdleFreedoms:
     """The idle freedoms at an assembled pose."""
-    spins = [
-        (body, axis)
-        for body, points in enumerate(linkage.points)
-        if body != GROUND
-        for axis in _spin_axes([*points.values()])
-    ]
+    spins = [(body, axis) for body, seen in enumerate(_observed(linkage)) if body for axis in _spin_axes(seen)]
     idle, complete = NO_IDLE, not spins
     bodies, axes = np.array([body for body, _ in spins]), np.array([axis for _, axis in spins])
     while not complete:

@@ -74,7 +74,7 @@ def topology_of(linkage: Linkage, cut: Collection[str] = ()) -> Topology:
             own = {step.scalar for step in chain if step.scalar and joint.scalar(step.scalar) not in linkage.scalars}
             unknowns = len(own) + 4 * sum(step.move == Move.BALL for step in chain)
         edges.append(Edge(name, *joint.joint.bodies, unknowns))
-    return spanning_tree(linkage.bodies[0], edges, cut)
+    return spanning_tree(linkage.bodies[0], edges, cut, linkage.bodies)
 
 
 def cheapest(linkage: Linkage, topology: Topology) -> str:

@@ -15,9 +15,11 @@ from mbkin.errors import Location, unknown_name
 from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.rotations import from_parameters, rotate
 from mbkin.geometry.vectors import ZERO, Array, Vec, X, Y, Z, add, mix, norm, scale, stacked, sub, unit
+from mbkin.model.cache import cached_property
 from mbkin.model.description import Description
 from mbkin.schema import fault
 
+_DEFAULT_PRECISION, _DEFAULT_ANGLE = 1e-4, 1e-3
 _LETTERS = {"x": X, "y": Y, "z": Z, "-x": scale(-1.0, X), "-y": scale(-1.0, Y), "-z": scale(-1.0, Z)}
 
 
@@ -32,12 +34,19 @@ class Scale(NamedTuple):
     angle: float
 
 
+class Allowance(NamedTuple):
+    """How far the typed numbers may be from those meant: a coordinate or length, and a direction in radians."""
+
+    length: float
+    angle: float
+
+
 class Drawing:
     """Where everything is as drawn. Bodies are numbered with the ground first."""
 
     def __init__(self, mechanism: Description) -> None:
         self.bodies = (mechanism.ground, *(name for name in mechanism.bodies if name != mechanism.ground))
-        self.units = mechanism.units
+        self.units, self.precision = mechanism.units, mechanism.precision
         self.index = {name: number for number, name in enumerate(self.bodies)}
         self.rotations = [from_parameters(mechanism.bodies[name].orientation) for name in self.bodies]
 
@@ -51,9 +60,22 @@ class Drawing:
             _mean([self.points[body][name] for name in attached[body]]) for body in range(1, len(self.bodies))
         ]
 
+    @cached_property
+    def size(self) -> float:
+        """Twice the distance of the furthest named point from their middle, and at least a typical link."""
+        return max(1.0, _span([point for points in self.points for point in points.values()]))
+
+    @cached_property
+    def allowance(self) -> Allowance:
+        """The model's `precision`. In a long chain of links, the default is held to a hundredth of one."""
+        default = min(_DEFAULT_PRECISION * self.size, 1e-2)
+        length = default if self.precision is None else self.precision / self.scale.length
+        return Allowance(length, _DEFAULT_ANGLE * length / default)
+
     def redrawn(self, variant: Description) -> Drawing:
         """A variant's points, with this drawing's scale and reference points. They may be arrays of many designs."""
         drawing = copy.copy(self)
+        drawing.allowance = self.allowance
         drawing.points = self._world_points(variant, self.scale.centre, self.scale.length)
         return drawing
 
@@ -74,13 +96,17 @@ class Drawing:
         return world
 
     def _attached_points(self, mechanism: Description) -> list[list[str]]:
-        """The names of each body's points that carry a joint."""
+        """The names of each body's points that carry a joint; or of all its points, if it moves and has no joint."""
         attached: list[set[str]] = [set() for _ in self.bodies]
         for name, joint in mechanism.joints.items():
             for side, (body, point) in enumerate(zip(joint.bodies, joint.ends, strict=True)):
                 where = ("joints", name, "at") if isinstance(joint.at, str) else ("joints", name, "at", side)
                 self.point(self.index[body], point, where)
                 attached[self.index[body]].add(point)
+        for body, names in enumerate(attached[1:], 1):
+            names.update(() if names else self.points[body])
+            if not names:
+                raise fault(("bodies", self.bodies[body], "points"), "a body needs at least one point")
         return [sorted(names) for names in attached]
 
     def _centre_and_size(self, mechanism: Description, attached: list[list[str]]) -> tuple[Vec, float]:

@@ -13,7 +13,8 @@ import numpy as np
 from mbkin.errors import Location, unknown_name
 from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.frames import GROUND, frames_at_rest
-from mbkin.geometry.vectors import Array, Vec, add, dot, norm, reject, sub, unit
+from mbkin.geometry.rotations import IDENTITY, compose, from_parameters, transpose
+from mbkin.geometry.vectors import Array, Vec, X, Y, Z, add, dot, norm, reject, sub, unit
 from mbkin.joints.basic_constraints import ANGULAR, Basic, Kind
 from mbkin.joints.coordinates import read, vectors_of
 from mbkin.linkage.drawing import Drawing
@@ -208,6 +209,8 @@ def _gauge(name: str, measure: measures.Measure, drawing: Drawing, joints: dict[
     zero = 0.0 if measure.zero is None else measure.zero
     if isinstance(measure, measures.DisplacementMeasure) and measure.zero is None:
         return ScaledMeasure(scalar, gain, -gain * scalar.drawn)
+    if isinstance(measure, measures.OrientationMeasure) and measure.angle == "pitch":
+        return ScaledMeasure(scalar, gain, -zero - gain * math.pi / 2)
     if isinstance(measure, measures.CoordinateMeasure | measures.DisplacementMeasure):
         return ScaledMeasure(scalar, gain, dot(scalar.basic.a, drawing.scale.centre) - zero)
     return ScaledMeasure(scalar, gain, -zero)
@@ -219,6 +222,8 @@ def _drawn_span(basic: Basic, drawing: Drawing) -> Vec:
 
 def _measure_basic(measure: Any, drawing: Drawing, where: Location) -> Basic:
     """The constraint whose scalar is the measure."""
+    if isinstance(measure, measures.OrientationMeasure):
+        return _orientation_basic(measure, drawing, where)
     if isinstance(measure, measures.CoordinateMeasure | measures.DisplacementMeasure):
         body, point = drawing.locate(measure.point, (*where, "point"))
         return Basic(Kind.DOT2, a=drawing.direction(measure.axis, (), where), q=point, first=GROUND, second=body)
@@ -239,3 +244,19 @@ def _measure_basic(measure: Any, drawing: Drawing, where: Location) -> Basic:
     if norm(across) < 1e-6:
         raise fault((*where, "towards"), "it is parallel to 'axis', so the two give no plane")
     return line._replace(kind=Kind.SWING, a=axis, b=unit(across), world=True)
+
+
+def _orientation_basic(measure: measures.OrientationMeasure, drawing: Drawing, where: Location) -> Basic:
+    """Yaw and pitch are the heading and the dip of the body's x axis. Roll is the turn of the world's z about it."""
+    if measure.body not in drawing.index:
+        raise fault((*where, "body"), unknown_name("body", measure.body, drawing.index))
+    if (body := drawing.index[measure.body]) == GROUND:
+        raise fault((*where, "body"), f"{measure.body!r} is the ground, which never turns")
+    x, y, z = IDENTITY
+    if measure.reference is not None:
+        x, y, z = compose(drawing.rotations[body], transpose(from_parameters(measure.reference)))
+    if measure.angle == "yaw":
+        return Basic(Kind.TURN, a=X, b=Y, c=x, first=GROUND, second=body)
+    if measure.angle == "roll":
+        return Basic(Kind.TURN, a=z, b=y, c=Z, first=body, second=GROUND)
+    return Basic(Kind.INCLINATION, a=Z, q=x, first=body, second=body, world=True)  # the pitch and a right angle

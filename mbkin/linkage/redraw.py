@@ -16,7 +16,7 @@ from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.model.description import Described, Description
 from mbkin.model.forces import Elastic, TorsionSpring
-from mbkin.model.measures import DisplacementMeasure
+from mbkin.model.measures import DisplacementMeasure, OrientationMeasure
 
 
 def stated_frames(placed: PlacedJoint, drawing: Drawing) -> dict[str, Any]:
@@ -51,6 +51,8 @@ def _stated(mechanism: Description, linkage: Linkage) -> dict[str, Any]:
         if isinstance(measure, DisplacementMeasure) and measure.zero is None:
             gauge = linkage.gauges[name]
             measures[name]["zero"] = float(dot(gauge.scalar.basic.a, drawing.scale.centre) - gauge.shift)
+        if isinstance(measure, OrientationMeasure) and measure.reference is None:
+            measures[name]["reference"] = mechanism.bodies[measure.body].orientation
     couplings = {name: dict(coupling) for name, coupling in mechanism.couplings.items()}
     for relation in linkage.relations:
         if couplings[relation.name]["offset"] is None:

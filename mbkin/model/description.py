@@ -1,20 +1,26 @@
 """Model format 1: the keys of a mechanism, and the checks that need no geometry."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from mbkin.errors import listing, unknown_name
 from mbkin.joints import AnyJoint
-from mbkin.model.forces import AnyForce
+from mbkin.model.forces import AnyForce, Spring, Stop
 from mbkin.model.measures import AnyMeasure
 from mbkin.model.motions import Motion
 from mbkin.model.parts import Body, Coupling, Units
 from mbkin.model.wheels import Vehicle, Wheel
-from mbkin.schema import Frozen, FrozenDict, Name, Named, Vector, fault
+from mbkin.schema import Frozen, FrozenDict, Name, Named, Number, Vector, fault
 
 FORMAT = 1
+
+
+def _not_negative(precision: float) -> float:
+    if precision < 0:
+        raise ValueError(f"it is a length, and cannot be {precision:g}. Give 0 for the numbers exactly as typed.")
+    return precision
 
 
 class Description(Frozen):
@@ -23,6 +29,7 @@ class Description(Frozen):
     format: Literal[1] = 1
     name: str = ""
     units: Units = Units()
+    precision: Annotated[Number, AfterValidator(_not_negative)] | None = None
     ground: Name = "ground"
     points: Named[Vector] = Field(default_factory=FrozenDict)
     bodies: Named[Body]
@@ -59,9 +66,10 @@ class Description(Frozen):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self._check_bodies()
-        self._check_connected()
         self._check_drivers()
-        return self._valid_geometry()
+        self._valid_geometry()
+        self._check_held()  # last, since a misspelt name would also leave its body loose
+        return self
 
     def _valid_geometry(self) -> Self:
         """`Mechanism` checks here what needs the model's numbers."""
@@ -77,15 +85,19 @@ class Description(Frozen):
             if joint.bodies[0] == joint.bodies[1]:
                 raise fault(("joints", name, "bodies"), f"it joins {joint.bodies[0]!r} to itself")
 
-    def _check_connected(self) -> None:
+    def _check_held(self) -> None:
+        """A body that nothing could hold is surely a slip. Whether the drivers hold the others shows in a solve."""
         import networkx as nx
 
         graph = nx.Graph([joint.bodies for joint in self.joints.values()])
-        graph.add_node(self.ground)
+        named = [body for measure in self.measures.values() for body in measure.named_bodies()]
+        for element in self.forces.values():
+            named += [end.partition(".")[0] for end in element.points] if isinstance(element, Spring | Stop) else []
+        graph.add_edges_from((self.ground, body) for body in (self.ground, *named))
         held = nx.node_connected_component(graph, self.ground)
         if loose := [name for name in self.bodies if name not in held]:
             problem = f"{listing(loose)} not connected to the ground {self.ground!r} by any chain of joints"
-            raise fault(("bodies", loose[0]), problem)
+            raise fault(("bodies", loose[0]), f"{problem}, nor held by a measure or a force element")
 
     def _check_drivers(self) -> None:
         for index, name in enumerate(self.drivers):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mbkin.schema import Frozen, Name, Number, Pair, WorldDirection
+from mbkin.schema import EulerParameters, Frozen, Name, Number, Pair, WorldDirection
 
 
 class Measure(Frozen):
@@ -12,6 +12,12 @@ class Measure(Frozen):
 
     type: str
     zero: Number | None = None
+
+    def named_bodies(self) -> list[str]:
+        """The bodies that it names, by themselves or by their points."""
+        keys = vars(self)
+        addresses = keys.get("points") or keys.get("line") or [keys.get("point") or keys.get("body")]
+        return [address.partition(".")[0] for address in addresses if address]
 
 
 class JointMeasure(Measure):
@@ -62,7 +68,25 @@ class ProjectedAngleMeasure(Measure):
     towards: WorldDirection
 
 
+class OrientationMeasure(Measure):
+    """One angle of a body's turn from the drawn pose, R = Rz(yaw) Ry(pitch) Rx(roll) in the world's axes.
+
+    A `reference` stands in for the drawn pose: it is the body's orientation, as Euler parameters, at no turn.
+    """
+
+    type: Literal["orientation"] = "orientation"
+    body: Name
+    angle: Literal["yaw", "pitch", "roll"]
+    reference: EulerParameters | None = None
+
+
 AnyMeasure = Annotated[
-    JointMeasure | CoordinateMeasure | DisplacementMeasure | DistanceMeasure | AngleMeasure | ProjectedAngleMeasure,
+    JointMeasure
+    | CoordinateMeasure
+    | DisplacementMeasure
+    | DistanceMeasure
+    | AngleMeasure
+    | ProjectedAngleMeasure
+    | OrientationMeasure,
     Field(discriminator="type"),
 ]

@@ -24,7 +24,7 @@ class Edge(NamedTuple):
 
 
 class Branch(NamedTuple):
-    """How the tree reaches a body. A body that only cut joints hold has no `joint`, and floats on the ground."""
+    """How the tree reaches a body. A body that no uncut joint holds has no `joint`, and floats on the ground."""
 
     parent: str
     child: str
@@ -49,7 +49,7 @@ class Topology:
     def graph(self) -> nx.MultiGraph:
         """The bodies, with an edge for each joint, keyed by its name."""
         graph = nx.MultiGraph([(edge.first, edge.second, edge.name, {}) for edge in self.edges])
-        graph.add_node(self.ground)
+        graph.add_nodes_from([self.ground, *(branch.child for branch in self.tree)])
         return graph
 
     @cached_property
@@ -97,23 +97,26 @@ class Topology:
         return tuple(loops)
 
 
-def spanning_tree(ground: str, edges: Sequence[Edge], cut: Collection[str] = ()) -> Topology:
+def spanning_tree(
+    ground: str, edges: Sequence[Edge], cut: Collection[str] = (), bodies: Sequence[str] = ()
+) -> Topology:
     """The tree with the fewest unknowns that uses none of the joints in `cut`.
 
     Among equals it prefers short loops, which keep the Jacobian sparse, and then goes by name, never by the order
-    given.
+    given. `bodies` may name some that have no joint.
     """
-    return _spanning_tree(ground, tuple(edges), tuple(cut))
+    return _spanning_tree(ground, tuple(edges), tuple(cut), tuple(bodies))
 
 
 @lru_cache(maxsize=4)  # a redrawn design has the same tree
-def _spanning_tree(ground: str, edges: tuple[Edge, ...], cut: tuple[str, ...]) -> Topology:
+def _spanning_tree(ground: str, edges: tuple[Edge, ...], cut: tuple[str, ...], named: tuple[str, ...]) -> Topology:
     names = {edge.name: None for edge in edges}
     for name in cut:
         if name not in names:
             raise InputError(f"cut: {unknown_name('joint', name, names)}")
     graph = nx.Graph([(edge.first, edge.second) for edge in sorted(edges)])
-    graph.add_node(ground)
+    graph.add_nodes_from((ground, *named))
+    graph.add_edges_from([(ground, min(part)) for part in nx.connected_components(graph) if ground not in part])
     depth = nx.single_source_shortest_path_length(graph, ground)
     barred = set(cut)
     usable = sorted(

@@ -69,6 +69,7 @@ def random_loop(kinds: Sequence[str], seed: int, backwards: Sequence[int] = ()) 
         "bearing": {"type": "angle", "line": [near, far], "axis": _direction(random)},
         "heading": {"type": "projected_angle", "line": [near, other], "axis": "x", "towards": _direction(random)},
     }
+    others |= {angle: {"type": "orientation", "body": names[-1], "angle": angle} for angle in ("yaw", "pitch", "roll")}
     bodies = {}
     for name in names:
         orientation = random.standard_normal(4)

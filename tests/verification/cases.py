@@ -218,9 +218,12 @@ class MeasureCase:
     kind: str
     driven: bool
     zero: bool
+    angle: str = ""
 
     def __str__(self):
-        return ", ".join([f"{self.kind} measure", *["driven"] * self.driven, *["with a zero"] * self.zero])
+        return ", ".join(
+            [f"{self.angle or self.kind} measure", *["driven"] * self.driven, *["with a zero"] * self.zero]
+        )
 
     def build(self, builder):
         builder.loop("cylindrical", "vector axis", free=self.driven)
@@ -232,10 +235,13 @@ class MeasureCase:
             "distance": {"points": line},
             "angle": {"line": line, "axis": axis},
             "projected_angle": {"line": line, "axis": axis, "towards": builder.direction().tolist()},
+            "orientation": {"body": "link", "angle": self.angle},
         }[self.kind]
+        if self.zero and self.angle:
+            keys["reference"] = euler_parameters(about(builder.direction(), 0.8) * builder.frames["link"][1])
         if self.zero:
             keys["zero"] = 0.4 * (
-                builder.radian if self.kind in ("joint", "angle", "projected_angle") else builder.link
+                builder.radian if self.kind in ("joint", "angle", "projected_angle", "orientation") else builder.link
             )
         builder.measure("tested", self.driven, type=self.kind, **keys)
 
@@ -317,6 +323,10 @@ MEASURES = ("joint", "coordinate", "displacement", "distance", "angle", "project
 CASES = [
     *joint_cases(),
     *(MeasureCase(*choice) for choice in product(MEASURES, (False, True), (False, True))),
+    *(
+        MeasureCase("orientation", *choice)
+        for choice in product((False, True), (False, True), ("yaw", "pitch", "roll"))
+    ),
     CouplingCase("gears, past a whole turn", TURN, [TURN], travel=7),
     CouplingCase("gears, turned as drawn", TURN, [TURN], "frames"),
     CouplingCase("gears with an offset", TURN, [TURN], offset=True),

@@ -264,6 +264,11 @@ class Model:
             case "projected_angle":
                 towards = perpendicular_part(self.direction(keys["towards"]), axis)
                 value = np.arctan2(line @ towards, line @ axis) * self.per_radian
+            case "orientation":
+                body = keys["body"]
+                start = from_euler_parameters(keys["reference"]) if "reference" in keys else self.drawn.rotations[body]
+                angles = (pose.rotations[body] * start.inv()).as_euler("ZYX")
+                value = angles[..., ("yaw", "pitch", "roll").index(keys["angle"])] * self.per_radian
         return value - zero
 
     def scale(self, name):
@@ -271,7 +276,7 @@ class Model:
         keys = self.measures[name]
         if keys["type"] == "joint":
             return self.coordinate_scale(keys["joint"], keys.get("coordinate"))
-        return self.per_radian if "angle" in keys["type"] else self.size
+        return self.per_radian if "angle" in keys["type"] or "angle" in keys else self.size
 
     def coordinate_scale(self, joint, name=None):
         return self.size if "slide" in self.coordinate_key(joint, name)[1] else self.per_radian
@@ -342,7 +347,7 @@ class Model:
             poses.append(pose)
         return poses[1:]
 
-    def derivatives(self, pose, rates, accelerations, h=0.01):
+    def derivatives(self, pose, rates, accelerations, h=0.0025):
         """A function that gives the first and second time derivatives of any function of the pose, by five points."""
         now, poses = self.inputs(pose), []
         for t in h * np.array([-2, -1, 1, 2]):

@@ -115,7 +115,8 @@ class PointSelection:
             for feature in _features(gauge.scalar.basic):
                 self.reported[feature.body].append(feature)
         graph = nx.Graph(sorted(joint.bodies for joint in linkage.joints.values()))
-        graph.add_node(GROUND)
+        graph.add_nodes_from(range(len(linkage.bodies)))
+        graph.add_edges_from([(GROUND, min(part)) for part in nx.connected_components(graph) if GROUND not in part])
         for body in nx.bfs_tree(graph, GROUND):
             if body == self.group_of[body].bodies[0]:
                 self._write_group(self.group_of[body])
@@ -179,7 +180,7 @@ class PointSelection:
         for body in group.bodies:
             if body != GROUND:
                 points = [feature for feature in self.used[body] if feature.is_point]
-                anchor = min(points, key=self._cost)
+                anchor = min(points or self.reported[body][:1], key=self._cost)
                 self.anchors[body] = anchor.local, self._form_of(anchor)
         used = [feature for body in group.bodies for feature in self.used[body]]
         if GROUND in group.bodies:

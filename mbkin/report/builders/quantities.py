@@ -66,6 +66,8 @@ def _meaning(mechanism: Mechanism, name: str, measure: measures.Measure) -> str:
             return f"the angle between {_direction(axis)} and the line from {start} to {stop}"
         case measures.ProjectedAngleMeasure(line=(start, stop), axis=axis, towards=towards):
             return f"the line from {start} to {stop}, positive from {_direction(axis)} towards {_direction(towards)}"
+        case measures.OrientationMeasure(body=body, angle=angle):
+            return f"the {angle} of {body}, whose turn is Rz(yaw) Ry(pitch) Rx(roll)"
     return ""
 
 
