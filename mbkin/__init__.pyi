@@ -1,5 +1,6 @@
 from . import report as report
 from . import suspension as suspension
+from .assembly.fitting.fit import fitted as fitted
 from .assembly.mobility import Mobility as Mobility
 from .assembly.mobility import mobility as mobility
 from .assembly.prepared_problem import spanning_tree as spanning_tree

@@ -1,5 +1,6 @@
 """Why a pose was not found, in the user's names and units."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,17 @@ from mbkin.geometry.frames import OMEGA, point_jet
 from mbkin.geometry.vectors import Array, cross, norm, sub, vec
 from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linkage.drawing import MOST_BODIES_FITTED
 from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose
-from mbkin.linkage.units import describe, driver_values, gap_text
+from mbkin.linkage.units import describe, driver_values, gap_text, precision_text
 from mbkin.solver.linalg.least_squares import factorised
+from mbkin.solver.linalg.vectors import largest
 
 _BY_POINTS = (Kind.SPHERICAL, Kind.DISTANCE, Kind.DOT2)
+_WALKING_STEP, _MOST_WALKING_STEPS = 0.1, 70
+_ROUNDING_GAP = 0.05  # of a link, or radians: a wider gap is no matter of rounding
 _REVERSED = 1e-4  # far above any residual, and far below the half turn that a reversed joint is out by
 
 
@@ -27,20 +32,21 @@ def joint_gap(linkage: Linkage, joint: PlacedJoint, pose: Pose) -> tuple[float, 
     return joint.gap(joint.offset(pose.frames), near)
 
 
-def reversed_parts(linkage: Linkage, pose: Pose, may_be_mirrored: bool = True) -> list[str]:
+def reversed_parts(linkage: Linkage, pose: Pose, may_be_mirrored: bool = True, slack: float = 0.0) -> list[str]:
     """The joints and measures that are not met at a pose with no residual.
 
     Equations in directions also accept a half turn. Those of a formulation in points also accept a body's mirror image.
     """
+    most = max(_REVERSED, min(10 * slack, 0.5))
     joints = [
         joint
         for joint in linkage.joints.values()
         if may_be_mirrored or any(basic.kind not in _BY_POINTS for basic in joint.definition.constraints)
     ]
-    names = [joint.name for joint in joints if not max(joint_gap(linkage, joint, pose)) <= _REVERSED]
+    names = [joint.name for joint in joints if not max(joint_gap(linkage, joint, pose)) <= most]
     errors = np.abs(linkage.scalars_at(pose.frames, pose.scalars) - pose.scalars)
     return names + [
-        s.basic.owner[1] for s, error in zip(linkage.scalars.values(), errors, strict=True) if not error <= _REVERSED
+        s.basic.owner[1] for s, error in zip(linkage.scalars.values(), errors, strict=True) if not error <= most
     ]
 
 
@@ -63,14 +69,43 @@ def _whole_gap(jacobian: CartesianJacobian, pose: Pose, residual: Array, joints:
     return last, *joint_gap(jacobian.linkage, jacobian.linkage.joints[last], jacobian.closed(pose, weights)[0])
 
 
-def conflict(linkage: Linkage, starts: list[Pose], situation: str, partial: Any = None) -> ConflictError:
-    """Close each start as well as can be, and explain the first that stays open."""
+def open_pose(jacobian: CartesianJacobian, start: Pose, target: Array) -> Pose:
+    """The pose of least residual at the drivers' target; or on the way, if that is far more open or the target is far.
+
+    It walks there, since a jump could land among poses that are wide open for another reason.
+    """
+    free, pose, walked = jacobian.linkage.free_scalars, start, []
+    way = target - start.scalars[free:]
+    steps = max(4, math.ceil(largest(way) / _WALKING_STEP))
+    for step in range(1, min(steps, _MOST_WALKING_STEPS) + 1):
+        drivers = start.scalars[free:] + step / steps * way
+        pose, residual = jacobian.closed(pose._replace(scalars=np.append(pose.scalars[:free], drivers)))
+        walked.append((pose, residual))
+    widest, most = max(walked, key=lambda sample: sample[1])
+    return pose if residual > 0.5 * most else widest
+
+
+def _advice(linkage: Linkage, drivers: list[str], gap: float) -> str:
+    advice = "Check the points, lengths and axes of these joints."
+    if len(drivers) > 1:
+        return "There may be too many drivers."
+    if gap > _ROUNDING_GAP:
+        return advice
+    if linkage.drawing.precision == 0:
+        return f"{advice} The model's 'precision' is 0, so they are taken exactly as typed."
+    if len(linkage.bodies) > MOST_BODIES_FITTED:
+        return f"{advice} They must be exact in a model of more than {MOST_BODIES_FITTED} bodies."
+    return (
+        f"{advice} No change within the model's 'precision' of {precision_text(linkage)} was found that closes it. "
+        "Raise that if the numbers are rougher."
+    )
+
+
+def conflict(linkage: Linkage, start: Pose, situation: str, partial: Any = None) -> ConflictError:
+    """Close a start as well as can be, and explain what stays open."""
     jacobian, scale = CartesianJacobian(linkage), linkage.drawing.scale
-    for start in starts:
-        pose, worst = jacobian.closed(start)
-        if worst > 0.1 * tolerances_of(linkage).slack:
-            break
-    else:
+    pose, worst = jacobian.closed(start)
+    if not worst > 0.1 * tolerances_of(linkage).slack:
         names = list(dict.fromkeys(reversed_parts(linkage, pose)))
         cause = f"{listing(names)} can close only when reversed by half a turn" if names else "no pose was found"
         return ConflictError(
@@ -96,9 +131,7 @@ def conflict(linkage: Linkage, starts: list[Pose], situation: str, partial: Any 
         if any(linkage.gauges[name].scalar.is_angle for name in drivers):
             length, angle = 0.0, length
     gap = gap_text(linkage, length, angle, 1e-3 * angle, 1e-3 * length)
-    advice = (
-        "There may be too many drivers." if len(drivers) > 1 else "Check the points, lengths and axes of these joints."
-    )
+    advice = _advice(linkage, drivers, max(length, angle))
     message = f"{situation}: {parts}. The gap is {gap}{where and f' at {where!r}'}. {advice}"
     return ConflictError(message, joints=names, drivers=drivers, gap=float(length * scale.length), partial=partial)
 

@@ -50,13 +50,13 @@ def _line(points: dict[str, Vec]) -> tuple[str, str] | None:
     return (far, other) if norm(sub(points[other], points[far])) > 2 * _ON_LINE else None
 
 
-def _spin_axes(points: list[Vec]) -> list[Vec]:
+def _spin_axes(points: list[Vec], on_line: float) -> list[Vec]:
     """The axes that a body can turn about without moving its points. Its origin lies among them."""
     furthest = max(points, key=norm)
-    if norm(furthest) <= _ON_LINE:
+    if norm(furthest) <= on_line:
         return [X, Y, Z]
     line = unit(furthest)
-    return [line] if all(norm(cross(line, point)) <= _ON_LINE for point in points) else []
+    return [line] if all(norm(cross(line, point)) <= on_line for point in points) else []
 
 
 def _observed(linkage: Linkage) -> list[list[Vec]]:
@@ -88,13 +88,13 @@ def _spin_matrix(linkage: Linkage, pose: Pose, bodies: Array, axes: Array) -> An
     return sum(jacobian[:, 6 * bodies - 3 + i] @ diags_array(world[:, i]) for i in range(3))
 
 
-def find_idle(linkage: Linkage, pose: Pose) -> IdleFreedoms:
-    """The idle freedoms at an assembled pose."""
-    spins = [(body, axis) for body, seen in enumerate(_observed(linkage)) if body for axis in _spin_axes(seen)]
+def find_idle(linkage: Linkage, pose: Pose, on_line: float = _ON_LINE, still: float = _STILL) -> IdleFreedoms:
+    """The idle freedoms at an assembled pose, to within a point's distance from the line and an equation's rate."""
+    spins = [(body, axis) for body, seen in enumerate(_observed(linkage)) if body for axis in _spin_axes(seen, on_line)]
     idle, complete = NO_IDLE, not spins
     bodies, axes = np.array([body for body, _ in spins]), np.array([axis for _, axis in spins])
     while not complete:
-        blocks = null_blocks(_spin_matrix(idle.added_to(linkage), pose, bodies, axes), _STILL)
+        blocks = null_blocks(_spin_matrix(idle.added_to(linkage), pose, bodies, axes), still)
         holds, moving = list(idle.holds), set(idle.bodies)
         for columns, basis, _ in blocks:
             moving.update(bodies[columns][np.abs(basis).max(axis=1) > 1e-6].tolist())

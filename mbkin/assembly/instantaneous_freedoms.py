@@ -6,10 +6,12 @@ import numpy as np
 
 from mbkin.errors import UnderdrivenError, listing
 from mbkin.formulations.base import tolerances_of
-from mbkin.geometry.vectors import Array
+from mbkin.geometry.frames import GROUND
+from mbkin.geometry.vectors import Array, cross, norm, sub, unit
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose
+from mbkin.linkage.units import precision_text
 from mbkin.solver.linalg.null_space import NullBlock, null_blocks
 
 _NUDGE = 1e-3
@@ -39,6 +41,13 @@ class Freedoms(NamedTuple):
             motion[columns] = part / np.abs(part).max()
         return motion
 
+    def projected(self, motion: Array) -> Array:
+        """The part of a motion that these freedoms allow."""
+        part = np.zeros(self.jacobian.unknowns)
+        for columns, basis, _ in self.blocks:
+            part[columns] = basis @ (motion[columns] @ basis)
+        return part
+
     def travelled(self, tries: int, nudge: float = _NUDGE) -> list[tuple[Pose, Array]]:
         """Nudge the pose along its freedoms and close it again.
 
@@ -54,9 +63,14 @@ class Freedoms(NamedTuple):
         return found
 
 
-def freedoms_at(jacobian: CartesianJacobian, pose: Pose) -> Freedoms:
-    # A long chain is nearly singular without being free: its least singular value falls with the square of its length.
-    threshold = max(1e-12, 1e-6 * min(1.0, (30 / len(pose.frames)) ** 2))
+def for_its_length(threshold: float, pose: Pose) -> float:
+    """A long chain is nearly singular without being free: its least singular value falls with its length squared."""
+    return max(1e-12, threshold * min(1.0, (30 / len(pose.frames)) ** 2))
+
+
+def freedoms_at(jacobian: CartesianJacobian, pose: Pose, threshold: float = 1e-6) -> Freedoms:
+    """The motions that open the joints more slowly than the threshold."""
+    threshold = for_its_length(threshold, pose)
     return Freedoms(jacobian, pose, null_blocks(jacobian.at(pose)[1][:, : jacobian.unknowns], threshold))
 
 
@@ -87,6 +101,22 @@ def singular_bodies(jacobian: CartesianJacobian, pose: Pose) -> list[str]:
     count = f"{'' if all(block.complete for block in free.blocks) else 'at least '}{max(free.number, 1)}"
     raise UnderdrivenError(
         f"Too few drivers: {held}, {listing(bodies)} can still move ({count} freedom(s) left). "
-        "Add a measure of that motion to 'drivers', or a joint that stops it.",
+        f"Add a measure of that motion to 'drivers', or a joint that stops it.{_off_line(linkage, bodies)}",
         bodies=bodies,
+    )
+
+
+def _off_line(linkage: Linkage, bodies: list[str]) -> str:
+    """If one rod spins about the line of its two joints, the point that keeps that spin from being idle."""
+    body = linkage.drawing.index[bodies[0]] if len(bodies) == 1 else GROUND
+    ends = [joint.points[joint.bodies.index(body)] for joint in linkage.joints.values() if body in joint.bodies]
+    if body == GROUND or len(ends) != 2 or not norm(line := sub(ends[1], ends[0])) > 0:
+        return ""
+    distance, name = max((norm(cross(unit(line), sub(at, ends[0]))), name) for name, at in linkage.points[body].items())
+    if distance <= 1e-9:
+        return ""
+    length = distance * linkage.drawing.scale.length
+    return (
+        f" Its point {name!r} is {length:.2g} {linkage.drawing.units.length} from the line between its joints. "
+        f"If that is meant to be on the line, move it, or raise the model's 'precision' of {precision_text(linkage)}."
     )

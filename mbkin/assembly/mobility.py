@@ -5,16 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from mbkin.assembly.diagnosis import reversed_parts
+from mbkin.assembly.fitting.fit import fitted
 from mbkin.assembly.idle_freedoms import find_idle
 from mbkin.assembly.instantaneous_freedoms import Freedoms, freedoms_at
-from mbkin.assembly.nearest_assembly import Assembler
-from mbkin.assembly.prepared_problem import choose_formulation
+from mbkin.assembly.prepared_problem import assembler_for
 from mbkin.errors import AssemblyError, InputError
 from mbkin.formulations.base import tolerances_of
+from mbkin.formulations.registry import AUTO
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.linkage import Linkage, link, linkage_of
 from mbkin.linkage.pose import Pose, drawn_pose
-from mbkin.mechanism import Mechanism, checked
+from mbkin.mechanism import Mechanism
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,8 @@ def mobility(mechanism: Mechanism) -> Mobility:
 
     A joint is six equations less its freedoms.
     """
-    linkage = link(checked(mechanism), linkage_of(mechanism).drawing, ())
+    mechanism = fitted(mechanism)
+    linkage = link(mechanism, linkage_of(mechanism).drawing, ())
     pose = _assembled(mechanism, linkage)
     idle = find_idle(linkage, pose)
     free = freedoms_at(CartesianJacobian(idle.added_to(linkage)), pose)
@@ -62,8 +64,7 @@ def _assembled(mechanism: Mechanism, undriven: Linkage) -> Pose:
 
 
 def _nearest(mechanism: Mechanism, undriven: Linkage) -> Pose:
-    _, formulation, topology = choose_formulation(mechanism, "auto")
-    assembler = Assembler(formulation(linkage_of(mechanism), topology))
+    assembler = assembler_for(mechanism, AUTO)
     frames, scalars = assembler.pose(assembler.nearest())
     return Pose(frames, scalars[[assembler.linkage.scalar_index[name] for name in undriven.scalars]])
 

@@ -22,12 +22,13 @@ _AS_DRAWN = 1e-7  # no other assembly of a regular pose is this near
 
 
 class Assembler:
-    """Closes the loops from one start after another."""
+    """Closes the loops from one start after another; if `loose`, only as well as rounded dimensions may allow."""
 
-    def __init__(self, formulation: Formulation) -> None:
+    def __init__(self, formulation: Formulation, loose: bool = False) -> None:
         self.formulation, self.linkage = formulation, formulation.linkage
         self.drawn = drawn_pose(self.linkage)
         self.drawn_x, self.tolerances = formulation.coordinates(*self.drawn), tolerances_of(self.linkage)
+        self.slack = 10 * max(self.linkage.drawing.allowance) if loose else self.tolerances.slack
         self.solver = Solver(formulation, len(self.drawn_x), self.tolerances)
 
     @cached_property
@@ -48,11 +49,13 @@ class Assembler:
         x, residual = self.solver.assemble(
             self.drawn_x if start is self.drawn else self.formulation.coordinates(*start)
         )
-        return x if residual <= self.tolerances.slack else None
+        return x if residual <= self.slack else None
 
     def is_proper(self, pose: Pose) -> bool:
         """Whether a pose with no residual has no joint reversed and no body mirrored."""
-        return not reversed_parts(self.linkage, pose, not isinstance(self.formulation, Cartesian | Relative))
+        return not reversed_parts(
+            self.linkage, pose, not isinstance(self.formulation, Cartesian | Relative), self.slack
+        )
 
     def distance(self, pose: Pose) -> float:
         """How far a pose is from the drawing. The drawing is blurred a little, so that mirror images do not tie."""
@@ -94,5 +97,5 @@ class Assembler:
         if best is None or least == np.inf:
             drivers = driver_values(self.linkage, self.drawn.scalars[self.linkage.free_scalars :])
             held = f" with {describe(self.linkage, drivers)}, as drawn" if drivers else ""
-            raise conflict(self.linkage, [self.drawn], f"The mechanism cannot be assembled{held}")
+            raise conflict(self.linkage, self.drawn, f"The mechanism cannot be assembled{held}")
         return best

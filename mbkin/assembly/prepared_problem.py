@@ -38,7 +38,10 @@ Cut = Collection[str] | str | None
 
 @dataclass(frozen=True)
 class Problem:
-    """`x` and `start` are the assembled pose. `singular` names the bodies that make it singular, if it is."""
+    """`x` and `start` are the assembled pose. `singular` names the bodies that make it singular, if it is.
+
+    It `is_soft` if it is singular, or so nearly that rounded dimensions could be hiding a freedom.
+    """
 
     name: str
     formulation: Formulation
@@ -48,6 +51,7 @@ class Problem:
     idle: IdleFreedoms
     singular: list[str]
     jacobian: CartesianJacobian
+    is_soft: bool
     spare_solvers: list[Solver] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -134,6 +138,11 @@ def choose_formulation(
     return formulation, formulation_class(formulation), topology
 
 
+def assembler_for(mechanism: Mechanism, formulation: str, loose: bool = False) -> Assembler:
+    _, cls, topology = choose_formulation(mechanism, formulation)
+    return Assembler(cls(linkage_of(mechanism), topology), loose)
+
+
 def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> Problem:
     if cut is None and formulation in (AUTO, *BUILT_IN):  # these names never change their meaning
         return derived(mechanism, ("problem", formulation), lambda: prepare(mechanism, formulation, ()))
@@ -159,11 +168,13 @@ def problem_at(name: str, assembler: Assembler, x: Array, is_driven: bool = True
         moved = assembler.named_points(start.frames) - assembler.named_points(assembler.drawn.frames)
         shift = float(np.linalg.norm(moved, axis=1).max(initial=0.0))
     jacobian = CartesianJacobian(formulation.linkage)
-    is_rigid = jacobian.unknowns < SPARSE_FROM and not freedoms_at(jacobian, start).blocks
+    soft = max(1e-6, 5 * max(formulation.linkage.drawing.allowance))
+    is_rigid = jacobian.unknowns < SPARSE_FROM and not freedoms_at(jacobian, start, soft).blocks
     idle = NO_IDLE if is_rigid else find_idle(formulation.linkage, start)
     if idle.holds:
         formulation = type(formulation)(idle.added_to(formulation.linkage), formulation.topology)
         x, jacobian = formulation.coordinates(*start), CartesianJacobian(formulation.linkage)
         start = Pose(formulation.poses(x), start.scalars)
-    singular = [] if is_rigid or not is_driven else singular_bodies(jacobian, start)
-    return Problem(name, formulation, x, start, shift * (shift > assembler.tolerances.slack), idle, singular, jacobian)
+    is_soft = not is_rigid and is_driven and bool(freedoms_at(jacobian, start, soft).blocks)
+    singular, shift = singular_bodies(jacobian, start) if is_soft else [], shift * (shift > assembler.tolerances.slack)
+    return Problem(name, formulation, x, start, shift, idle, singular, jacobian, is_soft)

@@ -14,11 +14,17 @@ from mbkin.errors import InputError, UnderdrivenError
 from mbkin.io.text import write_text
 
 
-def check(model: o.ModelFile, cut: o.Cut = None) -> None:
+def check(
+    model: o.ModelFile,
+    cut: o.Cut = None,
+    save: Annotated[Path | None, option("FILE", "Write the model that is solved, with its dimensions fitted.")] = None,
+) -> None:
     """Validate a model, and show its bodies, loops, cut joints and freedoms."""
+    from mbkin.assembly.fitting.fit import fit_notes
     from mbkin.assembly.prepared_problem import prepare
 
-    mechanism = model.load()
+    o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
+    mechanism = mbkin.fitted(model.load())
     tree = mbkin.spanning_tree(mechanism, cut)
     say(f"{mechanism.name or model.model}: lengths in {mechanism.units.length}, angles in {mechanism.units.angle}")
     say(f"Bodies: {len(mechanism.bodies)}, with the ground {mechanism.ground!r}. Joints: {len(mechanism.joints)}.")
@@ -37,6 +43,11 @@ def check(model: o.ModelFile, cut: o.Cut = None) -> None:
     say(f"Drivers: {', '.join(mechanism.drivers) or 'none'} ({len(mechanism.drivers)} given, {needed} needed).")
     if len(mechanism.drivers) > needed:
         say("There are more drivers than freedoms, so their values must agree with each other.")
+    for note in fit_notes(mechanism):
+        say(note)
+    if save:
+        mechanism.save(save)
+        say(f"Wrote {save}.")
     try:
         problem = prepare(mechanism, cut=cut)
     except UnderdrivenError as error:

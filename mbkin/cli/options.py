@@ -15,6 +15,7 @@ import typer
 
 import mbkin
 from mbkin.errors import EquilibriumError, InputError, ModelError, TravelLimitError, listing
+from mbkin.io.text import check_writable
 
 
 def option(metavar: str, text: str, *flags: str) -> Any:
@@ -167,3 +168,5 @@ def check_out(out: Path | None, *suffixes: str, flag: str = "--out") -> None:
         raise InputError(f"{flag} {out}: the name must end in {' or '.join(suffixes)}")
     if out is not None and not out.parent.is_dir():
         raise InputError(f"{flag} {out}: there is no folder {str(out.parent)!r}")
+    if out is not None:
+        check_writable(out)

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.assembly.fitting.fit import fit_notes, fitted_for
 from mbkin.assembly.prepared_problem import prepare
 from mbkin.design import output_selection as out
-from mbkin.design.batch_sweep import DesignBlock, in_doubt, sweep_alone, sweep_block
+from mbkin.design.batch_sweep import DesignBlock, in_doubt, rescaled, sweep_alone, sweep_block
 from mbkin.design.idle_freedom_check import stays_idle
 from mbkin.errors import InputError, listing
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.solve import get_ready
+from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.parameter_paths import Parameter, parse
 from mbkin.solver.threads import thread_count, thread_pool
@@ -119,8 +121,13 @@ def each_design(
     threads: int | None = None,
     search: bool = True,
 ) -> str:
-    """Sweep every design, and hand `take` each run of them with its place. A later call for a design overrides."""
+    """Sweep every design, and hand `take` each run of them with its place. A later call for a design overrides.
+
+    With `search`, a design that does not close is also sought further from its drawing, and fitted.
+    """
+    typed, mechanism = linkage_of(mechanism), fitted_for(mechanism, formulation)
     problem, count = prepare(mechanism, formulation), len(next(iter(columns.values())))
+    drive = rescaled(drive, typed, linkage_of(mechanism)) if fit_notes(mechanism) else drive
     workers, alike = (
         thread_count(threads),
         not (count and problem.idle.holds) or stays_idle(mechanism, problem, _any_design(columns)),
@@ -135,7 +142,7 @@ def each_design(
         take(place, block)
         for index in first + in_doubt(block, search):
             values = {key: float(column[index]) for key, column in columns.items()}
-            if alone := sweep_alone(mechanism, problem.name, drive, values):
+            if alone := sweep_alone(mechanism, problem.name, drive, values, search):
                 take(slice(index, index + 1), alone)
 
     get_ready(problem, count * len(drive.targets))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Problem, prepare, start_at
 from mbkin.design.output_selection import RequestedOutput, values_of
 from mbkin.errors import MbkinError
@@ -20,7 +21,7 @@ from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
 from mbkin.solver.continuation.batch import DOUBTFUL, NOT_ASSEMBLED, SWEPT
-from mbkin.solver.continuation.record import REGULAR, SINGULAR, DriverRows, Record
+from mbkin.solver.continuation.record import CONFLICT, REGULAR, SINGULAR, DriverRows, Record
 from mbkin.solver.linalg.interface import SPARSE_FROM
 from mbkin.solver.solver import Solver
 
@@ -83,19 +84,22 @@ def sweep_block(
         outcomes = _sweep(problem, linkage, drive, record)
     else:
         outcomes = np.full(count, DOUBTFUL)
+    if record.status.max(initial=REGULAR) >= CONFLICT:  # a design that opens as it moves may only need fitting
+        outcomes[(outcomes == SWEPT) & (record.status >= CONFLICT).any(axis=1)] = NOT_ASSEMBLED
     readout = Readout(linkage, *problem.unpack(record))
     kinematics = PosedKinematics(mechanism, readout, record.status == REGULAR)
     return DesignBlock(readout, kinematics, record.status <= SINGULAR, outcomes)
 
 
 def sweep_alone(
-    mechanism: Mechanism, formulation: str, drive: Drive, values: Mapping[Parameter, float]
+    mechanism: Mechanism, formulation: str, drive: Drive, values: Mapping[Parameter, float], may_fit: bool
 ) -> DesignBlock | None:
     """One design by way of its own model, with the full search for its assembly; None if it has none."""
     try:
         design = mechanism.replace({str(key): value for key, value in values.items()})
+        design = fitted_for(design, formulation) if may_fit else design
         problem, nominal = prepare(design, formulation), linkage_of(mechanism)
-        result = solve_problem(design, problem, _rescaled(drive, nominal, problem.linkage), mask=True)
+        result = solve_problem(design, problem, rescaled(drive, nominal, problem.linkage), mask=True)
     except MbkinError:
         return None
     readout = as_one_design(result)
@@ -103,7 +107,7 @@ def sweep_alone(
     return DesignBlock(readout, kinematics, result.solved[None], np.array([SWEPT]))
 
 
-def _rescaled(drive: Drive, nominal: Linkage, own: Linkage) -> Drive:
+def rescaled(drive: Drive, nominal: Linkage, own: Linkage) -> Drive:
     """The same inputs, as another design's scalars."""
     targets, ratios = np.empty_like(drive.targets), np.ones(len(own.drivers))
     for i, name in enumerate(own.drivers):

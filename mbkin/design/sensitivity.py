@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import prepare
 from mbkin.design import output_selection as out
 from mbkin.design.pose_derivatives import LinkageDerivatives, PoseDerivatives
@@ -18,7 +19,7 @@ from mbkin.kinematics.result import Result, regular_rows
 from mbkin.kinematics.solve import masks, solve_problem
 from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.pose import Pose
-from mbkin.mechanism import Mechanism, checked
+from mbkin.mechanism import Mechanism
 from mbkin.model.cache import derived
 from mbkin.model.parameter_paths import components_of, unit_of_parameter
 from mbkin.notebook import Shown
@@ -108,7 +109,8 @@ def sensitivity(
     `of` names points (`axle.P`, `axle.P.z`), measures, a wheel's metrics, or bodies, whose outputs are their small
     turns about the world's axes. `wrt` names parameter paths.
     """
-    mask, wanted = masks(on_failure), out.wanted(checked(mechanism), of, "of")
+    mask, mechanism = masks(on_failure), fitted_for(mechanism, formulation)
+    wanted = out.wanted(mechanism, of, "of")
     paths, (labels, units) = tuple(map(str, names_of("wrt", wrt))), out.labels_of(wanted)
     parameters = derived(mechanism, ("parameters", paths), lambda: components_of(mechanism, paths))
     drive, problem = drive_of(mechanism, inputs), prepare(mechanism, formulation)

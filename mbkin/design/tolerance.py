@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.assembly.fitting.fit import fit_notes, fitted
 from mbkin.design import output_selection as out
 from mbkin.design.batch import MAX_NUMBERS, each_design
 from mbkin.design.batch_sweep import DesignBlock
@@ -19,7 +20,7 @@ from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.parameters import number_at
-from mbkin.mechanism import Mechanism, checked
+from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
 from mbkin.notebook import Shown
 
@@ -139,7 +140,8 @@ def tolerance(
     if distribution not in list(SIGMAS):
         raise InputError(unknown_name("distribution", distribution, SIGMAS))
     samples, seed = whole_number("samples", samples, 0), whole_number("seed", seed, 0)
-    built = checked(mechanism).as_built()
+    built = fitted(mechanism).as_built()
+    fit_notes(built).extend(fit_notes(fitted(mechanism)))
     wanted, widths = out.wanted(built, of, "of"), half_widths(built, tolerances, "tolerances")
     _check_separate(built, list(widths))
     drive = drive_of(built, inputs)

@@ -12,13 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.formulations.constraint_rows import NO_COLUMN
 from mbkin.formulations.relative.joint_coordinates import JointCoordinates
 from mbkin.geometry.frames import AXES, ORIGIN
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic_constraints import Basic
 from mbkin.joints.elementary_motions import Move
-from mbkin.linearization.design_rates import RowChange, design_rate
+from mbkin.linearization.design_rates import design_jacobian
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.design_variants import Derivatives
 from mbkin.linkage.linkage import Linkage
@@ -82,8 +81,5 @@ class TreeJacobian:
         cut = CartesianJacobian(linkage, self.cut_rows(linkage))
         residual, by_twists = cut.at(pose)
         jacobian = by_twists @ np.vstack([twists, np.eye(rates.count)[self.scalar_columns]])
-        for own, row, changed in zip(jacobian, cut.system.rows, self.cut_rows(rates.linkage), strict=False):
-            scalar = 0.0 if row.column == NO_COLUMN else pose.scalars[row.column - cut.body_columns]
-            own += design_rate(row, pose.frames, scalar, RowChange.of(rates.row(changed)))
-        jacobian[len(cut.rows) :] += rates.couplings()
+        jacobian += design_jacobian(cut, pose, rates, self.cut_rows(rates.linkage))
         return pose, list(cut.rows), residual, jacobian

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Cut, Problem, prepare
 from mbkin.errors import InputError, ModelError, unknown_name
 from mbkin.forces.elements import MeasuredElement, with_element_measures
@@ -14,7 +15,7 @@ from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import solve_problem
 from mbkin.linkage.linkage import linkage_of
-from mbkin.mechanism import Mechanism, checked
+from mbkin.mechanism import Mechanism
 from mbkin.model.forces import Weight
 from mbkin.schema import LARGEST_NUMBER
 
@@ -103,7 +104,8 @@ def loading_of(
     mechanism: Mechanism, inputs: Inputs, forces: Vectors, moments: Vectors, formulation: str, cut: Cut
 ) -> Loading:
     """Check the arguments, and broadcast inputs and loads to rows. A motion's rates are dropped."""
-    drive = drive_of(checked(mechanism), inputs)
+    mechanism = fitted_for(mechanism, formulation, cut)
+    drive = drive_of(mechanism, inputs)
     pushes, turns = _named("force", forces, "body.point"), _named("moment", moments, "body")
     _check_places(mechanism, pushes, turns)
     count = _row_count(drive, pushes, turns)

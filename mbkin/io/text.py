@@ -106,6 +106,14 @@ def _replace(target: Path, scratch: Path) -> None:
         raise
 
 
+def check_writable(path: Path) -> None:
+    """Replacing a file needs only its folder's permission, so the file's own must be looked at."""
+    if path.is_file() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise FileError(
+            f"{path}: cannot write the file: it is write-protected. Choose another name, or lift the protection."
+        )
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Write atomically: yield a temporary path, which replaces `path` once the write has finished."""
@@ -116,9 +124,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield Path(path)  # a pipe or a terminal has no old content, and must not be replaced by a file
             return
         target = Path(path).resolve()
-        # Replacing a file needs only its folder's permission, so the file's own must be looked at.
-        if target.is_file() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
-            raise OSError("it is write-protected. Choose another name, or lift the protection.")
+        check_writable(Path(path))
         scratch = target.with_name(f".mbkin-{secrets.token_hex(6)}.tmp")  # so that no reader takes it for data
         try:
             yield scratch

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mbkin.assembly.assembly_modes import ModeSearch
-from mbkin.assembly.nearest_assembly import Assembler
-from mbkin.assembly.prepared_problem import choose_formulation, prepare
+from mbkin.assembly.fitting.fit import fitted_for
+from mbkin.assembly.prepared_problem import assembler_for, choose_formulation, prepare
 from mbkin.assembly.random_starts import RandomStarts
 from mbkin.errors import AssemblyError, InputError, TravelLimitError, UnderdrivenError, listing, whole_number
 from mbkin.geometry.vectors import Array
@@ -19,14 +19,9 @@ from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.pose import Pose, scalar_values
 from mbkin.linkage.redraw import posed
 from mbkin.linkage.units import unit_of
-from mbkin.mechanism import Mechanism, checked
+from mbkin.mechanism import Mechanism
 
 _MOST_STARTS = 50_000
-
-
-def _assembler(mechanism: Mechanism, formulation: str) -> tuple[str, Assembler]:
-    name, cls, topology = choose_formulation(checked(mechanism), formulation)
-    return name, Assembler(cls(linkage_of(mechanism), topology))
 
 
 def _model(mechanism: Mechanism, pose: Pose) -> Mechanism:
@@ -35,7 +30,8 @@ def _model(mechanism: Mechanism, pose: Pose) -> Mechanism:
 
 def assemble(mechanism: Mechanism, *, formulation: str = "auto") -> Mechanism:
     """The mechanism drawn in the pose that a solve starts from. One that is already assembled comes back as it is."""
-    _, assembler = _assembler(mechanism, formulation)
+    mechanism = fitted_for(mechanism, formulation)
+    assembler = assembler_for(mechanism, formulation)
     pose = assembler.pose(assembler.nearest())
     moved = np.abs(pose.frames - assembler.drawn.frames).max()
     return mechanism if moved <= assembler.tolerances.slack else _model(mechanism, pose)
@@ -55,7 +51,8 @@ def assemblies(
     it goes on until it has found even the rarest assembly 20 times. The same seed gives the same list. Assemblies are
     distinct if a named point or a measure differs.
     """
-    name, assembler = _assembler(mechanism, formulation)
+    mechanism = fitted_for(mechanism, formulation)
+    name, assembler = choose_formulation(mechanism, formulation)[0], assembler_for(mechanism, formulation)
     drive = drive_of(mechanism, inputs)
     targets = drive.targets
     if len(targets) != 1:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbkin.assembly.fitting.fit import fit_notes
 from mbkin.assembly.prepared_problem import Problem
 from mbkin.geometry.frames import (
     AXES,
@@ -47,7 +48,7 @@ class Result(TabularReadout, Shown):
         rows: int | None = None,
     ) -> None:
         self._problem, self._drive, self._record, self._state, self._rows = problem, drive, record, state, slice(rows)
-        self.mechanism = mechanism
+        self.mechanism, self._fit_notes = mechanism, fit_notes(mechanism)
         self.formulation = problem.name
         self.unknowns, self.equations = problem.formulation.unknowns, problem.formulation.equations
         self.assembly_shift = problem.shift * problem.linkage.drawing.scale.length
@@ -123,7 +124,7 @@ class Result(TabularReadout, Shown):
     @property
     def notes(self) -> list[str]:
         """What a careful reader should know about this result."""
-        units, notes = self.mechanism.units, []
+        units, notes = self.mechanism.units, [*self._fit_notes]
         if self.assembly_shift:
             notes.append(
                 f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}."

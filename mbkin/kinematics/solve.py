@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.assembly.diagnosis import conflict, travel_limit
+from mbkin.assembly.diagnosis import conflict, open_pose, travel_limit
+from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Cut, Problem, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError, SingularPoseError, listing, unknown_name
 from mbkin.geometry.frames import POSE_SLOTS
@@ -14,8 +15,9 @@ from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
 from mbkin.linkage.pose import Pose
 from mbkin.linkage.units import describe, driver_values
-from mbkin.mechanism import Mechanism, checked
+from mbkin.mechanism import Mechanism
 from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, DriverRows, Record, blank_record
+from mbkin.solver.linalg.vectors import largest
 from mbkin.solver.solver import Summary
 
 
@@ -36,8 +38,8 @@ def solve(
     A driver that is left out stays as drawn, and a rate that is left out is zero. Each row's pose is the one reached by
     moving on from the row before. A row that cannot be reached raises, or with `on_failure="mask"` is NaN.
     """
-    mask = masks(on_failure)
-    drive = drive_of(checked(mechanism), inputs, rates, accelerations, time)
+    mask, mechanism = masks(on_failure), fitted_for(mechanism, formulation, cut)
+    drive = drive_of(mechanism, inputs, rates, accelerations, time)
     return solve_problem(mechanism, prepare(mechanism, formulation, cut), drive, mask)
 
 
@@ -104,10 +106,10 @@ def _failure(problem: Problem, drive: Drive, record: Record, failure: Array | No
 
     where = f"{describe(linkage, driver_values(linkage, target))} (row {row})"
     if record.status[row] == CONFLICT:
-        # The row itself may close although the way to it does not.
-        ways = [end.scalars[free:] + share * (target - end.scalars[free:]) for share in (1.0, 0.5, 0.1)]
-        starts = [Pose(end.frames, np.concatenate([end.scalars[:free], way])) for way in ways]
-        return conflict(linkage, starts, f"The mechanism cannot move to {where}", partial)
+        pose = open_pose(problem.jacobian, end, target)
+        if largest(pose.scalars[free:] - target) > 1e-9:
+            where += f", by way of {describe(linkage, driver_values(linkage, pose.scalars[free:]))}"
+        return conflict(linkage, pose, f"The mechanism cannot move to {where}", partial)
     message = (
         f"The mechanism cannot move at the rates given for {where}: it has fewer freedoms than the drivers "
         f"{listing(linkage.drivers)}, and their rates contradict each other."

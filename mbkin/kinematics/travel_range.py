@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Problem, prepare
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
@@ -13,7 +14,7 @@ from mbkin.kinematics.inputs import Drive, drive_of
 from mbkin.kinematics.solve import get_ready, solve_problem, sweep_record
 from mbkin.linkage.pose import NamedPoints
 from mbkin.linkage.units import unit_of
-from mbkin.mechanism import Mechanism, checked
+from mbkin.mechanism import Mechanism
 from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT
 from mbkin.solver.linalg.vectors import largest
 
@@ -30,7 +31,8 @@ def travel_range(
     100,000 radians or sizes of the mechanism, or a million Newton iterations (a hundredth of that where the solver runs
     as Python). An end at which joints or drivers conflict is no travel limit, and also has a warning.
     """
-    problem = prepare(checked(mechanism), formulation)
+    mechanism = fitted_for(mechanism, formulation)
+    problem = prepare(mechanism, formulation)
     start = drive_of(mechanism, at)
     if len(start.targets) != 1:
         raise InputError(f"travel_range takes one value for each driver, but got {len(start.targets)} rows")

@@ -1,13 +1,18 @@
 """How the constraints change with their own geometry (Zou, table 1): Φ_s δs + Φ_ξ δξ + Φ_l δl."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.formulations.constraint_rows import Row, arms_of, gradient_at, in_world
+from mbkin.formulations.constraint_rows import NO_COLUMN, Row, arms_of, gradient_at, in_world
 from mbkin.geometry.vectors import Array, Vec, dot, sub, vec
+from mbkin.joints.basic_constraints import Basic
 from mbkin.joints.equations import SLID_DISTANCE
 from mbkin.kernels import kernel
+from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linkage.design_variants import Derivatives
+from mbkin.linkage.pose import Pose
 from mbkin.solver.jit.structs import RowTable
 
 
@@ -47,3 +52,17 @@ def design_rate(row: Row, frames: Array, scalar: Any, change: RowChange) -> Any:
     # Elsewhere `length` only scales the equation, which changes no solution and no Newton step.
     by_length = -change.length if row.kind == SLID_DISTANCE else 0.0
     return by_points + by_turns + by_s * (change.value + scalar * change.ratio) + by_length
+
+
+def design_jacobian(jacobian: CartesianJacobian, pose: Pose, rates: Derivatives, rows: Sequence[Basic]) -> Array:
+    """Φ_b, as (equations, *poses, parameters). `rows` are the Jacobian's own, as the `rates` have them.
+
+    Many poses need a last axis of length one.
+    """
+    found = np.zeros((jacobian.equations, *pose.frames.shape[3:-1], rates.count))
+    for own, row, stepped in zip(found, jacobian.system.rows, rows, strict=False):
+        scalar = 0.0 if row.column == NO_COLUMN else pose.scalars[row.column - jacobian.body_columns]
+        own += design_rate(row, pose.frames, scalar, RowChange.of(rates.row(stepped)))
+    for own, coupling in zip(found[len(rows) :], rates.couplings(), strict=True):
+        own += coupling
+    return found

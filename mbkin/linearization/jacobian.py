@@ -19,6 +19,7 @@ from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose
 from mbkin.model.cache import cached_property
 from mbkin.solver.jit.structs import one_design
+from mbkin.solver.levenberg_marquardt import FOR_ASSEMBLY, Damping
 from mbkin.solver.solver import Solver
 from mbkin.solver.system import Equations
 
@@ -56,11 +57,13 @@ class CartesianJacobian:
         system.rows, system.couplings = one_design(system.rows, design), one_design(system.couplings, design)
         return one
 
-    def closed(self, pose: Pose, row_weights: Array | None = None) -> tuple[Pose, float]:
+    def closed(
+        self, pose: Pose, row_weights: Array | None = None, damping: Damping = FOR_ASSEMBLY
+    ) -> tuple[Pose, float]:
         """The nearby pose of least residual with the drivers held, and that residual."""
         system, x = self.system, self.system.coordinates(*pose)
         equations = system if row_weights is None else _Weighted(system, row_weights)
-        x, residual = Solver(equations, len(x), tolerances_of(self.linkage)).assemble(x)
+        x, residual = Solver(equations, len(x), tolerances_of(self.linkage)).assemble(x, damping)
         return Pose(system.poses(x), system.scalars(x)), residual
 
 

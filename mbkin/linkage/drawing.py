@@ -19,6 +19,7 @@ from mbkin.model.cache import cached_property
 from mbkin.model.description import Description
 from mbkin.schema import fault
 
+MOST_BODIES_FITTED = 200
 _DEFAULT_PRECISION, _DEFAULT_ANGLE = 1e-4, 1e-3
 _LETTERS = {"x": X, "y": Y, "z": Z, "-x": scale(-1.0, X), "-y": scale(-1.0, Y), "-z": scale(-1.0, Z)}
 
@@ -103,10 +104,10 @@ class Drawing:
                 where = ("joints", name, "at") if isinstance(joint.at, str) else ("joints", name, "at", side)
                 self.point(self.index[body], point, where)
                 attached[self.index[body]].add(point)
-        for body, names in enumerate(attached[1:], 1):
-            names.update(() if names else self.points[body])
+        for body, names, points in zip(self.bodies[1:], attached[1:], self.points[1:], strict=True):
+            names.update(() if names else points)
             if not names:
-                raise fault(("bodies", self.bodies[body], "points"), "a body needs at least one point")
+                raise fault(("bodies", body, "points"), "a body needs at least one point")
         return [sorted(names) for names in attached]
 
     def _centre_and_size(self, mechanism: Description, attached: list[list[str]]) -> tuple[Vec, float]:

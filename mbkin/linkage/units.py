@@ -30,3 +30,7 @@ def gap_text(linkage: Linkage, length: float, angle: float, least_length: float,
     (_, size, radian), units = linkage.drawing.scale, linkage.drawing.units
     parts = (length >= least_length, length * size, units.length), (angle >= least_angle, angle * radian, units.angle)
     return " and ".join(f"{value:.4g} {unit}" for is_shown, value, unit in parts if is_shown)
+
+
+def precision_text(linkage: Linkage) -> str:
+    return f"{linkage.drawing.allowance.length * linkage.drawing.scale.length:.2g} {linkage.drawing.units.length}"

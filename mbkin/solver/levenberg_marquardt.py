@@ -17,6 +17,7 @@ class Damping(Struct):
     relaxation: float = 0.2
     most_iterations: int = 200
     least_gain: float = 1e-6  # a step that lowers the cost by a smaller share is the last
+    floor: float = 0.0  # of λ: motions whose singular values are below its root are left alone
 
 
 FOR_ASSEMBLY = Damping()
@@ -32,7 +33,7 @@ def levenberg_marquardt(system: SystemKernels, work: Workspace, rule: Damping) -
 
     cost, damping = inner(residual, residual), rule.first
     for _ in range(rule.most_iterations):
-        if not linear.solve_damped(residual, damping, work.change):
+        if not linear.solve_damped(residual, max(damping, rule.floor / max(cost, 1e-300) ** 0.5), work.change):
             damping *= 10.0
             continue
         size, turn = largest(work.change), largest_product(work.change, work.weights)

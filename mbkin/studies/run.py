@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from mbkin._version import __version__
+from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import prepare
 from mbkin.design import output_selection as out
 from mbkin.design.parameter_ranges import ranges_of
@@ -46,7 +47,10 @@ def _definition(
     given = {name: values.tolist() for name, values in drive.given(mechanism.drivers).items()}
     numbers = len(drive.targets) * (len(ranges) + len(out.labels_of(wanted)[0]) + len(given) + 2)
     spans = [[labels[parameter], str(parameter), *ends] for parameter, ends in ranges.items()]
-    chosen, per_part = prepare(mechanism, formulation).name, max(1, _NUMBERS_PER_PART // numbers)
+    chosen, per_part = (
+        prepare(fitted_for(mechanism, formulation), formulation).name,
+        max(1, _NUMBERS_PER_PART // numbers),
+    )
     definition = StudyDefinition(FORMAT, to_data(mechanism), given, spans, names, sample, size, seed, chosen, per_part)
     if definition.parts > _MOST_PARTS:
         raise InputError(f"{definition.designs:,} designs would make more than the limit of {_MOST_PARTS:,} files")

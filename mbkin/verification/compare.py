@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mbkin.assembly.fitting.fit import fitted
 from mbkin.assembly.prepared_problem import Cut, choose_formulation, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError
 from mbkin.formulations.registry import formulation_names
@@ -18,7 +19,7 @@ from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import get_ready, masks, solve_problem
 from mbkin.linkage.linkage import linkage_of
-from mbkin.mechanism import Mechanism, checked
+from mbkin.mechanism import Mechanism
 from mbkin.notebook import Shown
 from mbkin.solver.linalg.vectors import probe_vector
 
@@ -91,8 +92,8 @@ def compare(
     If no rates are given the drivers get some, so that velocities and accelerations are put to the test too.
     An error that every formulation meets is raised.
     """
-    mask = masks(on_failure)
-    drive = drive_of(checked(mechanism), inputs, rates, accelerations, time)
+    mask, mechanism = masks(on_failure), fitted(mechanism)
+    drive = drive_of(mechanism, inputs, rates, accelerations, time)
     named = [formulations] if isinstance(formulations, str) else formulations
     asked = formulation_names() if named is None else named
     names = list(dict.fromkeys(choose_formulation(mechanism, name, cut)[0] for name in asked))

@@ -32,14 +32,14 @@ def platform(drivers=LEGS, **keys):
 def test_six_legs_give_the_platforms_pose(formulation):
     result = mbkin.solve(platform(), LENGTHS, formulation=formulation)
     for name, wanted in WANTED.items():
-        assert_allclose(result.measure(name), wanted, atol=1e-8)
+        assert_allclose(result.measure(name), wanted, rtol=0, atol=1e-8)
 
 
 def test_the_pose_gives_the_six_legs(formulation):
     result = mbkin.solve(platform(POSE), WANTED, formulation=formulation)
-    assert_allclose(result.rotation("top"), TURNS.as_matrix(), atol=1e-12)
+    assert_allclose(result.rotation("top"), TURNS.as_matrix(), rtol=0, atol=1e-12)
     for name, wanted in LENGTHS.items():
-        assert_allclose(result.measure(name), wanted, atol=1e-8)
+        assert_allclose(result.measure(name), wanted, rtol=0, atol=1e-8)
 
 
 def test_a_free_body_has_six_freedoms_and_no_loop():
@@ -52,7 +52,7 @@ def test_a_free_body_has_six_freedoms_and_no_loop():
 def test_yaw_and_roll_count_whole_turns_and_pitch_ends_upright(formulation):
     result = mbkin.solve(platform(POSE), {"yaw": 800, "roll": -500, "pitch": 60}, formulation=formulation)
     assert_allclose(
-        result.rotation("top")[0], Rotation.from_euler("ZYX", [800, 60, -500], True).as_matrix(), atol=1e-11
+        result.rotation("top")[0], Rotation.from_euler("ZYX", [800, 60, -500], True).as_matrix(), rtol=0, atol=1e-11
     )
     assert_allclose([result.measure("yaw"), result.measure("roll")], [[800], [-500]])
     with pytest.raises(mbkin.TravelLimitError) as caught:
@@ -65,7 +65,7 @@ def test_an_orientation_keeps_its_zero_in_another_assembly(tmp_path):
     there.save(tmp_path / "there.yaml")
     result = mbkin.solve(mbkin.load(tmp_path / "there.yaml").driven_by(*LEGS), LENGTHS)
     for name, wanted in WANTED.items():
-        assert_allclose(result.measure(name), wanted, atol=1e-8)
+        assert_allclose(result.measure(name), wanted, rtol=0, atol=1e-8)
 
 
 def test_the_legs_share_a_central_load_equally():
@@ -80,8 +80,8 @@ def test_a_body_on_springs_alone_comes_to_rest():
     spans = np.array([rest.result.position(f"top.T{i}")[0] for i in range(6)]) - BASE
     stretched = np.linalg.norm(spans, axis=1)
     pushes = (5 * (np.linalg.norm(TOP - BASE, axis=1) / stretched - 1))[:, None] * spans
-    assert_allclose(pushes.sum(axis=0), [-40, 0, 600], atol=1e-6)
-    assert_allclose(np.cross(BASE - rest.result.position("top.C")[0], pushes).sum(axis=0), 0, atol=1e-4)
+    assert_allclose(pushes.sum(axis=0), [-40, 0, 600], rtol=0, atol=1e-6)
+    assert_allclose(np.cross(BASE - rest.result.position("top.C")[0], pushes).sum(axis=0), 0, rtol=0, atol=1e-4)
 
 
 @pytest.mark.parametrize("angle", POSE[3:])

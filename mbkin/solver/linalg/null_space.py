@@ -58,7 +58,7 @@ def _independent_parts(matrix: Any) -> Iterator[tuple[Array, Any]]:
 
 def _is_definite(square: Array, margin: float) -> bool:
     """Whether every eigenvalue is surely above the margin."""
-    square.flat[:: len(square) + 1] -= margin * max(1.0, square.trace())
+    square.flat[:: len(square) + 1] -= max(margin, 1e-10 * max(1.0, square.trace()))
     try:
         return bool(np.isfinite(np.linalg.cholesky(square)[-1, -1]))
     except np.linalg.LinAlgError:
@@ -69,7 +69,7 @@ def _dense_null(matrix: Array, threshold: float) -> Array:
     rows, columns = matrix.shape
     if rows == 0 or columns == 0:
         return np.eye(columns)
-    if rows >= columns and _is_definite(matrix.T @ matrix, max(100 * threshold**2, 1e-10)):  # the usual case, cheaply
+    if rows >= columns and _is_definite(matrix.T @ matrix, 2 * threshold**2):  # the usual case, cheaply
         return np.zeros((columns, 0))
     _, values, vectors = np.linalg.svd(matrix, full_matrices=rows < columns)
     return vectors[np.count_nonzero(values > threshold) :].T
