@@ -16,13 +16,14 @@ class Tangent(NamedTuple):
     """For some drivers' scalars, in N × length: `efforts` (rows, k), and their derivatives (rows, k, k).
 
     `elastic` is the part of `stiffness` that comes from the elements' rates; the rest is geometric. `motions` holds the
-    motion at a unit rate of each scalar.
+    motion at a unit rate of each scalar, and `ratios` each element's rates of deflection in those: (rows, k).
     """
 
     efforts: Array
     stiffness: Array
     elastic: Array
     motions: list[Readout]
+    ratios: dict[str, Array]
 
 
 def _inner(first: Array, second: Array) -> Array:
@@ -37,12 +38,17 @@ def tangent(loading: Loading, columns: list[int], result: Result) -> Tangent:
     every = (rates.motion(case) for case in range(len(speeds)))
     motions = [Readout(loading.problem.linkage, frames, turns, scalars) for frames, scalars in every]
     loads = {name: spring.element.load(spring.deflection(result)) for name, spring in loading.elements.items()}
+    ratios = {
+        name: np.stack([spring.deflection(moving, 1) for moving in motions[: len(columns)]], axis=1)
+        for name, spring in loading.elements.items()
+    }
 
     def work(case: int, order: int) -> Array:
         """The work done against the loads as they are, along the velocities (`order` 1) or the accelerations (2)."""
         moving, total = motions[case], 0.0 * (rates.rates, rates.second_rates)[order - 1][case, -1]
         for name, spring in loading.elements.items():
-            total += loads[name][0] * spring.deflection(moving, order) / spring.per_work
+            rate = ratios[name][:, case] if order == 1 else spring.deflection(moving, 2)
+            total += loads[name][0] * rate / spring.per_work
         for point, force in loading.forces.items():
             total -= _inner(force, (moving.velocity, moving.acceleration)[order - 1](point))
         for body, moment in loading.moments.items():
@@ -52,8 +58,7 @@ def tangent(loading: Loading, columns: list[int], result: Result) -> Tangent:
     efforts = np.stack([work(case, 1) for case in range(len(columns))], axis=1)
     elastic = np.zeros((*efforts.shape, len(columns))) + 0.0 * efforts[..., None]
     for name, spring in loading.elements.items():
-        ratios = np.stack([spring.deflection(moving, 1) for moving in motions[: len(columns)]], axis=1)
-        elastic += (loads[name][1] / spring.per_work)[:, None, None] * ratios[:, :, None] * ratios[:, None]
+        elastic += np.einsum("n,ni,nj->nij", loads[name][1] / spring.per_work, ratios[name], ratios[name])
 
     geometric = np.zeros_like(elastic)
     for i in range(len(columns)):
@@ -64,4 +69,4 @@ def tangent(loading: Loading, columns: list[int], result: Result) -> Tangent:
         for body, moment in loading.moments.items():
             odd += _inner(moment, np.cross(motions[i].angular_velocity(body), motions[j].angular_velocity(body))) / 2
         geometric[:, i, j], geometric[:, j, i] = even + odd, even - odd
-    return Tangent(efforts, elastic + geometric, elastic, motions[: len(columns)])
+    return Tangent(efforts, elastic + geometric, elastic, motions[: len(columns)], ratios)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -78,6 +79,15 @@ class Elastic(Frozen):
         knots, loads = np.array(self.table or ((0.0, 0.0), (1.0, self.stiffness))).T
         return _along(knots, loads, deflection)
 
+    def linear_piece(self, deflection: Array) -> Array:
+        """The least and the greatest deflection up to which the rate stays as it is: (2, rows)."""
+        knots = np.array([-np.inf, *self._knots(), np.inf])
+        piece = np.clip(np.searchsorted(knots, deflection, side="right"), 1, len(knots) - 1)
+        return knots[[piece - 1, piece]]
+
+    def _knots(self) -> list[float]:
+        return [deflection for deflection, _ in (self.table or ())[1:-1]]
+
     def leaves_table(self, deflection: Array) -> Array:
         first, last = (self.table[0][0], self.table[-1][0]) if self.table else (-np.inf, np.inf)
         margin = 1e-9 * (last - first)
@@ -132,6 +142,9 @@ class Stop(Elastic):
     def load(self, deflection: Array) -> tuple[Array, Array]:
         load, rate = super().load(deflection)
         return np.where(deflection <= 0, 0.0, load), np.where(deflection <= 0, 0.0, rate)
+
+    def _knots(self) -> list[float]:
+        return [math.ulp(0.0), *super()._knots()]  # where it only touches, it has no rate yet
 
     def _drawn_deflection(self) -> float:
         return -(self.gap or 0.0)

@@ -15,7 +15,8 @@ from mbkin.kinematics.solve import masks, sweep_record
 from mbkin.linkage.units import describe, unit_of
 from mbkin.mechanism import Mechanism
 from mbkin.statics.reactions import Reactions, announce, checked_name
-from mbkin.statics.static_solver import Outcome, find_rest, state_at
+from mbkin.statics.static_solver import Outcome, find_rest
+from mbkin.statics.static_state import state_at
 
 _FAILURES = {
     Outcome.LIMIT: (
