@@ -160,7 +160,7 @@ def locking_joints(linkage: Linkage, pose: Pose, direction: Array) -> list[str]:
     return [name for name in moving if name in loaded] or moving
 
 
-def travel_limit(linkage: Linkage, pose: Pose, target: Array, row: int, partial: Any) -> TravelLimitError:
+def travel_limit(linkage: Linkage, pose: Pose, target: Array, row: int, partial: Any, remark: str) -> TravelLimitError:
     """The error for a path that ended at `pose` on its way to the target."""
     stop = pose.scalars[linkage.free_scalars :]
     limit, wanted = driver_values(linkage, stop), driver_values(linkage, target)
@@ -179,6 +179,6 @@ def travel_limit(linkage: Linkage, pose: Pose, target: Array, row: int, partial:
         cause = f"There the joints {listing(joints)} lock."
     message = (
         f"Travel limit: {listing(moving or linkage.drivers)} can go no further than {describe(linkage, limit)}, "
-        f"on the way to {describe(linkage, wanted)} (row {row}). {cause}"
+        f"on the way to {describe(linkage, wanted)} (row {row}). {cause}{remark}"
     )
     return TravelLimitError(message, limit=limit, joints=joints, row=row, partial=partial)

@@ -107,4 +107,5 @@ class KernelFormulation(Formulation):
 
 def tolerances_of(linkage: Linkage) -> Tolerances:
     drawing, extent = linkage.drawing, linkage.extent
-    return tolerances(extent, EPSILON * (max(map(abs, drawing.scale.centre)) / drawing.scale.length + extent))
+    rounding = EPSILON * (max(map(abs, drawing.scale.centre)) / drawing.scale.length + extent)
+    return tolerances(extent, rounding, drawing.allowance.length)

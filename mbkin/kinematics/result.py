@@ -16,12 +16,14 @@ from mbkin.geometry.frames import (
 from mbkin.geometry.screws import Screw, finite_screw, instant_screw
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive
+from mbkin.kinematics.near_misses import near_misses
 from mbkin.kinematics.tables import TabularReadout
-from mbkin.linkage.units import describe, driver_values
+from mbkin.linkage.linkage import Linkage
+from mbkin.linkage.units import describe, driver_values, precision_text
 from mbkin.mechanism import Mechanism
 from mbkin.model.cache import cached_property
 from mbkin.notebook import Shown
-from mbkin.solver.continuation.record import AT_LIMIT, SINGULAR, Record
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED, Record
 from mbkin.solver.solver import Summary
 
 
@@ -110,6 +112,15 @@ class Result(TabularReadout, Shown):
         ]
 
     @cached_property
+    def near_misses(self) -> list[Event]:
+        """Where a change within the model's precision would put the path on another branch, or remove a limit."""
+        if not len(self._state.approaches):
+            return []
+        met = np.vstack([self._state.crossings[:, 1:], self._drive.targets[self._rows][self.singular]])
+        found = near_misses(self._problem, self._state.approaches, met)
+        return [Event(row, driver_values(self._linkage, at)) for row, at in found]
+
+    @cached_property
     def limits(self) -> list[Event]:
         """The travel limits that masked rows ran into, each with the first row of a run that it stopped."""
         rows = np.flatnonzero(self._record.status[self._rows] == AT_LIMIT)
@@ -129,16 +140,30 @@ class Result(TabularReadout, Shown):
             notes.append(
                 f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}."
             )
-        for title, events in (("Change point passed", self.change_points), ("Travel limit", self.limits)):
+        kinds = {"Change point passed": self.change_points, "Near miss": self.near_misses, "Travel limit": self.limits}
+        for title, events in kinds.items():
             for row, drivers in events[:5]:
                 where = f" at {describe(self._linkage, drivers)}" if drivers else ""
                 notes.append(f"{title}{where}, on the way to row {row}.")
             notes += [f"... and {len(events) - 5} more."] if len(events) > 5 else []
+        if self.near_misses:
+            notes.append(near_miss_text(self._linkage))
+        if self._state.lost:
+            notes.append("There were too many poses near a singular one to examine them all for near misses.")
         if self.singular.any():
             notes.append(f"{self.singular.sum()} row(s) lie on a singular pose, where rates are not defined.")
-        if conflicts := np.count_nonzero(self._record.status[self._rows] > AT_LIMIT):
+        if undecided := np.count_nonzero(self._record.status[self._rows] == UNDECIDED):
+            notes.append(f"{undecided} row(s) lie beyond a pose where two branches run too close to be told apart.")
+        if conflicts := np.count_nonzero(self._record.status[self._rows] >= CONFLICT):
             notes.append(f"{conflicts} row(s) ask for more than the joints allow: the drivers or their rates conflict.")
         return notes
+
+
+def near_miss_text(linkage: Linkage) -> str:
+    return (
+        f"At a near miss, a change within the model's precision of {precision_text(linkage)} would change the branch "
+        "or remove a limit. The path is that of the numbers as typed."
+    )
 
 
 def regular_rows(result: Result) -> Array:

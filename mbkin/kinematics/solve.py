@@ -12,11 +12,12 @@ from mbkin.errors import ConflictError, InputError, MbkinError, SingularPoseErro
 from mbkin.geometry.frames import POSE_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
-from mbkin.kinematics.result import Result
+from mbkin.kinematics.result import Result, near_miss_text
+from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.pose import Pose
 from mbkin.linkage.units import describe, driver_values
 from mbkin.mechanism import Mechanism
-from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, DriverRows, Record, blank_record
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED, DriverRows, Record, blank_record
 from mbkin.solver.linalg.vectors import largest
 from mbkin.solver.solver import Summary
 
@@ -102,9 +103,15 @@ def _failure(problem: Problem, drive: Drive, record: Record, failure: Array | No
     row, free = len(partial), linkage.free_scalars
     target = drive.targets[row]
     if record.status[row] == AT_LIMIT:
-        return travel_limit(linkage, end, target, row, partial)
+        return travel_limit(linkage, end, target, row, partial, near_miss_remark(partial))
 
     where = f"{describe(linkage, driver_values(linkage, target))} (row {row})"
+    if record.status[row] == UNDECIDED:
+        stop = describe(linkage, driver_values(linkage, end.scalars[free:]))
+        return SingularPoseError(
+            f"The mechanism cannot be followed to {where}: at {stop} two branches run together so closely that they "
+            "cannot be told apart. Draw the mechanism beyond that pose, on the branch that you mean."
+        )
     if record.status[row] == CONFLICT:
         pose = open_pose(problem.jacobian, end, target)
         if largest(pose.scalars[free:] - target) > 1e-9:
@@ -115,6 +122,14 @@ def _failure(problem: Problem, drive: Drive, record: Record, failure: Array | No
         f"{listing(linkage.drivers)}, and their rates contradict each other."
     )
     return ConflictError(message, joints=(), drivers=linkage.drivers, gap=0.0, partial=partial)
+
+
+def near_miss_remark(result: Result) -> str:
+    """For a message about a limit, which may be one, or be met only because of one."""
+    if not result.near_misses:
+        return ""
+    linkage = linkage_of(result.mechanism)
+    return f" There is a near miss at {describe(linkage, result.near_misses[-1].drivers)}. {near_miss_text(linkage)}"
 
 
 def get_ready(problem: Problem, rows: int) -> bool:

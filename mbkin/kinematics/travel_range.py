@@ -11,13 +11,15 @@ from mbkin.assembly.prepared_problem import Problem, prepare
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, drive_of
-from mbkin.kinematics.solve import get_ready, solve_problem, sweep_record
+from mbkin.kinematics.result import Result
+from mbkin.kinematics.solve import get_ready, near_miss_remark, solve_problem, sweep_record
 from mbkin.linkage.pose import NamedPoints
 from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism
-from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED
 from mbkin.solver.linalg.vectors import largest
 
+_NO_LIMITS = {CONFLICT: "its joints or drivers conflict", UNDECIDED: "two branches cannot be told apart"}
 _FURTHEST = 1e5  # radians, or sizes of the mechanism
 _MOST_ITERATIONS, _MOST_IN_PYTHON = 1_000_000, 10_000
 
@@ -29,7 +31,8 @@ def travel_range(
 
     An end is infinite if the motion repeats. It is also infinite, with a warning, if the search gives up: after
     100,000 radians or sizes of the mechanism, or a million Newton iterations (a hundredth of that where the solver runs
-    as Python). An end at which joints or drivers conflict is no travel limit, and also has a warning.
+    as Python). An end at which joints or drivers conflict is no travel limit, and also has a warning. So has
+    a limit that a change within the model's precision might remove.
     """
     mechanism = fitted_for(mechanism, formulation)
     problem = prepare(mechanism, formulation)
@@ -39,11 +42,11 @@ def travel_range(
     solve_problem(mechanism, problem, start, mask=False)
     ranges = {}
     for index, name in enumerate(mechanism.drivers):
-        ranges[name] = _end(problem, start, index, -1.0), _end(problem, start, index, 1.0)
+        ranges[name] = _end(mechanism, problem, start, index, -1.0), _end(mechanism, problem, start, index, 1.0)
     return ranges
 
 
-def _end(problem: Problem, start: Drive, index: int, way: float) -> float:
+def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: float) -> float:
     """Where one driver stops, in the model's units."""
     name, origin = problem.linkage.drivers[index], start.targets[0, index]
     _, gain, shift = problem.linkage.gauges[name]
@@ -57,11 +60,14 @@ def _end(problem: Problem, start: Drive, index: int, way: float) -> float:
     while True:
         targets = np.repeat(start.targets, 2, axis=0)
         targets[1, index] += way * distance
-        record, summary = sweep_record(problem, start._replace(values=targets, targets=targets), mask=False)
-        if record.status[1] in (AT_LIMIT, CONFLICT):
+        drive = start._replace(values=targets, targets=targets)
+        record, summary = sweep_record(problem, drive, mask=False)
+        if record.status[1] > SINGULAR:
             stop = origin if abs(record.stops[1, index] - origin) < 1e-8 else record.stops[1, index]
-            if record.status[1] == CONFLICT:
-                warn("where its joints or drivers conflict. That is no travel limit: solve beyond it to see why", stop)
+            if record.status[1] != AT_LIMIT:
+                warn(f"where {_NO_LIMITS[record.status[1]]}. That is no travel limit: solve beyond it to see why", stop)
+            elif remark := near_miss_remark(Result(mechanism, problem, drive, record, summary, 1)):
+                warn(f"at a limit.{remark[:-1]}", stop)
             return float(gain * stop + shift)
         if _repeats(problem, record.frames):
             break

@@ -1,4 +1,4 @@
-"""Chart markers for unsolved rows, travel limits and change points."""
+"""Chart markers for unsolved rows, travel limits, change points and near misses."""
 
 from collections.abc import Iterator, Sequence
 
@@ -59,6 +59,7 @@ def _design_markers(axis: Axis, result: Result, colour: str | None) -> Iterator[
     for name, events, own, dash in (
         ("limit", result.limits, colour or style.RED, "dash"),
         ("change point", result.change_points, colour or style.GREY, "dot"),
+        ("near miss", result.near_misses, colour or style.RED, "dot"),
     ):
         if len(x := _places(events, axis, result)):
             line = {"color": own, "width": 1.2, "dash": dash}

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import inlined, kernel
 from mbkin.solver.linalg.vectors import add_to, largest
@@ -14,6 +12,7 @@ ACCEPTED, REJECTED, INCONSISTENT = range(3)
 _CONTRACTION = 0.25
 _MOST_CORRECTIONS, _MOST_AFTER_MULTISTEP = 12, 3
 _MOST_DRIFT = 0.1  # of a pivot in one row. A singular pose is then ten rows away or more.
+_MOST_GAIN = 3e4  # of a pivot's reciprocal. Nearer to a singular pose, branches may touch.
 _CURVATURE = 10.0  # a generous second derivative of the equations, in units of the mechanism's size
 _RATE_ACCURACY = 4e-11
 
@@ -52,7 +51,7 @@ def correct(system: Any, work: Workspace, move: float, is_multistep: bool, for_r
             work.linear.solve(work.residual, work.change)
         else:
             return REJECTED
-        if not gain < np.inf:
+        if not gain < _MOST_GAIN:
             return REJECTED
         size = largest(work.change)
         if not size <= allowed:

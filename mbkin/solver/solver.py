@@ -30,11 +30,16 @@ def python_seconds(system: Equations) -> float:
 
 
 class Summary(NamedTuple):
-    """A sweep's Newton iterations, its change points, and x and the tangent where its first path ended short."""
+    """A sweep's Newton iterations, its change points, and x and the tangent where its first path ended short.
+
+    `approaches` are its closest to singular poses, unless it has `lost` some for want of room.
+    """
 
     iterations: int
     crossings: Array
     failure: Array | None = None
+    approaches: Array = np.zeros((0, 0))
+    lost: bool = False
 
 
 class Solver:
@@ -85,6 +90,8 @@ class Solver:
             state.iterations,
             work.crossings[: state.crossings].copy(),
             work.failure.copy() if state.has_failed else None,
+            work.approaches[: state.approaches].copy(),
+            bool(state.has_lost_approaches),
         )
 
     def sweep_designs(self, inputs: DriverRows, record: Record) -> Array:

@@ -14,26 +14,29 @@ from mbkin.solver.system import Equations
 
 EPSILON = float(np.finfo(float).eps)
 HISTORY = 8  # poses that the multistep predictor remembers
-MOST_CROSSINGS_KEPT = 1000
+MOST_CROSSINGS_KEPT = MOST_APPROACHES_KEPT = 1000
 
 
 class Tolerances(Struct):
     """All are in units of the mechanism's size, or in radians.
 
     Newton's method stops at a correction of `precision`. Redundant equations may stay open by `slack`, since rounded
-    dimensions never fit exactly. Branches that pass within `near` of each other count as meeting.
+    dimensions never fit exactly. Branches that pass within `near` of each other count as meeting. A pose that is
+    nearer to a singular one than about `watched` is kept, to be examined for a near miss.
     """
 
     precision: float
     slack: float
     near: float
+    watched: float
 
 
-def tolerances(extent: float, rounding: float) -> Tolerances:
-    """For coordinates as large as `extent`, from dimensions that are only known to within `rounding`."""
+def tolerances(extent: float, rounding: float, allowance: float = 0.0) -> Tolerances:
+    """For coordinates as large as `extent`, from dimensions stored to within `rounding` and typed to an `allowance`."""
     precision = max(5e-13, 16 * EPSILON * extent)
     # An error ε in the dimensions opens a crossing of two branches into a neck about √ε wide.
-    return Tolerances(precision, max(1e-9, 100 * rounding, 100 * precision), max(1e-5, 30 * rounding**0.5))
+    near, watched = max(1e-5, 30 * rounding**0.5), 50 * allowance**0.5
+    return Tolerances(precision, max(1e-9, 100 * rounding, 100 * precision), near, watched)
 
 
 class SolverState(ctypes.Structure):
@@ -43,6 +46,13 @@ class SolverState(ctypes.Structure):
         ("step", ctypes.c_double),  # the length of the next step, in the driver that moves most
         ("change", ctypes.c_double),  # how much the last step changed the Jacobian
         ("gain", ctypes.c_double),  # an estimate of the norm of J⁻¹
+        ("beyond_fold", ctypes.c_double),  # how far the target lay beyond a fold, as estimated a step ago
+        ("determinant", ctypes.c_double),  # of J⁻¹, a few multistep rows ago
+        ("clearance", ctypes.c_double),  # from a singular pose: the least of this approach, or the most since the last
+        ("approach_left", ctypes.c_double),  # the move after which that singular pose must lie behind
+        ("is_near_singular", ctypes.c_int64),  # by the last step's change
+        ("approaches", ctypes.c_int64),  # how many are kept
+        ("has_lost_approaches", ctypes.c_int64),
         ("iterations", ctypes.c_int64),
         ("crossings", ctypes.c_int64),  # change points passed
         ("budget", ctypes.c_int64),  # the iterations and rows that are left before it returns
@@ -61,6 +71,7 @@ class SolverState(ctypes.Structure):
         ("rebased", ctypes.c_int64),
         ("saved_step", ctypes.c_double),
         ("saved_crossings", ctypes.c_int64),
+        ("saved_approaches", ctypes.c_int64),
     )
 
 
@@ -90,6 +101,7 @@ class Workspace(Struct):
     differences: LaneMatrix  # for each block of x, the backward differences of the last rows
     ahead: LaneFloats  # the move that those predict
     crossings: Matrix  # the row and the drivers at each change point
+    approaches: Matrix  # the row, the drivers' direction and x at each closest approach to a singular pose
     state: SolverState
     linear: DenseLU  # or in Python, any LinearSolver
     fixed: FixedPivotLU  # for the multistep predictor, if there is one
@@ -123,6 +135,7 @@ def workspace(system: Equations, size: int, limits: Tolerances, linear: Any) -> 
         differences=aligned_zeros(blocks, HISTORY, LANES),
         ahead=np.zeros((blocks, LANES)),
         crossings=np.empty((MOST_CROSSINGS_KEPT, 1 + system.drivers)),
+        approaches=np.empty((min(MOST_APPROACHES_KEPT, 10 + 10**6 // (1 + size)), 1 + system.drivers + size)),
         state=SolverState(),
         linear=linear,
         fixed=FixedPivotLU.for_matrix(linear.jacobian.matrix, unknowns) if has_multistep else None,  # type: ignore[arg-type]

@@ -8,8 +8,8 @@ from mbkin.geometry.frames import MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.solver.jit.structs import Frames, Matrix, Shape, Struct
 
-# A row's status. After SINGULAR come the ways to fail.
-REGULAR, SINGULAR, AT_LIMIT, CONFLICT, RATES_CONFLICT, UNFINISHED = range(6)
+# A row's status. After SINGULAR come the ways to fail. UNDECIDED is where two branches cannot be told apart.
+REGULAR, SINGULAR, AT_LIMIT, UNDECIDED, CONFLICT, RATES_CONFLICT, UNFINISHED = range(7)
 
 
 class DriverRows(Struct):

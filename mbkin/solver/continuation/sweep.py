@@ -7,6 +7,7 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import inlined, kernel
 from mbkin.solver.continuation.angle_unwrapping import Angles
+from mbkin.solver.continuation.close_approaches import WATCH_INTERVAL, watch_afresh, watch_after_failure, watch_pivots
 from mbkin.solver.continuation.multistep import multistep, remember
 from mbkin.solver.continuation.predictor_corrector import refresh
 from mbkin.solver.continuation.rates import SAFE_GAIN, set_driver_rates, solve_rates
@@ -64,6 +65,8 @@ def _multistep_row(start: Start, work: Workspace, inputs: DriverRows, record: Re
         return False
     remember(work)
     record.status[state.row] = REGULAR
+    if state.predicted_rows % WATCH_INTERVAL == 0:
+        watch_pivots(work)
     state.predicted_rows += 1
     _write_row(system, work, work.x, start.angles, record, has_rates)
     if system.rebase(work.x):
@@ -115,7 +118,7 @@ def _set_waypoint(start: Start, work: Workspace, inputs: DriverRows) -> None:
         work.waypoint[i] = target[i] if share == 1.0 else here + share * (target[i] - here)
         if state.held_row >= 0 and target[i] == inputs.targets[state.held_row, i]:
             work.waypoint[i] = here
-    state.reaches_row, state.conflicts = bool(share == 1.0), 0
+    state.reaches_row, state.conflicts, state.beyond_fold = bool(share == 1.0), 0, np.inf
 
 
 @kernel
@@ -125,7 +128,7 @@ def _track_to_row(start: Start, work: Workspace, inputs: DriverRows, record: Rec
     if not state.is_under_way:
         assign(work.saved_x, 1.0, work.x)
         assign(start.angles.saved, 1.0, start.angles.values)
-        state.saved_step, state.saved_crossings = state.step, state.crossings
+        state.saved_step, state.saved_crossings, state.saved_approaches = state.step, state.crossings, state.approaches
         # Beside a singular row, first move only the drivers that change, and so keep the same distance from it.
         state.held_row = last if last >= 0 and record.status[last] == SINGULAR and len(work.waypoint) > 1 else -1
         _set_waypoint(start, work, inputs)
@@ -155,6 +158,7 @@ def _undo_row(work: Workspace, angles: Angles, stop: Array) -> None:
     angles.reset(angles.saved)
     state.has_failed, state.step, state.crossings = True, state.saved_step, state.saved_crossings
     fill(work.tangent, 0.0)
+    watch_after_failure(work)
 
 
 @kernel
@@ -194,6 +198,8 @@ def stand_at_start(start: Start, work: Workspace) -> None:
     state = work.state
     state.step, state.row, state.last_solved, state.is_started = FIRST_STEP, 0, -1, True
     state.crossings = state.history = state.predicted_rows = state.has_failed = state.is_under_way = state.rebased = 0
+    state.approaches = state.has_lost_approaches = state.is_near_singular = 0
+    watch_afresh(work)
     if work.has_multistep:
         fill(work.x, np.nan)
         work.linear.evaluate(start.system, work.x, work.residual)

@@ -11,14 +11,17 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import kernel
 from mbkin.solver.continuation.angle_unwrapping import Angles, unwrap_at
+from mbkin.solver.continuation.close_approaches import watch
 from mbkin.solver.continuation.predictor_corrector import (
     accept_step,
     attempt_step,
     complete_velocity,
     predict,
+    refresh,
     solve_bend,
 )
-from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, REGULAR, SINGULAR, UNFINISHED
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, REGULAR, SINGULAR, UNDECIDED, UNFINISHED
+from mbkin.solver.continuation.touching_branches import LEAP, close_in_contact, leap_contact, other_branch
 from mbkin.solver.linalg.vectors import add_to, assign, inner, largest, largest_product
 from mbkin.solver.newton import ACCEPTED, INCONSISTENT, REJECTED, precision_at
 from mbkin.solver.workspace import Workspace
@@ -31,6 +34,8 @@ _AIMED_BEND, _MOST_BEND = 0.3, 0.5  # of the tangent
 _GROWTH = 2.5
 _LEAP = 8.0  # steps. On the approach, a change point lies about three steps ahead.
 _LEAP_BEND = 0.02
+_LONGEST_LEAP = 0.2  # over branches that touch
+_STAYED, _LEAPT = -1, -2
 _LONG_STEP = 20.0  # times `near`; well above a leap, so that an angle's unwrapping never makes a pose seem singular
 
 
@@ -85,17 +90,50 @@ def _meet_fold(system: Any, work: Workspace, target: Array, remaining: float, to
 
 
 @kernel
-def _note_crossing(work: Workspace, length: float) -> None:
-    """After a leap. The singular value that changed sign went straight from σ₀ to −σ₁, and the change is 1 + σ₀/σ₁."""
+def _note_crossing(work: Workspace, behind: float) -> None:
+    """After a leap over a change point, which lies that far back."""
     state = work.state
-    if state.change > 1.0:
-        if state.crossings < len(work.crossings):
-            crossing = work.crossings[state.crossings]
-            crossing[0] = state.row
-            for i in range(len(crossing) - 1):
-                column = work.unknowns + i
-                crossing[1 + i] = work.x[column] - length / state.change * work.tangent[column]
-        state.crossings += 1
+    if state.crossings < len(work.crossings):
+        crossing = work.crossings[state.crossings]
+        crossing[0] = state.row
+        for i in range(len(crossing) - 1):
+            crossing[1 + i] = work.x[work.unknowns + i] - behind * work.tangent[work.unknowns + i]
+    state.crossings += 1
+
+
+@kernel
+def _pass_contact(system: Any, work: Workspace, target: Array, angles: Angles, remaining: float) -> int:
+    """Leap, if another branch is about to touch the path. Return the row's status, or whether it `_LEAPT`."""
+    separation, closing = other_branch(system, work, work.x, work.tangent)
+    speed, near = largest(work.tangent), work.tolerances.near
+    if not (separation < near and 0.0 < closing * separation < 0.05 * speed):
+        return _STAYED
+    length = LEAP / closing
+    if length * speed < _LONGEST_LEAP:
+        share = leap_contact(system, work, length)
+        if share > 0.0 and remaining < length:
+            predict(work, remaining)
+            _set_drivers(work, target)
+            if close_in_contact(system, work):
+                return SINGULAR
+        elif share > 0.0 and unwrap_at(system, work.trial, angles, False):
+            accept_step(system, work)
+            _note_crossing(work, (1.0 - share) * length)
+            return _LEAPT
+        refresh(system, work)
+    if separation > 0.03 * near:
+        return _STAYED
+    assign(work.trial, 1.0, work.x)
+    return UNDECIDED
+
+
+@kernel
+def _is_at_fold(work: Workspace, remaining: float, to_fold: float) -> bool:
+    """Whether the path turns back just ahead; or a little ahead, at a place that two steps agree on."""
+    state, precision, beyond = work.state, precision_at(work), remaining - to_fold
+    is_agreed = abs(beyond - state.beyond_fold) < min(20.0 * precision, 1e-3 * to_fold) and beyond > to_fold
+    is_close = to_fold < 20.0 * precision or (is_agreed and to_fold * largest(work.tangent) < 1e-3)
+    return is_close and inner(work.tangent, work.bend) > 0.0
 
 
 @kernel
@@ -118,8 +156,16 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles) -> int:
     while remaining > 0.0:
         speed, bending, precision = largest(work.tangent), largest(work.bend), precision_at(work)
         to_fold = 0.5 * speed / bending if bending > 0.0 else np.inf
-        if to_fold < 20.0 * precision and inner(work.tangent, work.bend) > 0.0:
+        if _is_at_fold(work, remaining, to_fold):
             return _meet_fold(system, work, target, remaining, to_fold)
+        if state.is_near_singular and to_fold * speed > 10.0 * work.tolerances.near:
+            outcome = _pass_contact(system, work, target, angles, remaining)
+            state.is_near_singular = outcome == SINGULAR
+            if outcome == _LEAPT:
+                remaining = _point_at(system, work, target)
+                continue
+            if outcome != _STAYED:
+                return outcome
         turning = largest_product(work.tangent, work.weights)
         planned = min(state.step, 2.0 * _AIMED_BEND * to_fold, MOST_TURN / max(turning, 1e-300))
         if not planned > 0.02 * precision or state.conflicts > 3:
@@ -144,8 +190,12 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles) -> int:
         may_leap = verdict == ACCEPTED or not leap
         if verdict == ACCEPTED:
             accept_step(system, work)
-            if leap:
-                _note_crossing(work, length)
+            # The singular value that changed sign went straight from σ₀ to −σ₁, and the change is 1 + σ₀/σ₁.
+            if leap and state.change > 1.0:
+                _note_crossing(work, length / state.change)
+            watch(work, length * speed, state.change, work.tangent)
+            state.is_near_singular = bool(state.change > 10.0 * length * speed)
+            state.beyond_fold = remaining - to_fold if length > 0.2 * to_fold else np.inf
             state.step = 0.5 * length if leap else _next_step(planned, length, state.change)
             if state.budget <= 0:
                 return UNFINISHED

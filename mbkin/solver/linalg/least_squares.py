@@ -71,14 +71,19 @@ def factorised(matrix: Any, damping: float = 0.0) -> Factors | None:
 
 
 def _dense(matrix: Array, damping: float) -> Factors | None:
-    from scipy.linalg import solve_triangular
-
     rows, columns = matrix.shape
     q, r = np.linalg.qr(np.vstack([matrix, damping**0.5 * np.eye(columns)]) if damping else matrix)
     if not (np.isfinite(r).all() and r.diagonal().all()):
         return None
-    back = partial(solve_triangular, r, check_finite=False)
-    return Factors(lambda b: back(q[:rows].T @ b), lambda b: q[:rows] @ back(b, trans="T"))
+    return Factors(lambda b: _substitute(r, q[:rows].T @ b, False), lambda b: q[:rows] @ _substitute(r.T, b, True))
+
+
+def _substitute(triangle: Array, b: Array, is_lower: bool) -> Array:
+    if len(triangle) <= 50 and not is_lower:  # as quick, and SciPy takes long to import
+        return np.linalg.solve(triangle, b)
+    from scipy.linalg import solve_triangular
+
+    return solve_triangular(triangle, b, lower=is_lower, check_finite=False)
 
 
 def _sparse(whole: Any, damping: float) -> Factors | None:

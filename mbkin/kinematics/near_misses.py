@@ -1,0 +1,143 @@
+"""Near misses: where two branches come so close that the last digits of the dimensions decide the path.
+
+Beside a singular pose, all equations but one can be solved for all unknowns but one, u (the Lyapunov-Schmidt
+reduction). With s the drivers' travel, what is left is
+
+    g(u, s) = g_u u + g_s s + ½ g_uu u² + g_us u s + ½ g_ss s² = 0.
+
+At its saddle the two branches would cross if g were zero, so the value there is the gap by which the loop misses that.
+The multipliers of g say how much a change of the dimensions within the model's precision can add to it.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbkin.assembly.prepared_problem import Problem
+from mbkin.geometry.vectors import Array
+from mbkin.joints.basic_constraints import Kind
+from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linkage.pose import Pose
+from mbkin.solver.linalg.least_squares import factorised
+from mbkin.solver.linalg.vectors import largest, probe_vector
+
+_DAMPING = 1e-8
+_LENGTHS = (Kind.DOT2, Kind.DISTANCE, Kind.SLID_DISTANCE)
+_FURTHEST = 0.7  # beyond this from the pose, a quadratic says nothing
+_MOST_LOOPS = 8  # that are exactly singular at one pose, and so may hide another that is only nearly so
+
+
+class Reduced(NamedTuple):
+    """The coefficients of g, with g_uu positive, and how much the `precision` can add to it.
+
+    u is the unknown with the number `column`.
+    """
+
+    column: int
+    g_u: float
+    g_s: float
+    g_uu: float
+    g_us: float
+    g_ss: float
+    precision: float
+
+    @property
+    def margin(self) -> float:
+        """What must be added to g to make the path meet another branch, across it or with the drivers held."""
+        steepest = abs(self.g_uu + self.g_ss) / 2 + math.hypot((self.g_uu - self.g_ss) / 2, self.g_us)
+        return min(self.g_u**2 / self.g_uu, (self.g_u**2 + self.g_s**2) / steepest) / 2
+
+    def saddle(self) -> tuple[float, float]:
+        """Its s, and the size of g there. Where branches only touch there may be none, and g is level already."""
+        determinant = self.g_uu * self.g_ss - self.g_us**2
+        u, s = self.g_us * self.g_s - self.g_ss * self.g_u, self.g_us * self.g_u - self.g_uu * self.g_s
+        if max(abs(u), abs(s)) < -_FURTHEST * determinant:
+            return s / determinant, abs((self.g_u * u + self.g_s * s) / (2 * determinant))
+        return 0.0, max(self.margin, abs(s) / self.g_uu) if abs(self.g_u) < _FURTHEST * self.g_uu else math.inf
+
+
+def _softest(jacobian: CartesianJacobian, pose: Pose, matrix: Any, columns: Array) -> int:
+    """The unknown that moves most towards the nearest other branch.
+
+    Iterating v ← J⁻¹ Φ″(v, v) finds one loop, where inverse iteration alone would mix those that are alike.
+    """
+    held, motion = matrix[:, columns], np.zeros(matrix.shape[1])
+    factors, part = factorised(held, _DAMPING), probe_vector(len(columns))
+    assert factors is not None
+    for _ in range(4):
+        part = part - factors.solve(held @ part)
+        motion[columns] = part / max(largest(part), 1e-300)
+        part = factors.solve(jacobian.curvature(pose, motion))
+    return int(columns[np.abs(part - factors.solve(held @ part)).argmax()])
+
+
+def _change_within_precision(jacobian: CartesianJacobian, multipliers: Array) -> float:
+    """Each joint's force times the shift of both its points, and its moment times the turn of its axes."""
+    squares: dict[tuple[tuple[str, str], bool], float] = defaultdict(float)
+    for row, multiplier in zip(jacobian.rows, multipliers.tolist(), strict=False):
+        squares[row.owner, row.kind in _LENGTHS] += multiplier**2
+    length, angle = jacobian.linkage.drawing.allowance
+    return sum((2 * length if is_force else angle) * square**0.5 for (_, is_force), square in squares.items())
+
+
+def reduced(jacobian: CartesianJacobian, pose: Pose, direction: Array, pinned: list[int]) -> Reduced | None:
+    """The equation for the nearest other branch that leaves the `pinned` unknowns alone, if there is one."""
+    matrix, columns = jacobian.at(pose)[1], np.setdiff1d(np.arange(jacobian.unknowns), pinned)
+    column = _softest(jacobian, pose, matrix, columns)
+    others = columns[columns != column]
+    factors = factorised(rest := matrix[:, others], _DAMPING**2)
+    assert factors is not None
+    u, s = motions = np.zeros((2, matrix.shape[1]))
+    u[column], s[jacobian.unknowns :] = 1.0, direction
+    motions[:, others] = -factors.solve(matrix @ motions.T).T
+    uu, ss, both = (jacobian.curvature(pose, motion) for motion in (u, s, u + s))
+    second_rates = np.column_stack([uu, (both - uu - ss) / 2, ss])
+    # The multipliers lie along what the other unknowns cannot take up.
+    directions, sizes, _ = np.linalg.svd(
+        (second_rates - rest @ factors.solve(second_rates))[:, :2], full_matrices=False
+    )
+    if not sizes[0] > 1e-9:
+        return None
+    multipliers = math.copysign(1.0, directions[:, 0] @ uu) * directions[:, 0]
+    (g_u, g_s), (g_uu, g_us, g_ss) = (
+        (multipliers @ (matrix @ motions.T)).tolist(),
+        (multipliers @ second_rates).tolist(),
+    )
+    return Reduced(column, g_u, g_s, max(g_uu, 1e-100), g_us, g_ss, _change_within_precision(jacobian, multipliers))
+
+
+def _near_miss(problem: Problem, pose: Pose, direction: Array, is_at_change_point: bool) -> float | None:
+    """How far along the drivers' direction there is one. The pose must lie within the neck between the branches."""
+    pinned: list[int] = []
+    while len(pinned) < min(_MOST_LOOPS, problem.jacobian.unknowns):
+        if (g := reduced(problem.jacobian, pose, direction, pinned)) is None:
+            break
+        if is_at_change_point and g.margin < 100 * problem.tolerances.near**2:
+            pinned.append(g.column)
+            continue
+        ahead, gap = (0.0, g.margin) if pinned else g.saddle()
+        return ahead if gap <= g.precision and g.margin <= min(10 * gap, 4 * g.precision) else None
+    return None
+
+
+def near_misses(problem: Problem, approaches: Array, change_points: Array) -> Iterator[tuple[int, Array]]:
+    """The row and the drivers' scalars at each. A neck that is seen from both sides is given once."""
+    formulation, last = problem.formulation, None
+    for row, *numbers in approaches:
+        direction, x = np.split(np.array(numbers), [formulation.drivers])
+        pose, direction = (
+            Pose(formulation.poses(x), formulation.scalars(x)),
+            direction / max(largest(direction), 1e-300),
+        )
+        drivers = pose.scalars[problem.linkage.free_scalars :]
+        to_change_point = np.abs(change_points - drivers).max(axis=1).min(initial=np.inf)
+        ahead = _near_miss(problem, pose, direction, to_change_point < 0.05)
+        # Beside branches that touch, the saddle seems to lie a third of the way to the contact.
+        if ahead is not None and to_change_point >= 5 * abs(ahead):
+            drivers = drivers + ahead * direction
+            if last is None or largest(drivers - last[0]) > abs(ahead) + last[1] + 1e-6:
+                yield int(row), drivers
+            last = drivers, abs(ahead)

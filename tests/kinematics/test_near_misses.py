@@ -1,0 +1,91 @@
+"""Where the last digits of the dimensions decide the path, the result says so."""
+
+import numpy as np
+import pytest
+from numpy import pi
+from numpy.testing import assert_allclose
+
+import mbkin
+from benchmarks.near_misses import OUTCOMES, outcomes
+from tests import mechanisms as m
+
+
+def nearly_flat(spare, precision=None):
+    """Its links fall short of lying in line by `spare`, at 0 and at π."""
+    return m.four_bar(1.0, 0.4 - spare, 1.0, 0.4).model_copy(update={"precision": precision})
+
+
+def places(result):
+    return [event.drivers["input"] for event in result.near_misses]
+
+
+@pytest.mark.parametrize("rows", [2, 37, 2000])
+@pytest.mark.parametrize("spare", [1e-8, 1e-6, 1e-4])
+def test_the_true_path_is_kept_and_each_near_miss_is_listed_once(formulation, engine, spare, rows):
+    angles = np.linspace(1, 7, min(rows, 200) if engine == "python" else rows)
+    result = mbkin.solve(nearly_flat(spare), {"input": angles}, formulation=formulation)
+    expected = m.four_bar_pin(angles, 1.0, 0.4 - spare, 1.0, 0.4)
+    assert_allclose(result.position("rocker.C")[:, :2], expected, rtol=0, atol=1e-9)
+    assert places(result) == pytest.approx([pi, 2 * pi], abs=0.02)
+    assert "would change the branch" in result.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "end"),
+    [(nearly_flat(0.01), 7), (nearly_flat(1e-6, 0), 7), (nearly_flat(1e-5, 1e-7), 7), (nearly_flat(1e-6), 3.1)],
+)
+def test_nothing_is_said_of_a_gap_beyond_the_precision_or_beyond_the_sweep(formulation, mechanism, end):
+    assert not mbkin.solve(mechanism, {"input": np.linspace(1, end, 50)}, formulation=formulation).notes
+
+
+def test_a_change_point_and_an_ordinary_limit_are_no_near_misses(formulation):
+    crossing = mbkin.solve(nearly_flat(0), {"input": [3.1, pi, 7]}, formulation=formulation)
+    locking = mbkin.solve(m.four_bar(driver="output"), {"output": [0, 4]}, formulation=formulation, on_failure="mask")
+    assert (len(crossing.change_points), len(locking.limits)) == (2, 2)
+    assert not crossing.near_misses + locking.near_misses
+
+
+def test_a_limit_that_rounding_made_says_so(formulation):
+    with pytest.raises(mbkin.TravelLimitError, match=r"near miss at input = 3\.14.*remove a limit"):
+        mbkin.solve(nearly_flat(-1e-6), {"input": 4}, formulation=formulation)
+    with pytest.warns(UserWarning, match="near miss"):
+        limits = mbkin.travel_range(nearly_flat(-1e-6), formulation=formulation)["input"]
+    assert limits == pytest.approx((0, pi), abs=0.01)
+
+
+def test_an_exact_change_point_does_not_hide_a_near_miss_in_another_loop(formulation):
+    chain = m.parallelograms(3).replace({"A2.y": 1e-6})
+    result = mbkin.solve(chain, {"pivot0": -2.0}, formulation=formulation, on_failure="mask")
+    assert [event.drivers["pivot0"] for event in result.near_misses] == pytest.approx([-pi / 2], abs=0.01)
+
+
+def test_a_near_miss_is_found_with_two_drivers(formulation):
+    def add_table(data):
+        data["bodies"]["table"] = {"points": ["A", "B"]}
+        data["joints"]["turntable"] = m.hinge("ground", "table", "A", "x")
+        data["measures"]["turntable"] = {"type": "joint", "joint": "turntable"}
+        data["drivers"].append("turntable")
+
+    result = mbkin.solve(m.edited(nearly_flat(1e-6), add_table), {"input": 4, "turntable": 6}, formulation=formulation)
+    assert [event.drivers for event in result.near_misses] == [
+        pytest.approx({"input": pi, "turntable": 2 * (pi - 1)}, abs=0.01)
+    ]
+
+
+def test_a_search_that_runs_out_of_room_says_so():
+    result = mbkin.solve(nearly_flat(1e-6), {"input": 4000})
+    assert "too many poses" in result.notes[-1]
+
+
+def test_the_command_and_the_report_say_where(mbkin_command, tmp_path):
+    nearly_flat(1e-6).save("model.yaml")
+    assert "Near miss at input = 3.14" in mbkin_command("solve model.yaml --drive input=1:4:30 --out report.html").out
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Near miss at input = 3.14" in page
+    assert "near miss 3.14" in page
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_seeded_rounded_linkages_have_a_note_wherever_their_closed_forms_call_for_one(first):
+    seen = {name for seed in range(first, first + 50) for _, name in outcomes(seed)}
+    assert seen == set(OUTCOMES[:2])
