@@ -42,6 +42,7 @@ from .joints import TranslationalDistance as TranslationalDistance
 from .joints import Universal as Universal
 from .kinematics.assemblies import assemble as assemble
 from .kinematics.assemblies import assemblies as assemblies
+from .kinematics.branches import branches as branches
 from .kinematics.derived_outputs import Kinematics as Kinematics
 from .kinematics.derived_outputs import Output as Output
 from .kinematics.result import Result as Result

@@ -9,10 +9,12 @@ from mbkin.formulations.base import tolerances_of
 from mbkin.geometry.frames import GROUND
 from mbkin.geometry.vectors import Array, cross, norm, sub, unit
 from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linkage.drawing import MOST_BODIES_FITTED
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose
 from mbkin.linkage.units import precision_text
 from mbkin.solver.linalg.null_space import NullBlock, null_blocks
+from mbkin.solver.linalg.vectors import largest, probe_vector
 
 _NUDGE = 1e-3
 
@@ -80,10 +82,23 @@ def moving_bodies(linkage: Linkage, motion: Array) -> list[str]:
     return [name for name, size in zip(linkage.bodies[1:], sizes, strict=True) if size > 1e-2 * sizes.max()]
 
 
-def singular_bodies(jacobian: CartesianJacobian, pose: Pose) -> list[str]:
+def _ends_as_drivers_move(free: Freedoms) -> bool:
+    """Whether a regular pose lies nearby, with the drivers moved a little."""
+    random, jacobian = np.random.default_rng(0), free.jacobian
+    for way in (1.0, -1.0) * (4 if jacobian.drivers and len(free.pose.frames) <= MOST_BODIES_FITTED else 0):
+        change = np.append(0.1 * random.random() * free.mixture(random), 0.02 * way * probe_vector(jacobian.drivers))
+        pose, residual = jacobian.closed(free.pose.moved(change))
+        is_near = largest(pose.frames - free.pose.frames) < 0.5
+        if residual <= tolerances_of(jacobian.linkage).slack and is_near and not freedoms_at(jacobian, pose).blocks:
+            return True
+    return False
+
+
+def singular_bodies(jacobian: CartesianJacobian, pose: Pose, may_end: bool) -> list[str]:
     """The bodies that can move to first order with the drivers held; none at a regular pose.
 
-    If they can really move, the mechanism lacks a driver, and that is raised.
+    If they can really move, the mechanism lacks a driver, and that is raised; unless that motion `may_end`, and does,
+    once the drivers move.
     """
     linkage, free = jacobian.linkage, freedoms_at(jacobian, pose)
     if not free.blocks:
@@ -91,7 +106,7 @@ def singular_bodies(jacobian: CartesianJacobian, pose: Pose) -> list[str]:
     motion = free.mixture(np.random.default_rng(0))
     if free.redundant:
         travelled = free.travelled(3)
-        if not travelled:
+        if not travelled or (may_end and _ends_as_drivers_move(free)):
             return moving_bodies(linkage, motion)
         free = freedoms_at(free.jacobian, travelled[0][0])
         motion = free.mixture(np.random.default_rng(0)) if free.blocks else travelled[0][1]

@@ -1,7 +1,7 @@
 """A mechanism made ready to sweep in one formulation: built, assembled and checked. It is kept for the next solve."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,23 +12,23 @@ from mbkin.assembly.nearest_assembly import Assembler
 from mbkin.errors import InputError
 from mbkin.formulations.base import Formulation, tolerances_of
 from mbkin.formulations.registry import AUTO, BUILT_IN, cheapest, formulation_class, topology_of
-from mbkin.geometry.frames import GROUND
+from mbkin.geometry.frames import AXES, GROUND
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.design_variants import variant
 from mbkin.linkage.linkage import Linkage, linkage_of
-from mbkin.linkage.pose import Pose, scalar_values
+from mbkin.linkage.pose import NamedPoints, Pose, scalar_values
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.cache import cached_property, derived
 from mbkin.model.parameter_paths import Parameter
 from mbkin.solver.continuation.angle_unwrapping import AngleRow, Angles
-from mbkin.solver.continuation.record import REGULAR, SINGULAR, Record
+from mbkin.solver.continuation.record import REGULAR, SINGULAR, DriverRows, Record, blank_record
 from mbkin.solver.continuation.sweep import Start
 from mbkin.solver.jit.structs import RowTable
 from mbkin.solver.linalg.interface import SPARSE_FROM
 from mbkin.solver.linalg.vectors import largest
-from mbkin.solver.solver import Solver
+from mbkin.solver.solver import Solver, Summary
 from mbkin.solver.workspace import Tolerances
 from mbkin.topology import Topology
 
@@ -95,6 +95,38 @@ class Problem:
             start_at(solver, self.linkage, self.x, self.angles, self.domains)
         return solver
 
+    def blank_record(self, inputs: Array, has_rates: bool, *designs: int) -> Record:
+        """The inputs may have more drivers than the linkage: those of a system that wraps its formulation."""
+        linkage, (rows, drivers) = self.linkage, inputs.shape
+        bodies, scalars = len(linkage.bodies), linkage.free_scalars + drivers
+        try:
+            return blank_record((*designs, rows), bodies, len(linkage.turns), scalars, drivers, has_rates)
+        except MemoryError:
+            raise InputError(f"there is not enough memory for {rows:,} rows of {bodies:,} bodies") from None
+
+    def sweep(self, inputs: DriverRows) -> tuple[Record, Summary]:
+        """From the start, which must not be singular."""
+        record, solver = self.blank_record(inputs.targets, len(inputs.velocities) > 0), self.take_solver()
+        summary = solver.sweep(inputs, record)
+        self.spare_solvers.append(solver)
+        return record, summary
+
+    def started_at(self, pose: Pose) -> "Problem":
+        """The same problem from a regular pose nearby."""
+        return replace(self, x=self.formulation.coordinates(*pose), start=pose, singular=[], spare_solvers=[])
+
+    @property
+    def start_drivers(self) -> Array:
+        return self.start.scalars[self.linkage.free_scalars :]
+
+    @cached_property
+    def named_points(self) -> NamedPoints:
+        return NamedPoints(self.linkage)
+
+    def signature(self, frames: Array) -> Array:
+        """Numbers that are the same for two poses that differ only in idle freedoms."""
+        return np.append(self.named_points(frames), frames[self.oriented_bodies, AXES])
+
     @cached_property
     def oriented_bodies(self) -> list[int]:
         """The moving bodies whose orientation is promised: those that take no part in an idle freedom."""
@@ -150,7 +182,7 @@ def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> P
 
     def make() -> Problem:
         assembler = Assembler(cls(linkage_of(mechanism), topology))
-        problem = problem_at(name, assembler, assembler.nearest())
+        problem = problem_at(name, assembler, assembler.nearest(), may_be_singular=True)
         if problem.formulation is assembler.formulation:
             problem.spare_solvers.append(assembler.solver)
         return problem
@@ -158,17 +190,25 @@ def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> P
     return derived(mechanism, (name, cls, cut_names(cut)), make)
 
 
-def problem_at(name: str, assembler: Assembler, x: Array, is_driven: bool = True) -> Problem:
+def softness(linkage: Linkage) -> float:
+    """A singular value below this could be zero, but for rounding."""
+    return max(1e-6, 5 * max(linkage.drawing.allowance))
+
+
+def problem_at(
+    name: str, assembler: Assembler, x: Array, is_driven: bool = True, may_be_singular: bool = False
+) -> Problem:
     """The problem that starts at an assembled x, with its idle freedoms held still.
 
-    If it `is_driven`, any other freedom that the drivers leave is an error.
+    If it `is_driven`, any other freedom that the drivers leave is an error; but not, if it `may_be_singular`, one that
+    ends as soon as the drivers move.
     """
     formulation, start, shift = assembler.formulation, assembler.pose(x), 0.0
     if largest(start.frames - assembler.drawn.frames) > assembler.tolerances.precision:
         moved = assembler.named_points(start.frames) - assembler.named_points(assembler.drawn.frames)
         shift = float(np.linalg.norm(moved, axis=1).max(initial=0.0))
     jacobian = CartesianJacobian(formulation.linkage)
-    soft = max(1e-6, 5 * max(formulation.linkage.drawing.allowance))
+    soft = softness(formulation.linkage)
     is_rigid = jacobian.unknowns < SPARSE_FROM and not freedoms_at(jacobian, start, soft).blocks
     idle = NO_IDLE if is_rigid else find_idle(formulation.linkage, start)
     if idle.holds:
@@ -176,5 +216,7 @@ def problem_at(name: str, assembler: Assembler, x: Array, is_driven: bool = True
         x, jacobian = formulation.coordinates(*start), CartesianJacobian(formulation.linkage)
         start = Pose(formulation.poses(x), start.scalars)
     is_soft = not is_rigid and is_driven and bool(freedoms_at(jacobian, start, soft).blocks)
-    singular, shift = singular_bodies(jacobian, start) if is_soft else [], shift * (shift > assembler.tolerances.slack)
-    return Problem(name, formulation, x, start, shift, idle, singular, jacobian, is_soft)
+    singular = singular_bodies(jacobian, start, may_be_singular) if is_soft else []
+    return Problem(
+        name, formulation, x, start, shift * (shift > assembler.tolerances.slack), idle, singular, jacobian, is_soft
+    )

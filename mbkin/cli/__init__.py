@@ -34,6 +34,7 @@ _COMMANDS: dict[Callable[..., None], str] = {
     kinematics.travel: "How far each driver can go.",
     kinematics.trace: "A one-freedom mechanism's whole circuit.",
     kinematics.assemblies: "The ways in which a mechanism can be assembled.",
+    kinematics.branches: "The ways out of a singular drawing.",
     report.overlay: "Several designs, laid over each other.",
     design.propagate: "Change a dimension, and close the loops again.",
     design.sensitivity: "Exact derivatives by the design's parameters.",

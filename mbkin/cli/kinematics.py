@@ -15,6 +15,7 @@ from mbkin.cli.options import Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, write_out
 
 Held = Annotated[Texts, option("NAME=VALUE", "A driver's value, if it is not to be as drawn.")]
+SaveEach = Annotated[Path | None, option("FILE.yaml", "Write each as FILE_1.yaml, FILE_2.yaml, ...")]
 
 
 @dataclass(frozen=True)
@@ -113,20 +114,33 @@ def assemblies(
     starts: Annotated[int | None, option("COUNT", "How many random starts to try.")] = None,
     seed: o.Seed = 0,
     formulation: o.FormulationName = "auto",
-    save: Annotated[Path | None, option("FILE.yaml", "Write each as FILE_1.yaml, FILE_2.yaml, ...")] = None,
+    save: SaveEach = None,
 ) -> None:
     """List the distinct ways in which the mechanism can be assembled."""
-    from mbkin.kinematics.assemblies import assemblies_table
-
     o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
     mechanism = model.load()
     found = mbkin.assemblies(
         mechanism, o.named_values("--drive", drive), formulation=formulation, starts=starts, seed=seed
     )
     say(f"{len(found)} assemblies found. This is a search from random starts, not a proof that there are no more.")
+    _list_models("assembly", mechanism, found, save)
+
+
+def branches(model: o.ModelFile, formulation: o.FormulationName = "auto", save: SaveEach = None) -> None:
+    """List the ways out of a singular drawing, such as a parallelogram drawn flat."""
+    o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
+    mechanism = model.load()
+    found = mbkin.branches(mechanism, formulation=formulation)
+    say(f"{len(found)} way(s) out of the drawn pose." + " Add --save FILE.yaml for a model of each." * (not save))
+    _list_models("branch", mechanism, found, save)
+
+
+def _list_models(kind: str, mechanism: mbkin.Mechanism, found: list[mbkin.Mechanism], save: Path | None) -> None:
+    from mbkin.kinematics.assemblies import assemblies_table
+
     if found:
-        show_frame(assemblies_table(mechanism, found))
+        show_frame(assemblies_table(kind, mechanism, found))
     if save:
-        for number, assembly in enumerate(found, 1):
-            assembly.save(path := save.with_stem(f"{save.stem}_{number}"))
+        for number, one in enumerate(found, 1):
+            one.save(path := save.with_stem(f"{save.stem}_{number}"))
             say(f"Wrote {path}.")

@@ -59,7 +59,7 @@ def check(
     else:
         say("It is assembled as drawn.")
     if problem.singular:
-        say("It is drawn at a singular pose, so the drawing does not say which way it is to move.")
+        say("It is drawn at a singular pose. 'mbkin branches' lists the ways out of it.")
 
 
 def example(

@@ -16,7 +16,7 @@ from mbkin.kinematics.derived_outputs import PosedKinematics
 from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.readout import Readout, as_one_design
 from mbkin.kinematics.result import regular_rows
-from mbkin.kinematics.solve import blank_for, solve_problem
+from mbkin.kinematics.solve import solve_problem
 from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
@@ -79,7 +79,7 @@ def sweep_block(
     """
     count = len(next(iter(values.values())))
     linkage = problem.variant(mechanism, {key: column[:, None] for key, column in values.items()})
-    record, formulation = blank_for(problem, drive, count), problem.formulation
+    record, formulation = problem.blank_record(drive.targets, len(drive.velocities) > 0, count), problem.formulation
     if alike and isinstance(formulation, KernelFormulation) and formulation.unknowns < SPARSE_FROM:
         outcomes = _sweep(problem, linkage, drive, record)
     else:

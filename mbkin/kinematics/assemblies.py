@@ -24,7 +24,7 @@ from mbkin.mechanism import Mechanism
 _MOST_STARTS = 50_000
 
 
-def _model(mechanism: Mechanism, pose: Pose) -> Mechanism:
+def model_at(mechanism: Mechanism, pose: Pose) -> Mechanism:
     return posed(mechanism, pose.frames, scalar_values(linkage_of(mechanism), pose))
 
 
@@ -34,7 +34,7 @@ def assemble(mechanism: Mechanism, *, formulation: str = "auto") -> Mechanism:
     assembler = assembler_for(mechanism, formulation)
     pose = assembler.pose(assembler.nearest())
     moved = np.abs(pose.frames - assembler.drawn.frames).max()
-    return mechanism if moved <= assembler.tolerances.slack else _model(mechanism, pose)
+    return mechanism if moved <= assembler.tolerances.slack else model_at(mechanism, pose)
 
 
 def assemblies(
@@ -69,12 +69,18 @@ def assemblies(
         if starts is None and search.is_done(tried):
             break
         search.try_from(source.jointed(3.0))
+    else:
+        if starts is None:
+            warnings.warn(
+                f"After {_MOST_STARTS:,} starts, some assemblies were still seldom found. There may be more.",
+                stacklevel=2,
+            )
     if search.family and not search.found:
         raise search.family
     if search.family:
         loose = listing(search.family.bodies)
         warnings.warn(f"There is also an endless family of folded poses, in which {loose} move freely.", stacklevel=2)
-    return [_model(mechanism, pose) for pose in sorted(search.found, key=assembler.distance)]
+    return [model_at(mechanism, pose) for pose in sorted(search.found, key=assembler.distance)]
 
 
 def _reached(mechanism: Mechanism, formulation: str, drive: Drive) -> Pose | None:
@@ -88,7 +94,7 @@ def _reached(mechanism: Mechanism, formulation: str, drive: Drive) -> Pose | Non
     return Pose(frames[..., 0], scalars[:, 0])
 
 
-def assemblies_table(mechanism: Mechanism, found: list[Mechanism]) -> Any:
+def assemblies_table(kind: str, mechanism: Mechanism, found: list[Mechanism]) -> Any:
     """A DataFrame of each assembly's measures, and of how far its points lie from the mechanism's drawing."""
     from mbkin.io.tables import labelled
 
@@ -100,7 +106,7 @@ def assemblies_table(mechanism: Mechanism, found: list[Mechanism]) -> Any:
 
     distances = [np.linalg.norm(points(model) - points(mechanism), axis=1).max() for model in found]
     columns = [
-        ("assembly", "", np.arange(1, len(found) + 1)),
+        (kind, "", np.arange(1, len(found) + 1)),
         ("from drawing", mechanism.units.length, np.array(distances)),
     ]
     for name in mechanism.measures:

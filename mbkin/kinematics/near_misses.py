@@ -141,3 +141,13 @@ def near_misses(problem: Problem, approaches: Array, change_points: Array) -> It
             if last is None or largest(drivers - last[0]) > abs(ahead) + last[1] + 1e-6:
                 yield int(row), drivers
             last = drivers, abs(ahead)
+
+
+def is_nearly_singular(problem: Problem) -> bool:
+    """Whether a change of the drawing within the model's precision could put it on another branch."""
+    g = (
+        reduced(problem.jacobian, problem.start, np.zeros(problem.jacobian.drivers), [])
+        if problem.jacobian.unknowns
+        else None
+    )
+    return g is not None and abs(g.g_u) <= 3 * max(problem.linkage.drawing.allowance) * max(g.g_uu, g.precision)

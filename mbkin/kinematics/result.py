@@ -16,7 +16,8 @@ from mbkin.geometry.frames import (
 from mbkin.geometry.screws import Screw, finite_screw, instant_screw
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive
-from mbkin.kinematics.near_misses import near_misses
+from mbkin.kinematics.near_misses import is_nearly_singular, near_misses
+from mbkin.kinematics.singular_start import SEE_BRANCHES
 from mbkin.kinematics.tables import TabularReadout
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.units import describe, driver_values, precision_text
@@ -135,10 +136,15 @@ class Result(TabularReadout, Shown):
     @property
     def notes(self) -> list[str]:
         """What a careful reader should know about this result."""
-        units, notes = self.mechanism.units, [*self._fit_notes]
+        units, notes = self.mechanism.units, [*self._fit_notes, *self._state.notes]
         if self.assembly_shift:
             notes.append(
                 f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}."
+            )
+        if self._problem.is_soft and not self._problem.singular and is_nearly_singular(self._problem):
+            notes.append(
+                "The drawing is within the model's precision of a singular pose, so its last digits choose the branch. "
+                + SEE_BRANCHES
             )
         kinds = {"Change point passed": self.change_points, "Near miss": self.near_misses, "Travel limit": self.limits}
         for title, events in kinds.items():

@@ -9,15 +9,15 @@ from mbkin.assembly.diagnosis import conflict, open_pose, travel_limit
 from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Cut, Problem, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError, SingularPoseError, listing, unknown_name
-from mbkin.geometry.frames import POSE_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result, near_miss_text
+from mbkin.kinematics.singular_start import sweep_from_singular
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.pose import Pose
 from mbkin.linkage.units import describe, driver_values
 from mbkin.mechanism import Mechanism
-from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED, DriverRows, Record, blank_record
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED, DriverRows, Record
 from mbkin.solver.linalg.vectors import largest
 from mbkin.solver.solver import Summary
 
@@ -51,14 +51,8 @@ def masks(on_failure: str) -> bool:
 
 
 def sweep_record(problem: Problem, drive: Drive, mask: bool) -> tuple[Record, Summary]:
-    record = blank_for(problem, drive)
-    if problem.singular:
-        _stand_still(problem, drive, record)
-        return record, Summary(0, np.zeros((0, 1)))
-    solver = problem.take_solver()
-    summary = solver.sweep(DriverRows(drive.targets, drive.velocities, drive.accelerations, mask), record)
-    problem.spare_solvers.append(solver)
-    return record, summary
+    inputs = DriverRows(drive.targets, drive.velocities, drive.accelerations, mask)
+    return sweep_from_singular(problem, inputs) if problem.singular else problem.sweep(inputs)
 
 
 def solve_problem(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> Result:
@@ -67,32 +61,6 @@ def solve_problem(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bo
         row = int(np.argmax(record.status > SINGULAR))
         raise _failure(problem, drive, record, summary.failure, Result(mechanism, problem, drive, record, summary, row))
     return Result(mechanism, problem, drive, record, summary)
-
-
-def blank_for(problem: Problem, drive: Drive, *designs: int) -> Record:
-    """A drive may have more drivers than the linkage: those of a system that wraps its formulation."""
-    linkage, (rows, drivers) = problem.linkage, drive.targets.shape
-    bodies, scalars = len(linkage.bodies), linkage.free_scalars + drivers
-    try:
-        return blank_record((*designs, rows), bodies, len(linkage.turns), scalars, drivers, len(drive.velocities) > 0)
-    except MemoryError:
-        raise InputError(f"there is not enough memory for {rows:,} rows of {bodies:,} bodies") from None
-
-
-def _stand_still(problem: Problem, drive: Drive, record: Record) -> None:
-    """From a singular start, the start itself is the only pose that is certain."""
-    drawn = problem.start.scalars[problem.linkage.free_scalars :]
-    if np.abs(drive.targets - drawn).max(initial=0.0) > problem.tolerances.precision:
-        where = describe(problem.linkage, driver_values(problem.linkage, drawn))
-        raise SingularPoseError(
-            f"The mechanism is drawn at a singular pose ({where}), where {listing(problem.singular)} can start to move "
-            "in more than one way. Draw it a little to the side that you mean, or drive another measure."
-        )
-    record.status[:] = SINGULAR
-    record.frames[:] = problem.start.frames[:, : record.frames.shape[2]]
-    record.angles[:], record.scalars[:, :, 0] = problem.angles, problem.start.scalars
-    moving = np.flatnonzero(drive.velocities.any(axis=1) | drive.accelerations.any(axis=1))
-    record.frames[moving, :, POSE_SLOTS:] = record.scalars[moving, :, 1:] = np.nan
 
 
 def _failure(problem: Problem, drive: Drive, record: Record, failure: Array | None, partial: Result) -> MbkinError:

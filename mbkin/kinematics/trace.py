@@ -16,7 +16,6 @@ from mbkin.geometry.vectors import Array
 from mbkin.kinematics.assemblies import assemble
 from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.result import Result
-from mbkin.kinematics.solve import blank_for
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.pose import NamedPoints, scalar_values
 from mbkin.mechanism import Mechanism, checked
@@ -108,7 +107,7 @@ class _Tracer:
             Solver(system, len(x), self.problem.tolerances), self.problem.linkage, x, point.angles, _UNBOUNDED
         )
         targets, still = (arcs - point.arc)[:, None], np.zeros((0, 1))
-        record = blank_for(self.problem, Drive(targets, targets, still, still, None))
+        record = self.problem.blank_record(targets, False)
         return record, solver.sweep(DriverRows(targets, still, still, False), record), solver.work
 
     def points(self, point: _PathPoint) -> Iterator[_PathPoint]:
@@ -164,7 +163,7 @@ def trace(mechanism: Mechanism, poses: int = 361, *, formulation: str = "auto") 
 
     arcs, nothing = np.linspace(0.0, length, poses), np.zeros((poses, 0))
     drive = Drive(nothing, nothing, nothing[:0], nothing[:0], None)
-    whole, iterations, crossings = blank_for(problem, drive), 0, list[float]()
+    whole, iterations, crossings = problem.blank_record(nothing, False), 0, list[float]()
     ends = [point.arc for point in points[1:]] + [length]
     first = 0
     for point, end in zip(points, ends, strict=True):

@@ -9,11 +9,9 @@ import numpy as np
 from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Problem, prepare
 from mbkin.errors import InputError
-from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, drive_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import get_ready, near_miss_remark, solve_problem, sweep_record
-from mbkin.linkage.pose import NamedPoints
 from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism
 from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED
@@ -69,7 +67,7 @@ def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: 
             elif remark := near_miss_remark(Result(mechanism, problem, drive, record, summary, 1)):
                 warn(f"at a limit.{remark[:-1]}", stop)
             return float(gain * stop + shift)
-        if _repeats(problem, record.frames):
+        if largest(np.subtract(*map(problem.signature, record.frames))) < 1e-7:  # the motion repeats
             break
         if distance >= _FURTHEST or summary.iterations >= _MOST_ITERATIONS:
             warn(
@@ -81,9 +79,3 @@ def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: 
             break
         distance *= 4
     return way * math.inf
-
-
-def _repeats(problem: Problem, frames: Array) -> bool:
-    """Whether two poses are the same, but for idle freedoms."""
-    first, last = map(NamedPoints(problem.linkage), frames)
-    return bool(max(largest(last - first), largest(np.ptp(frames[:, problem.oriented_bodies], axis=0))) < 1e-7)

@@ -40,6 +40,7 @@ class Summary(NamedTuple):
     failure: Array | None = None
     approaches: Array = np.zeros((0, 0))
     lost: bool = False
+    notes: tuple[str, ...] = ()
 
 
 class Solver:

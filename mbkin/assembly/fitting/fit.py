@@ -7,7 +7,7 @@ straight. Drivers take no part in the fit, so those that disagree are never made
 import numpy as np
 
 from mbkin.assembly.fitting.equations import FitEquations
-from mbkin.assembly.fitting.sampled_motion import sampled_motion
+from mbkin.assembly.fitting.sampled_motion import sampled_motion, stays_open
 from mbkin.assembly.fitting.straight_rods import Rod, nearly_idle_rods
 from mbkin.assembly.fitting.typed_numbers import changes_text, spare_points, typed_numbers
 from mbkin.assembly.prepared_problem import Cut, assembler_for, prepare
@@ -29,6 +29,7 @@ from mbkin.solver.workspace import Tolerances
 
 _EXACT = 0.01  # of the slack. A residual that is spread over a loop is far smaller than the gap that a sweep sees.
 _NUDGE = 0.1
+_MOST_BODIES_SAMPLED_FLAT = 20  # beyond it, there are so many branches that walks along them close too slowly
 _ROUNDS, _REWEIGHTINGS = 3, 6
 _TO_EXACT = Damping(first=0.01, relaxation=0.5, most_iterations=60, least_gain=0.01)
 
@@ -67,7 +68,8 @@ def _is_exact(mechanism: Mechanism, formulation: str, cut: Cut) -> bool:
     except UnderdrivenError:
         return False
     jacobian = problem.jacobian
-    if problem.is_soft or jacobian.equations == jacobian.unknowns:
+    is_long_and_flat = problem.singular and len(mechanism.bodies) > _MOST_BODIES_SAMPLED_FLAT
+    if (problem.is_soft and not is_long_and_flat) or jacobian.equations == jacobian.unknowns:
         return not problem.is_soft
     x, solver = problem.x.copy(), problem.take_solver()
     x[problem.formulation.unknowns :][: jacobian.drivers] += _NUDGE * probe_vector(jacobian.drivers)
@@ -88,14 +90,14 @@ def _fit(mechanism: Mechanism) -> Mechanism | None:
 
     # Each round checks the last on poses that it has not seen.
     values: dict[Parameter, float] | None = {}
-    poses: list[Pose] = []
+    poses, exact = list[Pose](), _EXACT * limits.slack
     for seed in range(_ROUNDS + 1):
         if values is None:
             return None
         trial = variant(mechanism, values, ())
-        samples = sampled_motion(CartesianJacobian(trial), start, seed)
-        is_open = max(residual for _, residual in samples) > _EXACT * limits.slack
-        if not is_open and not any(abs(bend) > _EXACT * limits.slack for rod in rods for bend in rod.bends(trial)):
+        samples = sampled_motion(jacobian := CartesianJacobian(trial), start, seed)
+        is_open = any(residual > exact and stays_open(jacobian, start, pose, exact) for pose, residual in samples)
+        if not is_open and not any(abs(bend) > exact for rod in rods for bend in rod.bends(trial)):
             return _with_note(mechanism, values) if values else None
         poses += [pose for pose, _ in samples if is_open]
         values = _least_change(mechanism, poses, rods, limits)

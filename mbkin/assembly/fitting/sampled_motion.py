@@ -30,6 +30,14 @@ def nearly_closed(jacobian: CartesianJacobian, pose: Pose) -> tuple[Pose, float]
     return pose, residual
 
 
+def stays_open(jacobian: CartesianJacobian, start: Pose, pose: Pose, tolerance: float) -> bool:
+    """Whether the residual is the dimensions' doing. Where many branches meet, an exact linkage closes only slowly."""
+    closer, residual = jacobian.closed(pose)
+    return (
+        residual > tolerance or largest(pose.change_to(closer)) > 0.5 * largest(pose.change_to(start)) + _SHORTEST_STEP
+    )
+
+
 def sampled_motion(jacobian: CartesianJacobian, start: Pose, seed: int) -> list[tuple[Pose, float]]:
     """The start and some poses on walks from it, each with its residual."""
     random, soft = np.random.default_rng(seed), _SOFT * max(jacobian.linkage.drawing.allowance)

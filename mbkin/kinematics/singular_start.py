@@ -1,0 +1,99 @@
+"""Sweeping from a drawing that is singular, where the drivers alone may not say which way the mechanism is to go."""
+
+import warnings
+
+import numpy as np
+
+from mbkin.assembly.branch_search import Ways, coincident_joints, ways_out
+from mbkin.assembly.prepared_problem import Problem
+from mbkin.errors import SingularPoseError, listing
+from mbkin.geometry.frames import POSE_SLOTS
+from mbkin.geometry.vectors import Array
+from mbkin.linkage.units import describe, driver_values
+from mbkin.model.cache import derived
+from mbkin.solver.continuation.record import SINGULAR, DriverRows, Record
+from mbkin.solver.linalg.vectors import largest
+from mbkin.solver.solver import Summary
+
+_MOST_NAMED, _MOST_POINTS = 4, 3
+SEE_BRANCHES = "mbkin.branches, or 'mbkin branches', gives a model for each way."
+
+
+def sweep_from_singular(problem: Problem, inputs: DriverRows) -> tuple[Record, Summary]:
+    """Along the one branch that follows the drivers' first move."""
+    moves = inputs.targets - problem.start_drivers
+    moves = moves[np.abs(moves).max(axis=1, initial=0.0) > problem.tolerances.precision]
+    if not len(moves):
+        return _stand_still(problem, inputs), Summary(0, np.zeros((0, 1)))
+    direction = np.round(moves[0] / largest(moves[0]), 14)
+    on_branch, note, is_guess = derived(problem, direction.tobytes(), lambda: _chosen(problem, direction))
+    if is_guess:
+        warnings.warn(note, stacklevel=5)
+    record, summary = on_branch.sweep(inputs)
+    return record, summary._replace(notes=(note,))
+
+
+def _stand_still(problem: Problem, inputs: DriverRows) -> Record:
+    record = problem.blank_record(inputs.targets, len(inputs.velocities) > 0)
+    record.status[:] = SINGULAR
+    record.frames[:] = problem.start.frames[:, : record.frames.shape[2]]
+    record.angles[:], record.scalars[:, :, 0] = problem.angles, problem.start.scalars
+    moving = np.flatnonzero(inputs.velocities.any(axis=1) | inputs.accelerations.any(axis=1))
+    record.frames[moving, :, POSE_SLOTS:] = record.scalars[moving, :, 1:] = np.nan
+    return record
+
+
+def _chosen(problem: Problem, direction: Array) -> tuple[Problem, str, bool]:
+    """The problem that starts on that branch, a note, and whether the choice is a guess."""
+    ways = ways_out(problem, direction)
+    ways = ways if ways.poses else ways_out(problem, -direction)  # the tracker then finds the limit
+    where = describe(problem.linkage, driver_values(problem.linkage, problem.start_drivers))
+    drawn = f"The mechanism is drawn at a singular pose ({where})"
+    if len(ways.poses) == 1:
+        return problem.started_at(ways.poses[0]), f"{drawn}, and takes the only branch that follows the drivers.", False
+    pairs = [coincident_joints(problem, pose) for pose in ways.poses]
+    if pairs and all(pairs[0] < other for other in pairs[1:]):
+        names = [*problem.linkage.joints]
+        example = " and ".join(repr(names[index]) for index in min(pairs[1] - pairs[0]))
+        note = (
+            f"{drawn}, and takes the branch on which it opens. On the {len(pairs) - 1} other(s) that were found, links "
+            f"stay folded together, so that joints such as {example} stay at one place. {SEE_BRANCHES}"
+        )
+        return problem.started_at(ways.poses[0]), note, True
+    raise SingularPoseError(f"{drawn}, where {listing(problem.singular)} can start to move {_choices(problem, ways)}")
+
+
+def _choices(problem: Problem, ways: Ways) -> str:
+    redraw = "Draw it a little to the side that you mean, or drive another measure."
+    if not ways.poses:
+        found = (
+            "no finite motion that follows the drivers was found" if ways.is_complete else "it is too large to search"
+        )
+        return f"freely, but {found}. {redraw}"
+    linkage, poses = problem.linkage, ways.poses[:_MOST_NAMED]
+    names = [
+        f"{body}.{name}" for body, points in zip(linkage.bodies[1:], linkage.points[1:], strict=True) for name in points
+    ]
+    moves = np.array([problem.named_points(pose.frames) - problem.named_points(problem.start.frames) for pose in poses])
+    points = _telling_points(moves)
+    moves = linkage.drawing.scale.length * moves * (np.abs(moves) > 1e-9) + 0.0
+    texts = [
+        f"({number}) " + " and ".join(f"{names[i]} by ({', '.join(f'{x:.3g}' for x in move[i])})" for i in points)
+        for number, move in enumerate(moves, 1)
+    ]
+    at = describe(linkage, driver_values(linkage, poses[0].scalars[linkage.free_scalars :]))
+    count, more = f"{'at least ' * (not ways.is_complete)}{len(ways.poses)}", "; ..." * (len(ways.poses) > len(poses))
+    return (
+        f"in {count} ways. By {at} they move, in {linkage.drawing.units.length}: {'; '.join(texts)}{more}. "
+        f"{SEE_BRANCHES} Use one of those, or draw it a little to the side that you mean."
+    )
+
+
+def _telling_points(moves: Array) -> list[int]:
+    """A few points whose moves tell the ways apart. `moves` is (ways, points, 3)."""
+    differences = np.abs(moves[:, None] - moves).max(axis=-1)[np.triu_indices(len(moves), 1)]
+    points: list[int] = []
+    while len(differences) and len(points) < _MOST_POINTS:
+        points.append(int(differences.sum(axis=0).argmax()))
+        differences = differences[differences[:, points[-1]] < 0.1 * differences.max(axis=1)]
+    return points
