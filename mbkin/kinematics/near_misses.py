@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mbkin.assembly.instantaneous_freedoms import freedoms_at
 from mbkin.assembly.prepared_problem import Problem
 from mbkin.geometry.vectors import Array
 from mbkin.joints.basic_constraints import Kind
@@ -84,14 +85,19 @@ def _change_within_precision(jacobian: CartesianJacobian, multipliers: Array) ->
 
 
 def reduced(jacobian: CartesianJacobian, pose: Pose, direction: Array, pinned: list[int]) -> Reduced | None:
-    """The equation for the nearest other branch that leaves the `pinned` unknowns alone, if there is one."""
-    matrix, columns = jacobian.at(pose)[1], np.setdiff1d(np.arange(jacobian.unknowns), pinned)
+    """The equation for the nearest other branch that leaves the `pinned` unknowns alone, if there is one.
+
+    s moves the columns that have an entry in `direction`.
+    """
+    matrix, columns = jacobian.at(pose)[1], np.setdiff1d(np.flatnonzero(direction[: jacobian.unknowns] == 0), pinned)
+    if not len(columns):
+        return None
     column = _softest(jacobian, pose, matrix, columns)
     others = columns[columns != column]
     factors = factorised(rest := matrix[:, others], _DAMPING**2)
     assert factors is not None
     u, s = motions = np.zeros((2, matrix.shape[1]))
-    u[column], s[jacobian.unknowns :] = 1.0, direction
+    u[column], s[:] = 1.0, direction
     motions[:, others] = -factors.solve(matrix @ motions.T).T
     uu, ss, both = (jacobian.curvature(pose, motion) for motion in (u, s, u + s))
     second_rates = np.column_stack([uu, (both - uu - ss) / 2, ss])
@@ -112,7 +118,7 @@ def reduced(jacobian: CartesianJacobian, pose: Pose, direction: Array, pinned: l
 def _near_miss(problem: Problem, pose: Pose, direction: Array, is_at_change_point: bool) -> float | None:
     """How far along the drivers' direction there is one. The pose must lie within the neck between the branches."""
     pinned: list[int] = []
-    while len(pinned) < min(_MOST_LOOPS, problem.jacobian.unknowns):
+    while len(pinned) < _MOST_LOOPS:
         if (g := reduced(problem.jacobian, pose, direction, pinned)) is None:
             break
         if is_at_change_point and g.margin < 100 * problem.tolerances.near**2:
@@ -123,31 +129,35 @@ def _near_miss(problem: Problem, pose: Pose, direction: Array, is_at_change_poin
     return None
 
 
+def _direction(jacobian: CartesianJacobian, pose: Pose, drivers: Array) -> Array:
+    """With no drivers, the unknown that moves fastest takes their place."""
+    if len(drivers):
+        return np.append(np.zeros(jacobian.unknowns), drivers / max(largest(drivers), 1e-300))
+    motion = freedoms_at(jacobian, pose).mixture(np.random.default_rng(0))
+    return 1.0 * (np.arange(len(motion)) == np.abs(motion).argmax())
+
+
 def near_misses(problem: Problem, approaches: Array, change_points: Array) -> Iterator[tuple[int, Array]]:
     """The row and the drivers' scalars at each. A neck that is seen from both sides is given once."""
-    formulation, last = problem.formulation, None
+    formulation, jacobian, last = problem.formulation, problem.jacobian, None
     for row, *numbers in approaches:
-        direction, x = np.split(np.array(numbers), [formulation.drivers])
-        pose, direction = (
-            Pose(formulation.poses(x), formulation.scalars(x)),
-            direction / max(largest(direction), 1e-300),
-        )
-        drivers = pose.scalars[problem.linkage.free_scalars :]
-        to_change_point = np.abs(change_points - drivers).max(axis=1).min(initial=np.inf)
+        heading, x = np.split(np.array(numbers), [formulation.drivers])
+        pose = Pose(formulation.poses(x), formulation.scalars(x))
+        direction, drivers = _direction(jacobian, pose, heading), pose.scalars[problem.linkage.free_scalars :]
+        to_change_point = np.abs(change_points - drivers).max(axis=1, initial=0.0).min(initial=np.inf)
         ahead = _near_miss(problem, pose, direction, to_change_point < 0.05)
         # Beside branches that touch, the saddle seems to lie a third of the way to the contact.
-        if ahead is not None and to_change_point >= 5 * abs(ahead):
-            drivers = drivers + ahead * direction
-            if last is None or largest(drivers - last[0]) > abs(ahead) + last[1] + 1e-6:
-                yield int(row), drivers
-            last = drivers, abs(ahead)
+        if ahead is None or 0 < to_change_point < 5 * abs(ahead):
+            continue
+        drivers = drivers + ahead * direction[jacobian.unknowns :]
+        place, reach = (drivers, abs(ahead)) if len(drivers) else (problem.signature(pose.frames), 0.2)
+        if last is None or largest(place - last[0]) > reach + last[1] + 1e-6:
+            yield int(row), drivers
+        last = place, reach
 
 
 def is_nearly_singular(problem: Problem) -> bool:
     """Whether a change of the drawing within the model's precision could put it on another branch."""
-    g = (
-        reduced(problem.jacobian, problem.start, np.zeros(problem.jacobian.drivers), [])
-        if problem.jacobian.unknowns
-        else None
-    )
+    jacobian = problem.jacobian
+    g = reduced(jacobian, problem.start, np.zeros(jacobian.unknowns + jacobian.drivers), [])
     return g is not None and abs(g.g_u) <= 3 * max(problem.linkage.drawing.allowance) * max(g.g_uu, g.precision)

@@ -13,7 +13,7 @@ from mbkin.linkage.units import describe, driver_values
 from mbkin.model.cache import derived
 from mbkin.solver.continuation.record import SINGULAR, DriverRows, Record
 from mbkin.solver.linalg.vectors import largest
-from mbkin.solver.solver import Summary
+from mbkin.solver.solver import NO_SWEEP, Summary
 
 _MOST_NAMED, _MOST_POINTS = 4, 3
 SEE_BRANCHES = "mbkin.branches, or 'mbkin branches', gives a model for each way."
@@ -24,7 +24,7 @@ def sweep_from_singular(problem: Problem, inputs: DriverRows) -> tuple[Record, S
     moves = inputs.targets - problem.start_drivers
     moves = moves[np.abs(moves).max(axis=1, initial=0.0) > problem.tolerances.precision]
     if not len(moves):
-        return _stand_still(problem, inputs), Summary(0, np.zeros((0, 1)))
+        return _stand_still(problem, inputs), NO_SWEEP
     direction = np.round(moves[0] / largest(moves[0]), 14)
     on_branch, note, is_guess = derived(problem, direction.tobytes(), lambda: _chosen(problem, direction))
     if is_guess:

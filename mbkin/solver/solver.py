@@ -43,6 +43,9 @@ class Summary(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+NO_SWEEP = Summary(0, np.zeros((0, 1)))
+
+
 class Solver:
     """It can be used again and again, by one thread at a time. `size` is that of x."""
 

@@ -89,3 +89,11 @@ def test_the_command_and_the_report_say_where(mbkin_command, tmp_path):
 def test_seeded_rounded_linkages_have_a_note_wherever_their_closed_forms_call_for_one(first):
     seen = {name for seed in range(first, first + 50) for _, name in outcomes(seed)}
     assert seen == set(OUTCOMES[:2])
+
+
+@pytest.mark.parametrize(("spare", "change_points", "near_misses"), [(0.1, 0, 0), (1e-6, 0, 2), (0, 2, 0)])
+def test_a_trace_lists_them_too(formulation, spare, change_points, near_misses):
+    circuit = mbkin.trace(nearly_flat(spare), formulation=formulation)
+    assert (len(circuit.change_points), len(circuit.near_misses)) == (change_points, near_misses)
+    for row, _ in circuit.change_points + circuit.near_misses:
+        assert abs(np.sin(circuit.measure("input")[row])) < 0.1

@@ -30,6 +30,7 @@ class Start(Struct):
     angles: Angles
     lowest: Floats
     highest: Floats
+    first_step: float = FIRST_STEP
 
 
 @inlined
@@ -196,7 +197,7 @@ def _tracked_row(start: Start, work: Workspace, inputs: DriverRows, record: Reco
 def stand_at_start(start: Start, work: Workspace) -> None:
     """Forget the last sweep, so that none depends on the one before it."""
     state = work.state
-    state.step, state.row, state.last_solved, state.is_started = FIRST_STEP, 0, -1, True
+    state.step, state.row, state.last_solved, state.is_started = start.first_step, 0, -1, True
     state.crossings = state.history = state.predicted_rows = state.has_failed = state.is_under_way = state.rebased = 0
     state.approaches = state.has_lost_approaches = state.is_near_singular = 0
     watch_afresh(work)
