@@ -66,7 +66,7 @@ class UnderdrivenError(AssemblyError):
 
 
 class SingularPoseError(AssemblyError):
-    """The mechanism is drawn where branches meet, so the drawing does not say which of them to follow."""
+    """Branches meet, and nothing says which of them to follow: the mechanism is drawn there, or they run together."""
 
 
 class TravelLimitError(MbkinError):

@@ -1,5 +1,6 @@
 """A mechanism made ready to sweep in one formulation: built, assembled and checked. It is kept for the next solve."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,8 +13,9 @@ from mbkin.assembly.nearest_assembly import Assembler
 from mbkin.errors import InputError
 from mbkin.formulations.base import Formulation, tolerances_of
 from mbkin.formulations.registry import AUTO, BUILT_IN, cheapest, formulation_class, topology_of
-from mbkin.geometry.frames import AXES, GROUND
+from mbkin.geometry.frames import AXES, GROUND, MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array
+from mbkin.io.memory import check_memory
 from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.design_variants import variant
@@ -99,10 +101,10 @@ class Problem:
         """The inputs may have more drivers than the linkage: those of a system that wraps its formulation."""
         linkage, (rows, drivers) = self.linkage, inputs.shape
         bodies, scalars = len(linkage.bodies), linkage.free_scalars + drivers
-        try:
-            return blank_record((*designs, rows), bodies, len(linkage.turns), scalars, drivers, has_rates)
-        except MemoryError:
-            raise InputError(f"there is not enough memory for {rows:,} rows of {bodies:,} bodies") from None
+        if rows * bodies > 10_000:
+            numbers = 3 * bodies * (MOTION_SLOTS if has_rates else POSE_SLOTS) + 5 * (scalars + len(linkage.turns))
+            check_memory(8 * math.prod(designs) * rows * numbers, f"{rows:,} rows of {bodies:,} bodies")
+        return blank_record((*designs, rows), bodies, len(linkage.turns), scalars, drivers, has_rates)
 
     def sweep(self, inputs: DriverRows) -> tuple[Record, Summary]:
         """From the start, which must not be singular."""

@@ -74,6 +74,9 @@ def main() -> None:
     except MbkinError as error:
         say(f"Error: {error}", error=True)
         sys.exit(1)
+    except MemoryError:
+        say("Error: there is not enough memory for this job. Take fewer rows, samples or outputs.", error=True)
+        sys.exit(1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -12,6 +12,7 @@ from mbkin.design.batch_sweep import DesignBlock, in_doubt, rescaled, sweep_alon
 from mbkin.design.idle_freedom_check import stays_idle
 from mbkin.errors import InputError, listing
 from mbkin.geometry.vectors import Array
+from mbkin.io.memory import check_memory
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.solve import get_ready
 from mbkin.linkage.linkage import linkage_of
@@ -205,11 +206,11 @@ def solve_many(
         outputs += [f"{out.POINT}.{name}.{point}" for name in moving for point in mechanism.bodies[name].points]
     shape, has_rates = (len(next(iter(columns.values()))), len(drive.targets)), len(drive.velocities) > 0
     readers = list(_readers(out.wanted(mechanism, outputs, "outputs"), has_rates))
-    if shape[0] * shape[1] * sum(int(np.prod(size)) for _, size, _ in readers) > MAX_NUMBERS:
-        raise InputError(
-            f"{shape[0]:,} designs of {shape[1]:,} rows give more than {MAX_NUMBERS:,} numbers. "
-            "Keep fewer outputs, or run a study."
-        )
+    numbers = shape[0] * shape[1] * sum(int(np.prod(size)) for _, size, _ in readers)
+    what, advice = f"{shape[0]:,} designs of {shape[1]:,} rows", "Keep fewer outputs, or run a study."
+    if numbers > MAX_NUMBERS:
+        raise InputError(f"{what} give more than {MAX_NUMBERS:,} numbers. {advice}")
+    check_memory(8 * numbers, what, advice)
     arrays, solved = {key: np.empty((*shape, *size)) for key, size, _ in readers}, np.zeros(shape, dtype=bool)
 
     def take(place: slice, block: DesignBlock) -> None:

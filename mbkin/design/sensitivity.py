@@ -12,6 +12,7 @@ from mbkin.design import output_selection as out
 from mbkin.design.pose_derivatives import LinkageDerivatives, PoseDerivatives
 from mbkin.errors import InputError, listing, names_of
 from mbkin.geometry.vectors import Array
+from mbkin.io.memory import check_memory
 from mbkin.io.tables import DataFrame, dataframe, labelled
 from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.kinematics.readout import pose_of
@@ -114,6 +115,8 @@ def sensitivity(
     paths, (labels, units) = tuple(map(str, names_of("wrt", wrt))), out.labels_of(wanted)
     parameters = derived(mechanism, ("parameters", paths), lambda: components_of(mechanism, paths))
     drive, problem = drive_of(mechanism, inputs), prepare(mechanism, formulation)
+    count = len(drive.targets) * len(labels) * len(parameters)
+    check_memory(3 * 8 * count, f"{count:,} derivatives", "Take fewer rows, outputs or parameters.")
     result = solve_problem(mechanism, problem, drive, mask)
     design = derived(
         mechanism,

@@ -15,6 +15,7 @@ from mbkin.design.parameter_ranges import half_widths
 from mbkin.design.sensitivity import Sensitivity, sensitivity
 from mbkin.errors import InputError, unknown_name, whole_number
 from mbkin.geometry.vectors import Array
+from mbkin.io.memory import check_memory
 from mbkin.io.tables import DataFrame, dataframe, labelled
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import Inputs, drive_of
@@ -153,6 +154,9 @@ def tolerance(
         raise InputError(
             f"{samples:,} samples of {nominal.size:,} values are too many to hold. Take fewer, or run a study."
         )
+    # The statistics work on copies of the values.
+    size = 8 * samples * (4 * nominal.size + 3 * len(sizes))
+    check_memory(size, f"{samples:,} samples of {nominal.size:,} value(s)", "Take fewer, or run a study.")
 
     random = np.random.default_rng(seed)
     shape = (samples, len(sizes))

@@ -11,6 +11,7 @@ from mbkin.assembly.prepared_problem import Cut, Problem, prepare
 from mbkin.errors import InputError, ModelError, unknown_name
 from mbkin.forces.elements import MeasuredElement, with_element_measures
 from mbkin.geometry.vectors import Array
+from mbkin.io.memory import check_memory
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import solve_problem
@@ -20,6 +21,7 @@ from mbkin.model.forces import Weight
 from mbkin.schema import LARGEST_NUMBER
 
 Vectors = Mapping[str, Any] | None
+_BYTES_A_PART = 200  # for each body and joint in a row: its pose, its loads and their tables
 
 
 class LoadWarning(UserWarning):
@@ -100,6 +102,11 @@ def _row_count(drive: Drive, forces: dict[str, Array], moments: dict[str, Array]
     return next(iter(several.values()), 1)
 
 
+def check_load_memory(mechanism: Mechanism, rows: int, cases: int = 1) -> None:
+    size = _BYTES_A_PART * rows * cases * (len(mechanism.bodies) + len(mechanism.joints))
+    check_memory(size, f"the loads in {rows:,} rows" + f" of {cases} cases" * (cases > 1))
+
+
 def loading_of(
     mechanism: Mechanism, inputs: Inputs, forces: Vectors, moments: Vectors, formulation: str, cut: Cut
 ) -> Loading:
@@ -109,6 +116,7 @@ def loading_of(
     pushes, turns = _named("force", forces, "body.point"), _named("moment", moments, "body")
     _check_places(mechanism, pushes, turns)
     count = _row_count(drive, pushes, turns)
+    check_load_memory(mechanism, count)
     for weight in mechanism.forces.values():
         if isinstance(weight, Weight):
             vector = np.array(weight.vector(mechanism, linkage_of(mechanism)))

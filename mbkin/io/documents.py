@@ -9,6 +9,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from mbkin.errors import Location, ModelError
 
 MAX_DEPTH = 32
@@ -127,12 +129,23 @@ class _Builder:
             parent.key = None
 
 
+def _plain_value_count(text: str) -> int:
+    """About how many values there are, and rather too few. It is a hundred times quicker than the parser."""
+    bare = re.sub(r"""#.*|"[^"\n]*"|'[^'\n]*'""", lambda found: "q" * (found[0][0] != "#"), text).encode(
+        errors="replace"
+    )
+    is_gap = np.frombuffer(b"\n" + bare.translate(bytes.maketrans(b",:[]{}", b"\n" * 6), b" \t-"), np.uint8) == 10
+    return int(np.count_nonzero(is_gap[:-1] > is_gap[1:])) + bare.count(b"[") + bare.count(b"{")
+
+
 def parse_yaml(text: str, source: str) -> Document:
     """Read one YAML document."""
     from ruamel.yaml import YAML
     from ruamel.yaml.error import YAMLError
 
     builder = _Builder(source)
+    if len(text) > 2 * MAX_VALUES and _plain_value_count(text) > MAX_VALUES:
+        raise builder.document.error(None, f"there are more values than the limit of {MAX_VALUES:,}")
     try:
         for event in YAML(typ="safe").parse(text):
             builder.feed(event)

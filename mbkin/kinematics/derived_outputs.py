@@ -13,6 +13,7 @@ import numpy as np
 
 from mbkin.errors import InputError, unknown_name
 from mbkin.geometry.vectors import Array
+from mbkin.io.memory import check_memory
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.readout import Readout, pose_of
 from mbkin.kinematics.result import Result, regular_rows
@@ -22,6 +23,8 @@ from mbkin.linearization.linearization import Linearization, driver_rates
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.cache import cached_property
 from mbkin.notebook import Shown
+
+_BYTES_A_BODY = 350  # in each pose: its rates, and what metrics make of them
 
 
 class Kinematics(Protocol):
@@ -71,7 +74,8 @@ class PosedKinematics:
     @cached_property
     def _rates(self) -> Linearization:
         """A case for each driver."""
-        linkage = self._readout._linkage
+        linkage, poses = self._readout._linkage, self._regular.size
+        check_memory(_BYTES_A_BODY * len(linkage.bodies) * poses, f"the metrics of {poses:,} poses at once")
         speeds = np.array(
             [[(own == name) / linkage.gauges[name].gain for own in linkage.drivers] for name in linkage.drivers]
         )
@@ -114,6 +118,13 @@ class PosedKinematics:
     def _found(self) -> dict[tuple[str, str], Array]:
         """Rates by all the drivers at once."""
         return {}
+
+
+def some_rows(swept: "Swept", rows: slice) -> PosedKinematics:
+    result = swept.result
+    turns = {name: angles[rows] for name, angles in result._turns.items()}
+    readout = Readout(result._linkage, result._poses[..., rows], turns, result._scalars[..., rows])
+    return PosedKinematics(swept.mechanism, readout, regular_rows(result)[rows])
 
 
 def rates_of(kinematics: PosedKinematics) -> Linearization:

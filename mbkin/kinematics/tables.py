@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbkin.geometry.vectors import Array
+from mbkin.io.memory import check_memory
 from mbkin.io.tables import DataFrame, LabelledColumn, labelled, write_csv
 from mbkin.io.text import PathLike
 from mbkin.kinematics.readout import Readout
@@ -25,6 +26,8 @@ class TabularReadout(Readout):
 
     def to_dataframe(self) -> DataFrame:
         """A table of the measures and of the moving bodies and their points, with the unit in each column's name."""
+        width = sum(3 * len(body.points) + 10 for body in self.mechanism.bodies.values()) + len(self.mechanism.measures)
+        check_memory(20 * len(self.solved) * width * (1 + 2 * self.has_rates), f"a table of {len(self.solved):,} rows")
         columns = _time_column(self) + list(_measure_columns(self))
         for body in self.mechanism.bodies:
             if body != self.mechanism.ground:

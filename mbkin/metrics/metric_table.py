@@ -10,8 +10,9 @@ import numpy as np
 
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
+from mbkin.io.memory import check_memory
 from mbkin.io.tables import DataFrame, dataframe
-from mbkin.kinematics.derived_outputs import Kinematics, Output, Swept
+from mbkin.kinematics.derived_outputs import Kinematics, Output, Swept, some_rows
 from mbkin.kinematics.inputs import Inputs
 from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism, checked
@@ -22,6 +23,8 @@ from mbkin.metrics.recording import evaluate
 from mbkin.metrics.wheel import WheelMotion
 from mbkin.metrics.wheel_roles import Role, roles_of
 from mbkin.model.cache import derived
+
+_BLOCK = 20_000  # rows at a time, so that only the table itself grows with the sweep
 
 
 @dataclass(frozen=True)
@@ -117,16 +120,19 @@ def _columns(chassis: Chassis) -> list[Array]:
 def table_of(swept: Swept) -> DataFrame:
     """The drivers and every metric, a row for each pose. `attrs["units"]` holds each column's unit."""
     mechanism, result = swept.mechanism, swept.result
-    metrics = metrics_of(mechanism)
+    metrics, rows, drivers = metrics_of(mechanism), len(result), len(result.inputs)
     if not metrics:
         raise InputError("the mechanism declares no wheel, so it has no suspension metrics. Add it under 'wheels'.")
     if clash := [name for name in result.inputs if name in metrics]:
         raise InputError(f"the driver {clash[0]!r} has the name of a metric. Give it another.")
-    with np.errstate(all="ignore"):
-        columns = evaluate(_columns, swept)
-    values = np.empty((len(result.inputs) + len(metrics), len(result)))
-    values[: len(result.inputs)] = list(result.inputs.values()) or 0.0
-    values[len(result.inputs) :] = columns + 0.0  # no negative zeros
+    if rows > _BLOCK:
+        check_memory(12 * rows * (drivers + len(metrics)), f"{rows:,} rows of {len(metrics)} metrics")
+    values = np.empty((drivers + len(metrics), rows))
+    values[:drivers] = list(result.inputs.values()) or 0.0
+    for block in (slice(first, first + _BLOCK) for first in range(0, rows, _BLOCK)):
+        with np.errstate(all="ignore"):
+            columns = evaluate(_columns, swept) if rows <= _BLOCK else _columns(Chassis(some_rows(swept, block)))
+        values[drivers:, block] = np.add(columns, 0.0)  # no negative zeros
     table = dataframe(values.T, columns=_headings((*result.inputs, *metrics)).view(), copy=False)
     if np.count_nonzero(result.solved) < len(values.T):
         table["solved"] = result.solved

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from mbkin.suspension.layouts.catalogue import POINT_NAMES
@@ -41,6 +41,7 @@ _UNITS = {
 }
 # Lotus's "(3) Point 3:", and the path before an Adams name, as in ".front.ground.hpl_lca_front"
 _PREFIX = re.compile(r"^\W*(\d+\) *)?(point)?[\s(]*\d+[\s)]*[:=.]\s*|^[\w.]*\.(?=hp[lrs]_)", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d_]+|\d+")
 _ARM = r"(wishbone|control ?arm|a ?arm|arm)"
 _PHRASES = (
     (rf"(lower|lwr|bottom) {_ARM}|lwb", "lca"),
@@ -63,6 +64,7 @@ _PHRASES = (
     (r"upr|top", "upper"),
     (r"ball ?joint|joint|point|pt|pivot|pickup|mount|end|to", ""),
 )
+_ANY_PHRASE = re.compile(rf"\b({'|'.join(pattern for pattern, _ in _PHRASES)})\b")
 _ALIASES = {
     "lca_front": ("lca inner front", "CHAS_LowFor"),
     "lca_rear": ("lca inner rear", "CHAS_LowAft"),
@@ -93,12 +95,12 @@ _ALIASES = {
 
 def words(text: str) -> list[str]:
     """A name's words, whatever its case and its separators."""
-    return re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFKC", text).casefold())
+    return _WORD.findall(unicodedata.normalize("NFKC", text).casefold())
 
 
 def _key(parts: list[str]) -> tuple[str, ...]:
     text = " ".join(parts)
-    for pattern, replacement in _PHRASES:
+    for pattern, replacement in _PHRASES if _ANY_PHRASE.search(text) else ():
         text = re.sub(rf"\b({pattern})\b", replacement, text)
     return tuple(sorted(text.split()))
 
@@ -119,6 +121,7 @@ def _match(parts: list[str], depth: int = 2) -> tuple[str, Place] | None:
     return None
 
 
+@lru_cache(maxsize=64)  # a row's label is asked about several times
 def recognise(label: str) -> tuple[str, Place] | None:
     """mbkin's name for a point, and the corner that its label names."""
     if len(label) > 100:
@@ -127,6 +130,7 @@ def recognise(label: str) -> tuple[str, Place] | None:
     return _match(words(label)) or _match(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)))
 
 
+@lru_cache(maxsize=256)
 def place_named(text: str) -> Place | None:
     """The corner, axle or side that a text names, if it says nothing else."""
     parts, place = [word for word in words(text) if word != "axle"], ANYWHERE
@@ -145,6 +149,7 @@ def place_titled(text: str) -> Place:
     return place_named(text) or (Place(named.pop()) if len(named) == 1 else ANYWHERE)
 
 
+@lru_cache(maxsize=256)
 def unit_named(text: str) -> str | None:
     bare = unicodedata.normalize("NFKC", text).strip(" ()[].").casefold()
     return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, bare)), None)

@@ -14,6 +14,7 @@ from mbkin.assembly.prepared_problem import Cut, choose_formulation, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError
 from mbkin.formulations.registry import formulation_names
 from mbkin.geometry.vectors import Array
+from mbkin.io.memory import check_memory
 from mbkin.io.tables import DataFrame, dataframe
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
@@ -22,6 +23,8 @@ from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.notebook import Shown
 from mbkin.solver.linalg.vectors import probe_vector
+
+_BYTES_A_PART = 120  # for each body and point in a row: its motion, and the copies that are compared
 
 
 class Difference(NamedTuple):
@@ -102,6 +105,8 @@ def compare(
     if not len(drive.velocities) and _takes_any_rates(mechanism, drive, names[0], cut):
         drive = _with_trial_rates(drive)
 
+    rows, parts = len(drive.targets), sum(1 + len(body.points) for body in mechanism.bodies.values())
+    check_memory(_BYTES_A_PART * rows * parts * len(names), f"{rows:,} rows in {len(names)} formulations")
     results, seconds, failures = {}, {}, {}
     for name in names:
         try:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.errors import InputError, listing, unknown_name
+from mbkin.forces.loading import check_load_memory
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe, labelled, with_unit
 from mbkin.kinematics.derived_outputs import Swept
@@ -209,6 +210,7 @@ def link_loads(
         raise InputError("the inputs have no rows, so there is no pose to load")
     given = _named_cases(mechanism, wheel_load, grip, cases)
     shafts = _inboard_cases(inboard, given)
+    check_load_memory(mechanism, len(poses), 2 * len(given))  # the tables of all cases take as much again
     if springs is not None:
         mechanism = checked_springs(springs).fitted(suspension, mechanism)
     holders = holding_measures(mechanism, held_by) + ([] if slack else [*mechanism.vehicle.released.values()])

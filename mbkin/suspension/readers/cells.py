@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from mbkin.io.workbooks import Cell
 from mbkin.model.wheels import spelt_axes
@@ -33,10 +34,21 @@ def text_of(cell: Cell) -> str:
     """A cell's text, without padding and invisible marks."""
     if not isinstance(cell, str):
         return "" if cell is None else f"{cell:g}"
+    if cell.isascii():
+        return cell.strip()
     return re.sub("[\u200b-\u200f\u2060\ufeff]", "", unicodedata.normalize("NFC", cell)).strip()
 
 
+@lru_cache(maxsize=64)  # a row's cells are asked about several times
 def _parts(cell: Cell) -> re.Match[str] | None:
+    if (
+        isinstance(cell, str)
+        and len(cell) < 60
+        and (found := _NUMBER.fullmatch(cell))
+        and cell.isascii()
+        and not found[3]
+    ):
+        return found
     text = unicodedata.normalize("NFKC", text_of(cell)).lstrip("'")
     text = re.sub("[\u2010-\u2014\u2212]", "-", text)
     found = _NUMBER.fullmatch(re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", text)) if len(text) < 60 else None
@@ -85,7 +97,7 @@ class CellReader:
                 raise self._collector.error(
                     where, f"{what} is {digits}, which could be {both}. Use one decimal mark and no thousands mark."
                 )
-        if re.fullmatch(r"[+-]?\d*[.,]?\d*", digits):
+        if digits.count(".") + digits.count(",") < 2:
             return digits.replace(",", ".")
         for group, mark in (".,", ",."):
             if re.fullmatch(rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+([{mark}]\d*)?", digits):
@@ -157,6 +169,7 @@ def is_setting(label: str) -> bool:
     return _setting_named(label)[0] is not None
 
 
+@lru_cache(maxsize=64)
 def _setting_named(label: str) -> tuple[str | None, Place, str | None]:
     parts = ["tyre" if word == "tire" else word for word in words(label) if word not in ("static", "initial")]
     unit = "%" if "%" in label else None

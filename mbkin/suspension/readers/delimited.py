@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+from collections.abc import Iterator
+from itertools import islice
 
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.readers.cells import TableRow, is_number
@@ -18,20 +20,22 @@ def split_rows(text: str, collector: Collector) -> tuple[list[TableRow], str]:
     """
     if text.count("\n") > MAX_LINES:
         raise collector.error("", f"the file has more lines than the limit of {MAX_LINES:,}")
-    tables = {delimiter: _split(text, delimiter, collector) for delimiter in ";\t|," if delimiter in text}
-    tables[" "] = [(f"line {number}", _spaced(line)) for number, line in enumerate(text.split("\n"), 1)]
 
     def score(delimiter: str) -> int:
-        return sum(sum(map(is_number, cells[:50])) >= 3 for _, cells in tables[delimiter][:_SAMPLE])
+        rows = islice(_split(text, delimiter, collector), _SAMPLE)
+        return sum(sum(map(is_number, cells[:50])) >= 3 for _, cells in rows)
 
-    best = max(tables, key=score)
-    return tables[best], best
+    best = max([*(delimiter for delimiter in ";\t|," if delimiter in text), " "], key=score)
+    return [*_split(text, best, collector)], best
 
 
-def _split(text: str, delimiter: str, collector: Collector) -> list[TableRow]:
+def _split(text: str, delimiter: str, collector: Collector) -> Iterator[TableRow]:
+    if delimiter == " ":
+        yield from ((f"line {number}", _spaced(line)) for number, line in enumerate(io.StringIO(text), 1))
+        return
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        return [(f"line {reader.line_num}", cells) for cells in reader]
+        yield from ((f"line {reader.line_num}", cells) for cells in reader)
     except csv.Error as error:
         raise collector.error(f"line {reader.line_num}", f"the file is not a table: {error}") from None
 

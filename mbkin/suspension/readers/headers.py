@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from mbkin.suspension.hardpoints import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named, words
-from mbkin.suspension.readers.cells import is_number
 
 _OTHER_UNITS = {"ft", "feet", "foot", "dm", "um", "μm", "km", "yd", "mil", "thou"}
 _FILLERS = {*_OTHER_UNITS, "loc", "pos", "position", "value", "coord", "coordinate"}
@@ -25,7 +24,7 @@ def blocks_of(texts: list[str], above: list[str], where: str, collector: Collect
             found[axes[0]].append(column)
     # Three cells that start in the first column leave no room for names: see `bare_order`.
     is_remark = sum(map(bool, texts)) == 3 and any(0 in columns for columns in found.values())
-    if not all(found.values()) or is_remark or any(map(is_number, texts)):
+    if not all(found.values()) or is_remark:
         return []
 
     blocks, start = [], 0

@@ -59,9 +59,10 @@ class _TableReader:
     def read(self, where: str, cells: Sequence[Cell]) -> None:
         texts, above, self.title = [text_of(cell) for cell in cells], self.title, []
         is_comment = next(filter(None, texts)).startswith(("#", "//"))
-        if blocks := blocks_of(texts, above, where, self.collector):
+        may_be_header = not any(map(is_number, texts))
+        if may_be_header and (blocks := blocks_of(texts, above, where, self.collector)):
             self.blocks, self.heads, self.corner = blocks, texts, ANYWHERE
-        elif order := bare_order(texts, where, self.collector):
+        elif may_be_header and (order := bare_order(texts, where, self.collector)):
             self.blocks, self.heads, self.order = [], [], order
         elif is_comment or not self._data(where, cells, texts):
             self._other(where, texts, is_comment)
