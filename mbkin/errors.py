@@ -5,18 +5,24 @@ from __future__ import annotations
 import difflib
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from types import MappingProxyType
+from typing import Any, TypeVar
 
 Location = tuple[str | int, ...]
 _MOST_NAMES_SHOWN = 12
 
 
 class MbkinError(Exception):
-    """The root of every error that mbkin raises."""
+    """The root of every error that mbkin raises. `options` are arguments that would get past it, if any are known."""
+
+    options: Mapping[str, Any] = MappingProxyType({})
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The default would call __init__ without its keywords, and so fail on the way back from a worker process.
         return type(self).__new__, (type(self), *self.args), self.__dict__
+
+
+Failure = TypeVar("Failure", bound=MbkinError)
 
 
 class ModelError(MbkinError, ValueError):
@@ -132,3 +138,9 @@ def names_of(what: str, names: Any) -> list[Any]:
     if not listed:
         raise InputError(f"{what} is empty: name at least one")
     return listed
+
+
+def with_options(error: Failure, **options: Any) -> Failure:
+    """The error, with the `options` that would get past it."""
+    error.options = options
+    return error

@@ -1,6 +1,8 @@
 """The command line: thin commands over the library, which they import only when they run."""
 
 import os
+import shlex
+import subprocess
 import sys
 import warnings
 from collections.abc import Callable
@@ -63,6 +65,16 @@ def _options(
     pass
 
 
+def _next_command(error: MbkinError) -> str:
+    """The same command with the options that would get past an error, quoted for this system's shell."""
+    if not error.options:
+        return ""
+    from mbkin.suspension.diagnosis import flags_for
+
+    words = ["mbkin", *sys.argv[1:], *flags_for(error.options)]
+    return f"\n\n  {subprocess.list2cmdline(words) if os.name == 'nt' else shlex.join(words)}"
+
+
 def main() -> None:
     """Run a command. A user's mistake ends it with one message and exit status 1."""
     for stream in (sys.stdout, sys.stderr):
@@ -72,7 +84,7 @@ def main() -> None:
     try:
         app(prog_name="mbkin")
     except MbkinError as error:
-        say(f"Error: {error}", error=True)
+        say(f"Error: {error}{_next_command(error)}", error=True)
         sys.exit(1)
     except MemoryError:
         say("Error: there is not enough memory for this job. Take fewer rows, samples or outputs.", error=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,7 +17,7 @@ from mbkin.cli.display import say, show_frame, show_table
 from mbkin.cli.options import Float, Text, Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, is_report
 from mbkin.cli.report import design_names
-from mbkin.errors import InputError, unknown_name
+from mbkin.errors import InputError, MbkinError, unknown_name
 from mbkin.io.documents import parse_document
 from mbkin.io.text import read_text, write_text
 
@@ -28,11 +29,12 @@ _HEADLINE = (
     *("camber", "toe", "caster", "kpi", "scrub_radius", "trail", "roll_center_height", "motion_ratio"),
     *("ackermann", "lateral_shift", "pinion_angle", "axle_yaw", "bind"),
 )
+_OF_BOTH_AXLES = ("axes", "units", "tyre_radius", "half_track")
 _ONLY_FOR_ONE_WHEEL = ("caster", "kpi", "scrub_radius", "trail")
 
 
 File = Annotated[
-    Path, typer.Argument(metavar="FILE", help="Hardpoints: CSV, TSV, xlsx, YAML, JSON or a Lotus listing.")
+    Path, typer.Argument(metavar="FILE", help="Hardpoints: a table, YAML, JSON, TOML, MATLAB, Lotus, Adams/Car...")
 ]
 
 
@@ -47,7 +49,7 @@ class HardpointOptions:
     tyre_radius: Annotated[Float, option("LENGTH", "The loaded radius.", "--tyre-radius", "--tire-radius")] = None
     camber: Annotated[Text, option("DEG", "Static camber, or LEFT,RIGHT. Negative with the top inward.")] = None
     toe: Annotated[Text, option("DEG", "Static toe, or LEFT,RIGHT. Toe-in positive.")] = None
-    corner: Annotated[Text, option("WHICH", "FL, FR, RL or RR; or front, rear, left or right.")] = None
+    corner: Annotated[Text, option("WHICH", "FL, FR, RL, RR, front, rear, left or right; or a design.")] = None
     axle: Annotated[bool, typer.Option("--axle", help="Both wheels, mirrored if the file has one side.")] = False
     vehicle: Annotated[bool, typer.Option("--vehicle", help="Both axles of the file, on one chassis.")] = False
     rear: Annotated[Path | None, option("FILE", "The rear axle's hardpoints, which makes a vehicle.")] = None
@@ -65,9 +67,11 @@ class HardpointOptions:
     brake_bias: Annotated[Float, option("SHARE", "The front axle's share of braking, from 0 to 1.")] = None
     drive_bias: Annotated[Float, option("SHARE", "The front axle's share of traction, from 0 to 1.")] = None
     rack_per_turn: Annotated[Float, option("LENGTH", "Rack travel for a turn of the steering wheel.")] = None
+    half_track: Annotated[Float, option("LENGTH", "For a file with no track, such as a .4lnk.")] = None
     name: Annotated[Texts, option("YOURS=OURS", "Map a point's name, such as P7=uca_outer.")] = None
     names: Annotated[Path | None, option("FILE", "A YAML or JSON file of such names, as YOURS: OURS.")] = None
     sheet: Annotated[Text, option("NAME", "Read only this sheet of a workbook.")] = None
+    list_ignored: Annotated[bool, typer.Option("--list-ignored", help="List every row that is not used.")] = False
     encoding: o.Encoding = None
 
     def read(self) -> Hardpoints:
@@ -77,23 +81,28 @@ class HardpointOptions:
             raise InputError(f"--names {self.names}: write one name on a line, as YOURS: OURS")
         names = {**names, **o.assignments("--name", self.name)}
         points = mbkin.suspension.read_hardpoints(self.file, names=names, sheet=self.sheet, encoding=self.encoding)
-        say(points.describe())
+        say(points.describe(every_row=self.list_ignored))
         return points
 
     def build(self, inputs: Mapping[str, Any]) -> Suspension:
         """A corner, or the axle or vehicle that the options, the layout or the inputs call for. Notes are printed."""
-        from mbkin.suspension.design_resolver import layout_for
-
         points = self.read()
         if self.vehicle or self.rear or inputs.keys() & {"pitch", "rack_rear"}:
             built = self._vehicle(points)
         else:
             points = points.select(self.corner) if self.corner else points
-            is_axle = self.axle or inputs.keys() - {"bump", "rack"} or layout_for(self.layout, points).is_solid
+            is_axle = self.axle or inputs.keys() - {"bump", "rack"} or self._is_solid(points)
             build = mbkin.suspension.axle if is_axle else mbkin.suspension.corner
             built = build(self.layout, points, **self._options())
         say("\n".join(built.notes))
         return built
+
+    def _is_solid(self, points: Hardpoints) -> bool:
+        from mbkin.suspension.design_resolver import layout_for
+
+        with suppress(MbkinError):  # building it says all that is wrong
+            return layout_for(self.layout, points).is_solid
+        return False
 
     def _options(self) -> dict[str, Any]:
         from mbkin.suspension.options import Setup
@@ -113,7 +122,7 @@ class HardpointOptions:
         options = self._options()
         figures = {name: options.pop(name) for name in VEHICLE_OPTIONS}
         # An option of one axle would be a guess on the other, so each must come from the file.
-        if own := [name for name, value in options.items() if value and name not in ("axes", "units", "tyre_radius")]:
+        if own := [name for name, value in options.items() if value and name not in _OF_BOTH_AXLES]:
             raise InputError(
                 f"--{own[0].replace('_', '-')} does not say which axle it is for. For a vehicle, state it in the "
                 "file. 'mbkin hardpoints FILE --axle ... --out NEW.csv' writes an axle with its options applied."

@@ -15,6 +15,7 @@ from mbkin.errors import Location, ModelError
 
 MAX_DEPTH = 32
 MAX_VALUES = 3_000_000  # with every alias written out
+MAX_TOML_BYTES = 4 * 2**20
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MERGE = type("Merge", (str,), {})("<<")  # told from a quoted "<<" by identity
@@ -205,6 +206,35 @@ def _copy_lines(outline: Document, document: Document) -> None:
             document.lines[id(node)] = dict(zip(keys, outline.lines[id(shape)].values(), strict=False))
             children = (item.values() if isinstance(item, dict) else item for item in (shape, node))
             pending += zip(*children, strict=True)
+
+
+def parse_toml(text: str, source: str) -> Document:
+    """Read TOML, within the same limits. Its parser gives no lines, and is slow on long keys."""
+    import tomllib
+
+    document = Document(source)
+    if len(text) > MAX_TOML_BYTES:
+        raise document.error(None, f"the file is larger than the limit of {MAX_TOML_BYTES // 2**20} MiB for TOML")
+    too_deep = document.error(None, f"the nesting is deeper than the limit of {MAX_DEPTH} levels")
+    if re.search(rf"(?:\.[^.,=\n]*+){{{MAX_DEPTH}}}", re.sub(r"#.*|\.\.+", "", text)):
+        raise too_deep
+    try:
+        document.data = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise document.error(None, f"not valid TOML: {error}") from None
+    level = [document.data]
+    for _ in range(MAX_DEPTH + 1):
+        level = [
+            child
+            for node in level
+            if isinstance(node, dict | list)
+            for child in (node.values() if isinstance(node, dict) else node)
+        ]
+    if level:
+        raise too_deep
+    return document
 
 
 def parse_document(text: str, source: str) -> Document:

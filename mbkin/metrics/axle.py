@@ -1,5 +1,7 @@
 """What takes both wheels of an axle: the roll centre, Ackermann steering, and a solid axle's pose."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mbkin.geometry.batch_numbers import choose
@@ -38,11 +40,19 @@ class AxleMotion:
     @cached_property
     def roll_center(self) -> tuple[Array, Array]:
         """Its lateral position on the chassis, and its height above the line between the contact centres."""
+        return self._meeting(lambda w: self.rolling.at(w.contact) if w.role.solid else w.contact_velocity)
+
+    @cached_property
+    def path_roll_center_height(self) -> Array:
+        return self._meeting(lambda w: w.contact_path_velocity)[1]
+
+    def _meeting(self, velocity_of: Callable[[WheelMotion], Vec]) -> tuple[Array, Array]:
+        """Where the normals to a velocity at each contact centre meet."""
         _, y, z = scale(1 / self.track, sub(self.left.contact, self.right.contact))
         leftward, upward = (0.0, y, z), (0.0, -z, y)
         slopes = []
         for wheel in (self.left, self.right):
-            velocity = self.rolling.at(wheel.contact) if wheel.role.solid else wheel.contact_velocity
+            velocity = velocity_of(wheel)
             slopes.append(wheel.side * quotient(dot(velocity, leftward), dot(velocity, upward)))
         # Two lines that lie along the ground meet everywhere on it. Their limit, by symmetry, is the middle.
         flat = np.abs(slopes[0]) + np.abs(slopes[1]) < _LEVEL

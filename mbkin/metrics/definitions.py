@@ -97,8 +97,12 @@ IN_ROLL = [
            lambda w: -w.side * w.camber_rate(w.roll_omega)),
 ]
 ROLL_CENTER = Column(
-    "roll_center_height", "L", "where the normal to the contact's path meets the centre plane; above the ground",
+    "roll_center_height", "L",
+    "where the normal to the path of the carrier's contact point meets the centre plane; above the ground",
     lambda w: w.contact[1] * quotient(w.contact_velocity[1], w.contact_velocity[2]))
+PATH_ROLL_CENTER = Column(
+    "contact_path_roll_center_height", "L", "the same by the path of the contact centre itself, as Lotus gives it",
+    lambda w: w.contact[1] * quotient(w.contact_path_velocity[1], w.contact_path_velocity[2]))
 FRONT_VIEW = [
     Column("front_view_ic_y", "L", "the instant centre in the cross plane through the wheel centre, to the left",
            lambda w: w.center[1] - w.front_swing[2]),
@@ -158,11 +162,15 @@ TRACK = [
            lambda a: a.left.toe + a.right.toe),
 ]
 AXLE_ROLL_CENTER = [
-    Column("roll_center_height", "L", "where the normals to both contacts' paths meet; above the ground",
+    Column("roll_center_height", "L",
+           "where the normals to the paths of both carriers' contact points meet; above the ground",
            lambda a: a.roll_center[1]),
     Column("roll_center_y", "L", "the same point, to the left of the chassis's centre plane",
            lambda a: a.roll_center[0]),
 ]
+AXLE_PATH_ROLL_CENTER = Column(
+    "contact_path_roll_center_height", "L", "the roll centre's height by the paths of the contact centres themselves",
+    lambda a: a.path_roll_center_height)
 TURNING = [
     Column("ackermann", "%", "(inner - outer) / (ideal inner - outer); parallel steer is 0", lambda a: a.turning[0]),
     Column("turning_circle", "L", "the diameter on which the outer front tyre runs", lambda a: a.turning[1]),
@@ -214,7 +222,7 @@ def wheel_columns(role: Role, mate: Role | None) -> Iterator[Group]:
     yield "steering axis", _only(not role.solid, *STEERING_AXIS)
     yield "position", POSITION
     yield "gradients", _only(heaves, *GRADIENTS) + _only(role.roll, *IN_ROLL)
-    yield "front view", _only(mate is None, ROLL_CENTER) + _only(not role.solid, *FRONT_VIEW)
+    yield "front view", _only(mate is None, ROLL_CENTER, PATH_ROLL_CENTER) + _only(not role.solid, *FRONT_VIEW)
     yield "side view", _only(heaves, *SIDE_VIEW, *_antis(role))
     yield "springing", DAMPER + _only(wheel.spring, *SPRING) + _only(wheel.anti_roll_bar, *BAR_ARM)
     yield "steering", _only(role.rack, RACK_GAIN, *_only(vehicle.rack_per_turn and role.steers, STEERING_RATIO))
@@ -224,7 +232,7 @@ def axle_columns(left: Role, right: Role) -> Iterator[Group]:
     """The columns that mean something for this pair of wheels."""
     vehicle, position, rolls = left.vehicle, left.wheel.position, solid_drivers(left, right)
     yield "position", TRACK
-    yield "front view", _only(rolls or not left.solid, *AXLE_ROLL_CENTER)
+    yield "front view", _only(rolls or not left.solid, *AXLE_ROLL_CENTER) + _only(not left.solid, AXLE_PATH_ROLL_CENTER)
     if left.steers and left.rack == right.rack:
         yield "steering", _only(left.has_wheelbase, *TURNING) + _only(vehicle.rack_per_turn, MEAN_RATIO)
     if left.wheel.anti_roll_bar and right.wheel.anti_roll_bar:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.geometry.batch_numbers import choose
-from mbkin.geometry.vectors import Array, Vec, add, cross, dot, scale, sub, unit
+from mbkin.geometry.vectors import Array, Vec, add, cross, dot, mix, scale, sub, unit
 from mbkin.metrics.chassis import DEGREES, Blend, Chassis, Twist, quotient
 from mbkin.metrics.wheel_roles import Role, solid_drivers
 from mbkin.model.cache import cached_property
@@ -142,6 +142,17 @@ class WheelMotion:
     def contact_velocity(self) -> Vec:
         """In bump, of the carrier's point that is now at the contact centre."""
         return self.bump.at(self.contact)
+
+    @cached_property
+    def contact_path_velocity(self) -> Vec:
+        """In bump, of the contact centre itself, which moves round the tyre as the carrier winds up."""
+        spin_rate, level = cross(self.bump.omega, self.spin), np.hypot(self.spin[0], self.spin[1])
+        # The contact is the radius below the centre, along (s_z s − z) ÷ level for the spin axis s.
+        down, radius = sub(self.contact, self.center), self.wheel.radius or np.nan
+        turning = add(scale(spin_rate[2], self.spin), scale(self.spin[2], spin_rate))
+        return add(
+            self.bump.velocity, mix(radius / level, turning, self.spin[2] * spin_rate[2] / (level * level), down)
+        )
 
     def bump_rate(self, measure: str | None) -> Array:
         return self.nothing if measure is None or self.bumping is None else self.chassis.rate(measure, self.bumping)

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.errors import InputError, listing
+from mbkin.errors import InputError, MbkinError, listing
+from mbkin.suspension.collector import as_hardpoints
 from mbkin.suspension.design_resolver import DesignResolver
-from mbkin.suspension.hardpoints import Hardpoints, as_hardpoints
+from mbkin.suspension.diagnosis import guesses_that_matter, with_every_need
+from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.catalogue import layout_named
 from mbkin.suspension.layouts.design import AxleDesign, Design, wheel_up_direction
 from mbkin.suspension.options import VEHICLE_OPTIONS, setup_of
@@ -31,10 +33,7 @@ def corner(
     `axes`, `units`, `tyre_radius`, `camber`, `toe`, `position`, `damper_on`, `spring_on`, `arb_on`, `adjust`, `shim`,
     `wheelbase`, `cg_height`, `brake_bias`, `drive_bias` and `rack_per_turn`. Each comes before the file's setting.
     """
-    resolver = _resolver(layout, points, corner, names, options)
-    if resolver.layout.is_solid:
-        raise InputError(f"a {resolver.layout.name} joins both wheels, so it has no corner alone. Use suspension.axle.")
-    return Corner(resolver.design(both_sides=False), resolver.notes)
+    return Corner(*_resolved(layout, points, corner, names, options, both_sides=False))
 
 
 def axle(
@@ -48,17 +47,33 @@ def axle(
     """Both wheels: as given if the points have both sides, and otherwise mirrored.
 
     The options are those of `corner`, where `camber`, `toe` and `shim` may be pairs, left and right. A solid axle also
-    takes `pinion_angle`, `watt_on`, and `release`: the link to remove where one is redundant.
+    takes `pinion_angle`, `watt_on`, `half_track` for a file with no track, and `release`: the link to remove where
+    one is redundant.
     """
-    resolver = _resolver(layout, points, corner, names, options)
-    return Axle(resolver.design(both_sides=True), resolver.notes)
+    return Axle(*_resolved(layout, points, corner, names, options, both_sides=True))
 
 
-def _resolver(
-    layout: str | None, points: Any, corner: str | None, names: Mapping[str, str] | None, options: dict[str, Any]
-) -> DesignResolver:
-    given = as_hardpoints(points, names)
-    return DesignResolver(layout, given if corner is None else given.select(corner), setup_of(options))
+def _resolved(
+    layout: str | None,
+    points: Any,
+    corner: str | None,
+    names: Mapping[str, str] | None,
+    options: dict[str, Any],
+    both_sides: bool,
+) -> tuple[Design, list[str]]:
+    given, setup = as_hardpoints(points, names), setup_of(options)
+    given = given if corner is None else given.select(corner)
+    try:
+        resolver = DesignResolver(layout, given, setup)
+        if resolver.layout.is_solid and not both_sides:
+            name = resolver.layout.name
+            raise InputError(f"a {name} joins both wheels, so it has no corner alone. Use suspension.axle.")
+        design = resolver.design(both_sides)
+    except MbkinError as error:
+        raise with_every_need(error, layout, given, setup) from None
+    for doubt in guesses_that_matter(design, resolver.guesses):
+        given.warn(doubt)
+    return design, resolver.notes
 
 
 def vehicle(front: Axle, rear: Axle, **options: float | None) -> Vehicle:

@@ -6,17 +6,29 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mbkin.errors import InputError, ModelError, listing, unknown_name
+from mbkin.errors import InputError, ModelError, listing, unknown_name, with_options
 from mbkin.geometry.vectors import Array
 from mbkin.model.wheels import ISO, to_iso
+from mbkin.suspension.entries import Basis
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts import catalogue
 from mbkin.suspension.layouts.adjust import adjusted
 from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Design, Layout, alignment
-from mbkin.suspension.mounts import hosts_of
+from mbkin.suspension.mounts import Mounts
 from mbkin.suspension.names import Place
+from mbkin.suspension.one_design import recognised
 from mbkin.suspension.options import VEHICLE_OPTIONS, Setup, on_side, stated_setup
-from mbkin.suspension.plausibility import check_frame, check_radius, implausible_lengths, radius_fits
+from mbkin.suspension.plausibility import (
+    SAY_AXES,
+    check_frame,
+    check_radius,
+    implausible_lengths,
+    radius_fits,
+    rocker_doubts,
+    shows_up,
+)
+from mbkin.suspension.recognition.inference import other_axes, proposals
+from mbkin.suspension.recognition.vocabulary import meaning_of
 from mbkin.suspension.used_points import STRUT_AS_DAMPER, used_points
 
 _MIRROR = np.array([1.0, -1.0, 1.0])
@@ -26,8 +38,14 @@ _STEEP = 10.0  # more than any car has, so the spindle point is probably some ot
 
 def layout_for(name: str | None, points: Hardpoints) -> Layout:
     """The layout named, or else the one that the file states or its names show."""
-    name = name or str(points.settings.get("layout", ""))
-    return catalogue.layout_named(name) if name else catalogue.layout_of(set(points))
+    if name := name or str(points.settings.get("layout", "")):
+        return catalogue.layout_named(name)
+    try:
+        return catalogue.layout_of(set(points))
+    except InputError:
+        for way in proposals(points.entries, None, points.axes)[:1]:
+            raise points.lacking([*way.values()], f"a {catalogue.layout_of({*points, *way.values()}).name}") from None
+        raise
 
 
 class DesignResolver:
@@ -35,9 +53,16 @@ class DesignResolver:
 
     def __init__(self, layout: str | None, points: Hardpoints, setup: Setup) -> None:
         self.notes: list[str] = []
+        self.guesses: dict[str, tuple[str, ...]] = {}  # for each point whose carrier is a guess, the other bodies
         self.setup = setup
         self.points = self._one_axle(points)
+        if layout or setup.axes:  # either can change which point is which
+            named = layout or str(self.points.settings.get("layout", ""))
+            self.points = recognised(
+                self.points, catalogue.layout_named(named) if named else None, setup.axes or points.axes
+            )
         self.layout = layout_for(layout, self.points)
+        self._warn_of_choices()
         if setup.units and points.units and setup.units != points.units:
             raise InputError(
                 f"{points.title} states its unit as {points.units}, but --units (units=) says {setup.units}. "
@@ -50,16 +75,31 @@ class DesignResolver:
         self.position = setup.position or self.points.first.position or self.stated.position or self.layout.position
 
     def _warn(self, problem: str) -> None:
-        warnings.warn(f"{self.points.title}: {problem}.", stacklevel=2)
+        self.points.warn(problem)
+
+    def _warn_of_choices(self) -> None:
+        used = [
+            name
+            for name, own in self.points.designs.items()
+            if any(e.where == self.points.entries[0].where for e in own.entries)
+        ]
+        if others := [name for name in self.points.designs if name not in used[:1]]:
+            self._warn(
+                f"it has several designs, and {listing(used[:1])} is used. --corner (corner=) also "
+                f"takes {listing(others)}"
+            )
+        if guessed := dict.fromkeys(f"{e.label} as {e.name}" for e in self.points.entries if e.basis == Basis.GEOMETRY):
+            self._warn(
+                f"by where they lie, it takes {', '.join(guessed)}. If that is wrong, map them with --name (names=)"
+            )
 
     def _one_axle(self, points: Hardpoints) -> Hardpoints:
         if len({place.position for place in points.places} - {""}) < 2:
             return points
         if self.setup.position is None:
-            warnings.warn(
-                f"{points.title} has both axles, and the front is used. Choose with --corner (corner=).", stacklevel=2
-            )
-        return points.select(self.setup.position or "front")
+            problem = f"has both axles, and the {points.usual_position} is used. Choose with --corner (corner=)."
+            warnings.warn(f"{points.title} {problem}", stacklevel=2)
+        return points.select(self.setup.position or points.usual_position)
 
     def design(self, both_sides: bool) -> Design:
         labelled = self._by_label(both_sides)
@@ -67,7 +107,7 @@ class DesignResolver:
         check_frame(labelled, self.axes, self.units, stated, self.points.title)
         corners = [self._corner(label, given) for label, given in labelled.items()]
         if not stated[0]:
-            self._check_forward_axis(corners[0])
+            self._check_assumed_axes(corners[0])
         if len(corners) == 2 and corners[0].side == corners[1].side:
             raise ModelError(f"both wheel centres are on the {SIDES[corners[0].side]}", source=self.points.source)
         what = f"{SIDES[corners[0].side]} corner" if not both_sides else "axle"
@@ -89,17 +129,25 @@ class DesignResolver:
             self.notes += notes
         return design
 
-    def _check_forward_axis(self, corner: CornerDesign) -> None:
-        """Warn that x may point backward, where no point named front or rear can rule that out."""
+    def _check_assumed_axes(self, corner: CornerDesign) -> None:
+        """Refuse them if the labels speak for others, and warn where the geometry cannot rule others out."""
+        if axes := other_axes(self.points.entries, self.layout):
+            problem = f"the axes are not stated, and the points' names fit {axes}, not {ISO}. {SAY_AXES}."
+            raise with_options(InputError(f"{self.points.title}: {problem}"), axes=axes)
         if self.layout.is_solid:
             reach = (corner.points["lower_link_chassis"] - corner.points["lower_link_axle"])[0]
             if (reach < 0) == (self.position == "rear"):
                 self._warn(
                     f"with the axes {ISO}, the links of this {self.position} axle run away from the car's middle. "
-                    "Say where x, y and z point with --axes (axes=), and which axle it is with --corner (position=)"
+                    f"{SAY_AXES}, and which axle it is with --corner (position=)"
                 )
         elif self.layout.name == "five_link":
             self.notes.append("A five_link's points cannot show whether x points forward. If not, give --axes.")
+        pivots = [e for e in self.points.entries if e.name in corner.points and e.name.endswith(("_front", "_rear"))]
+        if pivots and all(e.basis != Basis.LABEL and not meaning_of(e.clue).terms & {"front", "rear"} for e in pivots):
+            self._warn(f"no point is named front or rear, so nothing shows that x points forward. {SAY_AXES}")
+        if not shows_up(corner.points) and corner.points["wheel_center"][2] < 0:
+            self._warn(f"the wheel centre's z is negative, and no other point shows whether z points up. {SAY_AXES}")
 
     def _option(self, name: str, stated: Setup) -> float | None:
         given = getattr(self.setup, name)
@@ -146,7 +194,24 @@ class DesignResolver:
 
     def _complete(self, label: str, given: dict[str, Array]) -> dict[str, Array]:
         whose = f"the {label} {self.layout.name}".replace("  ", " ")
-        return used_points(self.layout, given, self.points, whose, self._warn)
+        used = used_points(self.layout, given, self.points, whose, self._warn)
+        return used | {"wheel_center": self._wheel_center(used)}
+
+    def _wheel_center(self, points: Mapping[str, Array]) -> Array:
+        """A file with no track gives a solid axle's middle. The wheel is a half-track out, on the links' side."""
+        center, half_track, across = points["wheel_center"], self.setup.half_track, np.abs(to_iso(self.axes)[1])
+        is_middle = self.layout.is_solid and center @ across == 0
+        if half_track is None and is_middle:
+            problem = (
+                "has no track. Give the wheel centre's distance from the centre plane with --half-track (half_track=)."
+            )
+            guess = 1.5 * abs(points["lower_link_axle"] @ across)
+            raise with_options(InputError(f"{self.points.title} {problem}"), half_track=guess)
+        if half_track is not None and not is_middle:
+            raise InputError(
+                f"--half-track (half_track=) is for a file with no track, but {self.points.title} places its wheels"
+            )
+        return center + np.sign(points["lower_link_axle"] @ across) * half_track * across if half_track else center
 
     def _corner(self, label: str, given: Mapping[str, Array], mirrored: bool = False) -> CornerDesign:
         points = {name: to_iso(self.axes) @ point for name, point in given.items() if name not in catalogue.SHARED}
@@ -159,9 +224,15 @@ class DesignResolver:
 
         camber, toe = self._alignment(points, side, stated)
         radius = self._radius(points["wheel_center"], patch, camber, stated, wheel_size)
-        chosen = {key: getattr(self.setup, key) or getattr(stated, key) for key in ("damper_on", "spring_on", "arb_on")}
-        hosts, notes = hosts_of(self.layout, points, chosen)
-        self.notes += notes
+        entries = {
+            e.name: e for e in self.points.entries if e.place.side in ("", label) and e.name in catalogue.POINT_NAMES
+        }
+        for problem in rocker_doubts(points):
+            self._warn(problem)
+        mounts = Mounts(self.layout, points, entries)
+        hosts = mounts.hosts(self.setup, stated, self._warn)
+        self.notes += mounts.notes
+        self.guesses |= mounts.guesses
         return CornerDesign(side, points, camber, toe, radius, hosts)
 
     def _alignment(self, points: dict[str, Array], side: int, stated: Setup) -> tuple[float, float]:

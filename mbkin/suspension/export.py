@@ -9,7 +9,9 @@ from mbkin.io.text import PathLike
 from mbkin.io.workbooks import write_tables
 from mbkin.model.parts import METRES
 from mbkin.model.wheels import ISO, to_iso
-from mbkin.suspension.hardpoints import LENGTH_SETTINGS, Entry, Hardpoints, Setting, as_hardpoints
+from mbkin.suspension.collector import as_hardpoints
+from mbkin.suspension.entries import LENGTH_SETTINGS, Entry, Setting
+from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.catalogue import ANTI_ROLL_BAR, DAMPER, ROCKER, SPRING, layout_named
 from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Design
 from mbkin.suspension.names import ANYWHERE, Place

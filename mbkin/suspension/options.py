@@ -10,7 +10,8 @@ from mbkin.joints.base import Length
 from mbkin.model.parts import METRES
 from mbkin.model.wheels import Axes, Position, Share
 from mbkin.schema import Frozen, FrozenDict, Number, Pair, Table
-from mbkin.suspension.hardpoints import Hardpoints, Setting
+from mbkin.suspension.entries import Setting
+from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.names import Place, unit_named
 
 VEHICLE_OPTIONS = ("wheelbase", "cg_height", "brake_bias", "drive_bias", "rack_per_turn")
@@ -45,6 +46,7 @@ class Setup(Frozen):
     brake_bias: Share | None = None
     drive_bias: Share | None = None
     rack_per_turn: Length | None = None
+    half_track: Length | None = None
 
 
 def setup_of(options: dict[str, Any]) -> Setup:

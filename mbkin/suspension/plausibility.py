@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mbkin.errors import InputError
+from mbkin.errors import InputError, with_options
 from mbkin.geometry.vectors import Array
 from mbkin.model.parts import METRES
 from mbkin.model.wheels import to_iso
@@ -15,7 +15,13 @@ Corners = Mapping[str, Mapping[str, Array]]  # by the side that the source names
 _HALF_TRACKS = (0.2, 2.5)  # metres, from a kart's to a mining truck's
 _STATED_HALF_TRACKS = (0.05, 5.0)  # wider, for scale models
 _RADIUS_TO_HALF_TRACK = (0.05, 4.0)
-_COMMON_AXES = ("FLU", "BRU", "FRD", "FRU", "BLU")
+_SPELLINGS = (
+    "".join(word) for pairs in itertools.permutations(("FB", "LR", "UD")) for word in itertools.product(*pairs)
+)
+EVERY_AXES = (*dict.fromkeys(("FLU", "BRU", "FRD", "FRU", "BLU", *_SPELLINGS)),)  # the common ones first
+SAY_AXES = "Say where x, y and z point with --axes (axes=)"
+_USUAL_HALF_TRACK = 0.7
+_MOST_SKEW = 0.5  # the sine of 30°
 # In each pair, the first point is further along the axis than the second.
 _ORDER = (
     (0, "behind", "lca_front", "lca_rear"),
@@ -61,6 +67,11 @@ def _inconsistencies(corners: Corners, axes: str) -> Iterator[str]:
             yield f"the {label} wheel is on the {'left' if lateral > 0 else 'right'}"
 
 
+def shows_up(points: Mapping[str, Array]) -> bool:
+    """Whether some of these points would show that z points down."""
+    return "damper_inner" in points or any(axis == 2 and {a, b} <= points.keys() for axis, _, a, b in _ORDER)
+
+
 def _is_central(points: Mapping[str, Array]) -> bool:
     size = max(float(np.linalg.norm(point - points["wheel_center"])) for point in points.values())
     return bool(abs(points["wheel_center"][1]) <= 0.02 * size)
@@ -77,29 +88,26 @@ def _is_upright(corners: Corners, axes: str) -> bool:
 
 
 def _fitting_axes(corners: Corners) -> list[str]:
-    spellings = (
-        "".join(word) for pairs in itertools.permutations(("FB", "LR", "UD")) for word in itertools.product(*pairs)
-    )
-    candidates = dict.fromkeys((*_COMMON_AXES, *spellings))
-    return [axes for axes in candidates if _is_upright(corners, axes) and not any(_inconsistencies(corners, axes))]
+    return [axes for axes in EVERY_AXES if _is_upright(corners, axes) and not any(_inconsistencies(corners, axes))]
 
 
 def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, bool], title: str) -> None:
     """Refuse assumed axes or units that the geometry contradicts. Stated ones only give a warning."""
-    problems = []
+    problems, options = [], {}
     is_central = any(_is_central({n: to_iso(axes) @ p for n, p in points.items()}) for points in corners.values())
     if odd := list(dict.fromkeys(_inconsistencies(corners, axes))):
         fitting = _fitting_axes(corners)[:2]
         hint = f" The geometry fits {' or '.join(fitting)}." if fitting else " No axes fit, so check those points."
-        problem = (
-            f"with the axes {axes}, {' and '.join(odd[:2])}.{hint} Say where x, y and z point with --axes (axes=)."
-        )
+        problem = f"with the axes {axes}, {' and '.join(odd[:2])}.{hint} {SAY_AXES}."
         if is_central:
             problems.append(f"{problem} The origin must be on the car's centre plane.")
         elif stated[0]:
             warnings.warn(f"{title}: {problem}", stacklevel=2)
         else:
             problems.append(f"the axes are not stated, and {problem}")
+        if problems and fitting:
+            options["axes"] = axes = fitting[0]
+            is_central = False
 
     half_track = max(abs((to_iso(axes) @ points["wheel_center"])[1]) for points in corners.values())
     fits = [unit for unit, size in METRES.items() if _HALF_TRACKS[0] <= half_track * size <= _HALF_TRACKS[1]]
@@ -109,12 +117,14 @@ def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, boo
             f"the unit is not stated, and in {units} the half-track is {half_track:.4g} {units}.{hint} "
             "Name the length unit with --units (units=)."
         )
+        if fits:
+            options["units"] = min(fits, key=lambda unit: abs(np.log(half_track * METRES[unit] / _USUAL_HALF_TRACK)))
     elif not is_central and not _STATED_HALF_TRACKS[0] <= half_track * METRES[units] <= _STATED_HALF_TRACKS[1]:
         warnings.warn(
             f"{title}: the half-track is {half_track:.4g} {units}. Check the unit, and --units.", stacklevel=2
         )
     if problems:
-        raise InputError(f"{title}: {' Also, '.join(problems)}")
+        raise with_options(InputError(f"{title}: {' Also, '.join(problems)}"), **options)
 
 
 def implausible_lengths(vehicle: Mapping[str, float], half_track: float, units: str) -> Iterator[str]:
@@ -134,3 +144,16 @@ def check_radius(radius: float, half_track: float, units: str) -> None:
             f"a tyre radius of {radius:g} {units} does not fit a half-track of {half_track:.4g} {units}. "
             f"Give --tyre-radius (tyre_radius=) in the hardpoints' unit, {units}."
         )
+
+
+def rocker_doubts(points: Mapping[str, Array]) -> Iterator[str]:
+    """A rocker's axis is about square to its rod and its damper. If not, a direction may have been read as a point."""
+    if "rocker_axis" in points and (axis := points["rocker_axis"] - points["rocker_pivot"]).any():
+        for part in ("pushrod", "damper"):
+            line = points[f"{part}_inner"] - points[f"{part}_outer"]
+            if abs(axis @ line) > _MOST_SKEW * np.linalg.norm(axis) * np.linalg.norm(line):
+                yield (
+                    f"the rocker's axis is far from square to the {part}. rocker_axis must be a "
+                    "second point on that axis"
+                )
+                return

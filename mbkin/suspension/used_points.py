@@ -1,5 +1,6 @@
 """Select the hardpoints that a layout uses. An incomplete attachment is left off with a warning."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 
 from mbkin.errors import listing
@@ -7,6 +8,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.catalogue import ANTI_ROLL_BAR, ATTACHMENTS, DAMPER, ROCKER, SPRING
 from mbkin.suspension.layouts.design import Layout
+from mbkin.suspension.recognition.vocabulary import meaning_of
 
 STRUT_AS_DAMPER = {"strut_top": "damper_inner", "strut_lower": "damper_outer"}
 _WHEEL_POINTS = ("spindle", "contact_patch")
@@ -17,13 +19,13 @@ def used_points(
     layout: Layout, given: Mapping[str, Array], source: Hardpoints, whose: str, warn: Callable[[str], None]
 ) -> dict[str, Array]:
     """The points to use. The linkage must be complete; an incomplete attachment is dropped, as it guides no wheel."""
-    given = _renamed(layout, given, warn)
+    given = _on_their_parts(_renamed(layout, given, warn), source, warn)
     needed = [*layout.points, *layout.shared]
     needed += [name for group in layout.optional if given.keys() & set(group) for name in group]
     if _has_direct_damper(given, source):
         needed += DAMPER
     if missing := [name for name in needed if name not in given]:
-        raise source.lacking(missing, whose)
+        raise source.lacking(missing, whose, layout)
     if blanks := _placeholders(given):
         warn(f"0, 0, 0 is taken as not filled in, for {listing(blanks)}")
     left_off = set(blanks)
@@ -44,6 +46,25 @@ def _renamed(layout: Layout, given: Mapping[str, Array], warn: Callable[[str], N
         names = {damper: strut for strut, damper in STRUT_AS_DAMPER.items()}
         warn("there is no strut_top or strut_lower, so the damper's ends are taken as the strut's")
     return {names.get(name, name): point for name, point in given.items()}
+
+
+def _on_their_parts(given: dict[str, Array], source: Hardpoints, warn: Callable[[str], None]) -> dict[str, Array]:
+    """With a rocker, a damper's upper or inner end may be the rocker's, unless its name says the chassis's."""
+    for inner, outer in (DAMPER, SPRING):
+        if given.keys() >= {inner, outer, "rocker_pivot"}:
+            entries = [e for e in source.entries if STRUT_AS_DAMPER.get(e.name, e.name) in (inner, outer)]
+            is_said = any(
+                e.label == e.name in (inner, outer) or meaning_of(e.label).terms & {"chassis", "rocker"}
+                for e in entries
+            )
+            if math.dist(given[inner], given["rocker_pivot"]) < 0.6 * math.dist(given[outer], given["rocker_pivot"]):
+                doubt = f"{inner} is much nearer to the rocker's pivot than {outer} is, "
+                warn(
+                    doubt
+                    + ("but is taken to be on the chassis, as it is named" if is_said else "so the two are exchanged")
+                )
+                given = given if is_said else given | {inner: given[outer], outer: given[inner]}
+    return given
 
 
 def _has_direct_damper(given: Mapping[str, Array], source: Hardpoints) -> bool:

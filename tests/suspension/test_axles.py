@@ -35,7 +35,7 @@ def test_an_asymmetric_axle_is_its_two_corners():
     table = suspension.axle(None, both, tyre_radius=290, camber=(-1, 2)).sweep(bump_left=20, bump_right=-15, rack=9)
     for side, points, bump, camber in (("left", POINTS, 20, -1), ("right", right, -15, 2)):
         corner = suspension.corner(None, points, tyre_radius=290, camber=camber).sweep(bump=bump, rack=9)
-        for name in corner.columns.drop(["rack", "roll_center_height"]):
+        for name in corner.columns.drop(["rack", "roll_center_height", "contact_path_roll_center_height"]):
             assert_allclose(table[f"{name}_{side}"], corner[name], rtol=0, atol=1e-6, err_msg=name)
 
 

@@ -190,7 +190,7 @@ def test_rows_beyond_the_travel_raise_or_are_blank():
         (c.WISHBONE, {"adjust": {"uca_front": 900}}, "cannot be assembled"),
         (c.WISHBONE, {"brake_bias": 60}, "from 0 to 1"),
         (c.WISHBONE, {"corner": "FR"}, "the right wheel is on the left"),
-        (c.without(c.WISHBONE, "uca_outer") | {"uca_otr": (0, 1, 2)}, {}, r"lacks 'uca_outer' \(closest: 'uca_otr'"),
+        (c.without(c.WISHBONE, "uca_outer") | {"uca_outre": (0, 1, 2)}, {}, r"lacks 'uca_outer'\. Add it"),
         (c.without(c.WISHBONE, "damper_inner"), {}, "lacks 'damper_inner'"),
         (c.WISHBONE | {"lca_rear": c.WISHBONE["lca_front"]}, {}, "'lca_front' and 'lca_rear' coincide"),
         (c.WISHBONE | {"lca_rear": (1, 2)}, {}, "three finite numbers"),

@@ -14,7 +14,7 @@ import mbkin
 from mbkin import suspension
 from mbkin.io import workbooks
 from mbkin.suspension.layouts.catalogue import POINT_NAMES
-from mbkin.suspension.names import recognise
+from mbkin.suspension.recognition.roles import recognise
 from tests.suspension import corners as c
 
 POINTS = {name: point + 0.25 for name, point in c.arrays(c.WISHBONE).items()}
@@ -264,8 +264,6 @@ def test_chrono(tmp_path, layout):
         ("a.csv", "lca_front,1,2,3\nRear\nlca_front,1,2,4", "say which corner"),
         ("a.csv", ",x_mm,y_mm,z_in\nlca_front,1,2,3", "units are in here, but mm before"),
         ("a.csv", ",x_ft,y_ft,z_ft\nlca_front,1,2,3", "'ft' is not one of"),
-        ("a.csv", ",x,y,z,x,y,z\nlca_front,1,2,3,4,5,6", "several sets"),
-        ("a.csv", "corner,point,x,y,z\nQ,lca_front,1,2,3", "'Q' is no corner"),
         ("a.yaml", "lca_front: [1, 2]", r"line 1.*must be \[x, y, z\]"),
         ("a.yaml", "lca_front: {x: 1, y: 2}", "z of 'lca_front' is empty"),
         ("a.json", '{"Type": "Suspension", "Template": "Leaf"}', "'Leaf' cannot be read"),

@@ -38,7 +38,7 @@ def test_a_stand_in_for_a_setting_is_left_out(tmp_path, row):
 def test_a_remark_is_no_setting(tmp_path, row):
     found = read(tmp_path, f",x,y,z\n{lines()},,,\n{row},,\n")
     assert found.units is None
-    assert_moves_as(suspension.corner(None, found))
+    assert_moves_as(suspension.corner(None, found, damper_on="lca"))
 
 
 @pytest.mark.parametrize("title", ["Car 12 (in)", "Hardpoints (in),rev B", "Name,(in)", 'Units,"in, deg"'])
@@ -115,7 +115,7 @@ def test_zeros_in_a_template_are_no_points(names):
 @pytest.mark.filterwarnings("error")
 def test_a_spindle_point_may_be_the_origin():
     points = {name: at - POINTS["wheel_center"] * (1, 0, 1) for name, at in POINTS.items()}
-    assert_moves_as(suspension.corner(None, points | {"spindle": (0, 0, 0)}), points)
+    assert_moves_as(suspension.corner(None, points | {"spindle": (0, 0, 0)}, damper_on="lca"), points)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +134,7 @@ def test_figures_that_fit_no_car_are_doubted(extra, options, words):
 @pytest.mark.filterwarnings("error")
 def test_a_wishbone_may_have_a_leg_along_the_car():
     points = POINTS | {"uca_front": (420, 660, 425), "uca_rear": (-40, 372, 385)}
-    assert_moves_as(suspension.corner(None, points), points)
+    assert_moves_as(suspension.corner(None, points, damper_on="lca"), points)
 
 
 @pytest.mark.filterwarnings("error")

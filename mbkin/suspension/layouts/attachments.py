@@ -1,9 +1,11 @@
 """Attachments of any layout: a direct or rocker-actuated damper, a spring, and an anti-roll bar."""
 
+import math
+
 import numpy as np
 
 from mbkin.geometry.vectors import cross
-from mbkin.suspension.layouts.builder import CHASSIS, LinkageBuilder
+from mbkin.suspension.layouts.builder import CHASSIS, ON_DAMPER, LinkageBuilder, damper_ends
 
 
 def attach(builder: LinkageBuilder) -> dict[str, str]:
@@ -12,14 +14,26 @@ def attach(builder: LinkageBuilder) -> dict[str, str]:
     if "pushrod_outer" in builder.points:
         _rocker(builder)
     for part in ("damper", "spring"):
-        if f"{part}_outer" in builder.points:
+        if f"{part}_outer" in builder.points and builder.hosts[f"{part}_outer"] != ON_DAMPER:
             bodies = CHASSIS, builder.hosts[f"{part}_outer"]
             measures[part] = builder.length(f"{part}_length", bodies, (f"{part}_inner", f"{part}_outer"))
     if "damper" not in measures and "strut_top" in builder.points:
         measures["damper"] = builder.length("damper_length", (CHASSIS, "upright"), ("strut_top", "strut_lower"))
+    if builder.hosts.get("spring_outer") == ON_DAMPER:
+        measures["spring"] = _coil_over(builder, measures["damper"])
     if "arb_pivot" in builder.points:
         measures["anti_roll_bar"] = _anti_roll_bar(builder)
     return measures
+
+
+def _coil_over(builder: LinkageBuilder, damper: str) -> str:
+    """A spring on the damper acts between the damper's ends, and is shorter than it by a fixed length."""
+    whole, seats = (
+        math.dist(*(builder.points[end] for end in ends))
+        for ends in (damper_ends(builder.points) or (), ("spring_inner", "spring_outer"))
+    )
+    builder.model.measures["spring_length" + builder.suffix] = builder.model.measures[damper] | {"zero": whole - seats}
+    return "spring_length" + builder.suffix
 
 
 def _rocker(builder: LinkageBuilder) -> None:

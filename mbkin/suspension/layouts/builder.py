@@ -11,7 +11,15 @@ from mbkin.geometry.vectors import Array, cross, dot, norm, sub
 
 Points = Mapping[str, Array]
 CHASSIS = "chassis"
+ON_DAMPER = "damper"  # the host of a spring whose seats are the damper's own
 _AXLE_BODIES = ("axle", "rack")
+
+
+def damper_ends(points: Points) -> tuple[str, str] | None:
+    """Those of the damper, or of the strut that is its own damper: the chassis's end first."""
+    return next(
+        (ends for ends in (("damper_inner", "damper_outer"), ("strut_top", "strut_lower")) if ends[1] in points), None
+    )
 
 
 class Leg(NamedTuple):

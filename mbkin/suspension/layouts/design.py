@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.suspension.layouts.builder import LinkageBuilder, Points
+from mbkin.suspension.layouts.builder import ON_DAMPER, LinkageBuilder, Points, damper_ends
 
 SIDES = {1: "left", -1: "right"}
 
@@ -49,6 +49,16 @@ class CornerDesign:
     toe: float
     radius: float | None
     hosts: Mapping[str, str]
+
+    def moved(self, points: dict[str, Array]) -> Self:
+        """With these points. The seats of a spring on the damper keep their distances from its ends."""
+        ends = damper_ends(points) if self.hosts.get("spring_outer") == ON_DAMPER else None
+        for seat, end in zip(("spring_inner", "spring_outer"), ends or (), strict=False):
+            old, new = (np.subtract(*(at[name] for name in ends or ())) for at in (self.points, points))
+            if np.array_equal(points[seat], self.points[seat]):
+                along = (points[seat] - self.points[end]) @ old / np.linalg.norm(old)
+                points[seat] = points[end] + along * new / np.linalg.norm(new)
+        return replace(self, points=points)
 
     @property
     def spin(self) -> Array:
@@ -102,7 +112,7 @@ class Design:
 
         axles = []
         for axle in self.axles:
-            corners = tuple(replace(c, points=taken(c.points, self.suffix(axle, c.side))) for c in axle.corners)
+            corners = tuple(c.moved(taken(c.points, self.suffix(axle, c.side))) for c in axle.corners)
             axles.append(replace(axle, corners=corners, shared=taken(axle.shared, self.axle_suffix(axle))))
         return replace(self, axles=tuple(axles))
 

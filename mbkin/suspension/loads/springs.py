@@ -59,7 +59,10 @@ class Springs(Frozen):
             _static_preloads(rig, self.wheel_load) if self.wheel_load else dict.fromkeys(rig.wheels, self.preload)
         )
         for name, points in seats.items():
-            law = {"stiffness": self.rate, "table": self.table, "free_length": self.free_length}
+            # A spring on the damper acts between the damper's ends, which are further apart than its seats.
+            extra = rig.measures[str(support_measure(rig.wheels[name], "spring"))].zero or 0.0
+            free_length = None if self.free_length is None else self.free_length + extra
+            law = {"stiffness": self.rate, "table": self.table, "free_length": free_length}
             spring = {"type": "spring", "points": points, "preload": preloads[name]}
             elements["spring" + suffix(rig, name)] = spring | law
             if self.stop_rate:

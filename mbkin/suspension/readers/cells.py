@@ -7,27 +7,24 @@ from functools import lru_cache
 
 from mbkin.io.workbooks import Cell
 from mbkin.model.wheels import spelt_axes
-from mbkin.suspension.hardpoints import LENGTH_SETTINGS, Collector
+from mbkin.suspension.collector import Collector
+from mbkin.suspension.entries import LENGTH_SETTINGS
 from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named, words
+from mbkin.suspension.readers.settings import (
+    ANGLES,
+    SHARES,
+    TEXTS,
+    carrier_setting,
+    setting_named,
+    tyre_radius,
+    unit_of,
+)
 
 TableRow = tuple[str, Sequence[Cell]]  # where it is, and its cells
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+))(e[+-]?\d+)?\s*([a-z\"°%]*)", re.IGNORECASE)
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_ANGLE_UNITS = {"deg": "deg", "degree": "deg", "degrees": "deg", "°": "deg", "rad": "rad", "radians": "rad", "%": "%"}
-_TEXTS = ("layout", "damper_on", "spring_on", "arb_on", "watt_on", "release", "position")
-# These default to zero, so ignoring a mistyped one would give wrong metrics, where any other gives blank ones.
-_ANGLES = ("camber", "toe", "toe_out", "pinion_angle")
-_NUMBERS = (*LENGTH_SETTINGS, *_ANGLES, "brake_bias", "drive_bias")
 _AXIS_IN_WORDS = re.compile(r"\b([xyz]) (?:is |positive |points |to |the )*(forward|back|rear|left|right|up|down)")
-_OTHER_NAMES = {
-    **dict.fromkeys(("unit", "length_unit", "length_units"), "units"),
-    **dict.fromkeys(("loaded_radius", "wheel_radius", "tyre_loaded_radius"), "tyre_radius"),
-    **dict.fromkeys(("pushrod_on", "pullrod_on"), "damper_on"),
-    **dict.fromkeys(("cog_height", "center_of_gravity_height", "centre_of_gravity_height"), "cg_height"),
-    "toe_in": "toe",
-    "wheel_base": "wheelbase",
-}
 
 
 def text_of(cell: Cell) -> str:
@@ -55,10 +52,6 @@ def _parts(cell: Cell) -> re.Match[str] | None:
     return found if found and (not found[3] or unit_of(found[3])) else None
 
 
-def unit_of(text: str) -> str | None:
-    return unit_named(text) or _ANGLE_UNITS.get(text.strip(" ()[]").casefold())
-
-
 def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or _parts(cell) is not None
 
@@ -80,12 +73,12 @@ class CellReader:
         """The number, and the unit written after it."""
         if isinstance(cell, float):
             return cell, None
-        text, found = text_of(cell), _parts(cell)
-        if found is None:
+        if (found := _parts(cell)) is None:
+            text = text_of(cell)
             problem = f"is {text!r:.40}, which is not a number" if text else "is empty"
             advice = ". Open and save the workbook, so that its formulas have values." if text[:1] == "=" else ""
             raise self._collector.error(where, f"{what} {problem}{advice}")
-        return float(self._plain(found[1], what, where) + (found[2] or "")), unit_of(found[3])
+        return float(self._plain(found[1], what, where) + (found[2] or "")), unit_of(found[3]) if found[3] else None
 
     def _plain(self, digits: str, what: str, where: str) -> str:
         if _MAYBE_GROUPED.fullmatch(digits):
@@ -104,7 +97,7 @@ class CellReader:
                 return digits.replace(group, "").replace(mark, ".")
         raise self._collector.error(where, f"{what} is {digits!r}, which is not a number")
 
-    def point(self, label: str, cells: Sequence[Cell], where: str, place: Place) -> None:
+    def point(self, label: str, cells: Sequence[Cell], where: str, place: Place, body: str = "") -> None:
         coordinates = []
         for axis, cell in zip("xyz", cells, strict=True):
             value, unit = self.read(cell, f"{axis} of {label!r}", where)
@@ -113,23 +106,27 @@ class CellReader:
             if unit:
                 self._collector.state("units", unit, where)
             coordinates.append(value)
-        self._collector.point(label, coordinates, where, place)
+        self._collector.point(label, coordinates, where, place, body)
 
     def setting(self, label: str, cells: Sequence[Cell], where: str, place: Place) -> bool:
         """Take a setting from its label, its value and perhaps its unit. False if the label is of no setting."""
-        name, own, unit = _setting_named(label)
+        name, own, unit = setting_named(label)
         filled = [cell for cell in cells if text_of(cell)]
-        if name is None or not filled:
+        text, place = text_of(filled[0]) if filled else "", own.within(place)
+        if not filled or not (name := name or carrier_setting(label, text)):
             return False
-        text, place = text_of(filled[0]), own.within(place)
         if name in ("units", "axes"):
             self._collector.state(name, self._stated(name, text, where), where)
         elif name == "position":
             if not (position := (place_named(text) or ANYWHERE).position):
                 return False
             self._collector.setting(name, position, where, place)
-        elif name in _TEXTS:
+        elif name in TEXTS:
             self._collector.setting(name, text.casefold(), where, place)
+        elif name == "tyre_size":
+            if not (radius := tyre_radius(text)):
+                return False
+            self._collector.setting("unloaded_radius", radius[0], where, place, radius[1])
         elif self._is_unfilled(name, filled, where):
             self._collector.ignore_with_warning(where, f"{label!r} is {text!r:.30}, so it is not used")
         elif any(map(is_number, filled[1:])):
@@ -138,7 +135,12 @@ class CellReader:
             value, own_unit = self.read(filled[0], repr(label), where)
             beside = unit_of(text_of(filled[1])) if len(filled) > 1 else None
             name, value = ("toe", 0.0 - value) if name == "toe_out" else (name, value)
-            self._collector.setting(name, value, where, place, own_unit or beside or unit)
+            unit = own_unit or beside or unit
+            if name in SHARES and own.position:  # it is the whole car's, and is kept as the front's share
+                whole = 100.0 if unit or value > 1 else 1.0
+                value, place = (value if own.position == "front" else whole - value) / whole, ANYWHERE
+                unit = None if unit == "%" else unit
+            self._collector.setting(name, value, where, place, unit)
         return True
 
     def _is_unfilled(self, name: str, filled: Sequence[Cell], where: str) -> bool:
@@ -148,7 +150,7 @@ class CellReader:
             return False
         if is_number(filled[0]):
             return name in LENGTH_SETTINGS and self.read(filled[0], name, where)[0] == 0
-        return name not in _ANGLES or not re.search(r"\d", text)
+        return name not in ANGLES or not re.search(r"\d", text)
 
     def _stated(self, what: str, text: str, where: str) -> str:
         if what == "units":
@@ -163,21 +165,3 @@ class CellReader:
             return spelt_axes(text)
         except ValueError as error:
             raise self._collector.error(where, str(error)) from None
-
-
-def is_setting(label: str) -> bool:
-    return _setting_named(label)[0] is not None
-
-
-@lru_cache(maxsize=64)
-def _setting_named(label: str) -> tuple[str | None, Place, str | None]:
-    parts = ["tyre" if word == "tire" else word for word in words(label) if word not in ("static", "initial")]
-    unit = "%" if "%" in label else None
-    is_toe_in = parts[-2:] == ["toe", "in"] and not re.search(r"[(\[]\s*in\b", label.casefold())  # or toe in inches
-    if len(parts) > 1 and not is_toe_in and (unit := unit_of(parts[-1]) or unit) not in (None, "%"):
-        parts.pop()
-    places = [place for word in parts if (place := place_named(word))]
-    name = "_".join(word for word in parts if not place_named(word))
-    name = _OTHER_NAMES.get(name, name if name == "pinion_angle" else name.removesuffix("_angle"))
-    place = places[0].within(places[-1]) if places else ANYWHERE
-    return (name if name in ("units", "axes", *_TEXTS, *_NUMBERS) else None), place, unit

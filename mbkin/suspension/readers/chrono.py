@@ -6,7 +6,7 @@ import numpy as np
 
 from mbkin.errors import listing
 from mbkin.model.wheels import ISO
-from mbkin.suspension.hardpoints import Collector
+from mbkin.suspension.collector import Collector
 from mbkin.suspension.names import ANYWHERE
 from mbkin.suspension.readers.cells import CellReader
 
@@ -34,11 +34,17 @@ _AXLE = {
     "lower_link_chassis": ("Longitudinal Link", "Location Chassis"),
     "lower_link_axle": ("Longitudinal Link", "Location Axle"),
 }
+_SEMI_TRAILING = {f"arm_pivot_{end}": ("Trailing Arm", f"Location Chassis {end.title()}") for end in ("inner", "outer")}
+_THREE_LINKS = {"arm_pivot": ("Trailing Arm", "Location Chassis")}
+_THREE_LINKS |= _link("Upper Link", "upper_link", "Arm") | _link("Lower Link", "lower_link", "Arm")
 _LINKS = _link("Lateral", "lateral_link") | _link("Trailing Link", "trailing_link")
 _WISHBONES = _arm("Lower Control Arm", "lca") | _arm("Upper Control Arm", "uca")
 # For each template: our layout, the body that carries the damper and spring, and where each point is in the file.
 _TEMPLATES = {
     "DoubleWishbone": ("double_wishbone", "lca", _WISHBONES | _TIE_ROD | _sprung("Arm")),
+    "DoubleWishboneReduced": ("double_wishbone", "upright", _WISHBONES | _TIE_ROD | _sprung("Upright")),
+    "SemiTrailingArm": ("semi_trailing_arm", "arm", _SEMI_TRAILING | _sprung("Arm")),
+    "ThreeLinkIRS": ("trailing_arm_links", "arm", _THREE_LINKS | _sprung("Arm")),
     "MacPhersonStrut": ("macpherson", "upright", _arm("Control Arm", "lca") | _STRUT | _TIE_ROD | _sprung("Upright")),
     "MultiLink": ("multi_link", "trailing_link", _arm("Upper Arm", "uca") | _LINKS | _TIE_ROD | _sprung("Link")),
     "SolidThreeLinkAxle": ("three_link", "axle", _AXLE | _sprung("Axle")),
@@ -63,7 +69,8 @@ def read_chrono(data: dict[str, Any], collector: Collector) -> None:
             angle, _ = CellReader([str(data[key])], collector).read(str(data[key]), name, key)
             collector.setting(name, angle, key, ANYWHERE)
     for name, (part, key) in points.items():
-        _take(collector, name, _vector(data, part, key, collector), f"{part}: {key}")
+        if part not in ("Spring", "Shock") or name.startswith("strut") or _has_place(data.get(part)):
+            _take(collector, name, _vector(data, part, key, collector), f"{part}: {key}")
     if host == "trailing_link":
         part, key = points["trailing_link_inner"]
         inner = _vector(data, part, key, collector)
@@ -73,8 +80,11 @@ def read_chrono(data: dict[str, Any], collector: Collector) -> None:
 
 
 def _take(collector: Collector, name: str, coordinates: Any, label: str) -> None:
-    collector.point(name, coordinates, label)
-    collector.found.entries[-1] = collector.found.entries[-1]._replace(label=label)
+    collector.point(label, coordinates, label, name=name)
+
+
+def _has_place(part: Any) -> bool:
+    return isinstance(part, dict) and any(str(key).startswith("Location") for key in part)
 
 
 def _vector(data: dict[str, Any], part: str, key: str, collector: Collector) -> Any:

@@ -6,10 +6,9 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from mbkin.suspension.hardpoints import Collector
+from mbkin.suspension.collector import Collector
 from mbkin.suspension.readers.cells import TableRow, is_number
 
-MAX_LINES = 100_000
 _SAMPLE = 500  # rows on which each delimiter is tried
 
 
@@ -18,8 +17,6 @@ def split_rows(text: str, collector: Collector) -> tuple[list[TableRow], str]:
 
     csv.Sniffer is no help here: it wants every row alike, and takes decimal commas for delimiters.
     """
-    if text.count("\n") > MAX_LINES:
-        raise collector.error("", f"the file has more lines than the limit of {MAX_LINES:,}")
 
     def score(delimiter: str) -> int:
         rows = islice(_split(text, delimiter, collector), _SAMPLE)

@@ -2,18 +2,49 @@
 
 from typing import NamedTuple
 
-from mbkin.suspension.hardpoints import Collector
-from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named, words
+from mbkin.suspension.collector import Collector
+from mbkin.suspension.names import ANYWHERE, Place, place_named, place_titled, unit_named, words
+from mbkin.suspension.readers.cells import is_number
 
 _OTHER_UNITS = {"ft", "feet", "foot", "dm", "um", "μm", "km", "yd", "mil", "thou"}
+_NO_POINTS = {
+    "d",
+    "delta",
+    "diff",
+    "difference",
+    "change",
+    "offset",
+    "error",
+    "tol",
+    "tolerance",
+    "f",
+    "force",
+    "load",
+    "n",
+}
 _FILLERS = {*_OTHER_UNITS, "loc", "pos", "position", "value", "coord", "coordinate"}
 
 
 class XyzColumns(NamedTuple):
-    """The columns of x, y and z, and the place that their heading names."""
+    """The columns of x, y and z, and the place that their heading names.
+
+    `names` are the columns of the points' names. A further set for the same place is another `design`.
+    """
 
     columns: tuple[int, ...]
     place: Place = ANYWHERE
+    names: tuple[int, ...] = ()
+    design: str = ""
+
+
+def may_be_header(texts: list[str]) -> bool:
+    """A side panel's numbers may stand beyond a header, past an empty cell."""
+    first = next((column for column, text in enumerate(texts) if is_number(text)), len(texts))
+    return (
+        first >= 3
+        and {"x", "y", "z"} <= {word for text in texts[:first] for word in words(text)}
+        and (first == len(texts) or "" in texts[1:first])
+    )
 
 
 def blocks_of(texts: list[str], above: list[str], where: str, collector: Collector) -> list[XyzColumns]:
@@ -27,22 +58,38 @@ def blocks_of(texts: list[str], above: list[str], where: str, collector: Collect
     if not all(found.values()) or is_remark:
         return []
 
-    blocks, start = [], 0
+    blocks: list[XyzColumns] = []
+    names: list[str] = []
+    start = 0
     for columns in zip(*found.values(), strict=False):
-        for column in columns:
-            _state_unit(texts[column], where, collector)
         # All three must name it, since "y (left)" alone tells the axis and not the side.
         shared = set.intersection(*(set(words(texts[column])) for column in columns))
         place = ANYWHERE
         for text in (*sorted(shared), *above[start : max(columns) + 1]):
             place = place.within(place_named(text) or ANYWHERE)
-        blocks.append(XyzColumns(columns, place))
-        start = max(columns) + 1
-    if len({block.place for block in blocks}) < len(blocks):
-        raise collector.error(
-            where, "there are several sets of x, y and z columns. Head each with its corner or side, or keep one."
-        )
+        place = place if any(place) else place_titled(" ".join(above[start : max(columns) + 1]) * (len(found["x"]) > 1))
+        titles, start = [*above[start : max(columns) + 1], texts[columns[0]]], max(columns) + 1
+        repeats = [block for block in blocks if block.place == place]
+        if repeats and _is_other_quantity(titles, texts[repeats[0].columns[0]]):
+            collector.ignore(where, f"the further columns {', '.join(texts[i] for i in columns)}", is_harmless=True)
+            continue
+        for column in columns:
+            _state_unit(texts[column], where, collector)
+        blocks.append(XyzColumns(columns, place, design=str(len(repeats) + 1) * bool(repeats)))
+        names.append(next(filter(None, reversed(titles[:-1])), ""))
+    if len({*names} - {""}) == len(blocks) > len({block.place for block in blocks}):
+        return [block._replace(design=name) for block, name in zip(blocks, names, strict=True)]
     return blocks
+
+
+def _is_other_quantity(titles: list[str], first_head: str) -> bool:
+    """Whether a further set of columns is in another unit than the first, or holds differences or loads."""
+    said = {word for title in titles for word in words(title)}
+    units, first = (
+        {unit_named(word) or word for word in some if unit_named(word) or word in _OTHER_UNITS}
+        for some in (words(titles[-1]), words(first_head))
+    )
+    return units != first or bool(said & _NO_POINTS)
 
 
 def bare_order(texts: list[str], where: str, collector: Collector) -> tuple[int, ...]:

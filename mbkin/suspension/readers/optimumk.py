@@ -9,7 +9,7 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.io.workbooks import Cell
 from mbkin.model.wheels import ISO, to_iso
-from mbkin.suspension.hardpoints import Collector
+from mbkin.suspension.collector import Collector
 from mbkin.suspension.layouts.design import SIDES, spin_axis, wheel_up_direction
 from mbkin.suspension.names import ANYWHERE, Place, unit_named, words
 from mbkin.suspension.readers.cells import CellReader, TableRow, is_number, text_of
@@ -50,7 +50,7 @@ def read_sheet(rows: Sequence[TableRow], collector: Collector, place: Place) -> 
         if any(_plain(cell).startswith("coordinate system") for cell in cells[:2]):
             sheet.axes(padded[index : index + 4])
         elif (text_of(cells[1]) or section == "attachment") and not sheet.read(section, where, cells):
-            collector.ignore(where, text_of(cells[1]))
+            collector.ignore(where, text_of(cells[1]), is_harmless=True)
     for side in SIDES:
         sheet.wheel_center(side)
 
@@ -133,7 +133,8 @@ class _SheetReader:
     def wheel_center(self, side: int) -> None:
         """From the contact centre, up the wheel's plane. Toe-out is positive in the workbook."""
         wheel, place, found = self.wheels[side], Place(self.place.position, SIDES[side]), self.collector.found
-        points = {entry.name: np.array(entry.coordinates) for entry in found.entries if entry.place == place}
+        named = ((self.collector.recognise(entry.label), entry) for entry in found.entries if entry.place == place)
+        points = {known[0]: np.array(entry.coordinates) for known, entry in named if known}
         if "lca_outer" not in points or not wheel:
             return
         if missing := [label for label in ("half track", "tire diameter") if label not in wheel]:

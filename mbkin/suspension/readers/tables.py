@@ -2,29 +2,43 @@
 
 import re
 from collections.abc import Sequence
+from functools import reduce
+from itertools import takewhile
 
 from mbkin.io.workbooks import Cell
-from mbkin.suspension.hardpoints import Collector
-from mbkin.suspension.names import ANYWHERE, Place, place_named, place_titled, unit_named, words
-from mbkin.suspension.readers.cells import CellReader, TableRow, is_number, is_setting, text_of, unit_of
-from mbkin.suspension.readers.headers import XyzColumns, bare_order, blocks_of
+from mbkin.suspension.collector import Collector
+from mbkin.suspension.names import ANYWHERE, PLACES, Place, place_named, place_titled, unit_named, words
+from mbkin.suspension.readers.cells import CellReader, TableRow, is_number, text_of
+from mbkin.suspension.readers.headers import XyzColumns, bare_order, blocks_of, may_be_header
+from mbkin.suspension.readers.name_columns import NAME_HEADS, Labels, unheaded_names, with_names
+from mbkin.suspension.readers.settings import carrier_setting, is_setting, unit_of
 
-_NAME_HEADS = {"point", "points", "name", "hardpoint", "hardpoints", "label"}
 _PLACE_HEADS = {"corner", "side", "axle"}
-_EVERYWHERE = ("both", "all", "center", "centre", "single", "-")
+_BODY_HEADS = {
+    "body",
+    "bodies",
+    "part",
+    "parts",
+    "component",
+    "attached",
+    "attachment",
+    "carrier",
+    "on",
+    "parent",
+    "mount",
+}
+_EVERYWHERE = ("both", "all", "center", "centre", "single", "-", "left/right", "symmetric", "mirrored")
 _UNIT_IN_WORDS = re.compile(r"\bunits?\b\W*(?:in )?(\w+)|\b(?:dimensions|coordinates|values)(?: are)? in (\w+)", re.I)
 _UNIT_IN_BRACKETS = re.compile(r"([^,]*?)[(\[](\w+)[)\]]")
-_OF_ALL_POINTS = {*_NAME_HEADS, "coordinates", "dimensions", "geometry", "suspension", "pickups", "positions"}
+_OF_ALL_POINTS = {*NAME_HEADS, "coordinates", "dimensions", "geometry", "suspension", "pickups", "positions"}
+_SAMPLE, _MOST_HEADERS = 200, 200  # rows by which names are found, and how often
 
 
-def read_table(
-    rows: Sequence[TableRow], collector: Collector, place: Place = ANYWHERE, decimal_comma: bool = False
-) -> None:
-    numbers = CellReader((cell for _, cells in rows for cell in cells), collector, decimal_comma)
-    table = _TableReader(collector, numbers, place)
-    for where, cells in _expand_rear(rows):
-        if any(map(text_of, cells)):
-            table.read(where, cells)
+def read_table(rows: Sequence[TableRow], collector: Collector, place: Place = ANYWHERE, delimiter: str = "") -> None:
+    """`delimiter` is that of a text file."""
+    numbers = CellReader((cell for _, cells in rows for cell in cells), collector, decimal_comma=delimiter == ";")
+    _TableReader(_expand_rear(rows), collector, numbers, place, delimiter == ",").read()
+    collector.design = ""
 
 
 def _expand_rear(rows: Sequence[TableRow]) -> list[TableRow]:
@@ -47,69 +61,121 @@ def _units_in(remark: str, is_title: bool) -> list[str | None]:
 
 
 class _TableReader:
-    def __init__(self, collector: Collector, numbers: CellReader, place: Place) -> None:
-        self.collector, self.numbers = collector, numbers
+    def __init__(
+        self, rows: Sequence[TableRow], collector: Collector, numbers: CellReader, place: Place, has_commas: bool
+    ) -> None:
+        self.rows, self.collector, self.numbers, self.has_commas = rows, collector, numbers, has_commas
+        self.texts = [[*map(text_of, cells)] for _, cells in rows]
         self.sheet = self.section = place
-        self.corner = ANYWHERE  # the last one named in the corner column, whose cells are often merged
-        self.blocks: list[XyzColumns] = []
-        self.heads: list[str] = []
         self.order: tuple[int, ...] = ()  # of x, y and z among a row's numbers, where no columns are marked
-        self.title: list[str] = []
+        self.headers = 0
+        self._start([], [], 0)
 
-    def read(self, where: str, cells: Sequence[Cell]) -> None:
-        texts, above, self.title = [text_of(cell) for cell in cells], self.title, []
-        is_comment = next(filter(None, texts)).startswith(("#", "//"))
-        may_be_header = not any(map(is_number, texts))
-        if may_be_header and (blocks := blocks_of(texts, above, where, self.collector)):
-            self.blocks, self.heads, self.corner = blocks, texts, ANYWHERE
-        elif may_be_header and (order := bare_order(texts, where, self.collector)):
-            self.blocks, self.heads, self.order = [], [], order
-        elif is_comment or not self._data(where, cells, texts):
-            self._other(where, texts, is_comment)
-            self.title = texts
+    def _start(self, blocks: list[XyzColumns], heads: list[str], first: int) -> None:
+        """Under a new header, whose rows begin at the `first`."""
+        self.headers += 1
+        if self.headers > _MOST_HEADERS:
+            raise self.collector.error(
+                self.rows[first - 1][0], f"there are more headers than the limit of {_MOST_HEADERS}"
+            )
+        sample = [*takewhile(lambda texts: not may_be_header(texts), self.texts[first : first + _SAMPLE])]
+        self.blocks, self.heads = [*with_names(blocks, heads, sample, self.collector)], heads
+        self.labels = [Labels(block.names) for block in self.blocks] or [
+            Labels(unheaded_names(heads, sample, self.collector))
+        ]
+        self.place_columns = [i for i, head in enumerate(heads) if head.casefold() in _PLACE_HEADS]
+        self.body_columns = [i for i, head in enumerate(heads) if _BODY_HEADS & set(words(head))]
+        self.unit_columns = [i for i, head in enumerate(heads) if words(head) in (["unit"], ["units"])]
+        self.width = max((i + 1 for i, head in enumerate(heads) if head), default=0)
+        self.corner, self.design = ANYWHERE, ""  # the last named in the corner column, whose cells are often merged
+        self.collector.mark_break()
 
-    def _label(self, texts: list[str]) -> int | None:
-        """The column of the row's name: the first that holds a known name, or else the one so headed."""
-        free = [i for i, text in enumerate(texts) if text and not is_number(text) and not place_named(text)]
-        headed = [i for i, head in enumerate(self.heads[: len(texts)]) if _NAME_HEADS & set(words(head)) and texts[i]]
-        leading = [i for i in free[:3] if not headed or i < min(headed)]
-        known = (i for i in (*headed, *leading) if self.collector.recognise(texts[i]) or is_setting(texts[i]))
-        return next(known, next(iter([i for i in headed if i in free] or headed or free), None))
+    def read(self) -> None:
+        title: list[str] = []
+        for index, ((where, cells), texts) in enumerate(zip(self.rows, self.texts, strict=True)):
+            if not any(texts):
+                self.collector.mark_break()
+                continue
+            above, title = title, []
+            is_comment, is_header = next(filter(None, texts)).startswith(("#", "//")), may_be_header(texts)
+            if is_header and (blocks := blocks_of(texts, above, where, self.collector)):
+                self._start(blocks, texts, index + 1)
+            elif is_header and (order := bare_order(texts, where, self.collector)):
+                self.order = order
+                self._start([], [], index + 1)
+            elif is_comment or not self._data(where, cells, texts):
+                self._other(where, texts, is_comment)
+                title = texts
 
-    def _place(self, texts: list[str], where: str, is_known: bool) -> Place:
-        columns = [i for i, head in enumerate(self.heads[: len(texts)]) if head.casefold() in _PLACE_HEADS and texts[i]]
+    def _place(self, texts: list[str], labels: Labels) -> Place:
+        """The row's corner, from its column or from a cell before the numbers. Any other word there names a design."""
         first_number = min((min(block.columns) for block in self.blocks), default=2)
-        place = ANYWHERE
-        for column, text in enumerate(texts):
-            if is_known and column in columns and not place_named(text) and text.casefold() not in _EVERYWHERE:
-                choices = "FL, FR, RL, RR, front, rear, left or right"
-                raise self.collector.error(where, f"{text!r} is no corner. Use {choices}.")
-            if column in columns or column < first_number:
-                place = place.within(place_named(text) or ANYWHERE)
-        if columns or any(place):
+        place, own = ANYWHERE, [i for i in self.place_columns if i < len(texts) and texts[i]]
+        for column, text in enumerate(texts[: max([first_number, *(i + 1 for i in own)])]):
+            if column in own and not place_named(text) and text.casefold() not in _EVERYWHERE:
+                self.design = text
+                place = reduce(
+                    Place.within, (PLACES.get(word, ANYWHERE) for word in words(text) if len(word) > 1), place
+                )
+            elif column in own or (column < first_number and column not in labels.columns):
+                place, self.design = place.within(place_named(text) or ANYWHERE), "" if column in own else self.design
+        if own or any(place):
             self.corner = place
         return place
 
     def _data(self, where: str, cells: Sequence[Cell], texts: list[str]) -> bool:
-        if (column := self._label(texts)) is None:
-            return False
-        label = texts[column]
-        if is_setting(label):
-            self._setting(where, column, cells, self._place(texts, where, False).within(self.section))
+        """Read a row of points or a setting, and say whether it is one."""
+        names = [labels.of(texts) for labels in self.labels]
+        if (column := self._setting_column(texts, names[0])) is not None:
+            place = self._place(texts, self.labels[0])
+            self.collector.design = self.design if any(place) else ""
+            self._setting(where, column, cells, place.within(self.section))
             return True
-        is_known, taken = self.collector.recognise(label) is not None, False
-        for block in self.blocks or self._unheaded(where, column, texts, is_known):
-            values = [cells[i] if i < len(cells) else None for i in block.columns]
-            if not any(map(text_of, values)) or not (is_known or all(map(is_number, values))):
-                continue
-            self._place(texts, where, is_known)
-            self._check_rest(where, label, texts)
-            self.numbers.point(label, values, where, block.place.within(self.corner).within(self.section))
-            taken = True
-        if is_known and not taken:
-            self._place(texts, where, is_known)
-            self.collector.ignore(where, f"{label}, left blank")
-        return taken or is_known
+        blocks = self.blocks or self._unheaded(where, names[0], texts)
+        taken = [self._point(where, cells, texts, *parts) for parts in zip(blocks, names, self.labels, strict=False)]
+        if any(taken):
+            self._check_rest(where, names[0], texts)
+        elif names[0] and self.collector.recognise(names[0]):
+            self._place(texts, self.labels[0])
+            self.collector.ignore(where, f"{names[0]}, left blank")
+            return True
+        return any(taken)
+
+    def _point(
+        self, where: str, cells: Sequence[Cell], texts: list[str], block: XyzColumns, label: str, labels: Labels
+    ) -> bool:
+        values = [cells[i] if i < len(cells) else None for i in block.columns]
+        if not label or not (
+            all(map(is_number, values)) or (any(map(text_of, values)) and self.collector.recognise(label))
+        ):
+            return False
+        if len(filled := [*filter(None, map(text_of, values))]) == 1:
+            self.collector.ignore_with_warning(
+                where, f"{label!r} is {filled[0]!r:.30} and not three numbers, so it is not used"
+            )
+            return True
+        self._place(texts, labels)
+        self.collector.design = self.design or block.design
+        body = ", ".join(texts[i] for i in self.body_columns if i < len(texts) and i not in labels.columns)
+        self.numbers.point(label, values, where, block.place.within(self.corner).within(self.section), body)
+        return True
+
+    def _setting_column(self, texts: list[str], name: str) -> int | None:
+        """A setting's label may stand in any of the first columns, in a row that is no point's."""
+        if name and is_setting(name) and name in texts:
+            return texts.index(name)
+        if sum(map(is_number, texts[: self.width or None])) > 2:
+            return None
+        free = [
+            i
+            for i, text in enumerate(texts[: self.width or None])
+            if text and not is_number(text) and not place_named(text)
+        ][:3]
+        if len(free) > 1 and not any(map(is_number, texts)) and carrier_setting(texts[free[0]], texts[free[1]]):
+            return free[0]
+        return (
+            None if name and self.collector.recognise(name) else next((i for i in free if is_setting(texts[i])), None)
+        )
 
     def _setting(self, where: str, column: int, cells: Sequence[Cell], place: Place) -> None:
         label = text_of(cells[column])
@@ -131,27 +197,33 @@ class _TableReader:
         if not self.numbers.setting(label, values, where, place):
             self.collector.ignore(where, f"{label}, {', '.join(filter(None, map(text_of, values))) or 'left blank'}")
 
-    def _unheaded(self, where: str, start: int, texts: list[str], is_known: bool) -> list[XyzColumns]:
+    def _unheaded(self, where: str, name: str, texts: list[str]) -> list[XyzColumns]:
+        start = self.labels[0].columns[-1] if name else 0
         columns = [i for i, text in enumerate(texts) if is_number(text)]
         columns = [i for i in columns if i > start] or columns
-        if len(columns) != 3 and is_known and columns:
+        if len(columns) > 3 and not all(texts[columns[2] : columns[3]]):  # the others are in a side panel
+            columns = columns[:3]
+        if len(columns) == 1 and self.collector.recognise(name):
+            return [XyzColumns((columns[0], len(texts), len(texts)))]
+        if len(columns) != 3 and columns and self.collector.recognise(name):
             raise self.collector.error(
-                where, f"{texts[start]!r} has {len(columns)} numbers, not 3. Add a header row that marks x, y and z."
+                where, f"{name!r} has {len(columns)} numbers, not 3. Add a header row that marks x, y and z."
             )
         return [XyzColumns(tuple(columns[i] for i in self.order or range(3)))] if len(columns) == 3 else []
 
     def _check_rest(self, where: str, label: str, texts: list[str]) -> None:
-        """The cells beside a point's coordinates: its unit, or numbers that show that the columns have slipped."""
-        for column, text in enumerate(texts):
-            head = self.heads[column] if column < len(self.heads) else ""
-            if text and words(head) in (["unit"], ["units"]):
-                self.numbers.setting("units", [text], where, ANYWHERE)
-            if self.heads and column >= len(self.heads) and is_number(text):
-                raise self.collector.error(
-                    where,
-                    f"{label!r} has more numbers than the header has columns. "
-                    "With decimal commas, separate the columns by semicolons.",
-                )
+        """The cells beside a point's coordinates: its unit, a side panel, or numbers that show the columns to slip."""
+        for column in self.unit_columns:
+            self.numbers.setting("units", texts[column : column + 1], where, ANYWHERE)
+        beyond = texts[self.width :] if self.heads else []
+        if self.has_commas and len(texts) > len(self.heads) and beyond and beyond[0].isdecimal():
+            raise self.collector.error(
+                where,
+                f"{label!r} has more numbers than the header has columns. "
+                "With decimal commas, separate the columns by semicolons.",
+            )
+        if any(beyond) and self.labels[0].columns[-1] < self.width:
+            self.collector.ignore(where, ", ".join(filter(None, beyond)))
 
     def _other(self, where: str, texts: list[str], is_comment: bool) -> None:
         """A title, a section's heading, a row of units or a remark."""

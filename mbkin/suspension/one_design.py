@@ -1,0 +1,125 @@
+"""Completing one design's points: none twice, every name that can be inferred, and those that follow from others."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mbkin.model.parts import METRES
+from mbkin.suspension.entries import Entry, Setting
+from mbkin.suspension.hardpoints import Hardpoints
+from mbkin.suspension.layouts.catalogue import LAYOUTS, POINT_NAMES, SHARED
+from mbkin.suspension.layouts.design import Layout
+from mbkin.suspension.names import Place
+from mbkin.suspension.recognition.axes_of_parts import with_directions_as_points, with_spin_axes
+from mbkin.suspension.recognition.inference import inferred
+from mbkin.suspension.recognition.roles import may_be_hardpoint
+from mbkin.suspension.recognition.vocabulary import meaning_of
+
+_TYRE_SIZE = ("rim_diameter", "section_width", "aspect_ratio")
+_ONLY_READ = (*_TYRE_SIZE, "wheel_offset", "unloaded_radius")
+
+
+def completed(points: Hardpoints) -> Hardpoints:
+    points = replace(points, entries=_without_false_sides(points.entries))
+    points = replace(points, entries=[*_distinct_points(points)], stated=[*_distinct_settings(points)])
+    near = [entry for entry in points.entries if entry.name in POINT_NAMES or meaning_of(entry.clue).terms]
+    for entry, note in with_spin_axes(near, points.axes, lambda place: _wheel_offset(points, place), points.warn):
+        points.entries = [entry if (e.label, e.place) == (entry.label, entry.place) else e for e in points.entries]
+        points.notes += [note] * (note not in points.notes)
+    stated_layout = str(points.settings.get("layout", ""))
+    points = recognised(points, LAYOUTS.get(stated_layout), points.axes)
+    points.stated = [
+        setting for setting in [*points.stated, *_radii_from_sizes(points)] if setting.name not in _ONLY_READ
+    ]
+    return points
+
+
+def recognised(points: Hardpoints, layout: Layout | None, axes: str | None) -> Hardpoints:
+    """With every name that the labels and the geometry give for that layout, and each axis as a point."""
+    entries = inferred(points.entries, layout, axes)
+    as_points = dict(with_directions_as_points([entry for entry in entries if entry.name in POINT_NAMES]))
+    notes = (f"{entry.label!r} is taken as a direction, and not as a point." for entry in as_points)
+    points.notes += [note for note in dict.fromkeys(notes) if note not in points.notes]
+    return replace(points, entries=[as_points.get(entry, entry) for entry in entries] if as_points else entries)
+
+
+def _without_false_sides(entries: list[Entry]) -> list[Entry]:
+    """_L and _R are no sides where they are the only ones, and both points lie on one side."""
+    if any(entry.name == "wheel_center" and entry.place.side for entry in entries):
+        return entries
+    sided = {(e.name, e.place): e for e in entries if e.place.side and e.name in POINT_NAMES}
+    false = set()
+    for (name, (position, side)), left in sided.items():
+        right = sided.get((name, Place(position, "right"))) if side == "left" else None
+        if right and left.label != right.label and (np.multiply(left.coordinates, right.coordinates) >= 0).all():
+            false |= {left, right}
+    return (
+        [e._replace(name=e.label, place=Place(e.place.position)) if e in false else e for e in entries]
+        if false
+        else entries
+    )
+
+
+def _distinct_points(points: Hardpoints) -> Iterator[Entry]:
+    seen: dict[str, list[Entry]] = {}
+    for entry in points.entries:
+        if entry.name in SHARED:  # an axle has it once, whichever side it is listed under
+            entry = entry._replace(place=Place(entry.place.position))
+        namesakes = seen.setdefault(entry.name, [])
+        earlier = next((other for other in namesakes if other.place.overlaps(entry.place)), None) if namesakes else None
+        if earlier is None:
+            namesakes.append(entry)
+            yield entry
+        elif earlier.coordinates == entry.coordinates or not (
+            entry.name in POINT_NAMES or may_be_hardpoint(entry.clue)
+        ):
+            points.ignored.append(f"{entry.where}: {entry.label:.55}, given before")
+        elif entry.name not in POINT_NAMES:  # the geometry may tell them apart
+            yield entry
+        else:
+            before = f"{earlier.label!r}" + (f" ({earlier.where})" if earlier.where else "")
+            raise points.error(
+                entry.where,
+                f"{entry.label!r} and {before} are both {entry.name!r}, but differ. Remove one, say which corner each "
+                "is of, or choose one sheet with --sheet (sheet=).",
+            )
+
+
+def _distinct_settings(points: Hardpoints) -> Iterator[Setting]:
+    seen: dict[tuple[str, Place], Setting] = {}
+    for setting in points.stated:
+        name, place, value, unit, where = setting
+        if (name, place) not in seen:
+            yield seen.setdefault((name, place), setting)
+        elif ((earlier := seen[name, place]).value, earlier.unit) != (value, unit):
+            raise points.error(where, f"{name} is {value} here, but {earlier.value} at {earlier.where}")
+
+
+def _wheel_offset(points: Hardpoints, place: Place) -> float | None:
+    if (offset := points.settings_at(place).get("wheel_offset")) is None:
+        return None
+    if offset.unit and offset.unit not in METRES:
+        raise points.error(offset.where, f"the wheel's offset cannot be given in {offset.unit}")
+    if offset.unit and not points.units and offset.value:
+        points.warn(f"the wheel's offset is in {offset.unit}, and the points are taken to be in mm", offset.where)
+    return float(offset.value) * (METRES[offset.unit] / METRES[points.units or "mm"] if offset.unit else 1.0)
+
+
+def _radii_from_sizes(points: Hardpoints) -> Iterator[Setting]:
+    """A tyre's size gives its radius, where nothing else does. A rim is in inches and a section in millimetres."""
+    for place in dict.fromkeys(setting.place for setting in points.stated if setting.name in _ONLY_READ):
+        own = points.settings_at(place)
+        has_patch = any(e.name == "contact_patch" and e.place.overlaps(place) for e in points.entries)
+        if has_patch or own.keys() & {"tyre_radius", "tyre_diameter"}:
+            continue
+        if own.keys() >= set(_TYRE_SIZE):
+            rim, width, aspect = (float(own[name].value) for name in _TYRE_SIZE)
+            rim *= 1000 * METRES.get(own["rim_diameter"].unit or "in", math.nan)
+            width *= 1000 * METRES.get(own["section_width"].unit or "mm", math.nan)
+            radius = rim / 2 + width * (aspect / 100 if aspect > 2 else aspect)
+            own["unloaded_radius"] = Setting("", place, radius, "mm", own["rim_diameter"].where)
+        if size := own.get("unloaded_radius"):
+            points.notes.append(f"The tyre radius is {size.value:.6g} {size.unit}, from its size. Loaded, it is less.")
+            yield size._replace(name="tyre_radius", place=place)
