@@ -34,6 +34,7 @@ class Collector:
     def __init__(self, source: str, names: Mapping[str, str] | None = None) -> None:
         self.found, self.design = Hardpoints(source), ""
         self.usual_axes: str | None = None  # of a format, unless the geometry shows that x points the other way
+        self.spare: list[Entry] = []  # points that are kept, but are known to be no hardpoints
         self._names = _name_map(names or {})
         self._unused = dict.fromkeys(names or {})
         self._designs: list[str] = []  # of each entry
@@ -176,7 +177,8 @@ class Collector:
                 "these look like geometry or alignment, but are not read: "
                 f"{'; '.join(self._suspects[:_MOST_WARNED_OF])}{more}"
             )
-        return _first_of_each_axle(designs)
+        chosen = _first_of_each_axle(designs)
+        return replace(chosen, entries=chosen.entries + self.spare)
 
 
 def _may_matter(row: str) -> bool:

@@ -140,3 +140,9 @@ def test_any_bytes_give_hardpoints_or_an_error(name, tmp_path):
 def test_the_limit_on_lines_holds(tmp_path, name):
     with pytest.raises(mbkin.ModelError, match="limit of 100,000"):
         read(tmp_path, SAMPLES[name] + "\n" * 100_000, name)
+
+
+def test_a_long_table_keeps_every_point(tmp_path):
+    cloud = {f"pt{i}": (i, 1.125, -2.5) for i in range(1000)}
+    found = read(tmp_path, csv(cloud | PUSHED).replace("uca_outer", "pt7000"), names={"pt7000": "uca_outer"})
+    assert found == cloud | PUSHED

@@ -68,6 +68,7 @@ class CellReader:
         if not self._decimal and not self._grouping:
             marks = {text[-4] for text in digits if _MAYBE_GROUPED.fullmatch(text)}
             self._decimal = {"," if decimal_comma and "," in marks else "."}
+        self.has_decimal_point = self._decimal == {"."} and "." not in self._grouping
 
     def read(self, cell: Cell, what: str, where: str) -> tuple[float, str | None]:
         """The number, and the unit written after it."""

@@ -4,14 +4,17 @@ import re
 from collections.abc import Sequence
 from functools import reduce
 from itertools import takewhile
+from string import digits
 
 from mbkin.io.workbooks import Cell
 from mbkin.suspension.collector import Collector
+from mbkin.suspension.entries import Entry
 from mbkin.suspension.names import ANYWHERE, PLACES, Place, place_named, place_titled, unit_named, words
 from mbkin.suspension.readers.cells import CellReader, TableRow, is_number, text_of
 from mbkin.suspension.readers.headers import XyzColumns, bare_order, blocks_of, may_be_header
 from mbkin.suspension.readers.name_columns import NAME_HEADS, Labels, unheaded_names, with_names
 from mbkin.suspension.readers.settings import carrier_setting, is_setting, unit_of
+from mbkin.suspension.recognition.vocabulary import meaning_of
 
 _PLACE_HEADS = {"corner", "side", "axle"}
 _BODY_HEADS = {
@@ -31,19 +34,28 @@ _EVERYWHERE = ("both", "all", "center", "centre", "single", "-", "left/right", "
 _UNIT_IN_WORDS = re.compile(r"\bunits?\b\W*(?:in )?(\w+)|\b(?:dimensions|coordinates|values)(?: are)? in (\w+)", re.I)
 _UNIT_IN_BRACKETS = re.compile(r"([^,]*?)[(\[](\w+)[)\]]")
 _OF_ALL_POINTS = {*NAME_HEADS, "coordinates", "dimensions", "geometry", "suspension", "pickups", "positions"}
+_PLAIN_ROW = re.compile(r"[A-Za-z][\w ]*\d(\n-?\d{1,9}(\.\d+)?){3}", re.ASCII)
 _SAMPLE, _MOST_HEADERS = 200, 200  # rows by which names are found, and how often
 
 
 def read_table(rows: Sequence[TableRow], collector: Collector, place: Place = ANYWHERE, delimiter: str = "") -> None:
     """`delimiter` is that of a text file."""
-    numbers = CellReader((cell for _, cells in rows for cell in cells), collector, decimal_comma=delimiter == ";")
+    cells = (cell for index, (_, own) in enumerate(rows) if index < _SAMPLE or not _is_plain(own) for cell in own)
+    numbers = CellReader(cells, collector, decimal_comma=delimiter == ";")
     _TableReader(_expand_rear(rows), collector, numbers, place, delimiter == ",").read()
     collector.design = ""
 
 
-def _expand_rear(rows: Sequence[TableRow]) -> list[TableRow]:
+def _is_plain(cells: Sequence[Cell]) -> bool:
+    """Whether a row is a numbered name and three numbers that need no care, as a long list of points has."""
+    return len(cells) == 4 and _PLAIN_ROW.fullmatch("\n".join(map(str, cells))) is not None
+
+
+def _expand_rear(rows: Sequence[TableRow]) -> Sequence[TableRow]:
     """Replace R by "rear" in each column that also has F, where it cannot mean right."""
     axles = {column for _, cells in rows for column, cell in enumerate(cells) if cell in ("F", "f")}
+    if not axles:
+        return rows
     return [
         (where, ["rear" if column in axles and cell in ("R", "r") else cell for column, cell in enumerate(cells)])
         for where, cells in rows
@@ -88,11 +100,18 @@ class _TableReader:
         self.unit_columns = [i for i, head in enumerate(heads) if words(head) in (["unit"], ["units"])]
         self.width = max((i + 1 for i, head in enumerate(heads) if head), default=0)
         self.corner, self.design = ANYWHERE, ""  # the last named in the corner column, whose cells are often merged
+        self.is_plain = self.labels[0].columns == (0,) and (
+            [block[:2] for block in self.blocks] == [((1, 2, 3), ANYWHERE)] or not (self.blocks or self.order)
+        )
         self.collector.mark_break()
 
     def read(self) -> None:
         title: list[str] = []
         for index, ((where, cells), texts) in enumerate(zip(self.rows, self.texts, strict=True)):
+            if index > _SAMPLE and self._is_spare(texts):
+                point, place = tuple(map(float, texts[1:])), self.corner.within(self.section)
+                self.collector.spare.append(Entry(texts[0], place, point, texts[0], where))
+                continue
             if not any(texts):
                 self.collector.mark_break()
                 continue
@@ -106,6 +125,11 @@ class _TableReader:
             elif is_comment or not self._data(where, cells, texts):
                 self._other(where, texts, is_comment)
                 title = texts
+
+    def _is_spare(self, texts: list[str]) -> bool:
+        """Whether a row is a point whose name says nothing, among too many for the geometry to place them."""
+        is_plain = self.is_plain and self.numbers.has_decimal_point and _is_plain(texts)
+        return is_plain and not meaning_of(texts[0].rstrip(digits)).terms and not self.collector.mapped(texts[0])
 
     def _place(self, texts: list[str], labels: Labels) -> Place:
         """The row's corner, from its column or from a cell before the numbers. Any other word there names a design."""

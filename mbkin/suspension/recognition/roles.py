@@ -161,7 +161,7 @@ def _match(parts: list[str], depth: int = 2) -> tuple[str, Place] | None:
 @lru_cache(maxsize=256)  # a row's label is asked about several times
 def recognise(label: str) -> tuple[str, Place] | None:
     """mbkin's name for a point, if its label alone settles that, and the corner that the label names."""
-    return _match(label_words(label))
+    return _match(label_words(label)) if meaning_of(label).terms or not label[-1:].isdecimal() else None
 
 
 @lru_cache(maxsize=1024)

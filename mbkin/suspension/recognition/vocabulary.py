@@ -138,7 +138,14 @@ _PARTS = {"wishbone", "ball", "tie", "push", "rocker", "trailing"}
 
 @lru_cache(maxsize=4096)
 def meaning_of(label: str) -> Meaning:
-    text = _PHRASE.sub(lambda found: _PHRASES[int(str(found.lastgroup)[1:])][1], " ".join(label_words(label)))
+    if (stem := label.rstrip("0123456789")) != label and stem and len(label) <= _LONGEST_LABEL:
+        terms, rest = meaning_of(stem)  # long tables number their points, and share the work this way
+        return Meaning(terms, (*rest, label[len(stem) :]))
+    return _meaning_of_words(" ".join(label_words(label)))
+
+
+def _meaning_of_words(text: str) -> Meaning:
+    text = _PHRASE.sub(lambda found: _PHRASES[int(str(found.lastgroup)[1:])][1], text)
     terms, rest = set[str](), list[str]()
     for word in text.split():
         own = _word_meaning(word) if word.isalpha() else Meaning(frozenset(), (word,))
