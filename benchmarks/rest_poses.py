@@ -64,7 +64,7 @@ class Sprung:
     def _random_element(self) -> tuple[str, complex, float, np.ndarray]:
         """Its type, anchor, free length and table."""
         random = self.random
-        kind = random.choice(["spring", "spring", "bump_stop", "rebound_stop"])
+        kind = str(random.choice(["spring", "spring", "bump_stop", "rebound_stop"]))
         anchor = self.point(random.uniform(0, 4)) + 10 ** random.uniform(-1.5, 0.3) * np.exp(7j * random.random())
         lengths = np.abs(self.point(WALK[::100]) - anchor)
         free = lengths.min() + np.ptp(lengths) * random.choice([0.003, 0.997, random.random(), random.random()])

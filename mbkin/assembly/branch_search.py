@@ -48,7 +48,8 @@ def coincident_joints(problem: Problem, pose: Pose) -> set[tuple[int, int]]:
     """The pairs of joints that stay at one place on the way to a pose, as they do where links stay folded together."""
     frames = np.concatenate([pose.frames[:, :4], 0.0 * pose.frames[:, :4]], axis=1)
     places = np.array([point_jet(frames, j.bodies[0], j.points[0])[0] for j in problem.linkage.joints.values()])
-    is_close = np.abs(places[:, None] - places).max(axis=-1) < 1e-3 * largest(offset(problem, pose))
+    share = 1e-3 if problem.singular else 2e-2  # rounding leaves folded links a little apart
+    is_close = np.abs(places[:, None] - places).max(axis=-1) < share * largest(offset(problem, pose))
     return {(int(a), int(b)) for a, b in np.argwhere(is_close) if a < b}
 
 

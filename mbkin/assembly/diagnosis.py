@@ -172,7 +172,8 @@ def travel_limit(linkage: Linkage, pose: Pose, target: Array, row: int, partial:
     ):
         joints, cause = (
             [],
-            "That is the end of the measure: a distance is never negative, and an angle lies within a half turn.",
+            "That is the end of the measure: a distance is never negative, an angle lies within a half turn, "
+            "and a pitch within a right angle either way.",
         )
     else:
         joints = locking_joints(linkage, pose, (target - stop) / max(np.abs(target - stop).max(), 1e-300))

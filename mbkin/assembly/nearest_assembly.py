@@ -18,6 +18,7 @@ from mbkin.solver.linalg.interface import SPARSE_FROM
 from mbkin.solver.linalg.vectors import largest, probe_vector
 from mbkin.solver.solver import Solver
 
+_AS_NEAR = 1.2**2  # as a ratio of sums of squares
 _AS_DRAWN = 1e-7  # no other assembly of a regular pose is this near
 
 
@@ -29,6 +30,7 @@ class Assembler:
         self.drawn = drawn_pose(self.linkage)
         self.drawn_x, self.tolerances = formulation.coordinates(*self.drawn), tolerances_of(self.linkage)
         self.slack = 10 * max(self.linkage.drawing.allowance) if loose else self.tolerances.slack
+        self.has_rival = False  # whether `nearest` found another assembly that is about as near
         self.solver = Solver(formulation, len(self.drawn_x), self.tolerances)
 
     @cached_property
@@ -89,13 +91,19 @@ class Assembler:
                 return best
             turns = largest(pose.frames[:, AXES] - self.drawn.frames[:, AXES])
             moved, least = max(turns, largest(self.drawn.change_to(pose))), self.distance(pose)
+        close = [pose] * (moved is not None) if best is not None else []
         for start in self._starts(moved):
             if (x := self.closed_from(start)) is not None:
                 distance = self.distance(pose := self.pose(x))
-                if distance < least * (1 - 1e-9) - 1e-18 and self.is_proper(pose):
-                    best, least = x, distance
+                if distance < _AS_NEAR * least and self.is_proper(pose):
+                    close.append(pose)
+                    if distance < least * (1 - 1e-9) - 1e-18:
+                        best, least = x, distance
         if best is None or least == np.inf:
             drivers = driver_values(self.linkage, self.drawn.scalars[self.linkage.free_scalars :])
             held = f" with {describe(self.linkage, drivers)}, as drawn" if drivers else ""
             raise conflict(self.linkage, self.drawn, f"The mechanism cannot be assembled{held}")
+        chosen = self.named_points(self.pose(best).frames)
+        others = (self.named_points(pose.frames) for pose in close if self.distance(pose) < _AS_NEAR * least)
+        self.has_rival = any(np.square(points - chosen).sum() > max(0.25 * least, 1e-8) for points in others)
         return best

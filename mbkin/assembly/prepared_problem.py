@@ -1,6 +1,7 @@
 """A mechanism made ready to sweep in one formulation: built, assembled and checked. It is kept for the next solve."""
 
 import math
+import warnings
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -54,6 +55,7 @@ class Problem:
     singular: list[str]
     jacobian: CartesianJacobian
     is_soft: bool
+    rounding: float = 0.0  # by which the dimensions are taken to be out, if that is more than their last digit
     spare_solvers: list[Solver] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -65,7 +67,7 @@ class Problem:
 
     @cached_property
     def tolerances(self) -> Tolerances:
-        return tolerances_of(self.linkage)
+        return tolerances_of(self.linkage, self.rounding)
 
     @cached_property
     def domains(self) -> Array:
@@ -185,6 +187,12 @@ def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> P
     def make() -> Problem:
         assembler = Assembler(cls(linkage_of(mechanism), topology))
         problem = problem_at(name, assembler, assembler.nearest(), may_be_singular=True)
+        if assembler.has_rival:
+            warnings.warn(
+                "The drawing is not assembled, and two assemblies are about equally near to it, so the one that is "
+                "taken is a guess. mbkin.assemblies, or 'mbkin assemblies', gives each.",
+                stacklevel=2,
+            )
         if problem.formulation is assembler.formulation:
             problem.spare_solvers.append(assembler.solver)
         return problem

@@ -14,6 +14,7 @@ from mbkin.errors import InputError, listing
 from mbkin.geometry.vectors import Array
 from mbkin.io.memory import check_memory
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
+from mbkin.kinematics.near_misses import is_nearly_singular
 from mbkin.kinematics.solve import get_ready
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism, checked
@@ -133,6 +134,7 @@ def each_design(
         thread_count(threads),
         not (count and problem.idle.holds) or stays_idle(mechanism, problem, _any_design(columns)),
     )
+    alike = alike and not (problem.is_soft and is_nearly_singular(problem))  # then each must find its own way out
     size = max(1, _BODY_POSES_A_BLOCK // (max(len(drive.targets), 20) * len(problem.linkage.bodies)))
     blocks = -(-count // (size * workers)) * workers if count > size else 1  # so that the threads finish together
     size = max(1, -(-count // blocks))

@@ -105,7 +105,7 @@ class KernelFormulation(Formulation):
         return self.motions(x)
 
 
-def tolerances_of(linkage: Linkage) -> Tolerances:
+def tolerances_of(linkage: Linkage, least_rounding: float = 0.0) -> Tolerances:
     drawing, extent = linkage.drawing, linkage.extent
     rounding = EPSILON * (max(map(abs, drawing.scale.centre)) / drawing.scale.length + extent)
-    return tolerances(extent, rounding, drawing.allowance.length)
+    return tolerances(extent, max(rounding, least_rounding), drawing.allowance.length)

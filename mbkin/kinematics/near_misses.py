@@ -28,13 +28,14 @@ from mbkin.solver.linalg.vectors import largest, probe_vector
 _DAMPING = 1e-8
 _LENGTHS = (Kind.DOT2, Kind.DISTANCE, Kind.SLID_DISTANCE)
 _FURTHEST = 0.7  # beyond this from the pose, a quadratic says nothing
+_BESIDE, _WIDEST_BLOCKED_GAP = 0.05, 1e-5
 _MOST_LOOPS = 8  # that are exactly singular at one pose, and so may hide another that is only nearly so
 
 
 class Reduced(NamedTuple):
     """The coefficients of g, with g_uu positive, and how much the `precision` can add to it.
 
-    u is the unknown with the number `column`.
+    u is the unknown with the number `column`. If it `is_blocked`, redundant equations leave only one of g's branches.
     """
 
     column: int
@@ -44,6 +45,7 @@ class Reduced(NamedTuple):
     g_us: float
     g_ss: float
     precision: float
+    is_blocked: bool
 
     @property
     def margin(self) -> float:
@@ -102,17 +104,24 @@ def reduced(jacobian: CartesianJacobian, pose: Pose, direction: Array, pinned: l
     uu, ss, both = (jacobian.curvature(pose, motion) for motion in (u, s, u + s))
     second_rates = np.column_stack([uu, (both - uu - ss) / 2, ss])
     # The multipliers lie along what the other unknowns cannot take up.
-    directions, sizes, _ = np.linalg.svd(
-        (second_rates - rest @ factors.solve(second_rates))[:, :2], full_matrices=False
-    )
-    if not sizes[0] > 1e-9:
+    unreached = second_rates - rest @ factors.solve(second_rates)
+    multipliers, sizes = _largest_part(unreached[:, :2])
+    if not np.linalg.norm(sizes) > 1e-9:
         return None
-    multipliers = math.copysign(1.0, directions[:, 0] @ uu) * directions[:, 0]
-    (g_u, g_s), (g_uu, g_us, g_ss) = (
-        (multipliers @ (matrix @ motions.T)).tolist(),
-        (multipliers @ second_rates).tolist(),
-    )
-    return Reduced(column, g_u, g_s, max(g_uu, 1e-100), g_us, g_ss, _change_within_precision(jacobian, multipliers))
+    multipliers *= math.copysign(1.0, multipliers @ uu)
+    # With redundant equations the first rates may point elsewhere, and they count in full.
+    opening, slopes = _largest_part(matrix @ motions.T)
+    g_u, g_s = (math.copysign(1.0, opening @ multipliers) * slopes).tolist()
+    g_uu, g_us, g_ss = (multipliers @ second_rates).tolist()
+    is_blocked = largest(unreached - np.outer(multipliers, multipliers @ unreached)) > 0.02 * largest(unreached)
+    precision = _change_within_precision(jacobian, multipliers)
+    return Reduced(column, g_u, g_s, max(g_uu, 1e-100), g_us, g_ss, precision, bool(is_blocked))
+
+
+def _largest_part(columns: Array) -> tuple[Array, Array]:
+    """The unit vector that some columns lie most nearly along, and their components along it."""
+    direction = np.linalg.svd(columns, full_matrices=False)[0][:, 0]
+    return direction, direction @ columns
 
 
 def _near_miss(problem: Problem, pose: Pose, direction: Array, is_at_change_point: bool) -> float | None:
@@ -137,22 +146,40 @@ def _direction(jacobian: CartesianJacobian, pose: Pose, drivers: Array) -> Array
     return 1.0 * (np.arange(len(motion)) == np.abs(motion).argmax())
 
 
-def near_misses(problem: Problem, approaches: Array, change_points: Array) -> Iterator[tuple[int, Array]]:
-    """The row and the drivers' scalars at each. A neck that is seen from both sides is given once."""
-    formulation, jacobian, last = problem.formulation, problem.jacobian, None
-    for row, *numbers in approaches:
-        heading, x = np.split(np.array(numbers), [formulation.drivers])
-        pose = Pose(formulation.poses(x), formulation.scalars(x))
-        direction, drivers = _direction(jacobian, pose, heading), pose.scalars[problem.linkage.free_scalars :]
+def _unpacked(problem: Problem, approach: Array) -> tuple[Pose, Array]:
+    heading, x = np.split(approach[1:], [problem.formulation.drivers])
+    pose = Pose(problem.formulation.poses(x), problem.formulation.scalars(x))
+    return pose, _direction(problem.jacobian, pose, heading)
+
+
+def blocked_gap(problem: Problem, approaches: Array) -> float | None:
+    """The gap at one of the last approaches, if the path can go on from there only by going straight across it."""
+    for approach in approaches[::-1][:_MOST_LOOPS]:
+        g = reduced(problem.jacobian, *_unpacked(problem, approach), [])
+        if g and g.is_blocked and (gap := max(g.saddle()[1], g.margin)) <= min(g.precision, _WIDEST_BLOCKED_GAP):
+            return gap
+    return None
+
+
+def near_misses(
+    problem: Problem, approaches: Array, change_points: Array, reached: Array
+) -> Iterator[tuple[int, Array]]:
+    """The row and the drivers' scalars at each, if it lies among those `reached`. Each neck is given once."""
+    jacobian, last = problem.jacobian, None
+    for approach in approaches:
+        pose, direction = _unpacked(problem, approach)
+        drivers = pose.scalars[problem.linkage.free_scalars :]
         to_change_point = np.abs(change_points - drivers).max(axis=1, initial=0.0).min(initial=np.inf)
-        ahead = _near_miss(problem, pose, direction, to_change_point < 0.05)
+        ahead = _near_miss(problem, pose, direction, to_change_point < _BESIDE)
         # Beside branches that touch, the saddle seems to lie a third of the way to the contact.
         if ahead is None or 0 < to_change_point < 5 * abs(ahead):
             continue
         drivers = drivers + ahead * direction[jacobian.unknowns :]
+        if ((drivers < reached.min(axis=0) - _BESIDE) | (drivers > reached.max(axis=0) + _BESIDE)).any():
+            continue
         place, reach = (drivers, abs(ahead)) if len(drivers) else (problem.signature(pose.frames), 0.2)
         if last is None or largest(place - last[0]) > reach + last[1] + 1e-6:
-            yield int(row), drivers
+            yield int(approach[0]), drivers
         last = place, reach
 
 

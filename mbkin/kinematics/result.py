@@ -24,7 +24,7 @@ from mbkin.linkage.units import describe, driver_values, precision_text
 from mbkin.mechanism import Mechanism
 from mbkin.model.cache import cached_property
 from mbkin.notebook import Shown
-from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED, Record
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED, UNFINISHED, Record
 from mbkin.solver.solver import Summary
 
 
@@ -118,7 +118,10 @@ class Result(TabularReadout, Shown):
         if not len(self._state.approaches):
             return []
         met = np.vstack([self._state.crossings[:, 1:], self._drive.targets[self._rows][self.singular]])
-        found = near_misses(self._problem, self._state.approaches, met)
+        status, targets = self._record.status, self._drive.targets
+        stops = self._record.stops[(status > SINGULAR) & (status != UNFINISHED)]
+        reached = np.vstack([self._problem.start_drivers, targets[status <= SINGULAR], stops])
+        found = near_misses(self._problem, self._state.approaches, met, reached)
         return [Event(row, driver_values(self._linkage, at)) for row, at in found]
 
     @cached_property
@@ -141,7 +144,12 @@ class Result(TabularReadout, Shown):
             notes.append(
                 f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}."
             )
-        if self._problem.is_soft and not self._problem.singular and is_nearly_singular(self._problem):
+        if (
+            self._problem.is_soft
+            and not self._state.notes
+            and not self._problem.singular
+            and is_nearly_singular(self._problem)
+        ):
             notes.append(
                 "The drawing is within the model's precision of a singular pose, so its last digits choose the branch. "
                 + SEE_BRANCHES

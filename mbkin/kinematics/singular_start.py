@@ -1,6 +1,7 @@
 """Sweeping from a drawing that is singular, where the drivers alone may not say which way the mechanism is to go."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from mbkin.assembly.prepared_problem import Problem
 from mbkin.errors import SingularPoseError, listing
 from mbkin.geometry.frames import POSE_SLOTS
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.near_misses import is_nearly_singular
 from mbkin.linkage.units import describe, driver_values
 from mbkin.model.cache import derived
 from mbkin.solver.continuation.record import SINGULAR, DriverRows, Record
@@ -19,17 +21,48 @@ _MOST_NAMED, _MOST_POINTS = 4, 3
 SEE_BRANCHES = "mbkin.branches, or 'mbkin branches', gives a model for each way."
 
 
+def _first_direction(problem: Problem, inputs: DriverRows) -> tuple[Array | None, Array]:
+    """That of the drivers' first move, if they make one, and which rows are as drawn."""
+    moves = inputs.targets - problem.start_drivers
+    is_drawn = np.abs(moves).max(axis=1, initial=0.0) <= problem.tolerances.precision
+    return None if is_drawn.all() else np.round((first := moves[is_drawn.argmin()]) / largest(first), 14), is_drawn
+
+
 def sweep_from_singular(problem: Problem, inputs: DriverRows) -> tuple[Record, Summary]:
     """Along the one branch that follows the drivers' first move."""
-    moves = inputs.targets - problem.start_drivers
-    moves = moves[np.abs(moves).max(axis=1, initial=0.0) > problem.tolerances.precision]
-    if not len(moves):
+    if (direction := _first_direction(problem, inputs)[0]) is None:
         return _stand_still(problem, inputs), NO_SWEEP
-    direction = np.round(moves[0] / largest(moves[0]), 14)
     on_branch, note, is_guess = derived(problem, direction.tobytes(), lambda: _chosen(problem, direction))
     if is_guess:
         warnings.warn(note, stacklevel=5)
     record, summary = on_branch.sweep(inputs)
+    return record, summary._replace(notes=(note,))
+
+
+def sweep_opening(problem: Problem, inputs: DriverRows) -> tuple[Record, Summary] | None:
+    """From a drawing that is singular but for rounding, along the branch on which it opens, if it has just one.
+
+    That branch passes the drawing by, so the rows that are as drawn are given the drawn pose.
+    """
+    direction, is_drawn = _first_direction(problem, inputs)
+
+    def search() -> tuple[Problem, str] | None:
+        return (
+            _opening(problem, ways_out(problem, direction))
+            if direction is not None and is_nearly_singular(problem)
+            else None
+        )
+
+    if direction is None or not (found := derived(problem, direction.tobytes(), search)):
+        return None
+    on_branch, note = found
+    warnings.warn(note, stacklevel=5)
+    record, summary = on_branch.sweep(
+        replace(inputs, targets=np.where(is_drawn[:, None], on_branch.start_drivers, inputs.targets))
+    )
+    still, is_drawn = _stand_still(problem, inputs), is_drawn & (record.status <= SINGULAR)
+    for name in ("status", "frames", "angles", "scalars"):
+        getattr(record, name)[is_drawn] = getattr(still, name)[is_drawn]
     return record, summary._replace(notes=(note,))
 
 
@@ -43,31 +76,41 @@ def _stand_still(problem: Problem, inputs: DriverRows) -> Record:
     return record
 
 
+def _drawn_at(problem: Problem) -> str:
+    where = describe(problem.linkage, driver_values(problem.linkage, problem.start_drivers))
+    return f"The mechanism is drawn {'at' if problem.singular else 'within its precision of'} a singular pose ({where})"
+
+
+def _opening(problem: Problem, ways: Ways) -> tuple[Problem, str] | None:
+    """The problem that starts on the one way on which no links stay folded together, and a note."""
+    pairs = [coincident_joints(problem, pose) for pose in ways.poses]
+    if len(pairs) < 2 or not all(pairs[0] < other for other in pairs[1:]):
+        return None
+    names = [*problem.linkage.joints]
+    example = " and ".join(repr(names[index]) for index in min(pairs[1] - pairs[0]))
+    return problem.started_at(ways.poses[0]), (
+        f"{_drawn_at(problem)}, and takes the branch on which it opens. On the {len(pairs) - 1} other(s) that were "
+        f"found, links stay folded together, so that joints such as {example} stay at one place. {SEE_BRANCHES}"
+    )
+
+
 def _chosen(problem: Problem, direction: Array) -> tuple[Problem, str, bool]:
     """The problem that starts on that branch, a note, and whether the choice is a guess."""
-    ways = ways_out(problem, direction)
-    ways = ways if ways.poses else ways_out(problem, -direction)  # the tracker then finds the limit
-    where = describe(problem.linkage, driver_values(problem.linkage, problem.start_drivers))
-    drawn = f"The mechanism is drawn at a singular pose ({where})"
+    ahead, drawn = ways_out(problem, direction), _drawn_at(problem)
+    ways = ahead if ahead.poses else ways_out(problem, -direction)  # the tracker then finds the limit
     if len(ways.poses) == 1:
         return problem.started_at(ways.poses[0]), f"{drawn}, and takes the only branch that follows the drivers.", False
-    pairs = [coincident_joints(problem, pose) for pose in ways.poses]
-    if pairs and all(pairs[0] < other for other in pairs[1:]):
-        names = [*problem.linkage.joints]
-        example = " and ".join(repr(names[index]) for index in min(pairs[1] - pairs[0]))
-        note = (
-            f"{drawn}, and takes the branch on which it opens. On the {len(pairs) - 1} other(s) that were found, links "
-            f"stay folded together, so that joints such as {example} stay at one place. {SEE_BRANCHES}"
-        )
-        return problem.started_at(ways.poses[0]), note, True
-    raise SingularPoseError(f"{drawn}, where {listing(problem.singular)} can start to move {_choices(problem, ways)}")
+    if opening := _opening(problem, ways):
+        return *opening, True
+    way = "The drivers cannot go the way that is asked. The other way, " if ways.poses and not ahead.poses else "There "
+    raise SingularPoseError(f"{drawn}. {way}{listing(problem.singular)} can start to move {_choices(problem, ways)}")
 
 
 def _choices(problem: Problem, ways: Ways) -> str:
     redraw = "Draw it a little to the side that you mean, or drive another measure."
     if not ways.poses:
         found = (
-            "no finite motion that follows the drivers was found" if ways.is_complete else "it is too large to search"
+            "no finite motion that the drivers settle was found" if ways.is_complete else "it is too large to search"
         )
         return f"freely, but {found}. {redraw}"
     linkage, poses = problem.linkage, ways.poses[:_MOST_NAMED]

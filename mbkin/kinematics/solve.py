@@ -1,6 +1,7 @@
 """The main job: a mechanism and its inputs in, a Result out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from mbkin.assembly.prepared_problem import Cut, Problem, prepare
 from mbkin.errors import ConflictError, InputError, MbkinError, SingularPoseError, listing, unknown_name
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
+from mbkin.kinematics.near_misses import blocked_gap
 from mbkin.kinematics.result import Result, near_miss_text
-from mbkin.kinematics.singular_start import sweep_from_singular
+from mbkin.kinematics.singular_start import sweep_from_singular, sweep_opening
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.pose import Pose
 from mbkin.linkage.units import describe, driver_values
@@ -52,7 +54,27 @@ def masks(on_failure: str) -> bool:
 
 def sweep_record(problem: Problem, drive: Drive, mask: bool) -> tuple[Record, Summary]:
     inputs = DriverRows(drive.targets, drive.velocities, drive.accelerations, mask)
-    return sweep_from_singular(problem, inputs) if problem.singular else problem.sweep(inputs)
+    if problem.singular:
+        return sweep_from_singular(problem, inputs)
+    record, summary = (problem.is_soft and sweep_opening(problem, inputs)) or problem.sweep(inputs)
+    if summary.failure is not None and problem.jacobian.equations > problem.jacobian.unknowns:
+        return _across_gap(problem, inputs, summary) or (record, summary)
+    return record, summary
+
+
+def _across_gap(problem: Problem, inputs: DriverRows, failed: Summary) -> tuple[Record, Summary] | None:
+    """Cranks that lie in line pass their flat pose only if they are equal to the last digit, which no fit can see.
+
+    There is no other branch to turn to, so the sweep is made again with tolerances that step across the gap.
+    """
+    found, rounding, drawing = None, 0.0, problem.linkage.drawing
+    # Each flat pose has a gap of its own.
+    while failed.failure is not None and (gap := blocked_gap(problem, failed.approaches)) and 3 * gap > rounding:
+        rounding = max(3 * gap, 2 * rounding)
+        record, failed = replace(problem, rounding=rounding, spare_solvers=[]).sweep(inputs)
+        size = f"{gap * drawing.scale.length:.1g} {drawing.units.length}"
+        found = record, failed._replace(notes=(f"The joints must give by about {size} to pass a singular pose.",))
+    return found
 
 
 def solve_problem(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> Result:

@@ -10,15 +10,17 @@ import numpy as np
 
 from mbkin.assembly.fitting.fit import fit_notes, fitted
 from mbkin.assembly.instantaneous_freedoms import freedoms_at
+from mbkin.assembly.mobility import mobility
 from mbkin.assembly.nearest_assembly import Assembler
 from mbkin.assembly.prepared_problem import Problem, choose_formulation, problem_at, start_at
-from mbkin.errors import AssemblyError, InputError
+from mbkin.errors import AssemblyError, InputError, SingularPoseError
 from mbkin.formulations.base import Formulation
 from mbkin.geometry.frames import OMEGA, VELOCITY
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.assemblies import assemble
 from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.result import Result
+from mbkin.kinematics.singular_start import SEE_BRANCHES
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.pose import scalar_values
 from mbkin.mechanism import Mechanism, checked
@@ -208,6 +210,10 @@ def _undriven_problem(mechanism: Mechanism, formulation: str, measures: list[str
     assembler = Assembler(cls(linkage, topology))
     problem = problem_at(name, assembler, assembler.nearest(), is_driven=False)
     start, free = problem.start, freedoms_at(problem.jacobian, problem.start)
+    if free.number > 1 and (freedoms := mobility(mechanism)).dof - freedoms.idle == 1:
+        raise SingularPoseError(
+            f"The mechanism is drawn at a singular pose, so trace does not know its way. {SEE_BRANCHES}"
+        )
     if free.number != 1:
         raise InputError(f"trace needs one freedom that is not idle, but as drawn the mechanism has {free.number}")
 

@@ -37,7 +37,7 @@ def loose_engine(rod_position, rod_turn, piston_position):
 def test_a_slider_crank_assembles_alike_in_all_formulations_from_scattered_starts():
     random = np.random.default_rng(2)
     for _ in range(8):
-        engine = loose_engine(random.uniform(-4, 4, 3), Rotation.random(rng=random), random.uniform(-4, 4, 3))
+        engine = loose_engine(random.uniform(-4, 4, 3), Rotation.random(None, random), random.uniform(-4, 4, 3))
         comparison = mbkin.compare(engine)
         assert comparison.agrees, comparison
         assert abs(comparison.results["natural"].measure("slide")[0]) == pytest.approx(np.sqrt(8), abs=1e-10)

@@ -133,3 +133,26 @@ def test_the_command_lists_and_saves_them(mbkin_command):
 @pytest.mark.parametrize(("slide", "count"), [(4, 1), (2, 1), (4 - 1e-7, 2)])
 def test_a_dead_centre_is_one_assembly(formulation, slide, count):
     assert len(mbkin.assemblies(m.slider_crank(driver="slide"), {"slide": slide}, formulation=formulation)) == count
+
+
+@pytest.mark.parametrize("decimals", [2, 6])
+def test_a_closed_scissor_lift_on_a_slope_opens_though_it_is_rounded(decimals):
+    slope = Rotation.from_euler("z", 0.2)
+    lift = r.rounded(m.transformed(scissor(2), 1.0, slope, np.zeros(3)), decimals, 9)
+    with pytest.warns(UserWarning, match="on which it opens"):
+        tops = mbkin.solve(lift, {"left0": [0, pi / 6]}).position("b1.L2")
+    assert_allclose(tops, slope.apply([[0, 0, 0], [0, 1000, 0]]), rtol=0, atol=0.1)
+
+
+def test_trace_does_not_choose_a_way_out():
+    with pytest.raises(mbkin.SingularPoseError, match=r"mbkin\.branches"):
+        mbkin.trace(flat_parallelogram())
+
+
+def test_a_drawing_midway_between_two_assemblies_is_a_guess():
+    points = {"A": [0, 0], "B": [50, 0], "C": [150, 0], "D": [100, 0]}
+    joints = {"input": m.hinge("ground", "crank", "A"), "output": m.hinge("ground", "rocker", "D")}
+    joints["rod"] = m.joint("distance", "crank", "rocker", ["B", "C"], length=99.5)
+    with pytest.warns(UserWarning, match="two assemblies are about equally near"):
+        result = mbkin.solve(m.build(points, {"ground": "AD", "crank": "AB", "rocker": "DC"}, joints, ["input"]))
+    assert_allclose(abs(result.measure("output")), 2 * np.arccos(0.995))

@@ -7,7 +7,9 @@ from numpy.testing import assert_allclose
 
 import mbkin
 from benchmarks.near_misses import OUTCOMES, outcomes
+from mbkin import suspension
 from tests import mechanisms as m
+from tests import rounded as r
 
 
 def nearly_flat(spare, precision=None):
@@ -97,3 +99,29 @@ def test_a_trace_lists_them_too(formulation, spare, change_points, near_misses):
     assert (len(circuit.change_points), len(circuit.near_misses)) == (change_points, near_misses)
     for row, _ in circuit.change_points + circuit.near_misses:
         assert abs(np.sin(circuit.measure("input")[row])) < 0.1
+
+
+def coupling_rod(slope, decimals):
+    """Three equal cranks whose axles lie in line, so that the rod passes a flat pose twice a turn."""
+    axles = np.outer([0, 100, 230], m.polar(1, slope))
+    points = {f"A{i}": at for i, at in enumerate(axles)} | {
+        f"B{i}": at + m.polar(40, slope + 1) for i, at in enumerate(axles)
+    }
+    bodies = {"ground": [*points][:3], "rod": [*points][3:]} | {f"c{i}": [f"A{i}", f"B{i}"] for i in range(3)}
+    joints = {f"p{i}": m.hinge("ground", f"c{i}", f"A{i}") for i in range(3)}
+    joints |= {f"q{i}": m.hinge(f"c{i}", "rod", f"B{i}") for i in range(3)}
+    return r.rounded(m.build(points, bodies, joints, ["p0"], units=r.MILLIMETRES), decimals)
+
+
+@pytest.mark.parametrize("decimals", [2, 4, 6])
+def test_a_rounded_coupling_rod_passes_its_flat_poses(decimals):
+    angles = [0.5, 1.7, 3.5, 7.0]
+    for slope in np.radians(range(5, 90, 14)):
+        turns = mbkin.solve(coupling_rod(slope, decimals), {"p0": angles}).measure("p2")
+        assert_allclose(turns, angles, rtol=0, atol=10.0**-decimals)
+
+
+def test_a_regular_mechanism_has_no_near_miss(formulation):
+    watts = suspension.axle(None, suspension.sample("four_link_watts")).mechanism
+    assert not mbkin.solve(watts, {"bump_left": np.linspace(-30, 30, 13)}, formulation=formulation).near_misses
+    assert not mbkin.solve(r.hookes_joint(), {"input": [0.8, 7]}, formulation=formulation).near_misses

@@ -96,7 +96,8 @@ def _fit(mechanism: Mechanism) -> Mechanism | None:
             return None
         trial = variant(mechanism, values, ())
         samples = sampled_motion(jacobian := CartesianJacobian(trial), start, seed)
-        is_open = any(residual > exact and stays_open(jacobian, start, pose, exact) for pose, residual in samples)
+        unclosed = (pose for pose, residual in samples if residual > exact)
+        is_open = any(values or stays_open(jacobian, start, pose, exact) for pose in unclosed)
         if not is_open and not any(abs(bend) > exact for rod in rods for bend in rod.bends(trial)):
             return _with_note(mechanism, values) if values else None
         poses += [pose for pose, _ in samples if is_open]
@@ -138,7 +139,7 @@ def _with_note(mechanism: Mechanism, values: dict[Parameter, float]) -> Mechanis
     derived(exact, "fitted", lambda: None)
     fit_notes(exact).append(
         f"As typed, the dimensions do not quite fit, so they were changed within the model's precision of "
-        f"{precision_text(linkage_of(mechanism))}: {changes_text(mechanism, exact)}. "
+        f"{precision_text(linkage_of(mechanism))} a coordinate: {changes_text(mechanism, exact)}. "
         "mbkin.fitted, or 'mbkin check --save', gives the fitted model."
     )
     return exact

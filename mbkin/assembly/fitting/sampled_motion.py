@@ -13,6 +13,7 @@ from mbkin.solver.levenberg_marquardt import Damping
 from mbkin.solver.linalg.vectors import largest
 
 _STEP, _STEPS, _SHORTEST_STEP = 0.5, 8, 0.02
+_BESIDE = 0.03
 _POLISH = Damping(most_iterations=12, least_gain=0.2)
 _SOFT = 10.0  # allowances: a motion that opens the joints more slowly than this may be a freedom
 
@@ -45,7 +46,9 @@ def sampled_motion(jacobian: CartesianJacobian, start: Pose, seed: int) -> list[
     for _ in range(min(free.number, 3)):
         heading = random.uniform(0.8, 1.2) * free.mixture(random)
         samples += [*_walk(free, heading, soft), *_walk(free, -heading, soft)]
-    return samples
+    # Beside a change point the pose takes up some of the misfit, and a fit to it would be to no one branch.
+    counts = [freedoms_at(jacobian, pose, max(soft, _BESIDE)).number for pose, _ in samples[1:]]
+    return samples[:1] + [sample for sample, count in zip(samples[1:], counts, strict=True) if count == min(counts)]
 
 
 def _walk(free: Freedoms, heading: Array, soft: float) -> Iterator[tuple[Pose, float]]:
