@@ -156,15 +156,18 @@ def blocked_gap(problem: Problem, approaches: Array) -> float | None:
     """The gap at one of the last approaches, if the path can go on from there only by going straight across it."""
     for approach in approaches[::-1][:_MOST_LOOPS]:
         g = reduced(problem.jacobian, *_unpacked(problem, approach), [])
-        if g and g.is_blocked and (gap := max(g.saddle()[1], g.margin)) <= min(g.precision, _WIDEST_BLOCKED_GAP):
-            return gap
+        if g and g.is_blocked and g.margin <= g.precision and (gap := g.saddle()[1]) <= _WIDEST_BLOCKED_GAP:
+            return max(gap, min(g.margin, _WIDEST_BLOCKED_GAP / 10))
     return None
 
 
 def near_misses(
-    problem: Problem, approaches: Array, change_points: Array, reached: Array
+    problem: Problem, approaches: Array, change_points: Array, reached: Array, stops: Array
 ) -> Iterator[tuple[int, Array]]:
-    """The row and the drivers' scalars at each, if it lies among those `reached`. Each neck is given once."""
+    """The row and the drivers' scalars at each, if it is among those `reached` or makes one of the `stops`.
+
+    Each neck is given once.
+    """
     jacobian, last = problem.jacobian, None
     for approach in approaches:
         pose, direction = _unpacked(problem, approach)
@@ -174,8 +177,9 @@ def near_misses(
         # Beside branches that touch, the saddle seems to lie a third of the way to the contact.
         if ahead is None or 0 < to_change_point < 5 * abs(ahead):
             continue
+        is_stop = (np.abs(stops - drivers) < _BESIDE).all(axis=1).any()
         drivers = drivers + ahead * direction[jacobian.unknowns :]
-        if ((drivers < reached.min(axis=0) - _BESIDE) | (drivers > reached.max(axis=0) + _BESIDE)).any():
+        if not is_stop and largest(drivers - np.clip(drivers, reached.min(axis=0), reached.max(axis=0))) > _BESIDE:
             continue
         place, reach = (drivers, abs(ahead)) if len(drivers) else (problem.signature(pose.frames), 0.2)
         if last is None or largest(place - last[0]) > reach + last[1] + 1e-6:

@@ -121,7 +121,7 @@ class Result(TabularReadout, Shown):
         status, targets = self._record.status, self._drive.targets
         stops = self._record.stops[(status > SINGULAR) & (status != UNFINISHED)]
         reached = np.vstack([self._problem.start_drivers, targets[status <= SINGULAR], stops])
-        found = near_misses(self._problem, self._state.approaches, met, reached)
+        found = near_misses(self._problem, self._state.approaches, met, reached, stops)
         return [Event(row, driver_values(self._linkage, at)) for row, at in found]
 
     @cached_property
