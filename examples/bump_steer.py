@@ -6,6 +6,7 @@ import mbkin
 from mbkin import suspension
 
 corner = suspension.corner("double_wishbone", suspension.sample("double_wishbone"))
+corner = corner.redrawn({"tierod_inner": (70, 222, 170)})  # 6 mm too high, and too long
 bump = np.linspace(-30, 30, 13)
 
 # The rod's height sets the slope of the toe curve, and its length the curvature.

@@ -12,6 +12,10 @@ from .design.propagate import Propagation as Propagation
 from .design.propagate import propagate as propagate
 from .design.sensitivity import Sensitivity as Sensitivity
 from .design.sensitivity import sensitivity as sensitivity
+from .design.target_check import TargetCheck as TargetCheck
+from .design.target_check import check_targets as check_targets
+from .design.targets import Target as Target
+from .design.targets import Targets as Targets
 from .design.tolerance import Spread as Spread
 from .design.tolerance import tolerance as tolerance
 from .errors import AssemblyError as AssemblyError
@@ -66,6 +70,7 @@ from .model.measures import DistanceMeasure as DistanceMeasure
 from .model.measures import JointMeasure as JointMeasure
 from .model.measures import OrientationMeasure as OrientationMeasure
 from .model.measures import ProjectedAngleMeasure as ProjectedAngleMeasure
+from .model.measures import TurnMeasure as TurnMeasure
 from .model.motions import Harmonic as Harmonic
 from .model.motions import Motion as Motion
 from .model.motions import Polynomial as Polynomial

@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel
 
@@ -21,6 +21,7 @@ from mbkin.linkage.wheels import check_wheels
 from mbkin.model.description import Description
 from mbkin.notebook import Shown
 
+Model = TypeVar("Model", bound=BaseModel)
 _ALWAYS_WRITTEN = ("format", "type", "units", "length", "angle")
 
 
@@ -62,13 +63,19 @@ def checked(mechanism: object) -> Mechanism:
 
 def load(path: PathLike, *, encoding: str | None = None) -> Mechanism:
     """Read a model from a YAML or JSON file. Every fault is a ModelError that gives the file and the line."""
+    return read_model(Mechanism, path, encoding)
+
+
+def read_model(kind: type[Model], path: PathLike, encoding: str | None = None) -> Model:
     if not isinstance(path, str | os.PathLike):
-        raise ModelError(f"load takes the path of a file, not a {type(path).__name__}. See Mechanism.model_validate.")
+        raise ModelError(
+            f"load takes the path of a file, not a {type(path).__name__}. See {kind.__name__}.model_validate."
+        )
     document = parse_document(read_text(Path(path), encoding), str(path))
     if document.data is None:
         raise document.error(None, "the file is empty")
     try:
-        return Mechanism.model_validate(document.data)
+        return kind.model_validate(document.data)
     except ModelError as error:
         raise document.error(document.line_of(error.location), error.problem, error.location) from None
 
@@ -103,7 +110,11 @@ def to_yaml(data: Any) -> str:
 
 def save(mechanism: Mechanism, path: PathLike) -> None:
     """Write a model as YAML, or as JSON to a `.json` file. A failed write leaves the old file whole."""
-    data = to_data(mechanism)
+    write_model(mechanism, path)
+
+
+def write_model(model: BaseModel, path: PathLike) -> None:
+    data = to_data(model)
     is_json = str(path).lower().endswith(".json")
     write_text(path, json.dumps(data, indent=2, ensure_ascii=False) + "\n" if is_json else to_yaml(data))
 

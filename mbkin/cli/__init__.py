@@ -10,7 +10,7 @@ from collections.abc import Callable
 import typer
 
 from mbkin._version import __version__
-from mbkin.cli import compile, design, kinematics, loads, models, report, study, suspension
+from mbkin.cli import car, compile, design, kinematics, loads, models, report, study, suspension
 from mbkin.cli.display import say
 from mbkin.cli.options import expand_groups
 from mbkin.errors import MbkinError
@@ -27,6 +27,9 @@ _COMMANDS: dict[Callable[..., None], str] = {
     suspension.suspension: "Camber, toe, roll centre and the rest, from hardpoints.",
     suspension.layouts: "List the suspension layouts; write a sample or starter.",
     suspension.hardpoints: "Show how a hardpoint file is read; convert it.",
+    car.suspension_targets: "Move hardpoints until targets are met.",
+    car.setup: "A car's set-up sheet; choose its springs and bars.",
+    car.packaging: "Joint angles, damper strokes and clearances.",
     loads.suspension_loads: "A suspension's link loads, wheel rate and ride height.",
     models.example: "Write out a bundled model.",
     models.check: "A model's bodies, loops, cut joints and freedoms.",

@@ -20,6 +20,7 @@ Outputs = Annotated[list[str], option("OUTPUT", "A point, measure, body or wheel
 Weights = Annotated[Texts, option("NAME=WEIGHT", "A weight; 1 by default. Repeatable.")]
 Vary = Annotated[list[str], option("PATH=BOUNDS", "LOW:HIGH, or one number for ± that much. Repeatable.")]
 AsBuilt = Annotated[bool, typer.Option("--as-built", help="Keep links and axes as made when a point moves.")]
+MaxEvaluations = Annotated[int, typer.Option(metavar="COUNT", help="How many designs to try at most.")]
 Save = Annotated[Path | None, option("FILE.yaml", "Write the new model.")]
 
 
@@ -135,17 +136,29 @@ def bounds_of(texts: list[str]) -> dict[str, Any]:
     return bounds
 
 
+def finish_targets(found: mbkin.TargetCheck, out: Path | None, last_line: str) -> None:
+    if found.parameters is not None:
+        show_frame(found.parameters)
+    show_frame(found.to_dataframe(), style=".4g")
+    say(f"\n{found.message}")
+    write_out(found, out)
+    say(last_line)
+    if not found.met:
+        raise typer.Exit(1)
+
+
 def optimize(
     model: o.ModelFile,
     target: Annotated[
-        list[str],
-        option("OUTPUT=VALUES", "A number, or a curve as A,B,C or START:STOP:COUNT. Repeatable."),
-    ],
-    vary: Vary,
+        Texts, option("OUTPUT=VALUES", "A number, or a curve as A,B,C or START:STOP:COUNT. Repeatable.")
+    ] = None,
+    targets: Annotated[Path | None, option("FILE.yaml", "Targets with their own motions and tolerances.")] = None,
+    vary: Annotated[Texts, option("PATH=BOUNDS", "LOW:HIGH, or one number for ± that much. Repeatable.")] = None,
+    *,
     motion: o.MotionOptions,
     weight: Weights = None,
     within: Annotated[float, typer.Option(metavar="SIZE", help="How near counts as meeting the target.")] = 1e-3,
-    max_evaluations: Annotated[int, typer.Option(metavar="COUNT", help="How many designs to try at most.")] = 300,
+    max_evaluations: MaxEvaluations = 300,
     save: Save = None,
     out: o.Out = None,
 ) -> None:
@@ -155,12 +168,22 @@ def optimize(
     --motion stroke --target delta_y=0 --vary chassis.T0.z=60 --within 4 --save best.yaml
     """
     out, save = _destinations(out, save)
-    mechanism = model.load()
+    mechanism, bounds = model.load(), bounds_of(vary or [])
+    if bool(target) == bool(targets):
+        raise InputError("give --target OUTPUT=VALUES, or --targets FILE.yaml")
+    if targets:
+        inputs = motion.inputs(mechanism, required=False)
+        found = mbkin.optimize(
+            mechanism, inputs, targets=targets, bounds=bounds, max_evaluations=max_evaluations, progress=True
+        )
+        if save:
+            found.mechanism.save(save)
+        return finish_targets(found, out, f"Wrote {save}." if save else "Add --save FILE.yaml to keep the new model.")
     best = mbkin.optimize(
         mechanism,
         motion.inputs(mechanism),
         targets=o.named_values("--target", target),
-        bounds=bounds_of(vary),
+        bounds=bounds,
         weights=o.named_values("--weight", weight),
         within=within,
         max_evaluations=max_evaluations,

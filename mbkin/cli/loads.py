@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,11 +16,10 @@ import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame
 from mbkin.cli.options import Float, Text, Texts, option
-from mbkin.cli.output import TABLE_SUFFIXES, is_report, write_out
+from mbkin.cli.output import TABLE_SUFFIXES, is_report, write_book, write_out
 from mbkin.cli.suspension import HardpointOptions, TravelOptions, check_not_an_input
 from mbkin.errors import InputError, ModelError, unknown_name
-from mbkin.io.tables import DataFrame, dataframe, with_units, write_csv
-from mbkin.io.workbooks import write_xlsx
+from mbkin.io.tables import DataFrame, with_units, write_csv
 
 _TITLES = {
     "cases": "On the tyres: along the wheel's heading, to its left and up",
@@ -51,15 +51,10 @@ def _load_analysis() -> Iterator[None]:
         yield
 
 
-def _write_book(sheets: Mapping[str, DataFrame], notes: list[str], out: Path) -> None:
-    write_xlsx({**sheets, **({"notes": dataframe({"note": notes})} if notes else {})}, out)
-    say(f"Wrote {out}.")
-
-
 def _finish(held: mbkin.Reactions, out: Path | None) -> None:
     say("\n".join(["", *held.notes]))
     if out is not None and out.suffix.lower() == ".xlsx":
-        _write_book({"loads": held.to_dataframe(), "worst": held.worst()}, held.notes, out)
+        write_book({"loads": held.to_dataframe(), "worst": held.worst()}, held.notes, out)
     elif out is not None:
         write_out(held, out)
     else:
@@ -143,11 +138,39 @@ def equilibrium(
     _finish(rest, out)
 
 
-def _springs(wheel_load: Float, **given: Float) -> mbkin.suspension.Springs | None:
+def _cases(forces: Texts, torques: Texts, on_hubs: Texts) -> dict[str, Any]:
+    turning = {
+        name: o.number("--aligning-torque", text) for name, text in o.assignments("--aligning-torque", torques).items()
+    }
+    parts: dict[str, dict[str, Any]] = {
+        "force": _vectors("--case", forces),
+        "aligning_torque": turning,
+        "at_center": _vectors("--at-center", on_hubs),
+    }
+    return {
+        name: mbkin.suspension.WheelLoad.model_validate({key: own[name] for key, own in parts.items() if name in own})
+        for part in parts.values()
+        for name in part
+    }
+
+
+def _bar(flag: str, text: Text) -> Any:
+    """A rate, or a bar's dimensions."""
+    given = None if text is None else o.values_of(flag, text)
+    if isinstance(given, list) and len(given) > 4:
+        raise InputError(f"{flag} takes a rate, or DIAMETER,LENGTH with a BORE and an ARM_LENGTH if need be")
+    return (
+        dict(zip(("diameter", "length", "bore", "arm_length"), given, strict=False))
+        if isinstance(given, list)
+        else given
+    )
+
+
+def _springs(wheel_load: Float, **given: Any) -> mbkin.suspension.Springs | None:
     stated = {name: value for name, value in given.items() if value is not None}
     if not stated:
         return None
-    if "rate" not in stated:
+    if not stated.keys() & {"rate", "torsion_rate"}:
         raise InputError(f"--{next(iter(stated)).replace('_', '-')} needs --spring-rate")
     settings = stated.keys() & {"preload", "free_length"}
     if not settings and wheel_load is not None:
@@ -167,6 +190,8 @@ def suspension_loads(
     wheel_load: Annotated[Float, option("NEWTONS", "A tyre's static load, for the usual cases.")] = None,
     grip: Annotated[float, option("RATIO", "Horizontal ÷ vertical force in those cases, by default 1.")] = 1.0,
     case: Annotated[Texts, option("NAME=X,Y,Z", "A force on each tyre: ahead, left, up. Repeatable.")] = None,
+    aligning_torque: Annotated[Texts, option("NAME=TORQUE", "That case's, to the left. Repeatable.")] = None,
+    at_center: Annotated[Texts, option("NAME=X,Y,Z", "That case's force at the wheel centre. Repeatable.")] = None,
     inboard: Annotated[Texts, option("CASE", "A case whose torque goes through a shaft.")] = None,
     held_by: Annotated[str, option("PART", "spring (the default) or damper, if they are apart.")] = "spring",
     slack: Annotated[bool, typer.Option("--slack", help="Let a solid axle's link too many carry nothing.")] = False,
@@ -175,7 +200,11 @@ def suspension_loads(
     free_length: Annotated[Float, option("LENGTH", "Between its mounts, with no load.")] = None,
     stop_gap: Annotated[Float, option("LENGTH", "Damper travel to the bump stop.")] = None,
     stop_rate: Annotated[Float, option("N/LENGTH", "The bump stop's rate.")] = None,
-    arb_rate: Annotated[Float, option("TORQUE", "The anti-roll bar's N × length a degree.")] = None,
+    arb_rate: Annotated[Text, option("TORQUE", "The anti-roll bar's for a degree, or DIAMETER,LENGTH[,BORE].")] = None,
+    torsion_rate: Annotated[Text, option("TORQUE", "The same of a torsion-bar spring.")] = None,
+    third_rate: Annotated[Float, option("N/LENGTH", "A third spring's rate.")] = None,
+    third_gap: Annotated[Float, option("LENGTH", "Its travel before it touches.")] = None,
+    car: Annotated[Path | None, option("FILE.yaml", "A vehicle's masses and springs, for cases in g.")] = None,
     table: Annotated[Text, option("NAME", "For a .csv: worst, loads, cases, rates or ride.")] = None,
     out: Annotated[Path | None, option("FILE", "Write all tables to .xlsx, one to .csv, or a report to .html.")] = None,
 ) -> None:
@@ -192,18 +221,30 @@ def suspension_loads(
         free_length=free_length,
         stop_gap=stop_gap,
         stop_rate=stop_rate,
-        arb_rate=arb_rate,
+        arb_rate=_bar("--arb-rate", arb_rate),
+        torsion_rate=_bar("--torsion-rate", torsion_rate),
+        third_rate=third_rate,
+        third_gap=third_gap,
     )
-    cases, built = _vectors("--case", case), source.build(travel.inputs)
+    cases, whole = _cases(case, aligning_torque, at_center), mbkin.suspension.Car.load(car) if car else None
+    built = (replace(source, vehicle=True) if car else source).build(travel.inputs)
     moves = travel.arguments
     tables: dict[str, DataFrame] = {}
     notes: list[str] = []
     found = None
     with _load_analysis():
         # Heave and roll have rates but no load cases. If cases are all that is asked for, the library says why not.
-        if springs is None or cases or inboard or (wheel_load is not None and not moves.keys() & {"heave", "roll"}):
+        if (
+            springs is None
+            or whole
+            or cases
+            or inboard
+            or (wheel_load is not None and not moves.keys() & {"heave", "roll"})
+        ):
             how: dict[str, Any] = {"inboard": inboard or (), "springs": springs, "held_by": held_by, "slack": slack}
-            found = mbkin.suspension.link_loads(built, wheel_load=wheel_load, grip=grip, cases=cases, **how, **moves)
+            found = mbkin.suspension.link_loads(
+                built, wheel_load=wheel_load, grip=grip, cases=cases, car=whole, **how, **moves
+            )
             tables = {"worst": found.worst(), "loads": found.to_dataframe(), "cases": found.case_table()}
             notes = found.notes
         sprung = {"rates": mbkin.suspension.wheel_rates(built, springs, **moves)} if springs else {}
@@ -237,7 +278,7 @@ def _report(tables: dict[str, DataFrame], notes: list[str], chosen: str, out: Pa
     if out is None:
         say("Add --out FILE.xlsx for every table and row, or --out FILE.csv for one.")
     elif out.suffix.lower() == ".xlsx":
-        _write_book(tables, notes, out)
+        write_book(tables, notes, out)
     elif not is_report(out):
         write_csv(tables[chosen], out)
         say(f"Wrote {out}, with the table {chosen!r}.")

@@ -29,7 +29,7 @@ _HEADLINE = (
     *("camber", "toe", "caster", "kpi", "scrub_radius", "trail", "roll_center_height", "motion_ratio"),
     *("ackermann", "lateral_shift", "pinion_angle", "axle_yaw", "bind"),
 )
-_OF_BOTH_AXLES = ("axes", "units", "tyre_radius", "half_track")
+_OF_BOTH_AXLES = ("axes", "units", "tyre_radius", "half_track", "force_unit")
 _ONLY_FOR_ONE_WHEEL = ("caster", "kpi", "scrub_radius", "trail")
 
 
@@ -57,6 +57,8 @@ class HardpointOptions:
     damper_on: Annotated[Text, option("BODY", "What carries the damper or its rod: lca, uca, upright...")] = None
     spring_on: Annotated[Text, option("BODY", "What carries a separate spring.")] = None
     arb_on: Annotated[Text, option("BODY", "What carries the anti-roll bar's drop link.")] = None
+    third_on: Annotated[Text, option("BODY", "What carries a third spring's ends.")] = None
+    torsion_bar_on: Annotated[Text, option("BODY", "The arm or rocker that a torsion-bar spring holds.")] = None
     watt_on: Annotated[Text, option("BODY", "What carries a Watt's crank: axle (the default) or chassis.")] = None
     release: Annotated[Text, option("LINK", "The link let go where a solid axle has one too many.")] = None
     pinion_angle: Annotated[Float, option("DEG", "A solid axle's pinion as drawn, nose up.")] = None
@@ -68,6 +70,7 @@ class HardpointOptions:
     drive_bias: Annotated[Float, option("SHARE", "The front axle's share of traction, from 0 to 1.")] = None
     rack_per_turn: Annotated[Float, option("LENGTH", "Rack travel for a turn of the steering wheel.")] = None
     half_track: Annotated[Float, option("LENGTH", "For a file with no track, such as a .4lnk.")] = None
+    force_unit: Annotated[Text, option("N|lbf", "Of every force, rate and torque; N by default.")] = None
     name: Annotated[Texts, option("YOURS=OURS", "Map a point's name, such as P7=uca_outer.")] = None
     names: Annotated[Path | None, option("FILE", "A YAML or JSON file of such names, as YOURS: OURS.")] = None
     sheet: Annotated[Text, option("NAME", "Read only this sheet of a workbook.")] = None
@@ -129,7 +132,7 @@ class HardpointOptions:
             )
         layouts = self.layout, self.rear_layout or (None if self.rear else self.layout)
         front, back = (
-            mbkin.suspension.axle(layout, given.select(end), position=end, **options)
+            mbkin.suspension.axle(layout, given, position=end, **options)
             for layout, given, end in zip(layouts, (points, rear), ("front", "rear"), strict=True)
         )
         return mbkin.suspension.vehicle(front, back, **figures)
@@ -220,6 +223,7 @@ def suspension(
     --out front.csv
     """
     from mbkin.metrics.metric_table import table_of
+    from mbkin.suspension.release_choice import warn_if_release_matters
 
     check_not_an_input(out, source, *TABLE_SUFFIXES)
     if overlay and not is_report(out):
@@ -228,6 +232,7 @@ def suspension(
     built = source.build(travel.inputs)
     swept = travel.swept(built)
     table, metrics = table_of(swept), mbkin.suspension.metrics_of(swept.mechanism)
+    warn_if_release_matters(built.design, swept)
     shown = _shown(table, metrics, show)
     if out and is_report(out):
         _write_report(source, travel, built, swept, overlay or [], out)

@@ -60,7 +60,7 @@ def _variables(mechanism: Mechanism, tree: TreeJacobian, name: str, held: set[Pa
     if is_joint:
         return coordinates  # a cut joint has none, for it is always free to move
     try:
-        return [*parse(mechanism, name).components()]
+        return [part for side in parse(mechanism, name).sides() for part in side.components()]
     except ModelError as error:
         if "ambiguous" in error.problem:
             raise

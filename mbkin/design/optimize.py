@@ -2,14 +2,16 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mbkin.design import output_selection as out
-from mbkin.design.curve_fit import Progress, Search
+from mbkin.design.curve_fit import Aim, Curves, Progress, Search
 from mbkin.design.parameter_ranges import ranges_of
+from mbkin.design.target_check import TargetCheck, check_targets, swept_for
+from mbkin.design.targets import Targets, as_targets
 from mbkin.errors import InputError, listing, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe, labelled
@@ -95,43 +97,80 @@ def _print_progress(evaluations: int, error: float) -> None:
 
 
 def optimize(
-    mechanism: Mechanism,
+    mechanism: Any,
     inputs: Inputs = None,
     *,
-    targets: Mapping[Any, Any],
-    bounds: Mapping[str, Any],
+    targets: Any,
+    bounds: Mapping[str, Any] | None = None,
     weights: Mapping[str, float] | None = None,
     within: float | Mapping[str, float] = 1e-3,
     max_evaluations: int = 300,
     progress: bool | Progress = False,
-) -> Optimum:
+) -> Any:
     """Redraw the parameters within their bounds, so that the outputs follow their targets in least squares.
 
-    `targets` maps outputs to a number or a curve. `bounds` maps parameter paths to (low, high), or to ± a number.
-    `weights` multiply the outputs' errors. `within`, in each output's unit, only judges whether the target was met.
-    This is a local search from the mechanism given, which may itself lock up in some rows.
+    `bounds` maps parameter paths to (low, high), or to ± a number. This is a local search from the design given, which
+    may itself lock up in some rows.
+
+    With `Targets`, or a file, list or mapping of them, each has its own motion and tolerance. The design may then be a
+    suspension, and the result is a TargetCheck. Otherwise `targets` maps outputs to a number or a curve along the
+    `inputs`, and the result is an Optimum. `weights` then multiply the errors, and `within` judges what is met.
     """
+    most = whole_number("max_evaluations", max_evaluations, 1)
+    report = progress if callable(progress) else _print_progress if progress else lambda evaluations, error: None
+    if (stated := as_targets(targets)) is not None:
+        if inputs is not None or weights:
+            raise InputError("each Target has its own motion and tolerance, so leave out inputs and weights")
+        return _meet(mechanism, stated, {**stated.vary, **(bounds or {})}, most, report)
     if not isinstance(targets, Mapping):
         raise InputError("targets must map outputs to their wanted values, such as {'toe': 0.0}")
     labels, ranges = _free_ranges(checked(mechanism), bounds)
-    drive, most = drive_of(mechanism, inputs), whole_number("max_evaluations", max_evaluations, 1)
-    search = Search(mechanism, drive.given(mechanism.drivers), list(targets), ranges)
-    (outputs, units), start = out.labels_of(search.wanted), search.curves(mechanism)[0]
-    target, allowed = _target_table(search.wanted, targets, len(start)), _by_output("within", within, search.wanted)
+    curves, wanted = (
+        Curves(drive_of(mechanism, inputs).given(mechanism.drivers), [*targets]),
+        out.wanted(mechanism, [*targets], "targets"),
+    )
+    (outputs, units), start = out.labels_of(wanted), curves.values(mechanism)[0]
+    target, allowed = _target_table(wanted, targets, len(start)), _by_output("within", within, wanted)
     if not np.isfinite(start).all(axis=1).any():
         raise InputError(f"the starting design has no row in which it gives a value for all of {listing(outputs)}")
 
-    report = progress if callable(progress) else _print_progress if progress else lambda evaluations, error: None
-    x = search.run(target, _by_output("weights", weights, search.wanted, 1.0), most, report)
-    best, parameters = search.design(x), _parameter_table(mechanism, search, labels, search.values(x))
-    achieved, result = search.curves(best)
+    search = Search(mechanism, ranges, lambda changes: [mechanism.replace(changes)])
+    search.run([Aim(curves, target, target, _by_output("weights", weights, wanted, 1.0))], most, report)
+    best, parameters = mechanism.replace(search.changes(search.x)), _parameter_table(mechanism, search, labels)
+    achieved, result = curves.values(best)
     misses = zip(outputs, units, np.fmax.reduce(np.abs(achieved - target)), allowed, strict=True)
     missed = [f"{name} by {miss:.4g} {unit}".strip() for name, unit, miss, limit in misses if miss > limit]
     if lacking := np.isnan(achieved).any(axis=1).sum():
         missed.append(f"{lacking} row(s) altogether, which it cannot reach or has no value in")
-    message = _verdict(missed, parameters["parameter"][parameters["at bound"]].tolist(), search, most)
-    counts = search.evaluations, search.locked
+    verdict = f"The target is NOT met: it misses {', '.join(missed)}." if missed else "The target is met."
+    message, counts = (
+        f"{verdict} {_ending(bool(missed), parameters, search, most)}",
+        (search.evaluations, search.locked),
+    )
     return Optimum(best, not missed, message, outputs, units, start, target, achieved, parameters, *counts, result)
+
+
+def _meet(design: Any, targets: Targets, bounds: Any, most: int, progress: Progress) -> TargetCheck:
+    """First every value is aimed at. If that leaves one outside its band, the others give way within theirs."""
+    found = start = check_targets(design, targets)
+    labels, ranges = _free_ranges(start.mechanism, bounds)
+    if empty := [name for name, own in start.targets.items() if not np.isfinite(own.values).all(axis=1).any()]:
+        raise InputError(f"the starting design gives no value for {listing(empty)} in any of its poses")
+    redrawn = design.replace if isinstance(design, Mechanism) else design.redrawn
+
+    def mechanisms(changes: dict[str, float]) -> list[Mechanism]:
+        moved = redrawn(changes)
+        return [swept_for(moved, target).mechanism for target in targets.targets.values()]
+
+    search = Search(start.mechanism, ranges, mechanisms)
+    for is_centred in (True, False):
+        if is_centred or not found.met:
+            search.run(
+                [own.aim(is_centred) for own in start.targets.values()], most // (1 + is_centred), progress, 1e-5
+            )
+            found = check_targets(redrawn(search.changes(search.x)), targets)
+    parameters = _parameter_table(start.mechanism, search, labels)
+    return replace(found, start=start, parameters=parameters, search=_ending(not found.met, parameters, search, most))
 
 
 def _free_ranges(
@@ -148,7 +187,8 @@ def _free_ranges(
     return {parameter: labels[parameter] for parameter in free}, free
 
 
-def _parameter_table(mechanism: Mechanism, search: Search, labels: dict[Parameter, str], values: Array) -> DataFrame:
+def _parameter_table(mechanism: Mechanism, search: Search, labels: dict[Parameter, str]) -> DataFrame:
+    values = search.values(search.x)
     at_bound = np.minimum(values - search.low, search.high - values) < 1e-6 * (search.high - search.low)
     names = {"parameter": [*labels.values()], "unit": [unit_of_parameter(mechanism, parameter) for parameter in labels]}
     return dataframe(
@@ -156,12 +196,12 @@ def _parameter_table(mechanism: Mechanism, search: Search, labels: dict[Paramete
     )
 
 
-def _verdict(missed: list[str], at_bound: list[str], search: Search, most: int) -> str:
+def _ending(has_missed: bool, parameters: DataFrame, search: Search, most: int) -> str:
     tried = (
         f"{search.evaluations} designs were tried{f', of which {search.locked} locked up' if search.locked else ''}."
     )
-    if not missed:
-        return f"The target is met. {tried}"
+    if not has_missed:
+        return tried
     cause = "The search ran out of evaluations." if search.evaluations >= most else "No nearby design does better."
-    held = f" At a bound: {listing(at_bound)}." if at_bound else ""
-    return f"The target is NOT met: it misses {', '.join(missed)}. {cause}{held} {tried}"
+    at_bound = parameters["parameter"][parameters["at bound"]].tolist()
+    return f"{cause}{f' At a bound: {listing(at_bound)}.' if at_bound else ''} {tried}"

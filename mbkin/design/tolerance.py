@@ -99,7 +99,7 @@ class Spread(Shown):
 
 def _check_separate(mechanism: Mechanism, parameters: list[Parameter]) -> None:
     """Two tolerances on one thing would override each other."""
-    wholes = {parameter.whole for parameter in parameters}
+    wholes = {side.whole for parameter in parameters for side in parameter.sides()}
     for one in wholes:
         name, key = one.names[0], one.names[-1]
         if one.section == "bodies":

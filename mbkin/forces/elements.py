@@ -49,7 +49,9 @@ def _with_element_measures(mechanism: Mechanism) -> tuple[Mechanism, dict[str, M
         return name
 
     for name, element in mechanism.forces.items():
-        if isinstance(element, TorsionSpring):
+        if isinstance(element, TorsionSpring) and element.measure:
+            signs, per_work = {element.measure: 1.0}, mechanism.units.per_radian
+        elif isinstance(element, TorsionSpring):
             turns, per_work = turns_of(element, linkage), mechanism.units.per_radian
             signs = {added(name, JointMeasure(joint=t.joint, coordinate=t.coordinate)): t.sign for t in turns}
         elif isinstance(element, Spring | Stop):

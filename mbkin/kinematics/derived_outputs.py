@@ -4,7 +4,7 @@ An output is written once, as a function of `Kinematics`. It then works for one 
 sweeps, sensitivities, tolerance studies and optimisation alike.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
@@ -12,17 +12,19 @@ from typing import Protocol
 import numpy as np
 
 from mbkin.errors import InputError, unknown_name
-from mbkin.geometry.vectors import Array
+from mbkin.geometry.vectors import ZERO, Array
 from mbkin.io.memory import check_memory
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.readout import Readout, pose_of
 from mbkin.kinematics.result import Result, regular_rows
 from mbkin.kinematics.solve import solve
+from mbkin.linearization.design_rates import RowChange
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linearization.linearization import Linearization, driver_rates
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.cache import cached_property
 from mbkin.notebook import Shown
+from mbkin.solver.jit.structs import RowTable
 
 _BYTES_A_BODY = 350  # in each pose: its rates, and what metrics make of them
 
@@ -81,6 +83,22 @@ class PosedKinematics:
         )
         return driver_rates(self._jacobian, pose_of(self._readout)[0], self._regular, speeds)
 
+    def by_lengths(self, rods: Sequence[str]) -> "PosedKinematics":
+        """The same poses, with rates by the lengths of some distance joints in the place of the drivers'."""
+        jacobian, other = self._jacobian, PosedKinematics(self.mechanism, self._readout, self._regular)
+        rows = [jacobian.owners.index(("joint", rod)) for rod in rods]
+        unit = 1 / self._readout._linkage.drawing.scale.length
+        changes = RowTable(
+            RowChange(ZERO, ZERO, ZERO, ZERO, unit, 0.0, 0.0, row, case) for case, row in enumerate(rows)
+        )
+        held, pose = np.zeros((len(rods), jacobian.drivers)), pose_of(self._readout)[0]
+        other._cases, other._rates = rods, Linearization(jacobian, pose, self._regular, held, row_changes=changes)
+        return other
+
+    @cached_property
+    def _cases(self) -> Sequence[str]:
+        return self.mechanism.drivers
+
     def drawn(self, point: str) -> Array:
         return self._readout._linkage.drawing.in_model(point)
 
@@ -110,9 +128,9 @@ class PosedKinematics:
         return gain * self._found["measure", name][case]
 
     def _case(self, driver: str) -> int:
-        if driver not in self.mechanism.drivers:
-            raise InputError(unknown_name("driver", driver, self.mechanism.drivers))
-        return self.mechanism.drivers.index(driver)
+        if driver not in self._cases:
+            raise InputError(unknown_name("driver", driver, self._cases))
+        return self._cases.index(driver)
 
     @cached_property
     def _found(self) -> dict[tuple[str, str], Array]:

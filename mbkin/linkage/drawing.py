@@ -127,6 +127,11 @@ class Drawing:
                 return centre, 2.0 ** round(math.log2(statistics.median_high(real)))  # a power of two scales exactly
         return centre, 1.0
 
+    def body(self, name: str, where: Location) -> int:
+        if name not in self.index:
+            raise fault(where, unknown_name("body", name, self.index))
+        return self.index[name]
+
     def point(self, body: int, name: str, where: Location) -> Vec:
         """A body's named point, in the world."""
         if name not in self.points[body]:

@@ -24,7 +24,7 @@ class Turn(NamedTuple):
 
 def turns_of(spring: TorsionSpring, linkage: Linkage) -> list[Turn]:
     """The one or two turns that make up its twist."""
-    own = _turn(spring.joint, linkage, ("joint",))
+    own = _turn(str(spring.joint), linkage, ("joint",))
     if spring.against is None:
         return [own]
     other = _turn(spring.against, linkage, ("against",))
@@ -60,6 +60,10 @@ def _axis(joint: PlacedJoint, coordinate: str, base: int) -> Vec:
 def drawn_coordinate(element: Elastic, linkage: Linkage) -> float:
     """Its length or twist as drawn, in the model's units."""
     drawing = linkage.drawing
+    if isinstance(element, TorsionSpring) and element.measure:
+        if element.measure not in linkage.turns:
+            raise fault(("measure",), unknown_name("measure of a turn", element.measure, linkage.turns))
+        return float(linkage.gauges[element.measure].drawn)
     if isinstance(element, TorsionSpring):
         turns = turns_of(element, linkage)
         return float(drawing.scale.angle * sum(t.sign * linkage.joints[t.joint].drawn[t.coordinate] for t in turns))

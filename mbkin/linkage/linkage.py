@@ -13,7 +13,7 @@ import numpy as np
 from mbkin.errors import Location, unknown_name
 from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.frames import GROUND, frames_at_rest
-from mbkin.geometry.rotations import IDENTITY, compose, from_parameters, transpose
+from mbkin.geometry.rotations import IDENTITY, compose, frame_about, from_parameters, transpose
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z, add, dot, norm, reject, sub, unit
 from mbkin.joints.basic_constraints import ANGULAR, Basic, Kind
 from mbkin.joints.coordinates import read, vectors_of
@@ -224,6 +224,10 @@ def _measure_basic(measure: Any, drawing: Drawing, where: Location) -> Basic:
     """The constraint whose scalar is the measure."""
     if isinstance(measure, measures.OrientationMeasure):
         return _orientation_basic(measure, drawing, where)
+    if isinstance(measure, measures.TurnMeasure):
+        first, second = (drawing.body(name, (*where, "bodies", side)) for side, name in enumerate(measure.bodies))
+        x, y, _ = frame_about(drawing.direction(measure.axis, [first], (*where, "axis")))
+        return Basic(Kind.TURN, a=x, b=y, c=x, first=first, second=second)
     if isinstance(measure, measures.CoordinateMeasure | measures.DisplacementMeasure):
         body, point = drawing.locate(measure.point, (*where, "point"))
         return Basic(Kind.DOT2, a=drawing.direction(measure.axis, (), where), q=point, first=GROUND, second=body)
@@ -248,9 +252,7 @@ def _measure_basic(measure: Any, drawing: Drawing, where: Location) -> Basic:
 
 def _orientation_basic(measure: measures.OrientationMeasure, drawing: Drawing, where: Location) -> Basic:
     """Yaw and pitch are the heading and the dip of the body's x axis. Roll is the turn of the world's z about it."""
-    if measure.body not in drawing.index:
-        raise fault((*where, "body"), unknown_name("body", measure.body, drawing.index))
-    if (body := drawing.index[measure.body]) == GROUND:
+    if (body := drawing.body(measure.body, (*where, "body"))) == GROUND:
         raise fault((*where, "body"), f"{measure.body!r} is the ground, which never turns")
     x, y, z = IDENTITY
     if measure.reference is not None:

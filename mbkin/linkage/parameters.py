@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.redraw import stated_frames
 from mbkin.model.description import Described, Description
 from mbkin.model.parameter_paths import Parameter, parse, parse_changes
+from mbkin.model.wheels import to_iso
 from mbkin.schema import LARGEST_NUMBER, FrozenDict
 
 # A path's last word for one half of a joint's pair, and the key that holds the pair.
@@ -87,10 +88,24 @@ def _changed_joint(mechanism: Description, joint: Any, parameter: Parameter, val
     return _with(joint, frames=tuple(frames))
 
 
+def _on_each_side(mechanism: Description, changes: Mapping[Parameter, Any]) -> Iterator[tuple[Parameter, Any]]:
+    """The right side takes the mirror image of the left's change, so whatever sets the two apart is kept."""
+    for parameter, value in changes.items():
+        if not parameter.mirror:
+            yield parameter, value
+            continue
+        lateral = "xyz"[np.abs(to_iso(mechanism.vehicle.axes)[1]).argmax()]
+        parts = parameter.components()
+        for part, number in zip(parts, value if len(parts) > 1 else [value], strict=True):
+            (left, right), sign = part.sides(), -1 if part.component == lateral else 1
+            yield left, number
+            yield right, sign * number + (number_at(mechanism, right) - sign * number_at(mechanism, left))
+
+
 def changed(mechanism: Described, changes: Mapping[Parameter, Any]) -> Described:
     """A copy with new values, not validated, so that a value may also be an array of many designs."""
     wholes: dict[Parameter, Any] = {}
-    for parameter, value in changes.items():
+    for parameter, value in _on_each_side(mechanism, changes):
         if parameter.component:
             parts = list(
                 whole_value(mechanism, parameter.whole) if parameter.whole not in wholes else wholes[parameter.whole]

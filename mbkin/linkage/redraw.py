@@ -16,7 +16,7 @@ from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.model.description import Described, Description
 from mbkin.model.forces import Elastic, TorsionSpring
-from mbkin.model.measures import DisplacementMeasure, OrientationMeasure
+from mbkin.model.measures import DisplacementMeasure, OrientationMeasure, TurnMeasure
 
 
 def stated_frames(placed: PlacedJoint, drawing: Drawing) -> dict[str, Any]:
@@ -90,10 +90,12 @@ def posed(mechanism: Described, frames: Array, scalars: dict[str, float], linkag
     for name, scalar in (seen.scalars | {str(g.scalar.basic.scalar): g.scalar for g in seen.gauges.values()}).items():
         if scalar.is_angle and name in scalars:
             lost[name] = 2 * math.pi * round((scalars[name] - scalar.drawn) / (2 * math.pi))
+    for name in (name for name, measure in mechanism.measures.items() if isinstance(measure, TurnMeasure)):
+        lost[name] = scalars[name]  # it counts from the drawing, so it loses all of its turn
     wound = {
         name: _lost_twist(element, linkage, seen, scalars)
         for name, element in mechanism.forces.items()
-        if isinstance(element, TorsionSpring)
+        if isinstance(element, TorsionSpring) and element.joint
     }
     if not any(lost.values()) and not any(wound.values()):
         return moved

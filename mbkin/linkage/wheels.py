@@ -11,6 +11,8 @@ from mbkin.model.description import Description
 from mbkin.model.wheels import Position, Vehicle, Wheel, to_iso
 from mbkin.schema import fault
 
+_IS_ANGLE = {"bump": None, "rack": None, "damper": False, "spring": False, "anti_roll_bar": True, "torsion_bar": True}
+
 
 def side_of(wheel: Wheel, vehicle: Vehicle, drawing: Drawing) -> int:
     """1 for a wheel on the left, -1 for one on the right, 0 for one on the centre plane."""
@@ -26,11 +28,17 @@ def check_wheels(mechanism: Description, linkage: Linkage) -> None:
     if vehicle.chassis is not None and vehicle.chassis not in mechanism.bodies:
         raise fault(("vehicle", "chassis"), unknown_name("body", vehicle.chassis, mechanism.bodies))
     _check_measure(linkage, vehicle.roll, ("vehicle", "roll"), angle=True)
-    for key in ("pinions", "released"):
+    for key in ("pinions", "released", "beams", "propshafts", "t_bars", "third_springs"):
         for position in getattr(vehicle, key).keys() - get_args(Position):
             raise fault(("vehicle", key, position), unknown_name("axle", position, get_args(Position)))
-    for position, name in vehicle.released.items():
-        _check_measure(linkage, name, ("vehicle", "released", position), angle=False)
+    for key in ("released", "t_bars", "third_springs"):
+        for position, name in getattr(vehicle, key).items():
+            _check_measure(linkage, name, ("vehicle", key, position), angle=key == "t_bars")
+    for position, name in vehicle.beams.items():
+        for wheel in (wheel for wheel in mechanism.wheels.values() if wheel.position == position):
+            linkage.drawing.locate(f"{name}.{wheel.center.partition('.')[2]}", ("vehicle", "beams", position))
+    for position, ends in vehicle.propshafts.items():
+        _check_line(linkage.drawing, ends, ("vehicle", "propshafts", position))
 
     places: dict[tuple[str, int], str] = {}
     for name, wheel in mechanism.wheels.items():
@@ -50,12 +58,17 @@ def _check_wheel(wheel: Wheel, linkage: Linkage, where: Location) -> None:
         if drawing.locate(wheel.spindle, (*where, "spindle"))[0] != carrier:
             raise fault((*where, "spindle"), f"it must be on {wheel.body!r}, the body that carries the wheel's centre")
         drawing.direction((wheel.center, wheel.spindle), (), (*where, "spindle"))
-    if wheel.steering_axis is not None:
-        for end, address in enumerate(wheel.steering_axis):
-            drawing.locate(address, (*where, "steering_axis", end))
-        drawing.direction(wheel.steering_axis, (), (*where, "steering_axis"))
-    for key, angle in (("bump", None), ("rack", None), ("damper", False), ("spring", False), ("anti_roll_bar", True)):
+    for key in ("steering_axis", "driveshaft"):
+        _check_line(drawing, getattr(wheel, key), (*where, key))
+    for key, angle in _IS_ANGLE.items():
         _check_measure(linkage, getattr(wheel, key), (*where, key), angle)
+
+
+def _check_line(drawing: Drawing, ends: tuple[str, str] | None, where: Location) -> None:
+    if ends is not None:
+        for end, address in enumerate(ends):
+            drawing.locate(address, (*where, end))
+        drawing.direction(ends, (), where)
 
 
 def _check_measure(linkage: Linkage, name: str | None, where: Location, angle: bool | None) -> None:

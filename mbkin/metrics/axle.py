@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from mbkin.geometry.batch_numbers import choose
-from mbkin.geometry.vectors import Array, Vec, X, add, dot, mix, scale, sub
+from mbkin.geometry.vectors import Array, Vec, X, add, cross, dot, mix, scale, sub
 from mbkin.metrics.chassis import DEGREES, Twist, quotient
-from mbkin.metrics.wheel import WheelMotion
+from mbkin.metrics.wheel import Shaft, WheelMotion
 from mbkin.model.cache import cached_property
 
 _LEVEL = 1e-9  # a slope that is only rounding
@@ -18,7 +18,7 @@ class AxleMotion:
 
     def __init__(self, left: WheelMotion, right: WheelMotion) -> None:
         self.left, self.right, self.chassis = left, right, left.chassis
-        self.position = left.wheel.position
+        self.position, self.beam = left.wheel.position, left.role.on_beam.partition(".")[0]
 
     @cached_property
     def track(self) -> Array:
@@ -35,7 +35,7 @@ class AxleMotion:
         """A solid axle's motion relative to a chassis that rolls to the right, with the axle's middle held level."""
         blend = self.left.lifting(-1.0, 1.0)
         assert blend is not None
-        return self.chassis.twist(self.left.wheel.center, blend)
+        return self.chassis.twist(self.left.role.on_beam, blend)
 
     @cached_property
     def roll_center(self) -> tuple[Array, Array]:
@@ -83,37 +83,66 @@ class AxleMotion:
         return 100 * quotient(inner - outer, ideal - outer), 2 * (far[0] - rear) / np.sin(outer)
 
     @cached_property
+    def ends(self) -> tuple[Vec, Vec]:
+        """Those of a solid axle: its wheel centres, unsteered."""
+        return self.chassis.position(self.left.role.on_beam), self.chassis.position(self.right.role.on_beam)
+
+    @cached_property
     def shift(self) -> Vec:
         """Of the point midway between the wheel centres, relative to the chassis."""
-        middle = self.chassis.on_chassis(mix(0.5, self.left.center, 0.5, self.right.center))
+        middle = self.chassis.on_chassis(mix(0.5, self.ends[0], 0.5, self.ends[1]))
         return sub(middle, mix(0.5, self.left.drawn_center, 0.5, self.right.drawn_center))
 
     def tilt(self, towards: int) -> Array:
         """The change in the angle from y towards another axis, of the line between the wheel centres."""
-        now = self.chassis.along_chassis(sub(self.left.center, self.right.center))
+        now = self.chassis.along_chassis(sub(*self.ends))
         drawn = sub(self.left.drawn_center, self.right.drawn_center)
         return DEGREES * (np.arctan2(now[towards], now[1]) - np.arctan2(drawn[towards], drawn[1]))
 
     def elevation(self, drawn: Vec = X) -> Array:
         """The angle above the chassis's horizontal, of a direction that is fixed in a solid axle."""
-        direction = self.chassis.along_chassis(self.chassis.carried(self.left.wheel.body, drawn))
+        direction = self.chassis.along_chassis(self.chassis.carried(self.beam, drawn))
         return DEGREES * np.arcsin(np.clip(direction[2], -1, 1))
 
     @property
     def pinion_angle(self) -> Array:
-        return self.elevation(
-            self.chassis.drawn_direction(self.left.wheel.body, self.chassis.vehicle.pinions[self.position])
-        )
+        return self.elevation(self.drawn_pinion)
+
+    @cached_property
+    def drawn_pinion(self) -> Vec:
+        return self.chassis.drawn_direction(self.beam, self.chassis.vehicle.pinions.get(self.position, X))
+
+    @cached_property
+    def propshaft(self) -> Shaft:
+        return Shaft(self.chassis, self.chassis.vehicle.propshafts[self.position])
 
     @cached_property
     def roll_axis_slope(self) -> Array:
         x, _, z = self.chassis.along_chassis(self.rolling.omega)
         return quotient(z, x, 1e-12 / self.chassis.size)
 
+    @cached_property
+    def roll_steer(self) -> Array:
+        """The rate of the axle's yaw by its roll, both as `tilt` gives them."""
+        line = self.chassis.along_chassis(sub(*self.ends))
+        rate = cross(self.chassis.along_chassis(self.rolling.omega), line)
+        back, up = ((line[1] * rate[k] - line[k] * rate[1]) / (line[1] ** 2 + line[k] ** 2) for k in (0, 2))
+        return quotient(back, up, 1e-12 / self.chassis.size)
+
+    @property
+    def third_ratio(self) -> Array:
+        """The third spring's compression as both wheels rise together."""
+        measure, blend = self.chassis.vehicle.third_springs[self.position], self.left.lifting(1.0, 1.0)
+        return self.left.nothing if blend is None else -self.chassis.rate(measure, blend)
+
     def twist(self, driver: str | None = None) -> Array:
         """The anti-roll bar's twist in degrees, or its rate by a driver."""
-        left, right = (
-            self.chassis.rate(name, {driver: 1.0}) if driver else self.chassis.change(name)
-            for name in (str(self.left.wheel.anti_roll_bar), str(self.right.wheel.anti_roll_bar))
+
+        def turn(name: str | None) -> Array:
+            return self.chassis.rate(str(name), {driver: 1.0}) if driver else self.chassis.change(str(name))
+
+        if t_bar := self.chassis.vehicle.t_bars.get(self.position):
+            return self.chassis.degrees_per_unit * turn(t_bar)
+        return self.chassis.degrees_per_unit * (
+            turn(self.left.wheel.anti_roll_bar) - turn(self.right.wheel.anti_roll_bar)
         )
-        return self.chassis.degrees_per_unit * (left - right)

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.geometry.vectors import Array, Vec
+from mbkin.geometry.vectors import Array, Vec, X, Y
 from mbkin.metrics.chassis import DEGREES, quotient
-from mbkin.metrics.wheel import WheelMotion
-from mbkin.metrics.wheel_roles import Role, solid_drivers
+from mbkin.metrics.wheel import Shaft, WheelMotion
+from mbkin.metrics.wheel_roles import Role, axle_drivers
 
 
 class Column(NamedTuple):
@@ -74,8 +74,8 @@ STEERING_AXIS = [
            lambda w: -w.side * w.steering_axis.from_contact[1]),
     Column("trail_x", "L", "trail along the car's x axis; positive with the axis ahead",
            lambda w: w.steering_axis.from_contact[0]),
-    *_axis_columns("virtual_", "the virtual axis", lambda w: w.virtual_axis),
 ]
+VIRTUAL_AXIS = _axis_columns("virtual_", "the virtual axis", lambda w: w.virtual_axis)
 POSITION = [
     *_point("wheel_center_", "the wheel centre", lambda w: w.center),
     *_point("contact_", "the lowest point of the tyre", lambda w: w.contact),
@@ -151,6 +151,19 @@ BAR_ARM = [
     Column("arb_ratio", "deg/L", "that turn for a unit of bump",
            lambda w: w.chassis.degrees_per_unit * w.bump_rate(w.wheel.anti_roll_bar)),
 ]
+TORSION_BAR = [
+    Column("torsion_bar_twist", "deg", "from the drawn pose; right-handed about its axis",
+           lambda w: w.chassis.degrees_per_unit * w.chassis.change(w.wheel.torsion_bar)),
+    Column("torsion_bar_ratio", "deg/L", "that twist for a unit of bump",
+           lambda w: w.chassis.degrees_per_unit * w.bump_rate(w.wheel.torsion_bar)),
+]
+DRIVESHAFT = [
+    Column("driveshaft_plunge", "L", "from the drawn pose; positive shorter", lambda w: w.driveshaft.plunge),
+    Column("driveshaft_inner_angle", "deg", "between the shaft and the chassis's y axis",
+           lambda w: Shaft.angle(w.driveshaft.on_chassis, Y)),
+    Column("driveshaft_outer_angle", "deg", "between the shaft and the spin axis",
+           lambda w: Shaft.angle(w.driveshaft.line, w.spin)),
+]
 RACK_GAIN = Column("steer_gain", "deg/R", "steer to the left for a unit of rack", lambda w: w.rack_gain)
 STEERING_RATIO = Column("steering_ratio", "", "degrees of steering wheel for a degree of this wheel; positive",
                         lambda w: quotient(360 / w.chassis.vehicle.rack_per_turn, np.abs(w.rack_gain)))
@@ -178,9 +191,22 @@ TURNING = [
 MEAN_RATIO = Column("steering_ratio", "", "degrees of steering wheel for a degree of the wheels' mean; positive",
                     lambda a: quotient(720 / a.chassis.vehicle.rack_per_turn,
                                        np.abs(a.left.rack_gain + a.right.rack_gain)))
-BAR_TWIST = Column("arb_twist", "deg", "the left arm's turn less the right arm's", lambda a: a.twist())
+BAR_TWIST = Column("arb_twist", "deg", "the left arm's turn less the right arm's; or a T-bar's twist",
+                   lambda a: a.twist())
 BAR_IN_ROLL = Column("arb_roll_ratio", "deg/deg", "that twist for a degree of roll to the right",
                      lambda a: a.twist(a.left.role.roll) / a.chassis.degrees_per_unit)
+THIRD_SPRING = [
+    Column("third_spring_travel", "L", "from the drawn pose; compression positive",
+           lambda a: -a.chassis.change(a.chassis.vehicle.third_springs[a.position])),
+    Column("third_spring_ratio", "", "that compression for a unit of bump of both wheels", lambda a: a.third_ratio),
+]
+PROPSHAFT = [
+    Column("propshaft_plunge", "L", "from the drawn pose; positive shorter", lambda a: a.propshaft.plunge),
+    Column("propshaft_chassis_angle", "deg", "between the shaft and the chassis's x axis",
+           lambda a: Shaft.angle(a.propshaft.on_chassis, X)),
+    Column("propshaft_pinion_angle", "deg", "between the shaft and the pinion",
+           lambda a: Shaft.angle(a.propshaft.line, a.chassis.carried(a.beam, a.drawn_pinion))),
+]
 AXLE_POSE = [
     *_point("axle_d", "the shift of the axle's middle on the chassis", lambda a: a.shift),
     Column("axle_roll", "deg", "the axle on the chassis, from the front; positive with the left wheel up",
@@ -194,8 +220,8 @@ PINION = Column("pinion_angle", "deg", "to the chassis's horizontal; positive wi
 ROLL_AXIS = [
     Column("roll_axis_angle", "deg", "the axle's roll axis from the side; positive rising to the front",
            lambda a: _angle(a.roll_axis_slope)),
-    Column("axle_roll_steer", "deg/deg", "the axle's steer to the left for a degree of roll to the right",
-           lambda a: -a.roll_axis_slope),
+    Column("axle_roll_steer", "deg/deg", "the slope of axle_yaw, to the left, for a degree of roll to the right",
+           lambda a: a.roll_steer),
 ]
 BIND = Column("bind", "L", "the change of length that the released link would need; positive longer",
               lambda a: a.chassis.change(a.chassis.vehicle.released[a.position]))
@@ -213,30 +239,42 @@ def _antis(role: Role) -> list[Column]:
     return [*_only(vehicle.brake_bias is not None, *BRAKING[position]), DRIVING[position]]
 
 
+def _of_both(column: Column) -> Column:
+    return column._replace(formula=lambda a: (column.formula(a.left) + column.formula(a.right)) / 2)
+
+
 def wheel_columns(role: Role, mate: Role | None) -> Iterator[Group]:
     """The columns that mean something for this wheel."""
     wheel, vehicle = role.wheel, role.vehicle
     # A solid axle with one freedom rolls as it rises, so it has no side view of its own.
-    heaves = mate is None or not role.solid or solid_drivers(role, mate)
+    heaves = mate is None or not role.solid or axle_drivers(role, mate)
     yield "alignment", ALIGNMENT + _only(vehicle.chassis, *TO_CHASSIS)
-    yield "steering axis", _only(not role.solid, *STEERING_AXIS)
+    yield (
+        "steering axis",
+        _only(wheel.steering_axis or not role.solid, *STEERING_AXIS) + _only(not role.solid, *VIRTUAL_AXIS),
+    )
     yield "position", POSITION
     yield "gradients", _only(heaves, *GRADIENTS) + _only(role.roll, *IN_ROLL)
     yield "front view", _only(mate is None, ROLL_CENTER, PATH_ROLL_CENTER) + _only(not role.solid, *FRONT_VIEW)
     yield "side view", _only(heaves, *SIDE_VIEW, *_antis(role))
     yield "springing", DAMPER + _only(wheel.spring, *SPRING) + _only(wheel.anti_roll_bar, *BAR_ARM)
+    yield "springing", _only(wheel.torsion_bar, *TORSION_BAR)
+    yield "driveshaft", _only(wheel.driveshaft, *DRIVESHAFT)
     yield "steering", _only(role.rack, RACK_GAIN, *_only(vehicle.rack_per_turn and role.steers, STEERING_RATIO))
 
 
 def axle_columns(left: Role, right: Role) -> Iterator[Group]:
     """The columns that mean something for this pair of wheels."""
-    vehicle, position, rolls = left.vehicle, left.wheel.position, solid_drivers(left, right)
+    vehicle, position, rolls = left.vehicle, left.wheel.position, axle_drivers(left, right)
     yield "position", TRACK
     yield "front view", _only(rolls or not left.solid, *AXLE_ROLL_CENTER) + _only(not left.solid, AXLE_PATH_ROLL_CENTER)
     if left.steers and left.rack == right.rack:
         yield "steering", _only(left.has_wheelbase, *TURNING) + _only(vehicle.rack_per_turn, MEAN_RATIO)
-    if left.wheel.anti_roll_bar and right.wheel.anti_roll_bar:
+    yield "side view", _only(rolls or not left.solid, *map(_of_both, _antis(left)))
+    if (left.wheel.anti_roll_bar and right.wheel.anti_roll_bar) or position in vehicle.t_bars:
         yield "springing", [BAR_TWIST, *_only(left.roll, BAR_IN_ROLL)]
+    yield "springing", _only(position in vehicle.third_springs, *THIRD_SPRING)
+    yield "driveshaft", _only(position in vehicle.propshafts, *PROPSHAFT)
     if left.solid:
         extras = _only(position in vehicle.pinions, PINION) + _only(position in vehicle.released, BIND)
         yield "solid axle", AXLE_POSE + _only(rolls, *ROLL_AXIS) + extras

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from mbkin.geometry.batch_numbers import choose
-from mbkin.geometry.vectors import Array, Vec, add, cross, dot, mix, scale, sub, unit
+from mbkin.geometry.vectors import Array, Vec, add, cross, dot, mix, norm, scale, sub, unit
+from mbkin.metrics.axle_thrust import lift_by_thrust
 from mbkin.metrics.chassis import DEGREES, Blend, Chassis, Twist, quotient
-from mbkin.metrics.wheel_roles import Role, solid_drivers
+from mbkin.metrics.wheel_roles import Role, axle_drivers
 from mbkin.model.cache import cached_property
 
 _FARTHEST = 1e8  # sizes of the mechanism; an instant centre beyond that is rounding, and the arms are parallel
@@ -26,6 +27,19 @@ class SteeringAxis:
         x, y, z = sub(self.point, point)
         z = np.where(self._steep, z, np.nan)
         return x - z * self.slopes[0], y - z * self.slopes[1]
+
+
+class Shaft:
+    """A shaft between two joints that let it plunge."""
+
+    def __init__(self, chassis: Chassis, ends: tuple[str, str]) -> None:
+        self.line = sub(*map(chassis.position, ends[::-1]))
+        self.on_chassis = chassis.along_chassis(self.line)
+        self.plunge = norm(sub(*map(chassis.drawn, ends))) - norm(self.line)
+
+    @staticmethod
+    def angle(line: Vec, axis: Vec) -> Array:
+        return DEGREES * np.arctan2(norm(cross(line, axis)), abs(dot(line, axis)))
 
 
 class WheelMotion:
@@ -118,8 +132,8 @@ class WheelMotion:
         return self.chassis.twist(self.wheel.center, blend)
 
     def lifting(self, own: Any, mates: Any) -> Blend | None:
-        """The motion of a solid axle with two freedoms in which its wheel centres rise at these rates."""
-        if self.mate is None or (drivers := solid_drivers(self.role, self.mate)) is None:
+        """The motion of an axle with two freedoms in which its wheel centres rise at these rates."""
+        if self.mate is None or (drivers := axle_drivers(self.role, self.mate)) is None:
             return None
         (a, b), (c, d) = (
             [self.chassis.rise(w.center, name) for name in drivers] for w in (self.wheel, self.mate.wheel)
@@ -130,7 +144,7 @@ class WheelMotion:
     @cached_property
     def bumping(self) -> Blend | None:
         """The wheel centre rises at a unit rate with the rack held. On a solid axle both do, if they can."""
-        if (both := self.lifting(1.0, 1.0)) is not None or self.role.bump is None:
+        if (both := self.lifting(1.0, 1.0) if self.role.solid else None) is not None or self.role.bump is None:
             return both
         return {self.role.bump: quotient(1.0, self.chassis.rise(self.wheel.center, self.role.bump))}
 
@@ -156,6 +170,11 @@ class WheelMotion:
 
     def bump_rate(self, measure: str | None) -> Array:
         return self.nothing if measure is None or self.bumping is None else self.chassis.rate(measure, self.bumping)
+
+    @cached_property
+    def driveshaft(self) -> Shaft:
+        assert self.wheel.driveshaft is not None
+        return Shaft(self.chassis, self.wheel.driveshaft)
 
     def compression(self, measure: str | None) -> Array:
         return self.nothing if measure is None else -self.chassis.change(measure)
@@ -219,11 +238,11 @@ class WheelMotion:
     def anti(self, front_share: float | None, at_contact: bool) -> Array:
         """The percentage of the load transfer that the links carry. With no share given, this axle takes it all."""
         share = 1.0 if front_share is None else front_share if self.ahead > 0 else 1 - front_share
-        return (
-            100
-            * share
-            * self.ahead
-            * self.support(at_contact)
-            * self.chassis.wheelbase
-            / self.chassis.vehicle.cg_height
-        )
+        support = self._support_of_thrust if self.role.solid else self.support(at_contact)
+        return 100 * share * self.ahead * support * self.chassis.wheelbase / self.chassis.vehicle.cg_height
+
+    @cached_property
+    def _support_of_thrust(self) -> Array:
+        assert self.mate is not None
+        mate = WheelMotion(self.chassis, self.mate, self.role)
+        return lift_by_thrust(self.chassis, (self.role, self.mate), (self.contact, mate.contact))

@@ -27,6 +27,12 @@ class Role(NamedTuple):
     has_wheelbase: bool
 
     @property
+    def on_beam(self) -> str:
+        """The wheel's centre as a solid axle carries it, which a steered wheel's own leaves."""
+        body, _, point = self.wheel.center.partition(".")
+        return f"{self.vehicle.beams.get(self.wheel.position, body)}.{point}"
+
+    @property
     def steers(self) -> bool:
         """Whether the steering wheel turns it. A rear wheel's rack only stands for its toe link."""
         return self.rack is not None and self.wheel.position == "front"
@@ -43,7 +49,7 @@ def _roles(mechanism: Mechanism) -> dict[str, Role]:
     roles = {}
     for name, wheel in wheels.items():
         mate = next((other for other in wheels if other != name and wheels[other].position == wheel.position), None)
-        solid = mate is not None and wheels[mate].body == wheel.body
+        solid = mate is not None and (wheels[mate].body == wheel.body or wheel.position in vehicle.beams)
         side, bump, rack = side_of(wheel, vehicle, drawing), _bump(mechanism, wheel), _rack(mechanism, wheel)
         roles[name] = Role(name, wheel, vehicle, side, bump, rack, roll, mate, solid, has_wheelbase)
     return roles
@@ -64,7 +70,7 @@ def _bump(mechanism: Mechanism, wheel: Wheel) -> str | None:
     return others[0] if len(others) == 1 else None
 
 
-def solid_drivers(role: Role, mate: Role) -> tuple[str, str] | None:
-    """The two drivers that between them heave and roll a solid axle, if it has two freedoms."""
+def axle_drivers(role: Role, mate: Role) -> tuple[str, str] | None:
+    """The two drivers that between them heave and roll an axle, if it has two freedoms."""
     drivers = list(dict.fromkeys(filter(None, (role.bump, mate.bump, role.roll))))
-    return (drivers[0], drivers[1]) if role.solid and len(drivers) > 1 else None
+    return (drivers[0], drivers[1]) if len(drivers) > 1 else None

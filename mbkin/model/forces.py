@@ -11,10 +11,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from mbkin.errors import listing
 from mbkin.geometry.vectors import Array, Vec, scale
+from mbkin.model.parts import GRAVITY, NEWTONS
 from mbkin.model.wheels import to_iso
-from mbkin.schema import Frozen, Number, Pair, WorldDirection, fault
+from mbkin.schema import Frozen, Name, Number, Pair, WorldDirection, fault
 
-GRAVITY = 9.80665  # m/s², the standard value
 Curve = tuple[tuple[float, float], ...]
 
 
@@ -167,22 +167,29 @@ class ReboundStop(Stop):
 class TorsionSpring(Elastic):
     """It resists a joint's turn, or as an anti-roll bar the difference between that and the turn of `against`.
 
-    Its stiffness is a torque for each of the model's angle units. With neither `free_angle` nor `preload`, it is free
-    as drawn.
+    In place of a joint it may take any `measure` of a turn. Its stiffness is a torque for each of the model's angle
+    units. With neither `free_angle` nor `preload`, it is free as drawn.
     """
 
     type: Literal["torsion_spring"] = "torsion_spring"
-    joint: str
+    joint: str | None = None
     against: str | None = None
+    measure: Name | None = None
     free_angle: Number | None = None
     preload: Number | None = None
     free_key = "free_angle"
     drawn_key = "preload"
     sense = 1
 
+    @model_validator(mode="after")
+    def _one_turn(self) -> Self:
+        one_of(self, "joint", "measure")
+        one_of(self, "against", "measure", needed=False)
+        return self
+
 
 class Weight(Frozen):
-    """A `mass` in kilograms, or its weight as a `force` in newtons, at a point.
+    """A `mass` in kilograms, or its weight as a `force`, at a point.
 
     `down` is a world direction: by default −z, or what the vehicle's axes say.
     """
@@ -200,7 +207,8 @@ class Weight(Frozen):
 
     def vector(self, mechanism: Any, linkage: Any) -> Vec:
         down = self.down or tuple((-to_iso(mechanism.vehicle.axes)[2]).tolist())
-        return scale(self.force or GRAVITY * (self.mass or 0.0), linkage.drawing.direction(down, (), ("down",)))
+        weight = self.force or GRAVITY * (self.mass or 0.0) / NEWTONS[mechanism.units.force]
+        return scale(weight, linkage.drawing.direction(down, (), ("down",)))
 
 
 AnyForce = Annotated[Spring | BumpStop | ReboundStop | TorsionSpring | Weight, Field(discriminator="type")]

@@ -16,7 +16,9 @@ class Measure(Frozen):
     def named_bodies(self) -> list[str]:
         """The bodies that it names, by themselves or by their points."""
         keys = vars(self)
-        addresses = keys.get("points") or keys.get("line") or [keys.get("point") or keys.get("body")]
+        addresses = (
+            keys.get("points") or keys.get("line") or keys.get("bodies") or [keys.get("point") or keys.get("body")]
+        )
         return [address.partition(".")[0] for address in addresses if address]
 
 
@@ -80,6 +82,14 @@ class OrientationMeasure(Measure):
     reference: EulerParameters | None = None
 
 
+class TurnMeasure(Measure):
+    """The second body's turn on the first from the drawn pose, about the line through two of the first's points."""
+
+    type: Literal["turn"] = "turn"
+    bodies: Pair[Name]
+    axis: Pair[Name]
+
+
 AnyMeasure = Annotated[
     JointMeasure
     | CoordinateMeasure
@@ -87,6 +97,7 @@ AnyMeasure = Annotated[
     | DistanceMeasure
     | AngleMeasure
     | ProjectedAngleMeasure
-    | OrientationMeasure,
+    | OrientationMeasure
+    | TurnMeasure,
     Field(discriminator="type"),
 ]

@@ -114,7 +114,7 @@ def _form(value: Any) -> str:
 _Range = Annotated[Range, Tag("<range>")]
 _List = Annotated[tuple[Number, ...], Field(min_length=1), Tag("<list>")]
 _Law = Annotated[Annotated[Polynomial | Harmonic | Tabulated, Field(discriminator="type")], Tag("<law>")]
-_Drive = Annotated[Annotated[Number, Tag("<number>")] | _List | _Range | _Law, Discriminator(_form)]
+DriverValues = Annotated[Annotated[Number, Tag("<number>")] | _List | _Range | _Law, Discriminator(_form)]
 _Times = Annotated[_List | _Range, Discriminator(lambda value: "<range>" if _form(value) == "<range>" else "<list>")]
 
 
@@ -133,7 +133,7 @@ class Motion(Frozen):
     Lists and ranges pair row by row, or with `grid` give every combination, last one fastest.
     """
 
-    drive: Named[_Drive]
+    drive: Named[DriverValues]
     time: _Times | None = None
     grid: bool = False
 

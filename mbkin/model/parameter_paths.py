@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,18 +11,28 @@ import numpy as np
 from mbkin.errors import InputError, ModelError, listing, unknown_name
 from mbkin.model.description import Description
 
+_SIDES = {"": ("_left", "_right"), "_front": ("_fl", "_fr"), "_rear": ("_rl", "_rr")}
 _XYZ, _EULER = ("x", "y", "z"), ("e0", "e1", "e2", "e3")
 
 
 class Parameter(NamedTuple):
-    """A shared point, a body's point or a joint's key; whole, or one `component` of it."""
+    """A shared point, a body's point or a joint's key; whole, or one `component` of it.
+
+    On an axle, one that is named without its side is the left one, and the `mirror` on the right follows it.
+    """
 
     section: str
     names: tuple[str, ...]
     component: str | None = None
+    mirror: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        return ".".join((self.section, *self.names, *filter(None, [self.component])))
+        names = [*map(_without_side, self.names, self.mirror)] or self.names
+        return ".".join((self.section, *names, *filter(None, [self.component])))
+
+    def sides(self) -> list[Parameter]:
+        """The one or two parameters of the model that it changes."""
+        return [self._replace(names=names, mirror=()) for names in (self.names, self.mirror) if names]
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -42,6 +53,17 @@ class Parameter(NamedTuple):
     def components(self) -> list[Parameter]:
         """The single numbers that it stands for."""
         return [self] if self.component or not self.axes else [self._replace(component=axis) for axis in self.axes]
+
+
+def _without_side(left: str, right: str) -> str:
+    axles = (left.removesuffix(ends[0]) + axle for axle, ends in _SIDES.items() if left.endswith(ends[0]))
+    return left if left == right else next(axles)
+
+
+def _pairs(word: str) -> list[tuple[str, str]]:
+    """What a word may be called on the left and on the right. Both sides share a name such as `chassis`."""
+    stems = ((word.removesuffix(axle), ends) for axle, ends in _SIDES.items() if word.endswith(axle))
+    return [*((stem + left, stem + right) for stem, (left, right) in stems), (word, word)]
 
 
 def joint_keys(joint: Any) -> list[str]:
@@ -66,6 +88,15 @@ def _readings(mechanism: Description, words: list[str]) -> Iterator[Parameter]:
             yield parameter._replace(component=rest[0])
 
 
+def _mirrored_readings(mechanism: Description, words: list[str]) -> Iterator[Parameter]:
+    """The pairs of points or of lengths that the words could mean, on a model with wheels."""
+    for pairs in product(*map(_pairs, words[:3])) if len(mechanism.wheels) > 1 else ():
+        lefts, rights = (_readings(mechanism, [*side, *words[3:]]) for side in zip(*pairs, strict=True))
+        for left, right in zip(lefts, rights, strict=False):
+            if left.section == right.section and not (left.section == "joints" and left.axes):
+                yield left._replace(mirror=right.names)
+
+
 def all_paths(mechanism: Description) -> list[str]:
     """The short path of every whole parameter."""
     paths = list(mechanism.points)
@@ -76,8 +107,10 @@ def all_paths(mechanism: Description) -> list[str]:
 def parse(mechanism: Description, path: str) -> Parameter:
     """The one parameter that a path names."""
     words = str(path).split(".")
-    readings = [found for found in _readings(mechanism, words[1:] or [""]) if found.section == words[0]]
-    readings = readings or list(_readings(mechanism, words))
+    for read in (_readings, _mirrored_readings):
+        readings = [found for found in read(mechanism, words[1:] or [""]) if found.section == words[0]]
+        if readings := readings or list(read(mechanism, words)):
+            break
     if len(readings) > 1:
         raise ModelError(f"the parameter path {path!r} is ambiguous. Write one of {listing(map(str, readings))}.")
     if not readings:
@@ -105,24 +138,26 @@ def parse_changes(mechanism: Description, changes: Mapping[str, Any]) -> dict[Pa
     """The changes by parameter, with arrays as tuples."""
     if not isinstance(changes, Mapping):
         raise ModelError(f"changes map parameter paths to values, such as {{'B.z': 150}}, but got {changes!r}")
-    parsed: dict[Parameter, Any] = {}
+    parsed, seen = dict[Parameter, Any](), set[Parameter]()
     for path, value in changes.items():
         parameter = parse(mechanism, path)
-        if any(other in parsed for other in (parameter, parameter.whole, *parameter.components())):
+        if seen & (parts := {side for part in parameter.components() for side in part.sides()}):
             raise ModelError(f"the parameter {str(parameter)!r} is changed twice")
+        seen |= parts
         parsed[parameter] = _numbers(path, parameter, value)
     return parsed
 
 
 def components_of(mechanism: Description, paths: Iterable[str]) -> dict[Parameter, str]:
     """The single numbers that the paths stand for, each with its label in the user's spelling."""
-    found: dict[Parameter, str] = {}
+    found, seen = dict[Parameter, str](), dict[Parameter, str]()
     for path in paths:
         parameter = parse(mechanism, path)
         for part in parameter.components():
-            if part in found:
-                raise InputError(f"the parameter {found[part]!r} is named twice")
+            if twice := [seen[side] for side in part.sides() if side in seen]:
+                raise InputError(f"the parameter {twice[0]!r} is named twice")
             found[part] = path if part is parameter else f"{path}.{part.component}"
+            seen |= dict.fromkeys(part.sides(), found[part])
     return found
 
 

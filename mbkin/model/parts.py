@@ -9,6 +9,9 @@ from pydantic import Discriminator, Tag, model_validator
 from mbkin.schema import EulerParameters, Frozen, Name, Named, Number, Table, Vector, fault
 
 METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
+GRAVITY = 9.80665  # m/s², the standard value
+POUND = 0.45359237  # kilograms
+NEWTONS = {"N": 1.0, "lbf": POUND * GRAVITY}
 
 
 class Units(Frozen):
@@ -16,6 +19,11 @@ class Units(Frozen):
 
     length: Literal["mm", "cm", "m", "in"] = "mm"
     angle: Literal["deg", "rad"] = "deg"
+    force: Literal["N", "lbf"] = "N"
+
+    @property
+    def torque(self) -> str:
+        return f"{self.force} {self.length}"
 
     @property
     def per_radian(self) -> float:

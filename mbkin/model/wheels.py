@@ -48,6 +48,7 @@ class Wheel(Frozen):
     It spins about the line to a second point, `spindle`, or about `axis`, a direction in that body's own frame.
     `bump` names the driver that lifts it and `rack` the one that steers it. `steering_axis` is two points, lower and
     upper. `damper` and `spring` are measures of their lengths, and `anti_roll_bar` one of the turn of the bar's arm.
+    `torsion_bar` is a measure of that spring's twist, and `driveshaft` its two joints, inner and outer.
     """
 
     center: str
@@ -62,6 +63,8 @@ class Wheel(Frozen):
     damper: Name | None = None
     spring: Name | None = None
     anti_roll_bar: Name | None = None
+    torsion_bar: Name | None = None
+    driveshaft: Pair[str] | None = None
 
     @model_validator(mode="after")
     def _one_spin_axis(self) -> Self:
@@ -80,7 +83,9 @@ class Vehicle(Frozen):
 
     `chassis` is for a model whose ground is the road, and `roll` names the driver that then rolls it. The biases are
     the front axle's shares. For a solid axle, `pinions` gives the pinion's direction in the axle's own frame, and
-    `released` a measure of the length of a link that was let go.
+    `released` a measure of the length of a link that was let go. `beams` names a steered solid axle's body, and
+    `propshafts` the shaft's joints on the chassis and the axle. `t_bars` and `third_springs` are measures of a twist
+    and a length. All these are by `front` or `rear`.
     """
 
     axes: Axes = ISO
@@ -93,3 +98,7 @@ class Vehicle(Frozen):
     rack_per_turn: Length | None = None
     pinions: Named[WorldDirection] = Field(default_factory=FrozenDict)
     released: Named[Name] = Field(default_factory=FrozenDict)
+    beams: Named[Name] = Field(default_factory=FrozenDict)
+    propshafts: Named[Pair[str]] = Field(default_factory=FrozenDict)
+    t_bars: Named[Name] = Field(default_factory=FrozenDict)
+    third_springs: Named[Name] = Field(default_factory=FrozenDict)

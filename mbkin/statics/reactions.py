@@ -171,10 +171,10 @@ class Reactions(Shown):
         return end - start
 
     def _loads(self) -> Iterator[Load]:
-        units = "N", f"N {self.mechanism.units.length}"
+        units = self.mechanism.units.force, self.mechanism.units.torque
         for name in self.held_by:
             yield Load(name, "effort", units[self._linkage.gauges[name].scalar.is_angle], self._effort(name))
-        yield from (Load(name, "axial", "N", self._axial(name)) for name in self.rods)
+        yield from (Load(name, "axial", units[0], self._axial(name)) for name in self.rods)
         yield from (Load(name, "torque", units[1], self.torque(name)) for name in self._torsion)
         for number, name in enumerate(self.mechanism.couplings):
             yield Load(name, "coupling", units[self._turns_follower(number)], self.coupling(name))

@@ -5,32 +5,47 @@ A layout only builds an ordinary Mechanism, so every formulation and every analy
 
 from mbkin.metrics.metric_table import Metric, metrics_of, sweep
 from mbkin.suspension.build import axle, corner, sample, vehicle
+from mbkin.suspension.envelope.survey import Packaging, packaging
 from mbkin.suspension.export import write_hardpoints, write_results, write_starter
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.catalogue import LAYOUTS
-from mbkin.suspension.loads.links import LinkLoads, link_loads
+from mbkin.suspension.loads.car import Acceleration, Car
+from mbkin.suspension.loads.cases import WheelLoad
+from mbkin.suspension.loads.link_tables import LinkLoads
+from mbkin.suspension.loads.links import link_loads
 from mbkin.suspension.loads.rates import ride_height, wheel_rates
-from mbkin.suspension.loads.springs import Springs
+from mbkin.suspension.loads.setup_sheet import SetupSheet, setup_sheet
+from mbkin.suspension.loads.spring_choice import choose_springs
+from mbkin.suspension.loads.springs import Bar, Springs
 from mbkin.suspension.readers import read_hardpoints
 from mbkin.suspension.suspensions import Axle, Corner, Suspension, Vehicle
 
 __all__ = [
     "LAYOUTS",
+    "Acceleration",
     "Axle",
+    "Bar",
+    "Car",
     "Corner",
     "Hardpoints",
     "LinkLoads",
     "Metric",
+    "Packaging",
+    "SetupSheet",
     "Springs",
     "Suspension",
     "Vehicle",
+    "WheelLoad",
     "axle",
+    "choose_springs",
     "corner",
     "link_loads",
     "metrics_of",
+    "packaging",
     "read_hardpoints",
     "ride_height",
     "sample",
+    "setup_sheet",
     "sweep",
     "vehicle",
     "wheel_rates",

@@ -30,8 +30,9 @@ def corner(
     """One wheel of an independent suspension. With `layout` None, the file or its points' names say which.
 
     `corner` chooses among a file's corners, and `names` maps a plain mapping's names to mbkin's. The options are
-    `axes`, `units`, `tyre_radius`, `camber`, `toe`, `position`, `damper_on`, `spring_on`, `arb_on`, `adjust`, `shim`,
-    `wheelbase`, `cg_height`, `brake_bias`, `drive_bias` and `rack_per_turn`. Each comes before the file's setting.
+    `axes`, `units`, `tyre_radius`, `camber`, `toe`, `position`, `damper_on`, `spring_on`, `arb_on`, `third_on`,
+    `torsion_bar_on`, `adjust`, `shim`, `wheelbase`, `cg_height`, `brake_bias`, `drive_bias`, `rack_per_turn` and
+    `force_unit`. Each comes before the file's setting.
     """
     return Corner(*_resolved(layout, points, corner, names, options, both_sides=False))
 
@@ -87,18 +88,24 @@ def vehicle(front: Axle, rear: Axle, **options: float | None) -> Vehicle:
         raise InputError(
             f"the front axle is in {front.design.units} and the rear in {rear.design.units}. Use one unit."
         )
+    if front.design.force_unit != rear.design.force_unit:
+        raise InputError("the two axles have different units of force. Give both the same force_unit.")
     given = {name: value for name, value in dict(setup_of(options)).items() if name in options and value is not None}
     if others := [name for name in given if name not in VEHICLE_OPTIONS]:
         raise InputError(f"{listing(others)} belongs to an axle. A vehicle takes {listing(VEHICLE_OPTIONS)}.")
     figures = {**rear.design.vehicle, **front.design.vehicle, **given}
     axles = replace(front.design.axles[0], position="front"), replace(rear.design.axles[0], position="rear")
     shift, moved = _rear_shift(*axles, figures.pop("wheelbase", None), "wheelbase" in given, front.design.units)
-    design = Design(axles, front.design.units, figures)
+    design = Design(axles, front.design.units, figures, front.design.force_unit)
     shifted = {
         name + design.suffix(axles[1], c.side): at + shift for c in axles[1].corners for name, at in c.points.items()
     }
     shifted |= {f"{name}_rear": at + shift for name, at in axles[1].shared.items()}
-    notes = [f"{end}: {note}" for end, own in (("Front", front), ("Rear", rear)) for note in own.notes]
+    notes = [
+        f"{end.title()}: {note.replace(f', {own.design.axles[0].position} axle', f', {end} axle')}"
+        for end, own in (("front", front), ("rear", rear))
+        for note in own.notes
+    ]
     return Vehicle(design.moved(shifted), notes + moved)
 
 

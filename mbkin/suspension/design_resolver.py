@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
+from pathlib import PurePath
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts import catalogue
 from mbkin.suspension.layouts.adjust import adjusted
 from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Design, Layout, alignment
+from mbkin.suspension.layouts.parts import PARTS
 from mbkin.suspension.mounts import Mounts
-from mbkin.suspension.names import Place
+from mbkin.suspension.names import Place, place_titled
 from mbkin.suspension.one_design import recognised
 from mbkin.suspension.options import VEHICLE_OPTIONS, Setup, on_side, stated_setup
 from mbkin.suspension.plausibility import (
@@ -72,7 +74,9 @@ class DesignResolver:
             self._warn(f"the file states the axes {points.axes}, but {setup.axes} are used, as asked")
         self.units, self.axes = setup.units or points.units or "mm", setup.axes or points.axes or ISO
         self.stated, _ = stated_setup(self.points, self.points.first, self.units)
-        self.position = setup.position or self.points.first.position or self.stated.position or self.layout.position
+        usual = "front" if "drag_link_chassis" in self.points else self.layout.position
+        usual = "rear" if place_titled(PurePath(self.points.source).stem).position == "rear" else usual
+        self.position = setup.position or self.points.first.position or self.stated.position or usual
 
     def _warn(self, problem: str) -> None:
         self.points.warn(problem)
@@ -122,7 +126,9 @@ class DesignResolver:
         vehicle = {name: value for name in VEHICLE_OPTIONS if (value := self._option(name, self.stated)) is not None}
         for problem in implausible_lengths(vehicle, abs(float(corners[0].points["wheel_center"][1])), self.units):
             self._warn(problem)
-        design = Design((self._axle(corners),), self.units, vehicle)
+        shared = {name: at for given in labelled.values() for name, at in given.items() if name in catalogue.SHARED}
+        force_unit = self.setup.force_unit or self.stated.force_unit or "N"
+        design = Design((self._axle(corners, shared),), self.units, vehicle, force_unit)
         if self.setup.adjust or self.setup.shim:
             shims = {side: on_side(self.setup.shim, side) or 0.0 for side in SIDES}
             design, notes = adjusted(design, self.setup.adjust, shims)
@@ -153,14 +159,15 @@ class DesignResolver:
         given = getattr(self.setup, name)
         return getattr(stated, name) if given is None else given
 
-    def _axle(self, corners: list[CornerDesign]) -> AxleDesign:
+    def _axle(self, corners: list[CornerDesign], given: Mapping[str, Array]) -> AxleDesign:
         layout, release = self.layout, self.setup.release or (self.stated.release if self.layout.links else None)
         if release and release not in layout.links:
             if not layout.links:
                 raise InputError(f"release: a {layout.name} has no link too many, so none is let go")
             raise InputError(f"release: {unknown_name('link', release, layout.links)}")
-        names = (*layout.shared, *(["watt_axis"] if "watt_pivot" in layout.shared else []))
-        shared = {e.name: to_iso(self.axes) @ e.coordinates for e in self.points.entries if e.name in names}
+        shared = {e.name: to_iso(self.axes) @ e.coordinates for e in self.points.entries if e.name in given}
+        across = (part.summary for part in PARTS if part.join and part.is_among({**shared, **corners[0].points}))
+        self.notes += [f"It has {part}, which only an axle can show: --axle." for part in across if len(corners) == 1]
         used = {*shared, *(name for corner in corners for name in corner.points), "contact_patch"}
         used |= {name for pair in STRUT_AS_DAMPER.items() if used & set(pair) for name in pair}
         if unused := dict.fromkeys(e.label for e in self.points.entries if e.name not in used):
@@ -244,8 +251,9 @@ class DesignResolver:
             if not line.any():
                 self._warn("spindle is at wheel_center and gives no axis, so camber and toe are used in its place")
             else:
-                angles = list(alignment(side, line / math.copysign(float(np.linalg.norm(line)), side * line[1])))
-            if not line.any() or asked != (None, None):
+                drawn = alignment(side, line / math.copysign(float(np.linalg.norm(line)), side * line[1]))
+                angles, is_used = self._of_spindle(drawn, (on_side(stated.camber, side), on_side(stated.toe, side)))
+            if not line.any() or asked != (None, None) or not is_used:
                 self.notes.append("The camber or toe that was given takes the place of the spindle point's.")
                 del points["spindle"]
         camber, toe = (own if given is None else given for own, given in zip(angles, asked, strict=True))
@@ -257,6 +265,16 @@ class DesignResolver:
                 f"spindle gives {camber:.4g}° of camber and {toe:.4g}° of toe. Check that it is on the spin axis"
             )
         return camber, toe
+
+    def _of_spindle(self, drawn: tuple[float, float], stated: tuple[float | None, ...]) -> tuple[list[float], bool]:
+        """Its camber and toe, unless it is drawn level and the file states others; and whether they are its own."""
+        others = [own if given is None else given for own, given in zip(drawn, stated, strict=True)]
+        if np.allclose(drawn, others, rtol=0, atol=0.05):
+            return [*drawn], True
+        is_level = not np.round(drawn, 6).any()
+        own, given = ("{:.4g}° of camber and {:.4g}° of toe".format(*np.add(pair, 0.0)) for pair in (drawn, others))
+        self._warn(f"spindle gives {own}, but the file states {given}. The {'second' if is_level else 'first'} is used")
+        return (others, False) if is_level else ([*drawn], True)
 
     def _radius(
         self, center: Array, patch: Array | None, camber: float, stated: Setup, wheel_size: float | None

@@ -18,7 +18,12 @@ from mbkin.suspension.layouts.mechanisms import on_rig
 from mbkin.suspension.mounts import OPTIONS
 from mbkin.suspension.options import Setup
 
-_RATIOS = {"damper_on": "motion_ratio", "spring_on": "spring_ratio", "arb_on": "arb_ratio"}
+_RATIOS = {
+    "damper_on": "motion_ratio",
+    "spring_on": "spring_ratio",
+    "arb_on": "arb_ratio",
+    "third_on": "third_spring_ratio",
+}
 _MATTERS = 0.01
 _MOST_ROUNDS = 6
 
@@ -63,12 +68,13 @@ def with_every_need(error: MbkinError, layout: str | None, points: Hardpoints, s
 
 
 def _ratio(design: Design, point: str, host: str) -> float:
-    """As drawn, on the first wheel, with the point on that body; NaN if it cannot be there."""
-    (axle,) = design.axles
-    corner = replace(axle.corners[0], hosts={**axle.corners[0].hosts, point: host})
-    with suppress(MbkinError):
-        mechanism = on_rig(replace(design, axles=(replace(axle, corners=(corner,)),)))
-        return float(metrics_of(mechanism)[_RATIOS[OPTIONS[point]]].function(Swept(mechanism, None))[0])
+    """As drawn, on the first wheel or on the axle, with the point on that body; NaN if it cannot be there."""
+    (axle,), quantity = design.axles, _RATIOS[OPTIONS[point]]
+    taken = axle.corners if point == "third_spring_outer" else axle.corners[:1]
+    corners = tuple(replace(corner, hosts={**corner.hosts, point: host}) for corner in taken)
+    with suppress(MbkinError, KeyError):
+        mechanism = on_rig(replace(design, axles=(replace(axle, corners=corners),)))
+        return float(metrics_of(mechanism)[quantity].function(Swept(mechanism, None))[0])
     return float("nan")
 
 

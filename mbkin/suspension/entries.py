@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from mbkin.suspension.names import Place
 
-LENGTH_SETTINGS = ("tyre_radius", "tyre_diameter", "wheel_size", "wheelbase", "cg_height", "rack_per_turn")
+LENGTH_SETTINGS = (
+    "tyre_radius",
+    "loaded_radius",
+    "tyre_diameter",
+    "wheel_size",
+    "wheelbase",
+    "cg_height",
+    "rack_per_turn",
+)
 
 
 class Basis(IntEnum):

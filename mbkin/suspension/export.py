@@ -12,18 +12,11 @@ from mbkin.model.wheels import ISO, to_iso
 from mbkin.suspension.collector import as_hardpoints
 from mbkin.suspension.entries import LENGTH_SETTINGS, Entry, Setting
 from mbkin.suspension.hardpoints import Hardpoints
-from mbkin.suspension.layouts.catalogue import ANTI_ROLL_BAR, DAMPER, ROCKER, SPRING, layout_named
+from mbkin.suspension.layouts.catalogue import layout_named
 from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Design
+from mbkin.suspension.layouts.parts import parts_for
 from mbkin.suspension.names import ANYWHERE, Place
 from mbkin.suspension.options import setup_of
-
-_OPTIONAL = (
-    (("spindle",), "optional: a second point on the spin axis, in place of camber and toe"),
-    (DAMPER, "optional: inner is on the chassis; outer is on the rocker if there is one"),
-    (SPRING, "optional: a spring apart from the damper"),
-    ((*ROCKER, "rocker_axis"), "optional: a push or pull rod and its rocker"),
-    (ANTI_ROLL_BAR, "optional: an anti-roll bar"),
-)
 
 
 def _write_rows(heads: list[str], rows: list[tuple[Any, ...]], path: PathLike) -> None:
@@ -49,7 +42,7 @@ def hardpoints_of(design: Design) -> Hardpoints:
         for corner in axle.corners:
             add(Place(axle.position, SIDES[corner.side]), corner.points, _corner_settings(corner))
         add(Place(axle.position), axle.shared, _axle_settings(axle))
-    add(ANYWHERE, {}, design.vehicle)
+    add(ANYWHERE, {}, {**design.vehicle, "force_unit": None if design.force_unit == "N" else design.force_unit})
     return found
 
 
@@ -60,6 +53,8 @@ def _corner_settings(corner: CornerDesign) -> dict[str, Any]:
         "damper_on": hosts.get("pushrod_outer") or hosts.get("damper_outer"),
         "spring_on": hosts.get("spring_outer"),
         "arb_on": hosts.get("arb_link_outer"),
+        "third_on": hosts.get("third_spring_outer"),
+        "torsion_bar_on": hosts.get("torsion_bar"),
     }
 
 
@@ -107,7 +102,12 @@ def write_starter(layout: str, path: PathLike) -> None:
     chosen = layout_named(layout)
     groups = [(chosen.points, "needed, for either side"), (chosen.shared, "needed once")]
     groups += [(group, "optional: a third lateral link") for group in chosen.optional if "tierod_inner" in group]
-    rows: list[tuple[Any, ...]] = [(name, "", "", "", note) for names, note in (*groups, *_OPTIONAL) for name in names]
+    groups += [(("spindle",), "optional: a second point on the spin axis, in place of camber and toe")]
+    groups += [((*part.needed, *part.optional), f"optional: {part.summary}") for part in parts_for(chosen.is_solid)]
+    notes: dict[str, str] = {}
+    for names, note in groups:
+        notes |= {name: note for name in names if name not in notes}
+    rows: list[tuple[Any, ...]] = [(name, "", "", "", note) for name, note in notes.items()]
     settings = (
         ("layout", chosen.name, ""),
         ("units", "", "mm, cm, m or in"),

@@ -6,6 +6,7 @@ import numpy as np
 
 from mbkin.errors import InputError, listing, unknown_name
 from mbkin.suspension.entries import Entry
+from mbkin.suspension.layouts.attachments import PIVOTS
 from mbkin.suspension.layouts.builder import ON_DAMPER, Points, damper_ends
 from mbkin.suspension.layouts.design import Layout
 from mbkin.suspension.options import Setup
@@ -23,8 +24,24 @@ OPTIONS = {
     "damper_outer": "damper_on",
     "spring_outer": "spring_on",
     "arb_link_outer": "arb_on",
+    "third_spring_outer": "third_on",
 }
-_OF_PART = {"push", "rod", "damper", "spring", "arb", "drop", "inner", "outer", "chassis", "ball", "pivot", "center"}
+_OF_PART = {
+    "push",
+    "rod",
+    "damper",
+    "spring",
+    "arb",
+    "drop",
+    "inner",
+    "outer",
+    "chassis",
+    "ball",
+    "pivot",
+    "center",
+    "heave",
+    "tbar",
+}
 _ON_LINE = 0.02  # of a damper's length
 
 
@@ -55,6 +72,11 @@ class Mounts:
                 warn(f"{option} is {setting!r}, which is none of {listing(named)}, so it is not used")
             host = self._body(name or setting or "", named) or self._in_source(point, choices)
             hosts[point] = host or self._by_geometry(point, choices, hosts)
+        if name := asked.torsion_bar_on or stated.torsion_bar_on:
+            choices = tuple(body for body, pivots in PIVOTS.items() if pivots[0] in self.points)
+            if (host := self._body(name, choices)) not in choices:
+                raise InputError(f"torsion_bar_on: {unknown_name('arm or rocker', name, choices)}")
+            hosts["torsion_bar"] = str(host)
         return hosts
 
     def _body(self, text: str, choices: tuple[str, ...]) -> str | None:
@@ -84,7 +106,11 @@ class Mounts:
         """From a column that gives the point's body, or from a label such as "Pushrod LCA"."""
         if (entry := self.entries.get(point) or self.entries.get("strut_lower")) is None:
             return None
-        label = meaning_of(entry.clue).terms - _OF_PART - {"strut", *(["link"] if point == "arb_link_outer" else [])}
+        label = (
+            meaning_of(entry.clue).terms
+            - _OF_PART
+            - {"strut", *(["link"] if point in ("arb_link_outer", "third_spring_outer") else [])}
+        )
         texts = [
             *entry.body.split(","),
             " ".join(label) * (not label <= {"upper", "lower"} and entry.name == point != entry.label),
@@ -108,6 +134,7 @@ class Mounts:
             self.notes.append("The spring's seats lie on the damper's line, so it rides on the damper.")
             return ON_DAMPER
         usual = hosts.get("damper_outer", choices[0]) if point == "spring_outer" else choices[0]
+        usual = "rocker" if point == "third_spring_outer" and "rocker" in choices else usual
         host = _nearest(self.points, point, usual, choices)
         if others := tuple(choice for choice in choices if choice != host):
             self.guesses[point], option = others, OPTIONS[point]
@@ -121,7 +148,7 @@ def _nearest(points: Points, point: str, usual: str, choices: tuple[str, ...]) -
     gaps = {
         body: min(_gap(points, point, *member) for member in _MEMBERS[body])
         for body in choices
-        if body in _MEMBERS and _MEMBERS[body][0][0] in points
+        if body in _MEMBERS and points.keys() >= set(_MEMBERS[body][0])
     }
     if usual not in gaps:
         return usual

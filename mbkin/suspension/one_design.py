@@ -3,27 +3,34 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from mbkin.model.parts import METRES
+from mbkin.model.wheels import ISO, to_iso
 from mbkin.suspension.entries import Entry, Setting
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.catalogue import LAYOUTS, POINT_NAMES, SHARED
-from mbkin.suspension.layouts.design import Layout
+from mbkin.suspension.layouts.design import Layout, spin_axis, wheel_up_direction
+from mbkin.suspension.layouts.parts import STEERING_ARM
 from mbkin.suspension.names import Place
+from mbkin.suspension.options import on_side, stated_setup
 from mbkin.suspension.recognition.axes_of_parts import with_directions_as_points, with_spin_axes
 from mbkin.suspension.recognition.inference import inferred
 from mbkin.suspension.recognition.roles import may_be_hardpoint
 from mbkin.suspension.recognition.vocabulary import meaning_of
 
+_SELDOM_MEANT = ("driveshaft", "propshaft", "third_spring", "arb_axis")  # a second name for these stops no file
 _TYRE_SIZE = ("rim_diameter", "section_width", "aspect_ratio")
 _ONLY_READ = (*_TYRE_SIZE, "wheel_offset", "unloaded_radius")
 
 
 def completed(points: Hardpoints) -> Hardpoints:
-    points = replace(points, entries=_without_false_sides(points.entries))
+    points = replace(points, entries=_with_legs_joined(_by_kind_of_axle(_without_false_sides(points.entries))))
     points = replace(points, entries=[*_distinct_points(points)], stated=[*_distinct_settings(points)])
+    points.stated = [*_as_meant(points)]
+    points.entries += _centers_from_patches(points)
     near = [entry for entry in points.entries if entry.name in POINT_NAMES or meaning_of(entry.clue).terms]
     for entry, note in with_spin_axes(near, points.axes, lambda place: _wheel_offset(points, place), points.warn):
         points.entries = [entry if (e.label, e.place) == (entry.label, entry.place) else e for e in points.entries]
@@ -62,6 +69,34 @@ def _without_false_sides(entries: list[Entry]) -> list[Entry]:
     )
 
 
+def _with_legs_joined(entries: list[Entry]) -> list[Entry]:
+    """A list of links gives a wishbone's ball joint twice, as the outer end of its front leg and of its rear one."""
+    outer: dict[tuple[Any, ...], list[Entry]] = {}
+    for entry in entries:
+        terms = meaning_of(entry.clue).terms
+        if terms & {"upper", "lower"} and terms & {"front", "rear"} and terms & {"outer", "upright"}:
+            outer.setdefault(("upper" in terms, entry.place, entry.coordinates), []).append(entry)
+    pairs = {key: own for key, own in outer.items() if len(own) == 2}
+    if len({is_upper for is_upper, *_ in pairs}) < 2:
+        return entries
+    names = {own[0]: "uca_outer" if is_upper else "lca_outer" for (is_upper, *_), own in pairs.items()}
+    seconds = {own[1] for own in pairs.values()}
+    return [e._replace(name=names.get(e, e.name)) for e in entries if e not in seconds]
+
+
+def _by_kind_of_axle(entries: list[Entry]) -> list[Entry]:
+    """The ball joints and the tie rod's end have other names on a solid axle, which its drag link shows."""
+    steered = {Place(entry.place.position) for entry in entries if entry.name.startswith("drag_link")}
+    to_solid = dict(zip(("uca_outer", "lca_outer", "tierod_outer"), STEERING_ARM, strict=True))
+    from_solid = {solid: name for name, solid in to_solid.items()}
+
+    def renamed(entry: Entry) -> Entry:
+        names = to_solid if any(map(entry.place.overlaps, steered)) else from_solid
+        return entry._replace(name=names[entry.name]) if entry.name in names else entry
+
+    return [*map(renamed, entries)]
+
+
 def _distinct_points(points: Hardpoints) -> Iterator[Entry]:
     seen: dict[str, list[Entry]] = {}
     for entry in points.entries:
@@ -76,6 +111,8 @@ def _distinct_points(points: Hardpoints) -> Iterator[Entry]:
             entry.name in POINT_NAMES or may_be_hardpoint(entry.clue)
         ):
             points.ignored.append(f"{entry.where}: {entry.label:.55}, given before")
+        elif entry.name.startswith(_SELDOM_MEANT) and entry.label != entry.name:
+            points.warn(f"{entry.label!r} and {earlier.label!r} are both {entry.name!r}, and the second is used")
         elif entry.name not in POINT_NAMES:  # the geometry may tell them apart
             yield entry
         else:
@@ -95,6 +132,46 @@ def _distinct_settings(points: Hardpoints) -> Iterator[Setting]:
             yield seen.setdefault((name, place), setting)
         elif ((earlier := seen[name, place]).value, earlier.unit) != (value, unit):
             raise points.error(where, f"{name} is {value} here, but {earlier.value} at {earlier.where}")
+
+
+def _as_meant(points: Hardpoints) -> Iterator[Setting]:
+    """A loaded radius comes before any other, and an angle with no unit has the file's."""
+    for setting in points.stated:
+        own = points.settings_at(setting.place)
+        if setting.name in ("camber", "toe", "pinion_angle") and not setting.unit and "angle_unit" in own:
+            yield setting._replace(unit=str(own["angle_unit"].value))
+        elif setting.name == "loaded_radius":
+            yield setting._replace(name="tyre_radius")
+        elif setting.name != "angle_unit" and not (setting.name == "tyre_radius" and "loaded_radius" in own):
+            yield setting
+
+
+def _centers_from_patches(points: Hardpoints) -> list[Entry]:
+    """Where no point may be a wheel centre, it is the tyre's radius up the wheel's plane from the contact patch."""
+    patches, found = [entry for entry in points.entries if entry.name == "contact_patch"], []
+    if not patches or any(
+        meaning_of(e.clue).terms & {"wheel", "hub", "spindle", "axle"} for e in points.entries if e not in patches
+    ):
+        return []
+    plain = replace(points, stated=[setting for setting in points.stated if setting.name not in _ONLY_READ])
+    for patch in patches:
+        turn, (stated, _) = to_iso(points.axes or ISO), stated_setup(plain, patch.place, points.units or "mm")
+        at, middle = turn @ patch.coordinates, turn @ np.median([e.coordinates for e in points.entries], axis=0)
+        if (
+            stated.tyre_radius
+            and 0.3 < (middle - at)[2] / stated.tyre_radius < 3
+            and not any(e.name == "wheel_center" for e in points.entries)
+        ):
+            side = int(np.sign(at[1]))
+            up = wheel_up_direction(
+                spin_axis(side, on_side(stated.camber, side) or 0.0, on_side(stated.toe, side) or 0.0)
+            )
+            center = tuple((turn.T @ (at + stated.tyre_radius * up)).tolist())
+            found.append(Entry("wheel_center", patch.place, center, f"above {patch.label}", patch.where))
+    points.notes += ["The wheel centre is placed from the contact patch, the tyre's radius and the camber."] * bool(
+        found
+    )
+    return found
 
 
 def _wheel_offset(points: Hardpoints, place: Place) -> float | None:

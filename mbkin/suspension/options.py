@@ -22,6 +22,7 @@ EachSide = Annotated[
     Discriminator(lambda value: "<two>" if isinstance(value, tuple | list) else "<one>"),
 ]
 LengthUnit = Annotated[Literal["mm", "cm", "m", "in"], BeforeValidator(lambda text: unit_named(str(text)) or text)]
+ForceUnit = Annotated[Literal["N", "lbf"], BeforeValidator(lambda text: "N" if text == "n" else text)]
 
 
 class Setup(Frozen):
@@ -36,6 +37,8 @@ class Setup(Frozen):
     damper_on: str | None = None
     spring_on: str | None = None
     arb_on: str | None = None
+    third_on: str | None = None
+    torsion_bar_on: str | None = None
     watt_on: Literal["axle", "chassis"] | None = None
     release: str | None = None
     pinion_angle: Number | None = None
@@ -47,6 +50,7 @@ class Setup(Frozen):
     drive_bias: Share | None = None
     rack_per_turn: Length | None = None
     half_track: Length | None = None
+    force_unit: ForceUnit | None = None
 
 
 def setup_of(options: dict[str, Any]) -> Setup:
@@ -81,8 +85,8 @@ def _converted(setting: Setting, units: str, source: str) -> Any:
         return value
     if name in _SHARES and unit in (None, "%"):
         return value / 100 if unit or value > 1 else value
-    if name in _ANGLES and unit in (None, "deg", "rad"):
-        return math.degrees(value) if unit == "rad" else value
+    if name in _ANGLES and unit in (None, "deg", "rad", "min"):
+        return math.degrees(value) if unit == "rad" else value / 60 if unit == "min" else value
     if name not in _ANGLES + _SHARES and (unit or units) in METRES:
         return value if unit in (None, units) else value * METRES[str(unit)] / METRES[units]
     raise ModelError(f"{name} cannot be given in {unit}", source=f"{source}, {where}")

@@ -29,6 +29,8 @@ _ORDER = (
     (0, "behind", "arm_pivot", "wheel_center"),
     (0, "behind", "arm_pivot_outer", "wheel_center"),
     (2, "below", "uca_outer", "lca_outer"),
+    (2, "below", "upper_link_outer", "lca_outer_front"),
+    (2, "below", "kingpin_upper", "kingpin_lower"),
     (2, "below", "uca_outer", "lateral_link_outer"),
     (2, "below", "strut_top", "lca_outer"),
     (2, "below", "upper_link_outer", "lower_link_outer"),

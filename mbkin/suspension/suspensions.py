@@ -20,6 +20,7 @@ from mbkin.suspension.export import hardpoints_of
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.design import Design
 from mbkin.suspension.layouts.mechanisms import on_rig, on_road
+from mbkin.suspension.release_choice import warn_if_release_matters
 
 _ROAD_INPUTS = ("heave", "roll", "pitch")
 
@@ -45,8 +46,11 @@ class Suspension(Shown):
         return hardpoints_of(self.design)
 
     def redrawn(self, points: Mapping[str, Any]) -> Self:
-        """The same suspension with hardpoints moved, such as to an optimised mechanism's `points`. In ISO axes."""
-        paths = {f"points.{name}": point for name, point in points.items()}
+        """The same suspension with hardpoints moved, such as to an optimised mechanism's `points`. In ISO axes.
+
+        On an axle, a name without its side is the left point, and the right one moves as its mirror image.
+        """
+        paths = {f"points.{str(name).removeprefix('points.')}": point for name, point in points.items()}
         moved = changed(self.mechanism, parse_changes(self.mechanism, paths))
         return type(self)(self.design.moved({name: np.array(at) for name, at in moved.points.items()}), self.notes)
 
@@ -75,7 +79,9 @@ class Suspension(Shown):
 
         Arrays pair row by row. With `grid`, every combination is taken, the last input changing fastest.
         """
-        return table_of(self.swept(grid=grid, formulation=formulation, on_failure=on_failure, **inputs))
+        table = table_of(swept := self.swept(grid=grid, formulation=formulation, on_failure=on_failure, **inputs))
+        warn_if_release_matters(self.design, swept)
+        return table
 
 
 def _full_grid(inputs: dict[str, Any]) -> dict[str, Any]:

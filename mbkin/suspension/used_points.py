@@ -1,40 +1,63 @@
 """Select the hardpoints that a layout uses. An incomplete attachment is left off with a warning."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 from mbkin.errors import listing
 from mbkin.geometry.vectors import Array
 from mbkin.suspension.hardpoints import Hardpoints
-from mbkin.suspension.layouts.catalogue import ANTI_ROLL_BAR, ATTACHMENTS, DAMPER, ROCKER, SPRING
+from mbkin.suspension.layouts.catalogue import SHARED_OPTIONS
 from mbkin.suspension.layouts.design import Layout
+from mbkin.suspension.layouts.parts import DAMPER, PARTS, ROCKER, SPRING, Part, parts_for
 from mbkin.suspension.recognition.vocabulary import meaning_of
 
 STRUT_AS_DAMPER = {"strut_top": "damper_inner", "strut_lower": "damper_outer"}
 _WHEEL_POINTS = ("spindle", "contact_patch")
-_OPTIONAL = (*dict.fromkeys(name for group in (*ATTACHMENTS, _WHEEL_POINTS) for name in group),)
+_OPTIONAL = (
+    *dict.fromkeys(
+        ("spindle", *DAMPER, *SPRING, *(n for part in PARTS for n in part.needed + part.optional), "contact_patch")
+    ),
+)
 
 
 def used_points(
     layout: Layout, given: Mapping[str, Array], source: Hardpoints, whose: str, warn: Callable[[str], None]
 ) -> dict[str, Array]:
-    """The points to use. The linkage must be complete; an incomplete attachment is dropped, as it guides no wheel."""
+    """The points to use. The linkage must be complete; an incomplete part is dropped, as it guides no wheel."""
     given = _on_their_parts(_renamed(layout, given, warn), source, warn)
     needed = [*layout.points, *layout.shared]
     needed += [name for group in layout.optional if given.keys() & set(group) for name in group]
+    needed += [name for name, base in SHARED_OPTIONS.items() if name in given and base in needed]
     if _has_direct_damper(given, source):
         needed += DAMPER
     if missing := [name for name in needed if name not in given]:
         raise source.lacking(missing, whose, layout)
     if blanks := _placeholders(given):
         warn(f"0, 0, 0 is taken as not filled in, for {listing(blanks)}")
-    left_off = set(blanks)
-    for group, riders in _parts(given.keys() - left_off):
-        there = [name for name in (*group, *riders) if name in given and name not in left_off]
-        if (lacks := [name for name in group if name not in there]) and there:
+    kept = _whole_parts(parts_for(layout.is_solid), given.keys() - blanks, source, warn)
+    kept |= set(_WHEEL_POINTS) - set(blanks)
+    return {name: given[name] for name in (*needed, *_OPTIONAL) if name in given and (name in needed or name in kept)}
+
+
+def _whole_parts(parts: list[Part], names: set[str], source: Hardpoints, warn: Callable[[str], None]) -> set[str]:
+    """The points of the parts that are complete. A rocker's go with it, so that they never become direct-acting."""
+
+    def leave_off(there: list[str], needed: tuple[str, ...]) -> set[str]:
+        if there and (lacks := [name for name in needed if name not in names]):
             warn(f"{listing(there)} cannot be used without {source.with_closest(lacks)}")
-            left_off.update(there)
-    return {name: given[name] for name in (*needed, *_OPTIONAL) if name in given and name not in left_off}
+            return names - set(there)
+        return names
+
+    if names & {*ROCKER, "rocker_axis"}:
+        riders = dict.fromkeys(name for part in parts if part.loaded and not part.on_solid for name in part.needed)
+        names = leave_off([name for name in (*riders, "rocker_axis") if name in names], (*ROCKER, *DAMPER))
+    if "tbar_pivot" in names and "arb_pivot" in names:
+        warn("there is an anti-roll bar's pivot and a T-bar's, so 'tbar_pivot' is not used")
+        names = names - {"tbar_pivot"}
+    kept = {name for part in parts if part.is_among(names) for name in (*part.needed, *part.optional)}
+    for part in sorted(parts, key=lambda part: sum(name not in names for name in part.needed)):
+        names = leave_off([name for name in part.needed if name in names - kept and part.loaded], part.needed)
+    return kept
 
 
 def _renamed(layout: Layout, given: Mapping[str, Array], warn: Callable[[str], None]) -> dict[str, Array]:
@@ -79,10 +102,3 @@ def _placeholders(given: Mapping[str, Array]) -> list[str]:
     if "spindle" in at_origin and (given["wheel_center"] != 0).sum() == 1:  # the origin is on the axle's line
         at_origin.remove("spindle")
     return at_origin if len(at_origin) > 1 else [name for name in at_origin if name in _WHEEL_POINTS]
-
-
-def _parts(names: set[str]) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
-    """Each attachment's points, and those dropped with it, so that a rocker's parts never become direct-acting."""
-    if names & {*ROCKER, "rocker_axis"}:
-        yield (*ROCKER, *DAMPER), ("rocker_axis", *SPRING, *ANTI_ROLL_BAR)
-    yield from ((group, ()) for group in (DAMPER, SPRING, ANTI_ROLL_BAR))

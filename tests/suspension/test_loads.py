@@ -61,6 +61,7 @@ def test_the_worst_load_is_found_over_cases_travel_and_steer():
         "bump": [0, 0, 3000],
         "braking": [-1800, 0, 1500],
         "cornering_right": [0, -2400, 2000],
+        "braking_cornering_right": [-2400 / 2**0.5, -2400 / 2**0.5, 2000],
     }
     assert list(found.cases) == list(cases)
     every = {(n, b, r): free_body(b, r, load)[0] for n, load in cases.items() for b in bumps for r in racks}
@@ -214,8 +215,8 @@ def test_what_is_missing_is_named():
     assert "held up at its centre" in suspension.link_loads(bare, wheel_load=1).notes[0]
     with pytest.raises(mbkin.InputError, match="nowhere to put a spring"):
         suspension.wheel_rates(bare, Springs(rate=1, preload=0))
-    with pytest.raises(mbkin.ModelError, match="'free_length' or 'preload' or 'wheel_load'"):
-        Springs(rate=1)
+    with pytest.raises(mbkin.InputError, match="'free_length' or 'preload' or 'wheel_load'"):
+        suspension.wheel_rates(corner(), Springs(rate=1))
 
 
 @pytest.mark.parametrize(

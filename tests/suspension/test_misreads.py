@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import mbkin
 from mbkin import suspension
 from tests.suspension import corners as c
-from tests.suspension.files import BARE, BRU, DAMPED, PUSHED, assert_same_curves, csv, curves, renamed, yaml
+from tests.suspension.files import BARE, BRU, DAMPED, PUSHED, assert_same_curves, csv, curves, matlab, renamed, yaml
 from tests.suspension.test_reading import read, workbook
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -248,3 +248,66 @@ def test_the_roll_centre_of_the_contacts_path(toe):
     for name, follows_material in (("roll_center_height", True), ("contact_path_roll_center_height", False)):
         _, dy, dz = c.slope(lambda bump, follows=follows_material: contact(bump, follows), 0)
         assert_allclose(row[name], contact(0, True)[1] * dy / dz, rtol=1e-7)
+
+
+def _components(form):
+    return "".join(form.format(n, axis, x) + "\n" for n, at in BARE.items() for axis, x in zip("xyz", at, strict=True))
+
+
+_LEGS = {
+    f"{a} {b}".replace("lca", "Lower").replace("uca", "Upper"): (f"{a}_{b}", f"{a}_outer")
+    for a in ("lca", "uca")
+    for b in ("front", "rear")
+}
+_LEGS |= {"Tie rod": ("tierod_inner", "tierod_outer")}
+_PATCH = c.without(BARE, "wheel") | {"contact_patch": c.lowest_point(BARE["wheel_center"], c.left_spin(-2, 0))}
+_ROW_EACH = csv({n: [*BARE[a], *BARE[b]] for n, (a, b) in _LEGS.items()}, "", ",".join(["{}"] * 7))
+SHAPES = {
+    "radians.csv": (csv(BARE) + f"Angle units,rad\nCamber,{np.radians(-2)}\n", {"camber": -2}),
+    "radians.yaml": (f"units: {{length: mm, angle: rad}}\ncamber: {np.radians(-2)}\n{yaml(BARE)}", {"camber": -2}),
+    "radians.m": (matlab(BARE) + "camber = -2*pi/180; toe = deg2rad(0.2);", {"camber": -2, "toe": 0.2}),
+    "minutes.csv": (csv(BARE) + "Toe,6,min\nNegative camber,2\n", {"toe": 0.1, "camber": -2}),
+    "out.csv": (csv(BARE) + "Static toe,0.5,deg,out\n", {"toe": -0.5}),
+    "total.csv": (csv(BARE) + "Total toe (deg),0.5\n", {"toe": 0.25}),
+    "radii.csv": (csv(BARE) + "Tyre radius,300\nLoaded radius,290\n", {"tyre_radius": 290}),
+    "axle.yaml": (f"axle: rear\n{yaml(BARE)}", {"position": "rear"}),
+    "rear_2027.csv": (csv(BARE), {"position": "rear"}),
+    "columns.csv": (csv(BARE, "", "front,{},{},{},{}") + ",Parameter,Rear,Front\n,Camber,-1,-2\n", {"camber": -2}),
+    "patch.csv": (csv(_PATCH) + "Tyre radius,290\nCamber,-2\n", {"camber": -2, "tyre_radius": 290}),
+    "components.csv": (_components("{}_{},{},mm"), {}),
+    "equations.txt": (_components('"{}_{}"= {}mm'), {}),
+    "sideways.csv": ("\n".join(",".join(map(str, column)) for column in zip(*ROWS, strict=True)), {}),
+    "script.py": ("import numpy as np\n" + csv(BARE, "", "{} = np.array([{}, {}, {}])  # mm"), {}),
+    "component.m": (matlab(BARE | {"lca_rear": (-160, 305, 0)}, "a") + "a.lca_rear(3) = 168;", {}),
+}
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_other_shapes_and_spellings(tmp_path, name):
+    assert_same_curves(curves(read(tmp_path, SHAPES[name][0], name)), curves(BARE, **SHAPES[name][1]))
+
+
+def test_a_row_for_each_link(tmp_path):
+    heads = "Link," + ",".join(f"{end} {axis}" for end in ("Inboard", "Outboard") for axis in "XYZ")
+    found = read(tmp_path, f"{heads}\n{_ROW_EACH}Wheel centre,,,,2,745,288\n")
+    assert_same_curves(curves(found)[["camber", "toe", "caster"]], curves(BARE)[["camber", "toe", "caster"]])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words", "options"),
+    [
+        ("a.csv", csv(BARE | {"spindle": (2, 600, 288)}) + "Camber,-2\n", "the file states -2°", {"camber": -2}),
+        ("a.m", matlab(BARE, "a") + "if false, a.lca_rear = [0 1 2]; end", "inside an if.*left as it was", {}),
+        ("a.csv", csv(BARE, "point,x,y,z,New Z"), "column 'New Z' is not used", {}),
+        ("a.m", matlab(BARE, "a") + "toe = 0.5; % positive out", "a remark says 'out'", {"toe": 0.5}),
+    ],
+    ids=["spindle", "branch", "column", "remark"],
+)
+def test_what_could_be_meant_otherwise_is_warned_of(tmp_path, name, text, words, options):
+    with pytest.warns(UserWarning, match=words):
+        assert_same_curves(curves(read(tmp_path, text, name)), curves(BARE, **options))
+
+
+def test_a_corner_column_is_no_part_of_the_names(tmp_path):
+    suspension.write_hardpoints(suspension.axle(None, BARE), tmp_path / "a.csv")
+    assert "<-" not in suspension.read_hardpoints(tmp_path / "a.csv").describe()

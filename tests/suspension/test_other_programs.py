@@ -180,7 +180,9 @@ def test_a_matlab_script_is_read_and_never_run(tmp_path):
 
 def test_a_point_that_a_script_changes_is_not_used(tmp_path):
     with pytest.warns(UserWarning, match="lca_rear is not used, since the script computes it"):
-        found = read(tmp_path, files.matlab(BARE) + "car.FRONT.LEFT.lca_rear(3) = 150;\n", "car.m")
+        found = read(
+            tmp_path, files.matlab(BARE) + "car.FRONT.LEFT.lca_rear = mirror(car.FRONT.LEFT.lca_rear);\n", "car.m"
+        )
     assert "lca_rear" not in found
 
 

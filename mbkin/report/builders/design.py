@@ -24,7 +24,7 @@ _MOST_CURVES = 5
 _MOST_OUTPUTS = 30
 
 
-def _dimensions(title: str, frame: Any) -> ReportTable:
+def dimensions_table(title: str, frame: Any) -> ReportTable:
     rows = ([exact(value) if isinstance(value, float) else value for value in row] for row in rows_of(frame))
     return table(title, frame.columns, rows)
 
@@ -33,15 +33,15 @@ def _cut_outputs_note(outputs: tuple[str, ...]) -> list[str]:
     return [f"Only the first {_MOST_OUTPUTS} of {len(outputs)} outputs are charted."] * (len(outputs) > _MOST_OUTPUTS)
 
 
-def _before_and_after(before: SceneModel, after: SceneModel) -> list[SceneModel]:
+def before_and_after(before: SceneModel, after: SceneModel) -> list[SceneModel]:
     return [before._replace(colour=style.ORANGE, is_translucent=True), after._replace(colour=style.BLUE)]
 
 
 def propagation_report(done: Propagation) -> Report:
     mechanism = done.mechanism
-    models = _before_and_after(SceneModel(done.original, name="before"), SceneModel(mechanism, name="after"))
+    models = before_and_after(SceneModel(done.original, name="before"), SceneModel(mechanism, name="after"))
     sections = [
-        Section("Before and after", [_dimensions("", done.to_dataframe())]),
+        Section("Before and after", [dimensions_table("", done.to_dataframe())]),
         topology_section(mechanism, spanning_tree(mechanism, done.cut)),
     ]
     verdict = Verdict(True, f"The loops close again after {done.iterations} iterations, to {done.residual:.2g}.")
@@ -124,9 +124,9 @@ def _target_plots(best: Optimum) -> Iterator[Plot | ReportTable]:
 def optimum_report(best: Optimum) -> Report:
     start = best.mechanism.replace(dict(zip(best.parameters["parameter"], best.parameters["before"], strict=True)))
     before = solve(start, best.result.inputs, on_failure="mask")
-    models = _before_and_after(SceneModel(start, before, "start"), SceneModel(best.mechanism, best.result, "result"))
+    models = before_and_after(SceneModel(start, before, "start"), SceneModel(best.mechanism, best.result, "result"))
     errors = frame_table("Largest distances from the target", best.errors())
-    tables = [errors, _dimensions("Parameters", best.parameters)]
+    tables = [errors, dimensions_table("Parameters", best.parameters)]
     sections = [Section("Start, target and result", [*_target_plots(best)]), Section("Numbers", tables)]
     missed = int((~before.solved).sum())
     notes = [f"The starting design does not reach {missed:,} of the poses."] * bool(missed) + _cut_outputs_note(

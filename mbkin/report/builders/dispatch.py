@@ -7,12 +7,13 @@ from typing import Any
 from mbkin.design.optimize import Optimum
 from mbkin.design.propagate import Propagation
 from mbkin.design.sensitivity import Sensitivity
+from mbkin.design.target_check import TargetCheck
 from mbkin.design.tolerance import Spread
 from mbkin.errors import InputError
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.result import Result
 from mbkin.mechanism import Mechanism
-from mbkin.report.builders import design, loads
+from mbkin.report.builders import car, design, loads, targets
 from mbkin.report.builders.common import table_section
 from mbkin.report.builders.comparison import comparison_report
 from mbkin.report.builders.model import model_report
@@ -21,7 +22,7 @@ from mbkin.report.builders.quantities import swept_of
 from mbkin.report.content import Report
 from mbkin.statics.equilibrium import Equilibrium
 from mbkin.statics.reactions import Reactions
-from mbkin.suspension import LinkLoads, Suspension
+from mbkin.suspension import LinkLoads, Packaging, SetupSheet, Suspension
 from mbkin.verification.compare import Comparison
 
 _BUILDERS: dict[type, Callable[[Any], Report]] = {
@@ -38,6 +39,9 @@ _BUILDERS: dict[type, Callable[[Any], Report]] = {
     Equilibrium: loads.equilibrium_report,
     Reactions: loads.reactions_report,
     LinkLoads: loads.link_loads_report,
+    TargetCheck: targets.targets_report,
+    SetupSheet: car.setup_report,
+    Packaging: car.packaging_report,
 }
 
 

@@ -16,7 +16,7 @@ from mbkin.report.content import Chart, Plot, Report, ReportTable, Section, Seri
 from mbkin.report.sweep_axes import sweep_axes_of
 from mbkin.statics.equilibrium import Equilibrium
 from mbkin.statics.reactions import Reactions
-from mbkin.suspension.loads.links import LinkLoads
+from mbkin.suspension.loads.link_tables import LinkLoads
 from mbkin.suspension.loads.part_loads import part_loads
 
 _TENSION = "Tension is positive."
@@ -36,17 +36,19 @@ def _masked(result: Result, solved: Array) -> Result:
     return shown
 
 
-def _ranked(title: str, names: Sequence[str], values: Any, caption: str) -> list[Chart]:
+def _ranked(title: str, names: Sequence[str], values: Any, unit: str, caption: str) -> list[Chart]:
     """Forces by their size. Those that are undetermined come first, so that they are never cut off the list."""
     order = np.argsort(-np.nan_to_num(np.abs(np.asarray(values, dtype=float)), nan=np.inf), kind="stable")
-    return [bars(title, [names[i] for i in order], np.asarray(values)[order], "N", caption, wide=True)] if names else []
+    return (
+        [bars(title, [names[i] for i in order], np.asarray(values)[order], unit, caption, wide=True)] if names else []
+    )
 
 
 def _worst(held: Reactions) -> Section:
     worst = held.worst()
     rods = worst[worst["quantity"] == "axial"]
     peaks = np.where(rods["least"].abs() > rods["greatest"].abs(), rods["least"], rods["greatest"])
-    charts = _ranked("Largest axial forces", rods["part"].tolist(), peaks, _TENSION)
+    charts = _ranked("Largest axial forces", rods["part"].tolist(), peaks, held.mechanism.units.force, _TENSION)
     return Section("Worst loads", [*charts, frame_table("", worst, f"{_TENSION} A dash is undetermined.")])
 
 
@@ -105,10 +107,10 @@ def _worst_of_cases(found: LinkLoads) -> Section:
     links = loaded[loaded["quantity"].isin(["tension", "compression"])]
     pickups = loaded[loaded["quantity"].isin(["force", "radial force"])]
     signed = np.where(links["quantity"] == "tension", links["load"], -links["load"])
-    over = "Over every case and pose."
+    over, unit = "Over every case and pose.", found.mechanism.units.force
     items: list[Chart | ReportTable] = [
-        *_ranked("Links", links["part"].tolist(), signed, f"{over} {_TENSION}"),
-        *_ranked("Pickups", pickups["part"].tolist(), pickups["load"], f"{over} The size of the force."),
+        *_ranked("Links", links["part"].tolist(), signed, unit, f"{over} {_TENSION}"),
+        *_ranked("Pickups", pickups["part"].tolist(), pickups["load"], unit, f"{over} The size of the force."),
         frame_table("Every part, with its worst case and pose", loaded, "A dash is undetermined.", folded=True),
         frame_table("Load cases", found.case_table(), "On each tyre: along its heading, to its left and up."),
     ]

@@ -12,7 +12,7 @@ from mbkin.geometry.vectors import Array, cross, dot, norm, sub
 Points = Mapping[str, Array]
 CHASSIS = "chassis"
 ON_DAMPER = "damper"  # the host of a spring whose seats are the damper's own
-_AXLE_BODIES = ("axle", "rack")
+_AXLE_BODIES = ("axle", "rack", "tbar_head")
 
 
 def damper_ends(points: Points) -> tuple[str, str] | None:
@@ -46,8 +46,23 @@ class ModelData:
         """Give a body a point of its own, which is not a hardpoint."""
         self.bodies.setdefault(body, {})[name] = [float(value) for value in coordinates]
 
+    def add_guide(self, name: str, kind: str, bodies: tuple[str, str], at: Iterable[float], axis: Any) -> None:
+        """A joint at a place that is no hardpoint."""
+        for body in bodies:
+            self.add_local_point(body, name, at)
+        self.add_joint(name, kind, bodies, name, axis=axis)
+
     def add_joint(self, name: str, kind: str, bodies: tuple[str, str], at: Any, **keys: Any) -> None:
         self.joints[name] = {"type": kind, "bodies": bodies, "at": at, **keys}
+
+    def add_rod(self, name: str, *ends: str) -> None:
+        """Between two points that are on their bodies already, such as one of each side."""
+        (first, start), (second, end) = (address.split(".") for address in ends)
+        self.add_joint(name, "distance", (first, second), (start, end))
+
+    def declare(self, key: str, position: str, value: Any) -> None:
+        """Tell the metrics of something that an axle has."""
+        self.vehicle.setdefault(key, {})[position] = value
 
     def to_dict(self) -> dict[str, Any]:
         bodies = {name: {"points": own if any(own.values()) else tuple(own)} for name, own in self.bodies.items()}
@@ -58,15 +73,16 @@ class ModelData:
 class LinkageBuilder:
     """Adds one corner's parts, or an axle's shared parts, to a model, with a suffix on each name.
 
-    `hosts` gives the body that carries each mounted point.
+    `hosts` gives the body that carries each mounted point. An axle's builder has those of its wheels as its `sides`.
     """
 
     def __init__(
         self, model: ModelData, points: Points, hosts: Mapping[str, str], suffix: str, axle_suffix: str
     ) -> None:
+        self.sides, self.position, self.carrier = list[LinkageBuilder](), "", ""
         self.model, self.points, self.hosts, self.suffix, self.axle_suffix = model, points, hosts, suffix, axle_suffix
         self._xyz = {name: point.tolist() for name, point in points.items()}  # floats are faster than small arrays
-        self._tolerance = 1e-9 * max(map(abs, chain.from_iterable(self._xyz.values())))
+        self._tolerance = 1e-9 * max(map(abs, chain.from_iterable(self._xyz.values())), default=0.0)
 
     def body(self, name: str) -> str:
         return name if name == CHASSIS else name + (self.axle_suffix if name in _AXLE_BODIES else self.suffix)
@@ -80,6 +96,13 @@ class LinkageBuilder:
 
     def address(self, body: str, point: str) -> str:
         return f"{self.body(body)}.{self.add_point(body, point)}"
+
+    def mounted(self, point: str) -> str:
+        return self.address(self.hosts[point], point)
+
+    def direction(self, start: str, end: str, what: str) -> Array:
+        self.require_distinct(start, end, f"{what} has no axis")
+        return (self.points[end] - self.points[start]) / math.dist(self._xyz[start], self._xyz[end])
 
     def require_distinct(self, first: str, second: str, what: str) -> None:
         if math.dist(self._xyz[first], self._xyz[second]) <= self._tolerance:

@@ -7,6 +7,7 @@ from mbkin.errors import InputError, unknown_name
 from mbkin.suspension.layouts import independent
 from mbkin.suspension.layouts.design import Layout
 from mbkin.suspension.layouts.independent import FIVE_LINKS
+from mbkin.suspension.layouts.parts import PARTS, SHARED_BY_PARTS
 from mbkin.suspension.layouts.solid_axles import solid_axle
 
 
@@ -26,16 +27,14 @@ _WHEEL = ("wheel_center",)
 _LCA, _UCA = (_ends(arm, ends=("front", "rear", "outer")) for arm in ("lca", "uca"))
 _STEERED = (*_ends("tierod"), *_WHEEL)
 _ARM = ("arm_pivot_inner", "arm_pivot_outer", *_WHEEL)
-_LOWER, _UPPER, _THIRD, _PANHARD = (
-    _ends(link, ends=("chassis", "axle")) for link in ("lower_link", "upper_link", "third_link", "panhard")
+_LOWER, _UPPER, _THIRD, _PANHARD, _TORQUE_ARM = (
+    _ends(link, ends=("chassis", "axle"))
+    for link in ("lower_link", "upper_link", "third_link", "panhard", "torque_arm")
 )
+_H_ARM = _ends("lca", "lca_outer", ends=("front", "rear"))
 _WATT = ("watt_pivot", *_ends("watt_upper", "watt_lower", ends=("crank", "anchor")))
 _FOUR_LINKS = _ends("upper_link", "lower_link", ends=("right", "left"))
 
-DAMPER, SPRING = _ends("damper"), _ends("spring")
-ROCKER = (*_ends("pushrod"), "rocker_pivot")
-ANTI_ROLL_BAR = ("arb_pivot", "arb_arm_end", "arb_link_outer")
-ATTACHMENTS = (("spindle",), DAMPER, SPRING, ROCKER, ("rocker_axis",), ANTI_ROLL_BAR)
 
 # fmt: off
 LAYOUTS = {layout.name: layout for layout in (
@@ -63,15 +62,21 @@ LAYOUTS = {layout.name: layout for layout in (
     _solid("three_link", "a solid axle on two links and an A-frame", (*_LOWER, "a_frame_chassis"),
            shared=("a_frame_axle",)),
     _solid("three_link_panhard", "a solid axle on three links and a Panhard rod", _LOWER, shared=_THIRD + _PANHARD),
+    Layout("h_arm", "a lower arm with two outer pivots, and an upper link", (*_H_ARM, *_ends("upper_link"), *_WHEEL),
+           independent.h_arm, ("lca", "upright", "upper_link"), position="rear", optional=_bushes("upper_link")),
+    _solid("torque_arm_panhard", "a solid axle on two links, a torque arm and a Panhard rod", _LOWER,
+           shared=_TORQUE_ARM + _PANHARD),
+    _solid("torque_arm_watts", "a solid axle on two links, a torque arm and a Watt's linkage", _LOWER,
+           shared=_TORQUE_ARM + _WATT),
 )}
 # fmt: on
 
-SHARED = frozenset(("watt_axis", *(name for layout in LAYOUTS.values() for name in layout.shared)))
-POINT_NAMES = frozenset(
-    name
-    for layout in LAYOUTS.values()
-    for group in (layout.points, SHARED, ("contact_patch",), *layout.optional, *ATTACHMENTS)
-    for name in group
+SHARED_OPTIONS = {"watt_axis": "watt_pivot", "torque_arm_shackle": "torque_arm_chassis"}  # each with the point it needs
+SHARED = SHARED_BY_PARTS.union(SHARED_OPTIONS, *(layout.shared for layout in LAYOUTS.values()))
+POINT_NAMES = SHARED.union(
+    ("spindle", "contact_patch"),
+    *(group for layout in LAYOUTS.values() for group in (layout.points, *layout.optional)),
+    *(part.points + part.optional for part in PARTS),
 )
 
 

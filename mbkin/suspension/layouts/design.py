@@ -89,6 +89,7 @@ class Design:
     axles: tuple[AxleDesign, ...]
     units: str
     vehicle: Mapping[str, float]
+    force_unit: str = "N"
 
     def axle_suffix(self, axle: AxleDesign) -> str:
         return f"_{axle.position}" if len(self.axles) > 1 else ""

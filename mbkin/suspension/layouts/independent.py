@@ -66,9 +66,7 @@ def _tie_rod(builder: LinkageBuilder, carrier: str = "upright") -> None:
     model, rack = builder.model, builder.body("rack")
     if rack not in model.bodies:
         guide = f"{rack}_guide"
-        for body in (CHASSIS, rack):
-            model.add_local_point(body, guide, builder.points["tierod_inner"] * (1, 0, 1))
-        model.add_joint(guide, "prismatic", (CHASSIS, rack), guide, axis="y")
+        model.add_guide(guide, "prismatic", (CHASSIS, rack), builder.points["tierod_inner"] * (1, 0, 1), "y")
         model.measures[rack.removesuffix("_front")] = {"type": "joint", "joint": guide}
     builder.rod("tierod", ("rack", carrier), ("tierod_inner", "tierod_outer"))
 
@@ -104,6 +102,13 @@ def multi_link(builder: LinkageBuilder) -> None:
     _link(builder, "lateral_link")
     _link(builder, "trailing_link")
     _tie_rod(builder)
+
+
+def h_arm(builder: LinkageBuilder) -> None:
+    """The arm holds the toe through its two outer pivots, and one link holds the camber."""
+    builder.hinge(CHASSIS, "lca", "lca_front", "lca_rear")
+    builder.hinge("lca", "upright", "lca_outer_front", "lca_outer_rear")
+    _link(builder, "upper_link")
 
 
 def trailing_arm(builder: LinkageBuilder) -> None:

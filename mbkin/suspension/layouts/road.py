@@ -14,9 +14,12 @@ ROAD = "road"
 _MOVES = {"heave": ("prismatic", "z"), "pitch": ("revolute", "y"), "roll": ("revolute", "x")}
 
 
-def put_on_road(model: ModelData, corners: Mapping[str, CornerDesign], moves: tuple[str, ...]) -> None:
-    """The chassis moves about the point on the ground, on the centre plane, midway between the axles."""
-    contacts = [_tyre(model, name, corner) for name, corner in corners.items()]
+def put_on_road(model: ModelData, corners: Mapping[str, CornerDesign], moves: tuple[str, ...], pads: bool) -> None:
+    """The chassis moves about the point on the ground, on the centre plane, midway between the axles.
+
+    With `pads`, each tyre stands on one that can sink into the road, as the tyre deflects.
+    """
+    contacts = [_tyre(model, name, corner, f"pad_{name}" if pads else ROAD) for name, corner in corners.items()]
     middle = np.mean(contacts, axis=0) * (1, 0, 1)
     chain = [ROAD, *(f"{move}_frame" for move in moves[:-1]), CHASSIS]
     for body in chain:
@@ -28,7 +31,7 @@ def put_on_road(model: ModelData, corners: Mapping[str, CornerDesign], moves: tu
     model.vehicle |= {"chassis": CHASSIS, "roll": "roll"}
 
 
-def _tyre(model: ModelData, name: str, corner: CornerDesign) -> Array:
+def _tyre(model: ModelData, name: str, corner: CornerDesign, ground: str) -> Array:
     """A rigid disc on a plane, exactly: it turns on its hub, and leans about the tangent at its lowest point.
 
     That tangent lies in a patch that slides on the road, so the point stays the lowest.
@@ -41,7 +44,7 @@ def _tyre(model: ModelData, name: str, corner: CornerDesign) -> Array:
     center, spin = corner.points["wheel_center"], corner.spin
     contact = center - corner.radius * wheel_up_direction(spin)
     model.add_local_point(tyre, "hub", center)
-    for body in (tyre, patch, ROAD):
+    for body in (tyre, patch, ground, ROAD):
         model.add_local_point(body, f"contact_{name}", contact)
 
     carrier, _, hub = wheel["center"].partition(".")
@@ -52,6 +55,10 @@ def _tyre(model: ModelData, name: str, corner: CornerDesign) -> Array:
     model.add_joint(
         f"lean_{name}", "revolute", (patch, tyre), f"contact_{name}", axis=np.cross(spin, (0, 0, 1)).tolist()
     )
-    model.add_joint(f"slip_{name}", "planar", (ROAD, patch), f"contact_{name}", axis="z")
+    model.add_joint(f"slip_{name}", "planar", (ground, patch), f"contact_{name}", axis="z")
+    if ground != ROAD:
+        model.add_local_point(ROAD, f"under_{name}", contact - (0, 0, corner.radius))
+        model.add_joint(ground, "prismatic", (ROAD, ground), f"contact_{name}", axis="z")
+        model.measures[ground] = {"type": "joint", "joint": ground}
     wheel["bump"] = "heave"
     return contact

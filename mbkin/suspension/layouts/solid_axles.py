@@ -13,8 +13,22 @@ def solid_axle(builder: LinkageBuilder) -> None:
         builder.model.add_joint("a_frame" + builder.suffix, "distance", (CHASSIS, builder.body("axle")), ends)
     if "a_frame_axle" in builder.points:
         builder.add_point("axle", "a_frame_axle")
+    if "torque_arm_chassis" in builder.points:
+        _torque_arm(builder)
     if "watt_pivot" in builder.points:
         _watts_linkage(builder, builder.hosts["watt_pivot"])
+
+
+def _torque_arm(builder: LinkageBuilder) -> None:
+    """It is part of the axle. Its nose hangs on a shackle, or is free to slide along and across the car."""
+    nose = "torque_arm_chassis"
+    along = builder.direction("torque_arm_axle", nose, "the torque arm").tolist()
+    builder.add_point("axle", "torque_arm_axle")
+    if "torque_arm_shackle" in builder.points:
+        builder.rod("torque_arm", (CHASSIS, "axle"), ("torque_arm_shackle", nose))
+    else:
+        builder.joint(nose, "prismatic", (CHASSIS, "torque_arm_slider"), nose, axis="y")
+        builder.joint("torque_arm", "spherical_translational", ("torque_arm_slider", "axle"), nose, axis=along)
 
 
 def _watts_linkage(builder: LinkageBuilder, host: str) -> None:

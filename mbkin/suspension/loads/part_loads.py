@@ -7,7 +7,7 @@ import numpy as np
 
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
-from mbkin.model.forces import Spring, Stop
+from mbkin.model.forces import Spring, Stop, TorsionSpring
 from mbkin.model.measures import DistanceMeasure
 from mbkin.model.wheels import to_iso
 from mbkin.statics.reactions import Reactions
@@ -42,23 +42,30 @@ def _scalar_loads(held: Reactions) -> Iterator[Load]:
             for own, element in mechanism.forces.items():
                 if isinstance(element, Spring | Stop) and set(element.points) == set(measure.points):
                     tension = tension + single.pop((own, "axial")).values
-            yield Load(name.replace("_length", "") or name, "axial", "N", tension)
+            yield Load(name.replace("_length", "") or name, "axial", mechanism.units.force, tension)
+        for own, element in mechanism.forces.items():
+            if isinstance(element, TorsionSpring) and element.measure == name:
+                torque = single[own, "torque"]
+                single[own, "torque"] = torque._replace(values=torque.values - single.pop((name, "effort")).values)
     yield from (load for load in single.values() if load.part not in guides)
-    yield from (Load(leg, "shear", "N", np.linalg.norm(held.force(name), axis=1)) for name, leg in guides.items())
+    yield from (
+        Load(leg, "shear", mechanism.units.force, np.linalg.norm(held.force(name), axis=1))
+        for name, leg in guides.items()
+    )
 
 
 def _pickups(held: Reactions, shown: list[str]) -> Iterator[Load]:
-    to_car = to_iso(held.mechanism.vehicle.axes)
+    to_car, unit = to_iso(held.mechanism.vehicle.axes), held.mechanism.units.force
     forces, radial = {name: np.transpose([held.pickup(name, axis) for axis in to_car]) for name in shown}, set[str]()
     for first, second in pivot_pairs(held.mechanism):
         axis = (held.result.position(second) - held.result.position(first)) @ to_car.T
         axis /= np.linalg.norm(axis, axis=1, keepdims=True)
         thrust = np.vecdot(forces[first] + forces[second], axis)
-        yield Load(f"{first}+{second.partition('.')[2]}", "thrust", "N", thrust)
+        yield Load(f"{first}+{second.partition('.')[2]}", "thrust", unit, thrust)
         for name in (first, second):
             forces[name] = forces[name] - np.vecdot(forces[name], axis)[:, None] * axis
             radial.add(name)
-    yield from (Load(name, "radial force" if name in radial else "force", "N", f) for name, f in forces.items())
+    yield from (Load(name, "radial force" if name in radial else "force", unit, f) for name, f in forces.items())
 
 
 def _largest(values: Any) -> float:
@@ -94,7 +101,7 @@ def _moment_joints(cases: list[Reactions]) -> list[str]:
 def part_loads(cases: Mapping[str, Reactions]) -> dict[str, list[Load]]:
     """Each case's loads, for the same parts in the same order: (rows,), or a pickup's force (rows, 3) in ISO axes."""
     every = list(cases.values())
-    pickups, bent, torque = _distinct_pickups(every), _moment_joints(every), f"N {every[0].mechanism.units.length}"
+    pickups, bent, torque = _distinct_pickups(every), _moment_joints(every), every[0].mechanism.units.torque
     return {
         name: [
             *_scalar_loads(held),

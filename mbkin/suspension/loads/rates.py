@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 
 from mbkin.errors import InputError
+from mbkin.geometry.vectors import Array, Z
 from mbkin.io.tables import DataFrame, LabelledColumn, dataframe
+from mbkin.kinematics.derived_outputs import PosedKinematics
 from mbkin.kinematics.inputs import column
+from mbkin.kinematics.result import regular_rows
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
+from mbkin.metrics.metric_table import metrics_of
 from mbkin.model.forces import Spring
 from mbkin.statics.equilibrium import equilibrium
 from mbkin.statics.reactions import Reactions, reactions
@@ -47,11 +51,12 @@ def _table(columns: list[LabelledColumn], held: Reactions) -> DataFrame:
 
 
 def _wheel_columns(held: Reactions) -> Iterator[LabelledColumn]:
-    mechanism, rate = held.mechanism, f"N/{held.mechanism.units.length}"
+    mechanism, force = held.mechanism, held.mechanism.units.force
+    rate = f"{force}/{mechanism.units.length}"
     lifts = {name: str(wheel.bump) for name, wheel in mechanism.wheels.items() if wheel.bump in mechanism.drivers}
     for name, own in lifts.items():
         end = suffix(mechanism, name)
-        yield "wheel_force" + end, "N", held.effort(own)
+        yield "wheel_force" + end, force, held.effort(own)
         if len(lifts) == len(mechanism.wheels):
             whole, elastic = (
                 np.sum([held.stiffness(own, by, geometric=geometric) for by in lifts.values()], axis=0)
@@ -64,21 +69,34 @@ def _wheel_columns(held: Reactions) -> Iterator[LabelledColumn]:
 
 
 def _road_columns(held: Reactions) -> Iterator[LabelledColumn]:
-    length = held.mechanism.units.length
-    yield "heave_rate", f"N/{length}", held.stiffness("heave")
-    if len(held.mechanism.wheels) > 1:
-        yield "roll_stiffness", f"N {length}/deg", held.stiffness("roll")
-    if "rack" in held.mechanism.drivers:
-        yield "rack_force", "N", held.effort("rack")
+    mechanism, units = held.mechanism, held.mechanism.units
+    yield "heave_rate", f"{units.force}/{units.length}", held.stiffness("heave")
+    if len(mechanism.wheels) > 1:
+        yield "roll_stiffness", f"{units.torque}/deg", (about_ground := held.stiffness("roll"))
+        # About the ground, the load on the roll centre counts as stiffness too.
+        posed = PosedKinematics(mechanism, held.result, regular_rows(held.result))
+        tipping = np.radians(_axle_load(held) * metrics_of(mechanism)["roll_center_height"].function(posed))
+        yield "roll_stiffness_about_roll_center", f"{units.torque}/deg", about_ground - tipping
+        yield "spring_roll_stiffness", f"{units.torque}/deg", held.stiffness("roll", geometric=False)
+    if "rack" in mechanism.drivers:
+        yield (
+            "rack_force",
+            units.torque if unit_of(mechanism, "rack") == units.angle else units.force,
+            held.effort("rack"),
+        )
+
+
+def _axle_load(held: Reactions) -> Array:
+    return np.sum([held.force(f"slip_{wheel}", along=Z) for wheel in held.mechanism.wheels], axis=0)
 
 
 def _spring_columns(held: Reactions) -> Iterator[LabelledColumn]:
     mechanism = held.mechanism
     for name in mechanism.forces:
         if name in held.rods:
-            yield f"{name}_force", "N", -held.axial(name)
+            yield f"{name}_force", mechanism.units.force, -held.axial(name)
         else:
-            yield f"{name}_torque", f"N {mechanism.units.length}", held.torque(name)
+            yield f"{name}_torque", mechanism.units.torque, held.torque(name)
 
 
 def wheel_rates(
@@ -98,10 +116,13 @@ def wheel_rates(
     swept = _checked(suspension).swept(grid=grid, formulation=formulation, on_failure=on_failure, **inputs)
     mechanism = checked_springs(springs).fitted(suspension, swept.mechanism)
     held = reactions(mechanism, swept.result.inputs, formulation=formulation, on_failure=on_failure)
-    linkage, length = linkage_of(mechanism), mechanism.units.length
+    linkage, units = linkage_of(mechanism), mechanism.units
     columns = [(name, unit_of(linkage, name), values) for name, values in held.result.inputs.items()]
     if mechanism.ground == ROAD:
-        columns += [("axle_load", "N", -held.effort("heave")), ("roll_moment", f"N {length}", held.effort("roll"))]
+        columns += [
+            ("axle_load", units.force, -held.effort("heave")),
+            ("roll_moment", units.torque, held.effort("roll")),
+        ]
     columns += _road_columns(held) if mechanism.ground == ROAD else _wheel_columns(held)
     return _table([*columns, *_spring_columns(held)], held)
 
@@ -121,7 +142,7 @@ def ride_height(
         mechanism, release=free, forces={f"{CHASSIS}.datum": weight}, formulation=formulation, on_failure=on_failure
     )
     linkage, poses = linkage_of(mechanism), rest.result
-    columns = [("wheel_load", "N", loads), *((n, unit_of(linkage, n), rest.measure(n)) for n in free)]
+    columns = [("wheel_load", mechanism.units.force, loads), *((n, unit_of(linkage, n), rest.measure(n)) for n in free)]
     datum, up = f"{CHASSIS}.datum", poses.rotation(CHASSIS)[:, :, 2]
     for name, wheel in mechanism.wheels.items():
         height = ((poses.position(wheel.center) - poses.position(datum)) * up).sum(axis=1)

@@ -11,7 +11,7 @@ from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.readers import adams, lotus, shark
 from mbkin.suspension.readers.delimited import split_rows
 from mbkin.suspension.readers.documents import read_document
-from mbkin.suspension.readers.matlab import read_matlab
+from mbkin.suspension.readers.matlab import as_matlab, read_matlab
 from mbkin.suspension.readers.sheets import read_workbook
 from mbkin.suspension.readers.tables import read_table
 
@@ -72,6 +72,8 @@ def _read_lines(text: str, suffix: str, collector: Collector) -> None:
         shark.read_shark(lines, collector)
     elif suffix == ".m":
         read_matlab(lines, collector)
+    elif suffix == ".py":
+        read_matlab([(where, as_matlab(line)) for where, line in lines], collector)
     elif lotus.is_listing(text):
         lotus.read_listing(lines, collector)
     else:

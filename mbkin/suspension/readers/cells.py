@@ -12,6 +12,7 @@ from mbkin.suspension.entries import LENGTH_SETTINGS
 from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named, words
 from mbkin.suspension.readers.settings import (
     ANGLES,
+    SCALED_ANGLES,
     SHARES,
     TEXTS,
     carrier_setting,
@@ -118,6 +119,12 @@ class CellReader:
             return False
         if name in ("units", "axes"):
             self._collector.state(name, self._stated(name, text, where), where)
+            if "rad" in map(unit_of, words(" ".join(map(text_of, filled)))):
+                self._collector.setting("angle_unit", "rad", where, ANYWHERE)
+        elif name == "angle_unit":
+            if unit_of(text) not in ("deg", "rad"):
+                raise self._collector.error(where, f"the angle unit {text!r} is neither deg nor rad")
+            self._collector.setting(name, str(unit_of(text)), where, place)
         elif name == "position":
             if not (position := (place_named(text) or ANYWHERE).position):
                 return False
@@ -135,7 +142,8 @@ class CellReader:
         else:
             value, own_unit = self.read(filled[0], repr(label), where)
             beside = unit_of(text_of(filled[1])) if len(filled) > 1 else None
-            name, value = ("toe", 0.0 - value) if name == "toe_out" else (name, value)
+            name, factor = SCALED_ANGLES.get(name, (name, 1.0))
+            value = 0.0 + value * factor * (self._toe_sign(filled[1:], where) if name == "toe" and factor > 0 else 1)
             unit = own_unit or beside or unit
             if name in SHARES and own.position:  # it is the whole car's, and is kept as the front's share
                 whole = 100.0 if unit or value > 1 else 1.0
@@ -143,6 +151,16 @@ class CellReader:
                 unit = None if unit == "%" else unit
             self._collector.setting(name, value, where, place, unit)
         return True
+
+    def _toe_sign(self, remarks: Sequence[Cell], where: str) -> float:
+        said = [words(text_of(cell)) for cell in remarks]
+        if any(own in (["out"], ["toe", "out"]) for own in said):
+            return -1.0
+        if any("out" in own for own in said):
+            self._collector.found.warn(
+                "the toe is taken as toe-in, though a remark says 'out'. If not, give --toe", where
+            )
+        return 1.0
 
     def _is_unfilled(self, name: str, filled: Sequence[Cell], where: str) -> bool:
         """Whether a setting is a placeholder, such as TBD, a tyre code or a zero length. A mistyped angle is not."""

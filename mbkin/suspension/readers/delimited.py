@@ -22,6 +22,8 @@ def split_rows(text: str, collector: Collector) -> tuple[list[TableRow], str]:
         rows = islice(_split(text, delimiter, collector), _SAMPLE)
         return sum(sum(map(is_number, cells[:50])) >= 3 for _, cells in rows)
 
+    if text.lstrip()[:1] == '"' and all("=" in line for line in text.strip().split("\n", 3)[:3]):
+        return [*_split(text, "=", collector)], "="  # a CAD program's equations
     best = max([*(delimiter for delimiter in ";\t|," if delimiter in text), " "], key=score)
     return [*_split(text, best, collector)], best
 

@@ -12,7 +12,7 @@ from mbkin.suspension.readers.chrono import is_chrono, read_chrono
 from mbkin.suspension.readers.four_link import is_four_link, read_four_link
 from mbkin.suspension.readers.settings import carrier_setting, is_setting
 from mbkin.suspension.recognition.roles import may_be_hardpoint
-from mbkin.suspension.recognition.vocabulary import OTHER_PART, meaning_of
+from mbkin.suspension.recognition.vocabulary import NOT_OF_LINKAGE, meaning_of
 
 _STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+")|//[^\n]*')
 _COORDINATE_KEYS = ("xyz", "position", "pos", "location", "loc", "coordinates", "coords", "value")
@@ -31,6 +31,7 @@ class Leaf(NamedTuple):
     where: str
     unit: str | None = None
     body: str = ""
+    remark: str = ""
 
 
 def read_document(text: str, kind: str, collector: Collector) -> None:
@@ -71,7 +72,7 @@ def _leaves(document: Document, node: Any, path: tuple[str, ...]) -> Iterator[Le
         if isinstance(value, dict) and (point := _as_point(value)) is not None:
             yield Leaf(own, point, where, body=" ".join(str(value[key]) for key in _BODY_KEYS if key in value))
         elif isinstance(value, dict) and words(own[-1]) == ["units"]:
-            yield Leaf(own, value.get("length"), where)
+            yield Leaf(own, [value.get("length"), value.get("angle")], where)
         elif isinstance(value, dict) or (isinstance(value, list) and not _is_flat(value)):
             yield from _leaves(document, value, own)
         else:
@@ -108,11 +109,11 @@ def _point_label(keys: Sequence[str], collector: Collector) -> str:
         whole = f"{key} {label}"
         if collector.mapped(whole):
             return whole
-        if collector.recognise(label) and OTHER_PART not in meaning_of(key).terms:
+        if collector.recognise(label) and not NOT_OF_LINKAGE & meaning_of(key).terms:
             break
         terms = meaning_of(key).terms
         adds = meaning_of(whole).terms != meaning_of(label).terms
-        if OTHER_PART in terms or (adds and may_be_hardpoint(whole) and not meaning_of(key).has_unknown_word):
+        if NOT_OF_LINKAGE & terms or (adds and may_be_hardpoint(whole) and not meaning_of(key).has_unknown_word):
             label = whole
     return label
 
@@ -126,7 +127,9 @@ def _setting_label(keys: Sequence[str], value: str) -> str:
 def read_leaves(leaves: Sequence[Leaf], collector: Collector) -> None:
     numbers = CellReader((cell for leaf in leaves for cell in _cells(leaf)), collector)
     for leaf in leaves:
-        (place, keys), cells = _place_and_keys(leaf.path), _cells(leaf)
+        path = leaf.path[:-1] if len(leaf.path) > 1 and leaf.path[-1].casefold() in ("value", "xyz") else leaf.path
+        (place, keys), cells = _place_and_keys(path), _cells(leaf)
+        keys[-1] = "position" if keys[-1].casefold() in ("axle", "corner") and isinstance(leaf.value, str) else keys[-1]
         label, shown = _point_label(keys, collector), f"{'.'.join(keys[-2:])}, {', '.join(filter(None, cells[:5]))}"
         is_known = collector.recognise(label) is not None and not is_setting(label)
         if any(map(_NOT_THE_CAR.search, leaf.path[:-1])):
@@ -140,6 +143,6 @@ def read_leaves(leaves: Sequence[Leaf], collector: Collector) -> None:
                 leaf.where, f"{label!r} must be [x, y, z], but is {leaf.value!r:.60}".replace("'", "")
             )
         elif not numbers.setting(
-            _setting_label(keys, str(cells[0] if cells else "")), [*cells, leaf.unit], leaf.where, place
+            _setting_label(keys, str(cells[0] if cells else "")), [*cells, leaf.unit, leaf.remark], leaf.where, place
         ):
             collector.ignore(leaf.where, shown)

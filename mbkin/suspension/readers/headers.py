@@ -1,10 +1,12 @@
 """A table's header row: which columns hold x, y and z, of which corner, and in which unit."""
 
+from itertools import chain
 from typing import NamedTuple
 
 from mbkin.suspension.collector import Collector
 from mbkin.suspension.names import ANYWHERE, Place, place_named, place_titled, unit_named, words
 from mbkin.suspension.readers.cells import is_number
+from mbkin.suspension.recognition.vocabulary import meaning_of
 
 _OTHER_UNITS = {"ft", "feet", "foot", "dm", "um", "μm", "km", "yd", "mil", "thou"}
 _NO_POINTS = {
@@ -35,6 +37,7 @@ class XyzColumns(NamedTuple):
     place: Place = ANYWHERE
     names: tuple[int, ...] = ()
     design: str = ""
+    end: str = ""  # of a link, where a row has both
 
 
 def may_be_header(texts: list[str]) -> bool:
@@ -69,15 +72,21 @@ def blocks_of(texts: list[str], above: list[str], where: str, collector: Collect
             place = place.within(place_named(text) or ANYWHERE)
         place = place if any(place) else place_titled(" ".join(above[start : max(columns) + 1]) * (len(found["x"]) > 1))
         titles, start = [*above[start : max(columns) + 1], texts[columns[0]]], max(columns) + 1
-        repeats = [block for block in blocks if block.place == place]
+        end = " ".join(meaning_of(" ".join(shared)).terms & {"inner", "outer", "chassis", "upright"}) * (
+            len(found["x"]) == 2
+        )
+        repeats = [block for block in blocks if (block.place, block.end) == (place, end)]
         if repeats and _is_other_quantity(titles, texts[repeats[0].columns[0]]):
             collector.ignore(where, f"the further columns {', '.join(texts[i] for i in columns)}", is_harmless=True)
             continue
         for column in columns:
             _state_unit(texts[column], where, collector)
-        blocks.append(XyzColumns(columns, place, design=str(len(repeats) + 1) * bool(repeats)))
-        names.append(next(filter(None, reversed(titles[:-1])), ""))
-    if len({*names} - {""}) == len(blocks) > len({block.place for block in blocks}):
+        blocks.append(XyzColumns(columns, place, design=str(len(repeats) + 1) * bool(repeats), end=end))
+        own = " ".join(word for word in sorted(shared) if not unit_named(word))
+        names.append(next(filter(None, reversed(titles[:-1])), own))
+    for column in sorted({*chain(*found.values())} - {*chain(*zip(*found.values(), strict=False))}):
+        collector.ignore_with_warning(where, f"the column {texts[column]!r} is not used")
+    if len({*names} - {""}) == len(blocks) > len({(block.place, block.end) for block in blocks}):
         return [block._replace(design=name) for block, name in zip(blocks, names, strict=True)]
     return blocks
 

@@ -57,7 +57,8 @@ def _best(
         (i,): _score((i,), rows, is_point, collector) + 0.01 * (i in headed) for i in singles
     }
     # Two columns make the name, as in "Upper wishbone" and "Front", only if that says clearly more than either.
-    pairs = ((a, b) for a, b in product((*singles, HEADING), singles) if a < b)
+    groups = [i for i in singles if not all(place_named(row[i]) for row in points if row[i:] and row[i])]
+    pairs = ((a, b) for a, b in product((*groups, HEADING), singles) if a < b)
     scores |= {pair: _score(pair, rows, is_point, collector) / 1.3 for pair in pairs}
     return max(scores, key=scores.__getitem__, default=())
 

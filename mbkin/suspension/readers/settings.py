@@ -7,12 +7,24 @@ from mbkin.suspension.entries import LENGTH_SETTINGS
 from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named
 from mbkin.suspension.recognition.vocabulary import label_words, meaning_of
 
-TEXTS = ("layout", "damper_on", "spring_on", "arb_on", "watt_on", "release", "position")
+TEXTS = (
+    "layout",
+    "damper_on",
+    "spring_on",
+    "arb_on",
+    "third_on",
+    "torsion_bar_on",
+    "force_unit",
+    "watt_on",
+    "release",
+    "position",
+)
 # These default to zero, so ignoring a mistyped one would give wrong metrics, where any other gives blank ones.
-ANGLES = ("camber", "toe", "toe_out", "pinion_angle")
+SCALED_ANGLES = {"toe_out": ("toe", -1.0), "total_toe": ("toe", 0.5), "negative_camber": ("camber", -1.0)}
+ANGLES = ("camber", "toe", "pinion_angle", *SCALED_ANGLES)
 SHARES = ("brake_bias", "drive_bias")
 _OF_WHEEL = ("wheel_offset", "rim_diameter", "section_width", "aspect_ratio", "tyre_size")
-_NAMES = {"units", "axes", *TEXTS, *LENGTH_SETTINGS, *ANGLES, *SHARES, *_OF_WHEEL}
+_NAMES = {"units", "axes", "angle_unit", "loaded_radius", *TEXTS, *LENGTH_SETTINGS, *ANGLES, *SHARES, *_OF_WHEEL}
 _ANGLE_UNITS = {
     "deg": "deg",
     "degree": "deg",
@@ -22,15 +34,19 @@ _ANGLE_UNITS = {
     "radian": "rad",
     "radians": "rad",
     "%": "%",
+    **dict.fromkeys(("min", "minutes", "arcmin", "'", "′"), "min"),
 }
 _FILLERS = ("static", "initial", "properties", "setup", "config", "vehicle")
 _SPELLINGS = {
     "units": "unit length_unit length_units",
-    "tyre_radius": "loaded_radius wheel_radius tyre_loaded_radius rolling_radius tyre_rolling_radius",
+    "tyre_radius": "wheel_radius rolling_radius tyre_rolling_radius",
+    "loaded_radius": "tyre_loaded_radius loaded_tyre_radius",
+    "angle_unit": "angle_units",
+    "total_toe": "total_toe_in toe_total",
     "damper_on": "pushrod_on pullrod_on",
     "cg_height": "cog_height center_of_gravity_height centre_of_gravity_height c_of_g_height",
-    "camber": "wheel_camber",
-    "toe": "toe_in wheel_toe",
+    "camber": "wheel_camber a_camber",
+    "toe": "toe_in wheel_toe a_toe",
     "wheelbase": "wheel_base",
     "position": "axle_position",
     "brake_bias": "brake_balance braking_on_axle breaking_on_axle",
@@ -42,7 +58,12 @@ _SPELLINGS = {
     "aspect_ratio": "tyre_aspect_ratio",
 }
 _OTHER_NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_CARRIED = (({"arb", "drop"}, "arb_on"), ({"push", "rod", "damper"}, "damper_on"), ({"spring"}, "spring_on"))
+_CARRIED = (
+    ({"heave"}, "third_on"),
+    ({"arb", "drop"}, "arb_on"),
+    ({"push", "rod", "damper"}, "damper_on"),
+    ({"spring"}, "spring_on"),
+)
 _SAYS_WHERE = re.compile(r"\b(on|to|attach\w*|mount\w*|location|carrier|host|body|pickup)\b")
 _BODIES = {"upper", "lower", "wishbone", "arm", "upright", "hub", "link", "axle", "rocker", "strut"}
 _METRIC_TYRE = re.compile(r"P?(\d{3})\s*/\s*(\d\d)\s*[-Z]?R?\s*(\d\d)(\s.*)?", re.IGNORECASE)

@@ -13,6 +13,7 @@ from mbkin.suspension.names import ANYWHERE, PLACES, Place, place_named, place_t
 from mbkin.suspension.readers.cells import CellReader, TableRow, is_number, text_of
 from mbkin.suspension.readers.headers import XyzColumns, bare_order, blocks_of, may_be_header
 from mbkin.suspension.readers.name_columns import NAME_HEADS, Labels, unheaded_names, with_names
+from mbkin.suspension.readers.reshaping import reshaped
 from mbkin.suspension.readers.settings import carrier_setting, is_setting, unit_of
 from mbkin.suspension.recognition.vocabulary import meaning_of
 
@@ -40,6 +41,7 @@ _SAMPLE, _MOST_HEADERS = 200, 200  # rows by which names are found, and how ofte
 
 def read_table(rows: Sequence[TableRow], collector: Collector, place: Place = ANYWHERE, delimiter: str = "") -> None:
     """`delimiter` is that of a text file."""
+    rows = reshaped(rows)
     cells = (cell for index, (_, own) in enumerate(rows) if index < _SAMPLE or not _is_plain(own) for cell in own)
     numbers = CellReader(cells, collector, decimal_comma=delimiter == ";")
     _TableReader(_expand_rear(rows), collector, numbers, place, delimiter == ",").read()
@@ -99,6 +101,7 @@ class _TableReader:
         self.body_columns = [i for i, head in enumerate(heads) if _BODY_HEADS & set(words(head))]
         self.unit_columns = [i for i, head in enumerate(heads) if words(head) in (["unit"], ["units"])]
         self.width = max((i + 1 for i, head in enumerate(heads) if head), default=0)
+        self.value_heads: dict[int, str] = {}  # of a table of settings, with a column for each axle or corner
         self.corner, self.design = ANYWHERE, ""  # the last named in the corner column, whose cells are often merged
         self.is_plain = self.labels[0].columns == (0,) and (
             [block[:2] for block in self.blocks] == [((1, 2, 3), ANYWHERE)] or not (self.blocks or self.order)
@@ -181,6 +184,7 @@ class _TableReader:
         self._place(texts, labels)
         self.collector.design = self.design or block.design
         body = ", ".join(texts[i] for i in self.body_columns if i < len(texts) and i not in labels.columns)
+        label = label if self.collector.recognise(label) else f"{label} {block.end}".strip()
         self.numbers.point(label, values, where, block.place.within(self.corner).within(self.section), body)
         return True
 
@@ -203,17 +207,24 @@ class _TableReader:
 
     def _setting(self, where: str, column: int, cells: Sequence[Cell], place: Place) -> None:
         label = text_of(cells[column])
+        if by_place := [
+            (place_named(text), i) for i, text in self.value_heads.items() if i < len(cells) and is_number(cells[i])
+        ]:
+            for own, i in by_place:
+                self.numbers.setting(label, cells[i : i + 1], where, own or ANYWHERE)
+            return
         if len(self.blocks) > 1 and sum(map(is_number, cells[column + 1 :])) > 1:
             for block in self.blocks:
-                own = cells[min(block.columns) : max(block.columns) + 1]
-                self.numbers.setting(label, own, where, block.place.within(place))
+                self.numbers.setting(
+                    label, cells[min(block.columns) : max(block.columns) + 1], where, block.place.within(place)
+                )
             return
         # The value stands in a column of coordinates. Whatever is past those is a remark, unless it is a unit.
         columns = [i for block in self.blocks for i in block.columns] or [column, len(cells)]
         start, end = min(column + 1, *columns), max(columns) + 1
         values = [cell for i, cell in enumerate(cells[start:end], start) if i != column]
         if any(map(text_of, values)):
-            values += [cell for cell in cells[end:] if unit_of(text_of(cell))]
+            values += [cell for cell in cells[end:] if unit_of(text_of(cell)) or "out" in words(text_of(cell))]
         elif self.order and not self.blocks and column >= len(self.order):
             values = [cell for cell in cells[:column] if not place_named(text_of(cell))]
         elif column >= end:
@@ -254,6 +265,8 @@ class _TableReader:
         filled = [text for text in texts if text]
         line = ", ".join(filled)
         units = [unit_named(text) for text in filled]
+        if len(places := {i: text for i, text in enumerate(texts) if place_named(text)}) > 1:
+            self.value_heads = places
         if len(filled) < 3:
             is_title = len(filled) == 1 and not self.heads and not self.collector.found.entries
             units = [] if any(map(is_number, filled)) else _units_in(line[:500], is_title)

@@ -46,7 +46,8 @@ def forward_sign(entries: Sequence[Entry]) -> float:
 def places_of(blocks: Sequence[Sequence[Entry]], axes: str | None) -> list[Place] | None:
     """The corner of each block, if they are corners of one car. Otherwise they are designs."""
     shared = set.intersection(*({entry.name for entry in block} for block in blocks))
-    if len(blocks) not in (2, 4) or len(shared) < _FEWEST_REPEATS:
+    is_placed = all(all(entry.place) for block in blocks for entry in block)
+    if len(blocks) not in (2, 4) or len(shared) < _FEWEST_REPEATS or is_placed:
         return None
     turn = to_iso(axes or ("BRU" if forward_sign(blocks[0]) < 0 else ISO))
     points = [np.array([e.coordinates for e in block if e.name in shared]) @ turn.T for block in blocks]

@@ -9,18 +9,19 @@ import numpy as np
 
 from mbkin.model.wheels import to_iso
 from mbkin.suspension.entries import Basis, Entry
-from mbkin.suspension.layouts.catalogue import ANTI_ROLL_BAR, DAMPER, LAYOUTS, POINT_NAMES, SPRING
+from mbkin.suspension.layouts.catalogue import LAYOUTS, POINT_NAMES
 from mbkin.suspension.layouts.design import Layout
+from mbkin.suspension.layouts.parts import ANTI_ROLL_BAR, DAMPER, SPRING, T_BAR
 from mbkin.suspension.plausibility import EVERY_AXES
 from mbkin.suspension.recognition.matching import ENDS, Candidate, GaveUp, Match, Search, best_of, candidate
 from mbkin.suspension.recognition.roles import ROLES
 from mbkin.suspension.recognition.shapes import At
-from mbkin.suspension.recognition.vocabulary import OTHER_PART, Meaning, meaning_of
+from mbkin.suspension.recognition.vocabulary import NOT_OF_LINKAGE, Meaning, meaning_of
 
 _CENTER, _TIE_ROD = "wheel_center", ("tierod_inner", "tierod_outer")
 _LINKAGE = {name for layout in LAYOUTS.values() for name in (*layout.points, *layout.shared)}
 _STRUT = {"strut_top", "strut_lower"}
-_OF_LINKAGE = {"upper", "lower", "tie", "panhard", "watt", "third", "aframe", "lateral"}
+_OF_LINKAGE = {"upper", "lower", "tie", "panhard", "watt", "third", "aframe", "lateral", "torque"}
 # Each attachment's points, and the terms of which a label needs one to be among them.
 _ATTACHMENTS = (
     (("contact_patch",), {"contact"}),
@@ -29,8 +30,12 @@ _ATTACHMENTS = (
     (DAMPER, {"damper", "rocker"}),
     (("rocker_axis",), {"axis", "pivot"}),
     (SPRING, {"spring"}),
+    (T_BAR, {"tbar", "drop"}),
     (ANTI_ROLL_BAR, {"arb", "drop"}),
+    (("arb_axis",), {"arb"}),
 )
+_OF_OTHER_PARTS = NOT_OF_LINKAGE | {"spring", "push", "rocker", "arb", "drop", "contact"}
+_ONLY_WITH = {"tbar_pivot": "tbar_pivot", "arb_axis": "arb_pivot"}
 _MOST_MISSING, _MOST_POINTS = 2, 200
 _UNMIRRORED_AXES = [axes for axes in EVERY_AXES if "L" in axes]  # no rule tells left from right
 
@@ -71,7 +76,7 @@ class CornerPoints:
                 entry.name not in names and (entry.name in _LINKAGE or entry.name not in POINT_NAMES)
             ):
                 one = candidate(index, meaning, name, entry.name == name)
-                if not one and any_label and entry.name not in POINT_NAMES and OTHER_PART not in meaning.terms:
+                if not one and any_label and entry.name not in POINT_NAMES and not _OF_OTHER_PARTS & meaning.terms:
                     one = Candidate(index, meaning, 0.0, False)
                 found += [one] if one else []
         return (
@@ -160,6 +165,8 @@ class CornerPoints:
         known = Match(sure | known.chosen, 0)
         free = [i for i, entry in enumerate(self.entries) if entry.name not in POINT_NAMES]
         for names, terms in _ATTACHMENTS:
+            if names[0] in _ONLY_WITH and _ONLY_WITH[names[0]] not in known.chosen:
+                continue
             if "rocker_pivot" not in known.chosen and names == DAMPER:
                 known, terms = (
                     Match(known.chosen | {"no_rocker": Candidate(-1, meaning_of(""), 0.0, False)}, 0),

@@ -109,9 +109,28 @@ ROLES = {
     "spring_inner": Role.of(f"spring {_IN}|upper", _SEAT, "lower"),
     "spring_outer": Role.of(f"spring {_ON_A_PART}|rocker|lower", f"{_SEAT} upper trailing"),
     "arb_pivot": Role.of("arb pivot|chassis", "", "axis center inner"),
-    "arb_arm_end": Role.of("arb arm", "ball", "drop link inner outer upper lower"),
+    "arb_axis": Role.of("arb axis", "pivot", "chassis"),
+    "arb_arm_end": Role.of("arb|tbar arm", "ball", "drop link inner outer upper lower"),
+    "tbar_pivot": Role.of("tbar pivot|chassis", "arb lower center"),
+    "third_spring_outer": Role.of("heave rocker|outer", "spring damper link"),
+    "third_spring_chassis": Role.of(f"heave {_IN}", "spring damper"),
+    "third_spring_tbar": Role.of("heave tbar", "spring damper arb"),
+    "driveshaft_inner": Role.of(f"shaft {_IN}", _ANY_JOINT),
+    "driveshaft_outer": Role.of(f"shaft {_OUT}", _ANY_JOINT),
+    "propshaft_chassis": Role.of(f"prop {_IN}", _ANY_JOINT),
+    "propshaft_axle": Role.of("prop axle|outer", _ANY_JOINT),
+    "drag_link_chassis": Role.of(f"drag {_IN}|pitman", "link arm ball"),
+    "drag_link_upright": Role.of(f"drag {_OUT}", "link ball"),
+    "pitman_pivot": Role.of("pitman pivot|chassis", "arm"),
+    "pitman_axis": Role.of("pitman axis", "arm"),
+    "torque_arm_chassis": Role.of("torque chassis|front", "arm pivot ball", "inner"),
+    "torque_arm_axle": Role.of("torque axle|rear", "arm", "outer"),
+    "torque_arm_shackle": Role.of("shackle", "torque arm chassis pivot"),
+    **{
+        f"lca_outer_{end}": Role.of(f"lower wishbone|arm {_OUT} {end}", _ANY_JOINT, "link") for end in ("front", "rear")
+    },
     "arb_link_outer": Role.of(
-        "drop outer|upright|wishbone|rocker|strut|axle", "arb link ball upper lower", "arm damper"
+        "drop outer|upright|wishbone|rocker|strut|axle", "arb link ball upper lower", "arm damper tbar"
     ),
 }
 

@@ -110,6 +110,12 @@ def _linkage_rules() -> Iterator[tuple[str, Callable[..., bool]]]:
     yield from ((pivot, _is_ahead) for pivot in ("arm_pivot", "arm_pivot_inner", "arm_pivot_outer"))
     yield "arm_pivot_inner arm_pivot_outer", lambda inner, outer: outer.y > inner.y + 0.05 and _is_level(inner, outer)
 
+    for end in ("front", "rear"):
+        yield f"lca_outer_{end}", _on_upright
+        yield f"upper_link_outer lca_outer_{end}", _is_above
+        yield f"lca_{end} lca_outer_{end}", lambda inner, outer: inner.y < outer.y - 0.1
+    yield "lca_outer_front lca_outer_rear", lambda front, rear: front.x > rear.x + 0.03
+    yield "torque_arm_chassis torque_arm_axle", _runs_along
     for link in ("lower_link", "upper_link", "third_link", "a_frame"):
         yield f"{link}_chassis {link}_axle", _runs_along
         if link != "lower_link":
@@ -128,6 +134,8 @@ def _attachment_rules() -> Iterator[tuple[str, Callable[..., bool]]]:
     for part in ("damper", "spring"):
         yield f"{part}_outer {part}_inner rocker_pivot", _is_nearer
         yield f"{part}_outer {part}_inner no_rocker", lambda outer, inner, _: _is_above(inner, outer)
+    yield "arb_pivot arb_axis", lambda pivot, axis: abs(pivot.y - axis.y) > 0.85 * math.dist(pivot, axis)
+    yield "tbar_pivot arb_arm_end arb_link_outer", lambda pivot, end, link: _is_nearer(end, link, pivot)
     yield "arb_pivot", lambda p: p.y > -0.01
     yield (
         "arb_pivot arb_arm_end arb_link_outer",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mbkin.suspension.names import words
 
 OTHER_PART = "other"  # the term of a part that mbkin does not model, or of something that is no point
+NOT_OF_LINKAGE = frozenset((OTHER_PART, "shaft", "prop", "heave", "tbar", "drag", "pitman"))
 
 # Each term or set of terms, and the words for it.
 _WORDS = {
@@ -60,13 +61,20 @@ _WORDS = {
     "anchor": "anchor",
     "third": "third",
     "aframe": "aframe",
-    OTHER_PART: "cg cog gravity mass inertia drive driveshaft halfshaft shaft cv tripod diff brake caliper heave roll "
-    "subframe stop bumpstop rebound tbar ref reference origin aero actuator ic instant instantaneous shim target "
-    "pinion",
+    "shaft": "drive driveshaft halfshaft shaft cv tripod",
+    "prop": "propshaft",
+    "heave": "heave",
+    "tbar": "tbar",
+    "torque": "torque",
+    "shackle": "shackle",
+    "drag": "drag",
+    "pitman": "pitman",
+    OTHER_PART: "cg cog gravity mass inertia diff brake caliper roll subframe stop bumpstop rebound ref reference "
+    "origin aero actuator ic instant instantaneous shim target pinion",
     "": "joint point points pt pnt p pickup pickups mount mounting mnt end to on at of the attach attachment att "
     "hp hps "
     "hardpoint hardpoints pos position loc location coord coords coordinates xyz mm cm m seat perch eye car control "
-    "suspension susp geometry actuation static semi bar left right lh rh lhs rhs hpl hpr",
+    "suspension susp geometry actuation static semi bar s left right lh rh lhs rhs hpl hpr",
 }
 _TERMS = {word: frozenset(terms.split()) for terms, spellings in _WORDS.items() for word in spellings.split()}
 _PHRASES = (
@@ -75,6 +83,9 @@ _PHRASES = (
     (r"track ?bar", "panhard"),
     (r"track (rod|link)", "tierod"),
     (r"(control|a) arm", "wishbone"),
+    (r"h arm", "lca"),
+    (r"(third|3 rd|cent(er|re)) (spring|damper|shock|element)", "heave"),
+    (r"prop(eller)? shaft", "propshaft"),
     (r"a frame", "aframe"),
     (r"bell crank", "rocker"),
     (r"coil over", "damper"),
