@@ -10,7 +10,7 @@ from collections.abc import Callable
 import typer
 
 from mbkin._version import __version__
-from mbkin.cli import car, compile, design, kinematics, loads, models, report, study, suspension
+from mbkin.cli import car, compile, design, edit, kinematics, loads, models, report, study, suspension
 from mbkin.cli.display import say
 from mbkin.cli.options import expand_groups
 from mbkin.errors import MbkinError
@@ -25,6 +25,7 @@ app = typer.Typer(
 )
 _COMMANDS: dict[Callable[..., None], str] = {
     suspension.suspension: "Camber, toe, roll centre and the rest, from hardpoints.",
+    edit.edit: "Drag points in the browser, and watch the curves.",
     suspension.layouts: "List the suspension layouts; write a sample or starter.",
     suspension.hardpoints: "Show how a hardpoint file is read; convert it.",
     car.suspension_targets: "Move hardpoints until targets are met.",

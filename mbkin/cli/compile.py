@@ -9,13 +9,10 @@ def compile_kernels() -> None:
 
     The code is cached, in the folder NUMBA_CACHE_DIR if that is set. It is needed once for each version and CPU.
     """
-    from mbkin.formulations.registry import BUILT_IN
-    from mbkin.linearization.linearization import LINEARIZATION
+    from mbkin.kinematics.programs import every_program
     from mbkin.solver.jit import cache, engine
-    from mbkin.solver.jit.program import program_of
-    from mbkin.solver.solver import SOLVER
 
-    programs = [SOLVER, LINEARIZATION, *(program_of(formulation.tables_class) for formulation in BUILT_IN.values())]
+    programs = every_program()
     if not engine.load(programs, may_compile=True):
         raise MbkinError("the kernels could not all be compiled. mbkin still works, but large jobs are slow.")
     if not all(map(cache.read_code, programs)):

@@ -15,8 +15,8 @@ def _plain(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
-def say(text: str = "", error: bool = False) -> None:
-    print(_plain(text), file=sys.stderr if error else sys.stdout)
+def say(text: str = "", error: bool = False, flush: bool = False) -> None:
+    print(_plain(text), file=sys.stderr if error else sys.stdout, flush=flush)
 
 
 def _is_number(value: Any) -> bool:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_type_hints
 
 import typer
 
@@ -99,8 +99,9 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
             parameters.append(parameter)
             continue
         groups[name] = parameter.annotation
-        for own in inspect.signature(groups[name], eval_str=True).parameters.values():
-            (last if own.kind is own.KEYWORD_ONLY else parameters).append(own)
+        hints = get_type_hints(groups[name], include_extras=True)  # an inherited field's names are its own module's
+        for own in inspect.signature(groups[name]).parameters.values():
+            (last if own.kind is own.KEYWORD_ONLY else parameters).append(own.replace(annotation=hints[own.name]))
 
     @wraps(command)
     def run(**given: Any) -> None:

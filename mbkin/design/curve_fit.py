@@ -80,6 +80,7 @@ class Search:
         self.origin = np.array([number_at(mechanism, parameter) for parameter in ranges])
         self.low, self.high = np.array([*ranges.values()]).T
         self.evaluations, self.locked, self.best, self.x = 0, 0, np.inf, np.zeros(len(ranges))
+        self.is_stopped = False
 
     def values(self, x: Array) -> Array:
         return np.clip(self.origin + x * (self.high - self.low), self.low, self.high)
@@ -95,7 +96,8 @@ class Search:
         except MbkinError:
             errors = np.full(sum(aim.low[own].size for aim, own in zip(aims, rows, strict=True)), np.nan)
         self.locked += not np.isfinite(errors).all()
-        self.best = np.fmin(self.best, np.sqrt(np.mean(np.square(errors))))
+        if (size := np.sqrt(np.mean(np.square(errors)))) < self.best:
+            self.best, self.x = size, x.copy()
         progress(self.evaluations, float(self.best))
         return errors
 
@@ -109,7 +111,7 @@ class Search:
 
         width = self.high - self.low
         bounds, fitted = ((self.low - self.origin) / width, (self.high - self.origin) / width), 0
-        while self.evaluations < most:
+        while self.evaluations < most and not self.is_stopped:
             values = (
                 aim.curves.values(design)[0]
                 for aim, design in zip(aims, self.redraw(self.changes(self.x)), strict=True)
@@ -121,6 +123,9 @@ class Search:
             # Only the last round need be polished.
             budget = left if fitted == sum(len(aim.low) for aim in aims) else min(30, left)
             stops = {"max_nfev": budget, "ftol": tolerance, "xtol": 1e-12, "gtol": 1e-14}
-            self.x = least_squares(
-                self._residuals, self.x, self._jacobian, bounds, args=(aims, rows, progress), **stops
-            ).x
+            try:
+                self.x = least_squares(
+                    self._residuals, self.x, self._jacobian, bounds, args=(aims, rows, progress), **stops
+                ).x
+            except StopIteration:
+                self.is_stopped = True

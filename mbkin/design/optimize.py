@@ -110,7 +110,7 @@ def optimize(
     """Redraw the parameters within their bounds, so that the outputs follow their targets in least squares.
 
     `bounds` maps parameter paths to (low, high), or to ± a number. This is a local search from the design given, which
-    may itself lock up in some rows.
+    may itself lock up in some rows. A `progress` function that raises StopIteration ends it with the best so far.
 
     With `Targets`, or a file, list or mapping of them, each has its own motion and tolerance. The design may then be a
     suspension, and the result is a TargetCheck. Otherwise `targets` maps outputs to a number or a curve along the
@@ -203,5 +203,6 @@ def _ending(has_missed: bool, parameters: DataFrame, search: Search, most: int) 
     if not has_missed:
         return tried
     cause = "The search ran out of evaluations." if search.evaluations >= most else "No nearby design does better."
+    cause = "The search was stopped." if search.is_stopped else cause
     at_bound = parameters["parameter"][parameters["at bound"]].tolist()
     return f"{cause}{f' At a bound: {listing(at_bound)}.' if at_bound else ''} {tried}"

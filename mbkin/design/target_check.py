@@ -84,7 +84,7 @@ class CheckedTarget(NamedTuple):
         return f"{value if own.value else 'a change of'} ± {own.tolerance:g}"
 
 
-def _band(target: Target, shape: tuple[int, ...]) -> Iterator[Array]:
+def band_of(target: Target, shape: tuple[int, ...]) -> Iterator[Array]:
     is_range, tolerance = target.low or target.high, target.tolerance or 0.0
     for curve, sign in ((target.low, -1), (target.high, 1)):
         numbers = np.array((curve or [sign * np.inf]) if is_range else target.value or [0.0]) + sign * tolerance * (
@@ -101,13 +101,13 @@ def _checked(design: Any, name: str, target: Target) -> CheckedTarget:
     is_own = target.output in metrics or target.output in mechanism.measures
     of = [] if is_own else [own for own, metric in metrics.items() if metric.quantity == target.output]
     labels, units = out.labels_of(out.wanted(mechanism, of := of or [target.output], "output"))
-    keeps = target.value is None and target.low is None and target.high is None
+    keeps = target.keeps_drawn_value
     if keeps and not target.over and not target.at:
         raise InputError("it needs a 'value', or a motion 'over' which to keep its own")
     inputs = dict(swept.result.inputs)
     curves = Curves(inputs, of, {own: linkage_of(mechanism).gauges[own].drawn for own in inputs} if keeps else None)
     values = curves.values(mechanism)[0]
-    low, high = _band(target, values.shape)
+    low, high = band_of(target, values.shape)
     return CheckedTarget(name, target, labels, units[0], curves, values, low, high, swept.result)
 
 

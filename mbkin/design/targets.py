@@ -52,6 +52,10 @@ class Target(Frozen):
             raise fault(("at",), "a named motion sets every driver, so leave out 'at'")
         return self
 
+    @property
+    def keeps_drawn_value(self) -> bool:
+        return self.value is None and self.low is None and self.high is None
+
 
 class Targets(Frozen):
     """`targets` by name, and the parameters that may `vary` to meet them: by ± a number, or from low to high."""

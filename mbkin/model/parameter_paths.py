@@ -97,6 +97,17 @@ def _mirrored_readings(mechanism: Description, words: list[str]) -> Iterator[Par
                 yield left._replace(mirror=right.names)
 
 
+def mirror_pairs(mechanism: Description) -> dict[str, tuple[str, str]]:
+    """The shared points that have a left and a right, by their names without a side."""
+    stems = ((name.removesuffix(ends[0]), axle, ends) for name in mechanism.points for axle, ends in _SIDES.items())
+    pairs = {stem + axle: (stem + left, stem + right) for stem, axle, (left, right) in stems}
+    return {
+        name: pair
+        for name, pair in pairs.items()
+        if len(mechanism.wheels) > 1 and mechanism.points.keys() >= {*pair} and name not in mechanism.points
+    }
+
+
 def all_paths(mechanism: Description) -> list[str]:
     """The short path of every whole parameter."""
     paths = list(mechanism.points)

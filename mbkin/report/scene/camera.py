@@ -1,5 +1,6 @@
 """A scene's bounding box, and its standard camera views."""
 
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -25,12 +26,13 @@ def _xyz(vector: Array) -> Json:
 
 
 class BoundingBox(NamedTuple):
-    """`to_iso` takes the model's axes to forward, left and up."""
+    """`to_iso` takes the model's axes to forward, left and up. `outline` has outermost points of the contents."""
 
     low: Array
     high: Array
     to_iso: Array
     unit: str
+    outline: Array
 
     @property
     def _mirror(self) -> Array:
@@ -38,9 +40,9 @@ class BoundingBox(NamedTuple):
         return 1 - 2 * np.abs(self.to_iso[1]) * (np.linalg.det(self.to_iso) < 0)
 
     def views(self) -> dict[str, Json]:
-        """Each view's camera, the box's proportions, and the half width and half height that it then takes up."""
+        """Each view's camera, the box's proportions, and the half width and half height that its contents take up."""
         sides = (self.high - self.low) / (self.high - self.low).max()
-        corners = np.array([*product((-0.5, 0.5), repeat=3)]) * sides
+        corners = self._mirror * (self.outline - (self.low + self.high) / 2) / (self.high - self.low).max()
         up, views = self.to_iso[2], {}
         is_on_the_right = self.to_iso[1] @ (self.low + self.high) < -0.2 * abs(self.to_iso[1] @ (self.high - self.low))
         for name, (forward, left, above) in _EYES.items():
@@ -52,8 +54,10 @@ class BoundingBox(NamedTuple):
             views[name] = {
                 "camera": camera | {"projection": {"type": "orthographic"}},
                 "sides": _xyz(sides),
-                "extent": np.abs(corners @ np.array([across, np.cross(eye, across)]).T).max(axis=0).tolist(),
-                "hidden": [axis for axis, along in zip("xyz", eye, strict=True) if abs(along) > 0.99],
+                "extent": np.abs(corners @ np.array([across, np.cross(eye, across)]).T)
+                .max(axis=0, initial=0.03)
+                .tolist(),
+                "hidden": [axis for axis, along in zip("xyz", eye, strict=True) if abs(along) > 0.99 or name == "3D"],
             }
         return views
 
@@ -83,7 +87,11 @@ class BoundingBox(NamedTuple):
         return scene | axes | self.settings(view)
 
 
-def bounding_box(points: Array, mechanism: Mechanism) -> BoundingBox:
+def bounding_box(clouds: Sequence[Array], mechanism: Mechanism) -> BoundingBox:
+    ways = np.array([*product((-2, -1, 0, 1, 2), repeat=3)]).T
+    points = np.vstack(
+        [cloud[np.unique((cloud @ ways).argmax(axis=0))] for cloud in clouds if len(cloud)] or [np.zeros(3)]
+    )
     low, high = points.min(axis=0), points.max(axis=0)
     margin = 0.03 * ((high - low).max() or 1.0)
-    return BoundingBox(low - margin, high + margin, to_iso(mechanism.vehicle.axes), mechanism.units.length)
+    return BoundingBox(low - margin, high + margin, to_iso(mechanism.vehicle.axes), mechanism.units.length, points)

@@ -64,6 +64,12 @@ def bellows(radius: float) -> Profile:
     return [(along, radius * (0.45 if i % 2 else 1.0)) for i, along in enumerate(np.linspace(0.1, 0.9, 17))]
 
 
+def box(corners: Array) -> Mesh:
+    """From its eight corners, in the order of three nested loops."""
+    faces = np.array([(0, 1, 3, 2), (4, 5, 7, 6), (0, 1, 5, 4), (2, 3, 7, 6), (0, 2, 6, 4), (1, 3, 7, 5)])
+    return Mesh(corners, np.vstack([faces[:, :3], faces[:, [0, 2, 3]]]))
+
+
 def hull(points: Array) -> Mesh | None:
     """The solid or the plate that points span, or None if they lie on a line."""
     from scipy.spatial import ConvexHull

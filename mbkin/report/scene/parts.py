@@ -13,17 +13,21 @@ from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.model.forces import Spring
 from mbkin.model.measures import DistanceMeasure
+from mbkin.model.wheels import to_iso
 from mbkin.report.points import joint_ends
 from mbkin.report.scene import meshes
 from mbkin.report.scene.meshes import Mesh, Profile
 from mbkin.report.scene.poses import Poses, between
+from mbkin.suspension.layouts.road import rig_bodies
 from mbkin.suspension.loads.part_loads import leg_guides
 
 _SQUARE = 4
 _ORIGIN, _ALONG = np.zeros(3), np.array(Z)
 _MANY_JOINTS = 60  # beyond this the meshes are coarse
 
-PartKind = Literal["ground", "bodies", "skins", "rods", "joints", "springs", "wheels", "rims", "dampers", "lengths"]
+PartKind = Literal[
+    "road", "ground", "bodies", "skins", "rods", "joints", "springs", "wheels", "rims", "dampers", "lengths"
+]
 Carrier = Callable[[Poses], Array]
 PointPath = Callable[[Poses], Array]
 
@@ -53,14 +57,17 @@ class PartBuilder:
         self._joined = {address for joint in mechanism.joints.values() for address in joint_ends(joint)}
         # A layout's guides, and the points that they add, keep a wishbone's mounts in its plane. They are not physical.
         guides = leg_guides(mechanism) if mechanism.wheels else {}
+        rig = rig_bodies(mechanism)
+        unseen = {*guides, *(("datum", "cg") if rig else ())}
         for body, points in zip(self._drawing.bodies, self._drawing.points, strict=True):
-            if addresses := [f"{body}.{point}" for point in points if point not in guides]:
+            if addresses := [f"{body}.{point}" for point in points if point not in unseen and body not in rig]:
                 (self._base if body in (mechanism.ground, mechanism.vehicle.chassis) else self._body)(body, addresses)
         for name, joint in self._linkage.joints.items():
-            if name not in guides:
+            if name not in guides and not rig & set(joint.joint.bodies):
                 self._joint(joint)
         for name in mechanism.wheels:
             self._wheel(name)
+        self._road()
         for name, measure in mechanism.measures.items():
             if isinstance(measure, DistanceMeasure):
                 self._length(name, measure)
@@ -69,6 +76,19 @@ class PartBuilder:
         for name, element in mechanism.forces.items():
             if isinstance(element, Spring) and frozenset(element.points) not in seats:
                 self._spring(name, element.points)
+
+    def _road(self) -> None:
+        """A level sheet under the tyres as they are drawn."""
+        wheels, drawing = [wheel for wheel in self._mechanism.wheels.values() if wheel.radius], self._drawing
+        if not wheels:
+            return
+        to_car, radius = to_iso(self._mechanism.vehicle.axes), max(wheel.radius or 0.0 for wheel in wheels)
+        centers = np.array([to_car @ drawing.in_model(wheel.center) for wheel in wheels])
+        height = min(center[2] - (wheel.radius or 0.0) for center, wheel in zip(centers, wheels, strict=True))
+        xs = centers[:, 0].min() - 1.15 * radius, centers[:, 0].max() + 1.15 * radius
+        ys = min(0.0, centers[:, 1].min() - 0.6 * radius), max(0.0, centers[:, 1].max() + 0.6 * radius)
+        corners = np.array([(x, y, height - depth) for depth in (0.0, 0.015 * radius) for x in xs for y in ys])
+        self.parts.append(Part("road", "the road", 0, meshes.box(corners @ to_car)))
 
     def _spring(self, name: str, points: tuple[str, str]) -> None:
         ends = _path(points[0]), _path(points[1])

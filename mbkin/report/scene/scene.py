@@ -12,7 +12,7 @@ from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.report import decimation, style
 from mbkin.report.points import point_addresses
-from mbkin.report.scene.camera import bounding_box, up_of
+from mbkin.report.scene.camera import BoundingBox, bounding_box, up_of
 from mbkin.report.scene.parts import Part, PartBuilder
 from mbkin.report.scene.paths import path_traces
 from mbkin.report.scene.poses import Poses
@@ -25,6 +25,7 @@ _LEAST_POSES = 9
 _PATH_POINTS = 6000
 _BODY_COLOURS = (style.BLUE, style.GREEN, style.PURPLE, "#3aa7c9", "#c9578f")
 _COLOURS = {
+    "road": "#b9c4ae",
     "ground": "#9aa5b0",
     "skins": "#6f9fcb",
     "rods": "#f0a030",
@@ -35,8 +36,8 @@ _COLOURS = {
     "wheels": "#4a545e",
     "rims": "#7d8893",
 }
-_OPACITY = {"skins": 0.14, "wheels": 0.22}
-_LEGEND = {"skins": "bodies", "rims": "wheels"}
+_OPACITY = {"road": 0.3, "skins": 0.14, "wheels": 0.22}
+_LEGEND = {"ground": "fixed", "skins": "bodies", "rims": "wheels"}
 # The epsilons are absolute, and would take the triangles of thin bars for degenerate.
 _LIGHT = {"ambient": 0.78, "diffuse": 0.45, "specular": 0.2, "facenormalsepsilon": 0, "vertexnormalsepsilon": 0}
 
@@ -93,7 +94,6 @@ class Scene:
         self.layers = list(self._layers())
         self.transforms = np.concatenate([*map(self._transforms, models, self._builders)], axis=1)
         self.paths = list(self._paths())
-        self.box = bounding_box(self._extremes(), first)
 
     def _choose(self, most: int) -> tuple[Array, Array]:
         lines, length = self.sweep.rows.shape
@@ -111,7 +111,7 @@ class Scene:
             for (name, colour, opacity), parts in alike.items():
                 look = {"type": "mesh3d", "name": plain(name), "color": colour, "opacity": opacity, "hoverinfo": "text"}
                 look |= {"legendgroup": name, "showlegend": name not in listed, "lighting": _LIGHT}
-                if parts[0].kind == "skins":
+                if parts[0].kind in ("skins", "road"):
                     look["hoverinfo"] = "skip"
                 listed.add(name)
                 yield self._layer(look, parts, first_carrier, f"{model.name}\n" if model.name else "")
@@ -148,11 +148,11 @@ class Scene:
         own = self.transforms[pose, layer.carriers]
         return np.einsum("vij,vj->vi", own[:, :, :3], layer.vertices) + own[:, :, 3]
 
-    def _extremes(self) -> Array:
+    @cached_property
+    def box(self) -> BoundingBox:
         clouds = [self.vertices(layer, pose) for layer in self.layers for pose in range(len(self.rows))]
         clouds += [np.column_stack([path[axis] for axis in "xyz"]) for path in self.paths]
-        ends = [extreme(cloud, axis=0) for cloud in clouds for extreme in (np.nanmin, np.nanmax)]
-        return np.array(ends or [np.zeros(3)])
+        return bounding_box([cloud[np.isfinite(cloud[:, 0])] for cloud in clouds], self.models[0].mechanism)
 
     @cached_property
     def start(self) -> int:
@@ -183,6 +183,6 @@ class Scene:
         return [("Not solved" + (f": {', '.join(names)}" if named else "")) * bool(names) for names in unsolved]
 
     def layout(self) -> Json:
-        legend = style.LEGEND | {"yanchor": "top", "itemwidth": 30, "tracegroupgap": 0, "traceorder": "normal"}
+        legend = style.LEGEND | {"y": 0, "itemwidth": 30, "tracegroupgap": 0, "traceorder": "normal"}
         scene = self.box.scene(self.box.views()[self.opening])
         return style.layout(scene=scene, margin=dict.fromkeys("lrtb", 0), legend=legend, showlegend=True)

@@ -36,7 +36,7 @@ class Viewer {
   turnTo(name) {
     const { camera, sides, extent, hidden } = this.scene.views[name];
     const { clientWidth: width, clientHeight: height } = this.element;
-    const [across, up] = name === "3D" ? [0.16 * width, 0.22 * height] : [120, 140]; // pixels for the labels
+    const [across, up] = name === "3D" ? [24, 80] : [130, 170]; // pixels for the legend and labels
     const zoom = Math.max(0.1, Math.min((width - across) / extent[0], (height - up) / extent[1]) / height);
     const update = { "scene.camera": structuredClone(camera), "scene.aspectratio": {} };
     for (const axis of "xyz") {

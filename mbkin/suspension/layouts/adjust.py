@@ -24,7 +24,12 @@ def adjusted(design: Design, rods: Mapping[str, float], shims: Mapping[int, floa
     """
     mechanism = on_rig(design).as_built()
     changes = _rod_changes(design, mechanism, rods) | _shim_changes(design, shims)
-    swept = Swept(mechanism.replace(changes), dict.fromkeys(mechanism.drivers, 0.0))
+    return as_posed(design, Swept(mechanism.replace(changes), dict.fromkeys(mechanism.drivers, 0.0)))
+
+
+def as_posed(design: Design, swept: Swept) -> tuple[Design, list[str]]:
+    """The design whose static pose is the first of a sweep of its rig, and what to note of it."""
+    mechanism = swept.mechanism
     try:
         points = {
             point: swept.position(f"{name}.{point}")[0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
+from mbkin.mechanism import Mechanism
 from mbkin.suspension.layouts.builder import CHASSIS, ModelData
 from mbkin.suspension.layouts.design import CornerDesign, wheel_up_direction
 
@@ -62,3 +63,11 @@ def _tyre(model: ModelData, name: str, corner: CornerDesign, ground: str) -> Arr
         model.measures[ground] = {"type": "joint", "joint": ground}
     wheel["bump"] = "heave"
     return contact
+
+
+def rig_bodies(mechanism: Mechanism) -> set[str]:
+    """Those that only keep a chassis and its tyres on the road, and are no parts of the car."""
+    if mechanism.ground != ROAD or mechanism.vehicle.chassis != CHASSIS:
+        return set()
+    own = {f"{kind}_{wheel}" for kind in ("tyre", "patch", "pad") for wheel in mechanism.wheels}
+    return {ROAD, *own, *(f"{move}_frame" for move in _MOVES)} & mechanism.bodies.keys()

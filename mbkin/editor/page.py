@@ -1,0 +1,290 @@
+"""The editor's page. Every name is set as text, never as markup."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from nicegui import ui
+from nicegui.events import GenericEventArguments
+
+from mbkin.editor.editable import EditableSuspension, samples
+from mbkin.editor.picture import step_of
+from mbkin.editor.state import Editor, outputs_of
+from mbkin.editor.workbench import Workbench
+from mbkin.errors import MbkinError
+
+_LIBRARIES = ui.scene, ui.echart  # importing these serves three.js and ECharts
+_STYLE = Path(__file__).with_name("static") / "editor.css"
+_FLAT, _FIELD = "flat dense no-caps", "dense outlined options-dense"
+
+
+class SceneView(ui.element, component="static/view.js"): ...
+
+
+class Charts(ui.element, component="static/charts.js"): ...
+
+
+class PointTable(ui.element, component="static/table.js"): ...
+
+
+class Site:
+    """Until a file or a sample is open, it offers the samples."""
+
+    def __init__(self, editor: Editor | None) -> None:
+        self.bench = Workbench(editor) if editor else None
+
+    async def open_page(self) -> None:
+        ui.add_css(_STYLE)
+        ui.colors(primary="#1f6fb5")
+        if self.bench is None:
+            return self._offer_samples()
+        page, client = Page(self.bench), ui.context.client
+        await client.connected(timeout=120)
+        self.bench.pages.append(page)
+        client.on_delete(partial(self.bench.pages.remove, page))
+        await self.bench.apply()
+
+    def _offer_samples(self) -> None:
+        def choose(name: str) -> None:
+            self.bench = self.bench or Workbench(Editor(samples()[name](), name))
+            ui.navigate.reload()
+
+        with ui.element().classes("samples"):
+            ui.label("Choose a sample to edit").classes("title")
+            ui.label("For a file of your own, run: mbkin edit FILE")
+            with ui.row():
+                for name in samples():
+                    ui.button(name.replace("_", " "), on_click=partial(choose, name)).props("outline no-caps")
+
+
+class Page:
+    def __init__(self, bench: Workbench) -> None:
+        self.bench, self.editor, self._shape = bench, bench.editor, ""
+        ui.page_title(f"{self.editor.title} - mbkin")
+        self.reach = 20 * step_of(self.editor.subject.mechanism)
+        with ui.element().classes("editor"):
+            self._header()
+            with ui.element().classes("panel left"):
+                self._tabs()
+            with ui.element().classes("panel middle"):
+                self.view = (
+                    SceneView().on("move", self._drag).on("go", lambda event: self._do(self.editor.go, event.args))
+                )
+                self.sliders = ui.element().classes("sliders")
+            with ui.element().classes("panel right"):
+                self.choices = ui.element().classes("choices")
+                self.charts = Charts()
+
+    async def _do(self, change: Callable[..., object], *args: Any, **keys: Any) -> None:
+        await self.bench.apply(partial(change, *args, **keys))
+
+    def _shows(self, name: str) -> Callable[[Any], Any]:
+        return lambda event: self._do(self.editor.show, **{name: event.value})
+
+    def _header(self) -> None:
+        with ui.element().classes("header"):
+            ui.label(self.editor.title).classes("title")
+            self.state = ui.label().classes("state")
+            ui.space()
+            self.undo = ui.button("Undo", icon="undo", on_click=lambda: self._do(self.editor.go, -1)).props(_FLAT)
+            self.redo = ui.button("Redo", icon="redo", on_click=lambda: self._do(self.editor.go, 1)).props(_FLAT)
+            ui.button("Pin as baseline", icon="push_pin", on_click=lambda: self._do(self.editor.pin)).props(_FLAT)
+            ui.button("Unpin", on_click=lambda: self._do(self.editor.pin, False)).props(_FLAT)
+            ui.button("Save", icon="save", on_click=self._save_dialog().open).props("unelevated dense no-caps")
+
+    def _tabs(self) -> None:
+        with ui.tabs().props("dense no-caps") as tabs:
+            for name in ("Points", "Settings", "Targets"):
+                ui.tab(name)
+        with ui.tab_panels(tabs, value="Points", animated=False):
+            with ui.tab_panel("Points"):
+                self.options = ui.element().classes("options")
+                self.table = PointTable().on("enter", lambda event: self._do(self.editor.paste, *event.args["cell"]))
+                self.table.on("free", self._free)
+                mechanism = self.editor.subject.mechanism
+                axes = f" and {mechanism.vehicle.axes} axes" * bool(mechanism.wheels)
+                ui.label(f"In {mechanism.units.length}{axes}. A tick frees it for the optimiser.").classes("note")
+            self.settings = ui.tab_panel("Settings")
+            with ui.tab_panel("Targets"):
+                self._target_form()
+
+    async def _free(self, event: GenericEventArguments) -> None:
+        await self._do(self.editor.set_free, event.args["path"], self.reach if event.args["isFree"] else None)
+
+    def _target_form(self) -> None:
+        self.targets = ui.element().classes("targets")
+        output = self.target_output = ui.select([], label="A new target for", with_input=True).props(_FIELD)
+        with ui.element().classes("pairs"):
+            numbers = {name: ui.number(name).props(_FIELD) for name in ("value", "tolerance", "low", "high")}
+        is_over = ui.checkbox("Over the sweep, and not only at this pose").props("dense")
+
+        async def add() -> None:
+            target = {"output": output.value or ""} | {key: own.value for key, own in numbers.items()}
+            name = f"{output.value} {'over ' + self.editor.view.axis if is_over.value else 'at this pose'}"
+            while name in self.editor.step.targets:
+                name += "'"
+            await self._do(self.editor.set_target, name, target, is_over.value)
+
+        ui.button("Add target", on_click=add).props("outline dense no-caps")
+        ui.separator()
+        ui.number("Newly ticked coordinates may move by ±").props(_FIELD).bind_value(self, "reach")
+        with ui.row():
+            self.start = ui.button("Meet the targets", on_click=self.bench.optimize).props("unelevated dense no-caps")
+            self.stop = ui.button("Stop", on_click=self.bench.stop).props("outline dense no-caps")
+        self.progress = ui.label().classes("note")
+        self.stop.set_enabled(self.bench.is_searching)
+
+    def _save_dialog(self) -> ui.dialog:
+        editor = self.editor
+        is_table = isinstance(editor.subject, EditableSuspension)
+
+        async def save(overwrite: bool) -> None:
+            try:
+                path = await self.bench.run(partial(editor.save, name.value, overwrite))
+            except FileExistsError as error:
+                lost = " It is the file that you opened: only what is shown here would be in it."
+                said.text = f"{error} exists." + lost * bool(editor.path and editor.path.samefile(str(error)))
+                replace.set_visibility(True)
+            except (MbkinError, OSError, ValueError) as error:
+                said.text = str(error)
+            else:
+                dialog.close()
+                forget()
+                editor.notice = f"Wrote {path}."
+                self.show("controls", None)
+
+        def forget() -> None:
+            said.text, replace.visible = "", False
+
+        with ui.dialog() as dialog, ui.card().classes("save"):
+            name = ui.input(
+                "File", value=f"{Path(editor.title).stem}_edited.{'csv' if is_table else 'yaml'}", on_change=forget
+            )
+            kinds = "The model is .yaml, the report .html, and the targets .targets.yaml."
+            ui.label("Hardpoints are .csv or .xlsx. " * is_table + kinds).classes("note")
+            said = ui.label().classes("problem")
+            with ui.row():
+                ui.button("Write", on_click=lambda: save(False)).props("unelevated no-caps")
+                replace = ui.button("Replace it", color="negative", on_click=lambda: save(True)).props(
+                    "unelevated no-caps"
+                )
+                ui.button("Cancel", on_click=dialog.close).props("flat no-caps")
+        forget()
+        return dialog
+
+    async def _drag(self, event: GenericEventArguments) -> None:
+        editor, (point, shift, is_final) = self.editor, (event.args[key] for key in ("name", "shift", "isFinal"))
+
+        def change() -> None:
+            try:
+                editor.drag(point, shift)
+            finally:
+                if is_final:  # at the last place that was possible
+                    editor.drop()
+
+        try:
+            await self.bench.apply(change, is_final)
+        finally:
+            self.view.run_method("answered")
+
+    def _controls(self) -> None:
+        """Those that depend on the design are built again only when it, or a choice that they show, has changed."""
+        editor, view = self.editor, self.editor.view
+        self.undo.enabled, self.redo.enabled = editor.index > 0, editor.index < len(editor.history) - 1
+        self.state.text = f"{'' if editor.is_saved else 'Not saved.'} {editor.notice}"
+        settings, sliders, outputs = (
+            editor.subject.settings(),
+            editor.subject.sliders(),
+            outputs_of(editor.subject.mechanism),
+        )
+        if self._shape == (shape := repr((settings, [*sliders], view.ranges, view.axis, view.linked))):
+            return
+        self._shape = shape
+        self.target_output.set_options(outputs)
+        with self.options.clear():
+            if len(editor.subject.mechanism.wheels) > 1:
+                ui.checkbox("Mirror the sides", value=view.linked, on_change=self._shows("linked")).props("dense")
+            ui.select(
+                editor.subject.parts(),
+                label="Hold the lengths of",
+                value=view.held,
+                multiple=True,
+                on_change=self._shows("held"),
+            ).props(_FIELD)
+        with self.choices.clear():
+            ui.select(
+                outputs, label="Curves", value=view.outputs, multiple=True, on_change=self._shows("outputs")
+            ).props(_FIELD)
+            ui.select(
+                outputs, label="Arrows for", value=view.arrows, clearable=True, on_change=self._shows("arrows")
+            ).props(_FIELD)
+        with self.settings.clear():
+            for name, value in settings.items():
+                self._setting(name, value)
+            for note in editor.subject.notes:
+                ui.label(note).classes("note")
+        with self.sliders.clear():
+            for name, slider in sliders.items():
+                self._slider(name, slider.unit, slider.rest)
+
+    def _setting(self, name: str, value: Any) -> None:
+        label = name.replace("_", " ") if "." not in name else name
+        if isinstance(value, bool):
+            ui.checkbox(label, value=value, on_change=lambda event: self._do(self.editor.set, name, event.value)).props(
+                "dense"
+            )
+            return
+        own = ui.input(label, value=value if isinstance(value, str) else "" if value is None else f"{value:.10g}")
+        own.props(_FIELD).on("change", lambda: self._do(self.editor.set, name, own.value.strip() or None))
+
+    def _slider(self, name: str, unit: str, rest: float) -> None:
+        editor, (low, high) = self.editor, self.editor.view.ranges[name]
+
+        def pose(value: float) -> None:
+            editor.show(pose=editor.view.pose | {name: value})
+
+        async def set_range() -> None:
+            if first.value is not None and last.value is not None:
+                await self._do(editor.show, ranges=editor.view.ranges | {name: [first.value, last.value]})
+
+        async def reset() -> None:
+            slider.value = rest
+            await self._do(pose, rest)
+
+        sweep = ui.button(f"{name} [{unit}]", on_click=lambda: self._do(editor.show, axis=name))
+        sweep.props(f"dense no-caps {'unelevated' if name == editor.view.axis else 'flat'}").tooltip(
+            "Draw the curves along this"
+        )
+        first = ui.number(value=low).props("dense borderless").on("change", set_range)
+        slider = ui.slider(
+            min=low, max=high, step=float(f"{(high - low) / 200:.1g}"), value=editor.view.pose[name]
+        ).props("dense label")
+        slider.on("update:model-value", lambda event: self.bench.apply(partial(pose, event.args), False), throttle=0.03)
+        slider.on("change", lambda event: self._do(pose, event.args))
+        last = ui.number(value=high).props("dense borderless").on("change", set_range)
+        ui.button(icon="restart_alt", on_click=reset).props(_FLAT).tooltip("As drawn")
+
+    def _targets(self, data: dict[str, Any]) -> None:
+        with self.targets.clear():
+            ui.label(data.get("caption", "")).classes("problem")
+            for name in self.editor.step.targets:
+                wanted, is_met, miss, unit = data.get("targets", {}).get(name, ("", False, float("nan"), ""))
+                verdict = "met" if is_met else f"missed by {miss:.3g} {unit}" if miss > 0 else "no value"
+                with ui.row().classes("met" if is_met else "missed"):
+                    ui.label(f"{name}: {wanted}, {verdict}")
+                    ui.button(icon="close", on_click=partial(self._do, self.editor.set_target, name, None)).props(_FLAT)
+
+    def show(self, part: str, data: Any) -> None:
+        if part == "controls":
+            self._controls()
+        elif part == "targets":
+            self._targets(data)
+        elif part == "progress":
+            self.progress.text, self.stop.enabled, self.start.enabled = (
+                data,
+                self.bench.is_searching,
+                not self.bench.is_searching,
+            )
+        else:
+            self.view.run_method("announce", part, data)
