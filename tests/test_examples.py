@@ -233,7 +233,7 @@ def test_the_moved_tie_rod_removes_the_bump_steer(script, run):
     points = dict(suspension.sample("double_wishbone"))
     rods = [(f"{arm}_{leg}", f"{arm}_outer") for arm in ("lca", "uca") for leg in ("front", "rear")]
     best = names["best"].mechanism.points["tierod_inner"]
-    for title, inner in (("before:", points["tierod_inner"]), ("after:", best)):
+    for title, inner in (("before:", (70, 222, 170)), ("after:", best)):
         model = carrier(points | {"tierod_inner": inner}, [*rods, ("tierod_inner", "tierod_outer")], ["wheel_center"])
         poses = model.solve({"wheel_center": np.linspace(-30, 30, 13)})
         toe = max(abs(toe_of(pose.rotations["carrier"].apply(spin_axis(-1.5, 0)))) for pose in poses)

@@ -1,6 +1,7 @@
 """Moving parameters so that outputs follow target curves."""
 
 import sys
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,6 +22,7 @@ from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.parameters import number_at
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.parameter_paths import Parameter, components_of, unit_of_parameter
+from mbkin.model.wheels import ISO
 from mbkin.notebook import Shown
 
 
@@ -153,6 +155,11 @@ def optimize(
 def _meet(design: Any, targets: Targets, bounds: Any, most: int, progress: Progress) -> TargetCheck:
     """First every value is aimed at. If that leaves one outside its band, the others give way within theirs."""
     found = start = check_targets(design, targets)
+    axes = ISO if isinstance(design, Mechanism) else design.design.input_axes
+    if axes != ISO and isinstance(bounds, Mapping) and not all(map(np.isscalar, bounds.values())):
+        warnings.warn(
+            f"bounds from low to high are read in ISO axes ({ISO}), though the points came in {axes}", stacklevel=3
+        )
     labels, ranges = _free_ranges(start.mechanism, bounds)
     if empty := [name for name, own in start.targets.items() if not np.isfinite(own.values).all(axis=1).any()]:
         raise InputError(f"the starting design gives no value for {listing(empty)} in any of its poses")
@@ -170,7 +177,9 @@ def _meet(design: Any, targets: Targets, bounds: Any, most: int, progress: Progr
             )
             found = check_targets(redrawn(search.changes(search.x)), targets)
     parameters = _parameter_table(start.mechanism, search, labels)
-    return replace(found, start=start, parameters=parameters, search=_ending(not found.met, parameters, search, most))
+    notes = () if isinstance(design, Mechanism) else found.design.design.unlevel()
+    ending = " ".join([_ending(not found.met, parameters, search, most), *notes])
+    return replace(found, start=start, parameters=parameters, search=ending)
 
 
 def _free_ranges(

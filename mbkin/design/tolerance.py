@@ -22,7 +22,7 @@ from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.parameters import number_at
 from mbkin.mechanism import Mechanism
-from mbkin.model.parameter_paths import Parameter
+from mbkin.model.parameter_paths import Parameter, parse
 from mbkin.notebook import Shown
 
 # A tolerance as a multiple of the standard deviation.
@@ -143,6 +143,10 @@ def tolerance(
     samples, seed = whole_number("samples", samples, 0), whole_number("seed", seed, 0)
     built = fitted(mechanism).as_built()
     fit_notes(built).extend(fit_notes(fitted(mechanism)))
+    half_widths(built, tolerances, "tolerances")
+    # The two sides of a car are made separately, so their errors are no mirror images.
+    sides = {path: parse(built, path).sides() for path in tolerances}
+    tolerances = {str(side) if own[1:] else path: tolerances[path] for path, own in sides.items() for side in own}
     wanted, widths = out.wanted(built, of, "of"), half_widths(built, tolerances, "tolerances")
     _check_separate(built, list(widths))
     drive = drive_of(built, inputs)

@@ -13,7 +13,7 @@ from mbkin.suspension.design_resolver import DesignResolver
 from mbkin.suspension.diagnosis import guesses_that_matter, with_every_need
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.catalogue import layout_named
-from mbkin.suspension.layouts.design import AxleDesign, Design, wheel_up_direction
+from mbkin.suspension.layouts.design import AxleDesign, Design
 from mbkin.suspension.options import VEHICLE_OPTIONS, setup_of
 from mbkin.suspension.readers import read_hardpoints
 from mbkin.suspension.suspensions import Axle, Corner, Vehicle
@@ -96,7 +96,7 @@ def vehicle(front: Axle, rear: Axle, **options: float | None) -> Vehicle:
     figures = {**rear.design.vehicle, **front.design.vehicle, **given}
     axles = replace(front.design.axles[0], position="front"), replace(rear.design.axles[0], position="rear")
     shift, moved = _rear_shift(*axles, figures.pop("wheelbase", None), "wheelbase" in given, front.design.units)
-    design = Design(axles, front.design.units, figures, front.design.force_unit)
+    design = Design(axles, front.design.units, figures, front.design.force_unit, front.design.input_axes)
     shifted = {
         name + design.suffix(axles[1], c.side): at + shift for c in axles[1].corners for name, at in c.points.items()
     }
@@ -109,17 +109,10 @@ def vehicle(front: Axle, rear: Axle, **options: float | None) -> Vehicle:
     return Vehicle(design.moved(shifted), notes + moved)
 
 
-def _ground_position(axle: AxleDesign) -> tuple[float, float]:
-    """An axle's x coordinate, and the height of the ground under it."""
-    centers = [c.points["wheel_center"] for c in axle.corners]
-    heights = [(c.points["wheel_center"] - (c.radius or 0.0) * wheel_up_direction(c.spin))[2] for c in axle.corners]
-    return float(np.mean(centers, axis=0)[0]), float(np.mean(heights))
-
-
 def _rear_shift(
     front: AxleDesign, rear: AxleDesign, wheelbase: float | None, is_asked: bool, units: str
 ) -> tuple[Any, list[str]]:
-    (front_x, front_z), (rear_x, rear_z) = _ground_position(front), _ground_position(rear)
+    (front_x, front_z), (rear_x, rear_z) = front.ground_position(), rear.ground_position()
     drawn, half_track = front_x - rear_x, abs(front.corners[0].points["wheel_center"][1])
     shift, notes = np.zeros(3), []
     if wheelbase is None and drawn < half_track:

@@ -128,7 +128,7 @@ class DesignResolver:
             self._warn(problem)
         shared = {name: at for given in labelled.values() for name, at in given.items() if name in catalogue.SHARED}
         force_unit = self.setup.force_unit or self.stated.force_unit or "N"
-        design = Design((self._axle(corners, shared),), self.units, vehicle, force_unit)
+        design = Design((self._axle(corners, shared),), self.units, vehicle, force_unit, self.axes)
         if self.setup.adjust or self.setup.shim:
             shims = {side: on_side(self.setup.shim, side) or 0.0 for side in SIDES}
             design, notes = adjusted(design, self.setup.adjust, shims)

@@ -247,7 +247,7 @@ def signature_changes(old, new):
         if not any(satisfies(other, text) for other in new_positional[place : place + 1]):
             yield f"positional parameter {place + 1} was {text}"
     for text in old_others:
-        if not any(satisfies(other, text) for other in new):
+        if not any(satisfies(other, text) for other in new) and not text.startswith("--"):  # a flag may become optional
             yield f"lost {text}"
     names = {text.partition("=")[0] for text in old}
     for text in new:

@@ -21,6 +21,8 @@ from mbkin import suspension
 STORED = Path(__file__).parent / "0.1.0"
 MODELS = ("joints.yaml", "solid_axle.yaml", "corner.json")
 EXPORTS = {"car.csv": ("BRU", "in"), "car.xlsx": ("FRD", "m")}
+# That release had these wrong for a solid axle. tests/suspension/test_solid_axle_forces.py has the right values.
+CORRECTED = ("anti_lift", "anti_squat", "axle_roll_steer")
 STUDIES = {
     "finished": {"vary": {"chassis.T0.z": (120, 160), "panhard.length": 2}, "method": "grid", "levels": 2},
     "unfinished": {"vary": {"chassis.T0.z": (120, 160), "panhard.length": 2}, "samples": 6, "seed": 7},
@@ -70,7 +72,8 @@ def test_a_model_gives_the_results_that_it_gave(name):
     for motion, columns in stored.items():
         table = results(model, motion)
         for column, values in columns.items():
-            assert_allclose(table[column], values, rtol=1e-7, atol=1e-8, err_msg=f"{motion}: {column}")
+            if (name, motion) != ("solid_axle.yaml", "roll") or not column.startswith(CORRECTED):
+                assert_allclose(table[column], values, rtol=1e-7, atol=1e-8, err_msg=f"{motion}: {column}")
 
 
 def test_the_models_use_every_released_key_and_type():

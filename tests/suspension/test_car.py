@@ -91,8 +91,9 @@ def test_the_handbooks_roll_gradient_and_load_transfer_hold_on_rigid_tyres():
     assert sheet["elastic_transfer_rear"] == pytest.approx(stiffness / 2 * roll / 1640)
 
 
-def test_the_parts_of_the_load_transfer(sheet):
-    contact = c.lowest_point(POINTS["wheel_center"], c.left_spin(-2, 0.2))
+def test_the_parts_of_the_load_transfer():
+    sheet = suspension.setup_sheet(wishbones(toe=0.0), CAR)  # the handbook has the side force along y
+    contact = c.lowest_point(POINTS["wheel_center"], c.left_spin(-2, 0.0))
     track, sprung = 2 * contact[1], (450 - 60) * G
     assert sheet["unsprung_transfer_front"] == pytest.approx(60 * G * (288 - contact[2]) / track)
     assert sheet["geometric_transfer_front"] == pytest.approx(sprung * sheet["roll_center_height_front"] / track, 1e-3)
@@ -230,3 +231,73 @@ def test_a_car_is_saved_and_read(tmp_path):
     )
     car.save(tmp_path / "car.yaml")
     assert Car.load(tmp_path / "car.yaml") == car
+
+
+def test_at_the_limit_every_tyre_brakes_by_its_grip(loads):
+    for wheel in WHEELS:
+        along, across, up = loads.forces["braking"][wheel][0, :3]
+        assert np.hypot(along, across) == pytest.approx(1.1 * up, rel=1e-3)
+
+
+def test_a_steered_tyre_that_rolls_freely_has_no_force_along_it(vehicle):
+    found = suspension.link_loads(vehicle, car=CAR, grip=0.01, cases={"turn": Acceleration(left=0.8, rack=-30)})
+    along, across, _ = found.forces["turn"]["fr"][0, :3]
+    assert abs(along) < 1e-9 * across
+
+
+def test_a_separate_damper_takes_a_sudden_bump():
+    seats = {f"spring_{end}": np.add(POINTS[f"damper_{end}"], (60, 0, 0)) for end in ("inner", "outer")}
+    axle = suspension.axle(
+        None, POINTS | BAR | seats, damper_on="upright", spring_on="upright", arb_on="lca", **OPTIONS
+    )
+    cases = suspension.link_loads(suspension.vehicle(axle, axle, **FIGURES), car=CAR, grip=0.01).cases
+    assert abs(cases["static"].effort("damper_length_fl")[0]) < 1e-4
+    assert abs(cases["bump"].effort("damper_length_fl")[0]) > abs(cases["static"].axial("spring_fl")[0]) > 1000
+
+
+def test_bars_that_are_twisted_at_rest_are_chosen_exactly(vehicle):
+    free = np.linalg.norm(POINTS["damper_inner"] - POINTS["damper_outer"]) + 50
+    springs = {axle: Springs(rate=50, free_length=free) for axle in ("front", "rear")}
+    car = CAR.model_copy(update={"left_weight": 0.56, **springs})
+    sheet = suspension.setup_sheet(
+        vehicle, suspension.choose_springs(vehicle, car, roll_gradient=2, front_transfer_share=55)
+    )
+    assert [sheet["roll_gradient"], sheet["front_transfer_share"]] == pytest.approx([2, 55], rel=1e-7)
+
+
+def test_a_doubtful_car_is_not_taken_in_silence(vehicle):
+    with pytest.warns(UserWarning, match=r"cg_height of 0\.48 mm"):
+        suspension.setup_sheet(vehicle, CAR.model_copy(update={"cg_height": 0.48}))
+    raised = vehicle.redrawn({"wheel_center_front.z": POINTS["wheel_center"][2] + 20})
+    assert "front tyres stand 20 mm above" in " ".join(suspension.setup_sheet(raised, CAR).notes)
+
+
+def test_the_two_sides_are_made_with_independent_errors():
+    axle = suspension.axle(None, suspension.sample("double_wishbone")).mechanism
+    bare, both = ({f"chassis.lca_front{side}.z": 1 for side in sides} for sides in ([""], ["_left", "_right"]))
+    found = [mbkin.tolerance(axle, tolerances=own, of="roll_center_y", samples=0).rss for own in (bare, both)]
+    assert found[0] == found[1] > 1
+
+
+def test_bounds_in_other_axes_get_a_warning():
+    turned = {name: at * (-1, -1, 1) for name, at in POINTS.items()}
+    design = suspension.corner(None, turned, damper_on="upright", **OPTIONS | {"axes": "BRU"})
+    with pytest.warns(UserWarning, match="read in ISO axes"):
+        mbkin.optimize(
+            design, targets={"c": mbkin.Target(output="caster", low=5, high=6)}, bounds={"lca_outer.x": (-90, 90)}
+        )
+
+
+def test_packaging_takes_each_axles_tyres_and_a_trailing_arms_pivots(vehicle):
+    sizes = {"heave": (-1, 1), "rim_diameter": 380, "bolts": {"tierod_outer": "z"}}
+    tables = [suspension.packaging(vehicle, tyre_width=width, **sizes).clearances for width in ((205, 245), 205, 245)]
+    for side, same in (("fl", 1), ("rl", 2)):
+        mixed, wanted = (own[own["to"] == f"tyre_{side}"].to_numpy() for own in (tables[0], tables[same]))
+        assert mixed.tolist() == wanted.tolist() != []
+    points = {"arm_pivot_outer": (280, 720, 310), "arm_pivot_inner": (280, 380, 310), "wheel_center": (0, 720, 310)}
+    arm = suspension.corner("trailing_arm", points, tyre_radius=310, units="mm", axes="FLU")
+    found = suspension.packaging(arm, bump=(-50, 50), tyre_width=205, rim_diameter=380, tyre_diameter=640)
+    assert found.clearances.iloc[0, :3].tolist() == ["arm_pivot_outer", "tyre", pytest.approx(-40)]
+    for bad in ({"bolts": ["x"]}, {"link_diameter": {0: 5}}):
+        with pytest.raises(mbkin.InputError):
+            suspension.packaging(arm, bump=(-50, 50), **bad)

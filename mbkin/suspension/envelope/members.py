@@ -88,6 +88,13 @@ def links_of(mechanism: Mechanism) -> list[Link]:
     return [*links, *sorted(_arms(mechanism))]
 
 
+def pivots_of(mechanism: Mechanism) -> list[Link]:
+    """Where a wheel's carrier is itself pivoted on the chassis, as links of no length."""
+    pairs = {(CHASSIS, wheel.body) for wheel in mechanism.wheels.values()}
+    pivots = (name for name in _real_joints(mechanism) if mechanism.joints[name].bodies in pairs)
+    return [Link(name, (end := _ends(mechanism, name)[1], end)) for name in pivots if "strut" not in name]
+
+
 def _triad(apex: Array, first: Array, second: Array) -> Array:
     along, normal = second - first, np.cross(second - first, apex - first)
     axes = np.stack([along, np.cross(normal, along), normal], axis=-1)

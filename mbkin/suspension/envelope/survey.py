@@ -7,23 +7,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbkin.errors import InputError, unknown_name
+from mbkin.errors import InputError, listing, unknown_name
 from mbkin.geometry.vectors import Array, stacked
 from mbkin.io.tables import DataFrame, dataframe, with_unit
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import column
 from mbkin.kinematics.tables import input_columns
-from mbkin.mechanism import Mechanism
 from mbkin.metrics.metric_table import motion_of
 from mbkin.model.wheels import Wheel
 from mbkin.notebook import Shown
 from mbkin.suspension.envelope import distances, misalignment
-from mbkin.suspension.envelope.members import Link, balls_of, links_of
+from mbkin.suspension.envelope.members import Link, balls_of, links_of, pivots_of
 from mbkin.suspension.envelope.misalignment import Misalignment
 from mbkin.suspension.loads.cases import positive
 from mbkin.suspension.loads.springs import suffix
 from mbkin.suspension.suspensions import Suspension
 
+_AXLES = {"left": "", "right": "", "fl": "_front", "fr": "_front", "rl": "_rear", "rr": "_rear"}
 _STEPS = {0: 1, 1: 201, 2: 31, 3: 11}  # of each input, by how many move; beyond that, five
 
 
@@ -51,7 +51,7 @@ class Ring(NamedTuple):
     name: str
     width: float
     inner: float
-    outer: float | None  # None for the tyre's radius
+    outer: float
 
 
 class _Survey:
@@ -88,7 +88,9 @@ class _Survey:
 
         def bolts_at(name: str, rod: Array) -> list[Array]:
             """The one that is given, or else each of the car's axes, made square to the rod as drawn."""
-            for known, mirror in ((name, 1), (name.removesuffix("_left"), 1), (name.removesuffix("_right"), -1)):
+            stem, _, side = name.rpartition("_")
+            bare = [stem + _AXLES[side], stem] if side in _AXLES else []
+            for known, mirror in ((name, 1), *((own, -1 if side in ("right", "fr", "rr") else 1) for own in bare)):
                 if known in bolts:
                     unused.pop(known, None)
                     return [_direction(known, bolts[known]) * (1, mirror, 1)]
@@ -126,22 +128,22 @@ class _Survey:
         heads = [head for end in ends for head in (end, *(f"{end.split()[0]} at {name}" for name in self.poses))]
         return dataframe(rows, columns=["part", stroke, drawn, *heads])
 
-    def _gaps(self, rings: list[Ring]) -> Iterator[tuple[Link, Link | str, Array]]:
+    def _gaps(self, rings: dict[str, list[Ring]]) -> Iterator[tuple[Link, Link | str, Array]]:
         """Between centre lines, or from one to a wheel."""
         swept, mechanism = self.swept, self.swept.mechanism
-        lines = {link: [*map(swept.position, link.ends)] for link in self.links}
+        lines = {link: [*map(swept.position, link.ends)] for link in (*self.links, *pivots_of(mechanism))}
         for name, wheel in mechanism.wheels.items() if rings else ():
             center, axis = swept.position(wheel.center), stacked(motion_of(swept, name).spin)
-            for link in (link for link in self.links if _is_near(swept, link, wheel)):
-                for ring, width, inner, outer in rings:
-                    gaps = distances.to_ring(lines[link], center, axis, width, inner, outer or wheel.radius or 0.0)
+            for link in (link for link in lines if _is_near(swept, link, wheel)):
+                for ring, width, inner, outer in rings[name]:
+                    gaps = distances.to_ring(lines[link], center, axis, width, inner, outer)
                     yield link, ring + suffix(mechanism, name), gaps
         for one, other in combinations(self.links, 2):
             if not _are_joined(swept, one, other):
                 yield one, other, distances.to_link(*lines[one], *lines[other])
 
-    def clearances(self, rings: list[Ring], diameters: Any) -> DataFrame:
-        radius = _radii(diameters, [link.name for link in self.links])
+    def clearances(self, rings: dict[str, list[Ring]], diameters: Any) -> DataFrame:
+        radius = _radii(diameters, [link.name for link in (*self.links, *pivots_of(self.swept.mechanism))])
         rows = [
             (
                 link.name,
@@ -190,7 +192,7 @@ def _are_joined(swept: Swept, one: Link, other: Link) -> bool:
 def _radii(diameters: Any, links: list[str]) -> dict[str, float]:
     """From one diameter, or from a mapping by the start of a link's name, in which the longest start counts."""
     given = diameters if isinstance(diameters, Mapping) else {"": diameters} if diameters else {}
-    for start in (start for start in given if not any(link.startswith(start) for link in links)):
+    for start in (start for start in given if not any(link.startswith(str(start)) for link in links)):
         raise InputError(f"link_diameter: {unknown_name('link', start, links)}")
     starts = {link: max((start for start in given if link.startswith(start)), key=len, default=None) for link in links}
     return {
@@ -198,26 +200,30 @@ def _radii(diameters: Any, links: list[str]) -> dict[str, float]:
     }
 
 
-def _rings(mechanism: Mechanism, tyre_width: Any, rim_diameter: Any, rim_width: Any) -> list[Ring]:
-    if tyre_width is None and rim_diameter is None and rim_width is None:
-        return []
-    radius = min(wheel.radius or 0.0 for wheel in mechanism.wheels.values())
-    if tyre_width is None or rim_diameter is None or not radius:
+def _rings(wheel: Wheel, unit: str, sizes: Mapping[str, Any]) -> list[Ring]:
+    if not wheel.radius or not sizes.keys() >= {"tyre_width", "rim_diameter"}:
         raise InputError("a wheel's clearances need its tyre_radius, tyre_width and rim_diameter")
-    width, inner = positive("tyre_width", tyre_width), positive("rim_diameter", rim_diameter) / 2
-    if not 0.2 * radius < inner < radius:
-        raise InputError(
-            f"a rim_diameter of {2 * inner:g} {mechanism.units.length} does not fit a tyre radius of {radius:g}"
-        )
-    return [Ring("tyre", width, inner, None), Ring("rim", positive("rim_width", rim_width or width), inner, inner)]
+    own = {
+        key: positive(key, size[wheel.position == "rear"] if np.shape(size) == (2,) else size)
+        for key, size in sizes.items()
+    }
+    width, inner, outer = own["tyre_width"], own["rim_diameter"] / 2, own.get("tyre_diameter", 2 * wheel.radius) / 2
+    for key, fits in (
+        ("rim_diameter", 0.2 < inner / wheel.radius < 1),
+        ("tyre_diameter", 1 <= outer / wheel.radius < 1.5),
+    ):
+        if not fits:
+            raise InputError(f"a {key} of {own[key]:g} {unit} does not fit a tyre radius of {wheel.radius:g}")
+    return [Ring("tyre", width, inner, outer), Ring("rim", own.get("rim_width", width), inner, inner)]
 
 
 def packaging(
     suspension: Suspension,
     *,
-    tyre_width: float | None = None,
-    rim_diameter: float | None = None,
-    rim_width: float | None = None,
+    tyre_width: Any = None,
+    rim_diameter: Any = None,
+    rim_width: Any = None,
+    tyre_diameter: Any = None,
     link_diameter: float | Mapping[str, float] | None = None,
     bolts: Mapping[str, Any] | None = None,
     formulation: str = "auto",
@@ -227,7 +233,7 @@ def packaging(
 
     Each of the inputs, which are those of `sweep`, goes from its least value to its greatest, in every combination.
     `rim_diameter` is the clear one inside the rim. `link_diameter` may map the starts of links' names, such as `lca`.
-    `bolts` maps joints to their bolts' directions as drawn.
+    A wheel's sizes may be pairs, front and rear. `bolts` maps joints to their bolts' directions as drawn.
     """
     if not isinstance(suspension, Suspension):
         raise InputError(f"packaging needs a corner, an axle or a vehicle, not a {type(suspension).__name__}")
@@ -236,11 +242,25 @@ def packaging(
         raise InputError("give the travel to check, such as bump=(-30, 30) and rack=(-20, 20)")
     steps = _STEPS.get(sum(np.ptp(values) > 0 for values in given.values()), 5)
     ranges: dict[str, Any] = {name: np.unique(np.linspace(own.min(), own.max(), steps)) for name, own in given.items()}
-    rings = _rings(suspension.mechanism, tyre_width, rim_diameter, rim_width)
+    if not isinstance(bolts or {}, Mapping):
+        raise InputError("bolts maps joints to directions, such as {'tierod_outer': 'z'}")
+    mechanism = suspension.mechanism
+    sizes = {
+        "tyre_width": tyre_width,
+        "rim_diameter": rim_diameter,
+        "rim_width": rim_width,
+        "tyre_diameter": tyre_diameter,
+    }
+    sizes = {key: size for key, size in sizes.items() if size is not None}
+    rings = {name: _rings(wheel, mechanism.units.length, sizes) for name, wheel in mechanism.wheels.items() if sizes}
     survey = _Survey(swept := suspension.swept(grid=True, formulation=formulation, **ranges))
     notes = [f"{len(swept.result):,} poses were checked, {steps} along each input that moves.", *swept.result.notes]
     if not rings:
         notes.append("The wheels' clearances need --tyre-width and --rim-diameter (tyre_width=, rim_diameter=).")
+    elif tyre_diameter is None:
+        notes.append("The tread is taken at the loaded radius. Give the free --tyre-diameter (tyre_diameter=).")
+    carriers = dict.fromkeys(wheel.body for wheel in mechanism.wheels.values())
+    notes.append(f"The shape of {listing(carriers)} is not known, so only links and pivots are checked.")
     if not bolts:
         notes.append("Each bolt is taken along whichever of x, y and z suits it best. Give yours with --bolt (bolts=).")
     if not link_diameter:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from mbkin.geometry.vectors import Array
+from mbkin.model.wheels import ISO
 from mbkin.suspension.layouts.builder import ON_DAMPER, LinkageBuilder, Points, damper_ends
 
 SIDES = {1: "left", -1: "right"}
@@ -81,6 +82,12 @@ class AxleDesign:
     watt_on: str = "axle"
     pinion_angle: float = 0.0
 
+    def ground_position(self) -> tuple[float, float]:
+        """Its x coordinate, and the height of the ground under it."""
+        centers = [c.points["wheel_center"] for c in self.corners]
+        heights = [(c.points["wheel_center"] - (c.radius or 0.0) * wheel_up_direction(c.spin))[2] for c in self.corners]
+        return float(np.mean(centers, axis=0)[0]), float(np.mean(heights))
+
 
 @dataclass(frozen=True)
 class Design:
@@ -90,6 +97,16 @@ class Design:
     units: str
     vehicle: Mapping[str, float]
     force_unit: str = "N"
+    input_axes: str = field(default=ISO, compare=False)
+
+    def unlevel(self) -> Iterator[str]:
+        """Moving a wheel centre can leave the two axles on different roads."""
+        step = self.axles[0].ground_position()[1] - self.axles[-1].ground_position()[1]
+        if abs(step) > 1e-3 * abs(self.axles[0].corners[0].points["wheel_center"][1]):
+            yield (
+                f"The front tyres stand {step:.3g} {self.units} above the rear ones. Build the "
+                "vehicle again to level it."
+            )
 
     def axle_suffix(self, axle: AxleDesign) -> str:
         return f"_{axle.position}" if len(self.axles) > 1 else ""

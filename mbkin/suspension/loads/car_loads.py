@@ -46,17 +46,17 @@ def _remarks(sprung: SprungCar, cases: Mapping[str, Acceleration], swept: Swept,
 
 
 def car_loads(
-    sprung: SprungCar, cases: Mapping[str, Acceleration], inboard: Collection[str], held_by: str, slack: bool
+    sprung: SprungCar, cases: Mapping[str, Acceleration], inboard: Collection[str], grip: float, slack: bool
 ) -> LinkLoads:
     """The loads are found on the rig, so that every pickup's is in the chassis's axes."""
     accelerations = np.array([(own.ahead, own.left, 1.0) for own in cases.values()])
-    racks, by_shaft = (
-        np.array([own.rack for own in cases.values()]),
-        (accelerations[:, 0] > 0) | np.isin([*cases], [*inboard]),
-    )
+    racks = np.array([own.rack for own in cases.values()])
+    is_driven = [own.ahead > 0 or not (own.ahead or own.wheels) for own in cases.values()]
+    by_shaft = np.isin([*cases], [*inboard]) | is_driven
+    at_limit = np.isclose(np.hypot(*accelerations.T[:2]), grip, rtol=1e-12, atol=0)
     if racks.any() and "rack" not in sprung.bare.drivers:
         raise InputError("this vehicle has no tie rod for 'rack' to move, so that must be 0")
-    swept, loads = sprung.at_rest([*cases], accelerations, racks, by_shaft)
+    swept, loads = sprung.at_rest([*cases], accelerations, racks, by_shaft, at_limit)
     for row, (name, own) in enumerate(cases.items()):
         extra = case_of(name, own.wheels, sprung.bare.wheels, 1) if own.wheels else {}
         for wheel, static, unsprung in zip(WHEELS, sprung.static, sprung.unsprung, strict=True):
@@ -65,7 +65,7 @@ def car_loads(
 
     rig, on_road, to_chassis = sprung.rig, at_contact(swept, loads, by_shaft), swept.rotation(CHASSIS)
     travels = {f"bump_{wheel}": metrics_of(sprung.road)[f"wheel_travel_{wheel}"].function(swept) for wheel in WHEELS}
-    holders = holding_measures(rig, held_by) + ([] if slack else [*rig.vehicle.released.values()])
+    holders = holding_measures(rig, "damper") + ([] if slack else [*rig.vehicle.released.values()])
     found = {}
     for row, name in enumerate(cases):
         inputs = {

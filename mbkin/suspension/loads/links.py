@@ -108,14 +108,14 @@ def link_loads(
     (`held_by`) takes whatever holds the wheel at each pose. With `slack`, an axle's redundant link carries nothing.
 
     A vehicle takes a `car` in place of inputs, springs and wheel load. Its cases are Accelerations, each at its own
-    pose.
+    pose, and the dampers take what the springs do not.
     """
     if car is not None:
         if inputs or springs or wheel_load:
             raise InputError("with car=, the car's masses and springs set the poses and loads, so give no others")
         sprung_car = SprungCar(suspension, car, formulation)
         given = acceleration_cases(sprung_car, positive("grip", grip), cases)
-        return car_loads(sprung_car, given, _inboard_cases(inboard, given, None), held_by, slack)
+        return car_loads(sprung_car, given, _inboard_cases(inboard, given, None), grip, slack)
     swept = _swept(suspension, inputs, grid, formulation, on_failure)
     mechanism, poses = swept.mechanism, swept.result
     if not len(poses):

@@ -39,9 +39,6 @@ def _with_bars(car: Car, rates: dict[str, float | None]) -> Car:
 
 
 def _for_cornering(sprung: SprungCar, gradient: float | None, share: float | None) -> Car:
-    """A bar that is free at rest only adds its rate times its ratios squared to the stiffness."""
-    from scipy.optimize import root
-
     rig, wanted = sprung.bare, np.array([gradient is not None, share is not None])
     barred = [
         a for a, w in zip(AXLES, WHEELS[::2], strict=True) if rig.wheels[w].anti_roll_bar or a in rig.vehicle.t_bars
@@ -53,20 +50,33 @@ def _for_cornering(sprung: SprungCar, gradient: float | None, share: float | Non
             f"each of roll_gradient and front_transfer_share takes one anti-roll bar, and the car has {len(barred)}. "
             "With two, ask for both, or give one bar's arb_rate."
         )
-    linear = Linearised(SprungCar(sprung.vehicle, _with_bars(sprung.car, dict.fromkeys(free, 1.0)), sprung.formulation))
+    rates = np.ones(len(free))
+    for _ in range(20):  # a bar that is twisted at rest moves the car, so the rest pose is found again
+        before, rates = rates, _bar_rates(sprung, dict(zip(free, rates.tolist(), strict=True)), gradient, share)
+        if np.allclose(rates, before, rtol=1e-8, atol=0):
+            return _with_bars(sprung.car, dict(zip(free, rates.tolist(), strict=True)))
+    raise InputError("the bars' rates did not settle, since they are twisted too far at rest")
+
+
+def _bar_rates(sprung: SprungCar, free: dict[str, Any], gradient: float | None, share: float | None) -> Array:
+    """About the rest pose that the `free` rates give, where a bar adds its rate times its ratios squared."""
+    from scipy.optimize import root
+
+    linear = Linearised(SprungCar(sprung.vehicle, _with_bars(sprung.car, free), sprung.formulation))
+    wanted, rates = np.array([gradient is not None, share is not None]), np.array([*free.values()])
     bars = np.array([math.radians(1) * np.outer(*[linear.ratios[f"anti_roll_bar_{axle}"]] * 2) for axle in free])
     roll = MOVES.index("roll")
     units = abs(linear.stiffness[roll, roll]) / bars[:, roll, roll]  # each doubles the car's stiffness in roll
 
     def figures(x: Array) -> tuple[float, float]:
-        found, moved = linear.in_cornering(linear.stiffness + np.tensordot(x * units - 1, bars, 1))
+        found, moved = linear.in_cornering(linear.stiffness + np.tensordot(x * units - rates, bars, 1))
         return found, 100 * moved[0] / moved.sum()
 
     def errors(x: Array) -> Array:
         found, front = figures(x)
         return np.array([(gradient or 1) / found - 1, (front - (share or 0)) / 100])[wanted]
 
-    solution = root(errors, np.zeros(len(free)), tol=1e-13)
+    solution = root(errors, rates / units, tol=1e-13)
     if np.abs(solution.fun).max() > 1e-9 or (solution.x <= 0).any():
         soft = [axle for axle, x in zip(free, solution.x, strict=True) if x <= 0 and solution.success]
         cause = f"the {' and the '.join(soft)} would need a negative rate" if soft else "the tyres give too much"
@@ -74,7 +84,7 @@ def _for_cornering(sprung: SprungCar, gradient: float | None, share: float | Non
             "no bars give that: {}. With none, the car rolls {:.3g} deg/g and the front takes {:.3g} % of the load "
             "transfer.".format(cause, *figures(0.0 * solution.x))
         )
-    return _with_bars(sprung.car, dict(zip(free, (solution.x * units).tolist(), strict=True)))
+    return solution.x * units
 
 
 def choose_springs(

@@ -1,5 +1,6 @@
 """A vehicle with its masses, springs and tyres as one mechanism, and its poses under steady accelerations."""
 
+import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -19,6 +20,7 @@ from mbkin.suspension.layouts.road import ROAD
 from mbkin.suspension.loads.car import Car
 from mbkin.suspension.loads.cases import CENTER, CONTACT, LoadCase, at_contact, upward
 from mbkin.suspension.loads.springs import spring_elements, with_elements
+from mbkin.suspension.plausibility import implausible_lengths
 from mbkin.suspension.suspensions import Vehicle
 
 WHEELS, AXLES, MOVES = ("fl", "fr", "rl", "rr"), ("front", "rear"), ("heave", "pitch", "roll")
@@ -45,6 +47,8 @@ class SprungCar:
         if not self.cg_height:
             raise InputError("the car has no cg_height. Give it in the Car, or with the hardpoints.")
         self.contacts, self.centers = (own[:, 0] for own in wheel_points(vehicle.swept()))
+        for problem in implausible_lengths({"cg_height": self.cg_height}, abs(self.centers[0, 1]), self.units.length):
+            warnings.warn(f"{problem}. Is it in another unit?", stacklevel=3)
         self.released = [*MOVES, *(PADS if car.tyre_rate else ())]
 
     @cached_property
@@ -92,6 +96,7 @@ class SprungCar:
 
     def assumptions(self) -> Iterator[str]:
         figures = self.bare.vehicle
+        yield from self.vehicle.design.unlevel()
         if figures.brake_bias is None:
             yield "There is no brake_bias, so each tyre brakes in proportion to its load."
         if figures.drive_bias is None:
@@ -107,36 +112,37 @@ class SprungCar:
             return np.array([0.0 - rest.axial(f"tyre_{wheel}") for wheel in WHEELS])
         return np.array([rest.effort(pad) for pad in PADS])
 
-    def _grip_forces(self, swept: Swept, loads: Array, on_hubs: Array, on_cg: Array) -> Array:
+    def _grip_forces(self, swept: Swept, loads: Array, on_hubs: Array, on_cg: Array, at_limit: Any) -> Array:
         """The level forces on the tyres that balance the others, (4, rows, 3). An axle's two share by their loads."""
         (contacts, centers), figures = wheel_points(swept), self.bare.vehicle
         by_axle = np.maximum(loads, 1e-9 * self.weight).reshape(2, 2, -1)
         within, needed = (by_axle / by_axle.sum(axis=1, keepdims=True)).reshape(4, -1), -on_hubs.sum(axis=0) - on_cg
         ideal = by_axle[0].sum(axis=0) / by_axle.sum(axis=(0, 1))
-        front = np.where(
-            needed[:, 0] > 0, figures.drive_bias or 0.0, ideal if figures.brake_bias is None else figures.brake_bias
-        )
-        forces = np.zeros_like(on_hubs)
-        forces[..., 0] = within * np.repeat([front, 1 - front], 2, axis=0) * needed[:, 0]
-        # The axles share the side force so that the car does not yaw.
-        yaw = (np.cross(contacts, forces) + np.cross(centers, on_hubs)).sum(axis=0) + np.cross(
-            swept.position(CG), on_cg
-        )
-        ahead, behind = (within * contacts[..., 0]).reshape(2, 2, -1).sum(axis=1)
-        at_front = -(yaw[:, 2] + behind * needed[:, 1]) / (ahead - behind)
-        forces[..., 1] = within * np.repeat([at_front, needed[:, 1] - at_front], 2, axis=0)
-        return forces
+        braking = ideal if figures.brake_bias is None else np.where(at_limit, ideal, figures.brake_bias)
+        front, is_front = np.where(needed[:, 0] >= 0, figures.drive_bias or 0.0, braking), np.c_[[1, 1, 0, 0]]
+        headings = np.array([stacked(motion_of(swept, wheel).heading) for wheel in WHEELS]) * within[..., None]
+        # Three sets of forces: along the wheels' headings, square to the front ones, and square to the rear ones.
+        lefts = np.cross((0, 0, 1), headings)
+        shares = np.where(is_front, front, 1 - front), is_front, 1 - is_front
+        sets = np.array([share[..., None] * own for share, own in zip(shares, (headings, lefts, lefts), strict=True)])
+        totals = (sets * (1, 1, 0) + np.cross(contacts, sets) * (0, 0, 1)).sum(axis=1)  # two forces and the yaw moment
+        needed[:, 2] = -(np.cross(centers, on_hubs).sum(axis=0) + np.cross(swept.position(CG), on_cg))[:, 2]
+        sizes = np.linalg.solve(totals.transpose(1, 2, 0), needed[..., None])[..., 0]
+        return np.einsum("rs,swri->wri", sizes, sets)
 
-    def case(self, swept: Swept, loads: Array, accelerations: Array, unsprung: Any = 1.0) -> tuple[LoadCase, Array]:
+    def case(
+        self, swept: Swept, loads: Array, accelerations: Array, unsprung: Any = 1.0, at_limit: Any = False
+    ) -> tuple[LoadCase, Array]:
         """The loads on the wheels, but for the road's support, and the force on the sprung CG.
 
         `accelerations` is in g, (rows, 3), with 1 upward. `unsprung` scales the inertia of the wheels' masses.
+        In a row that is `at_limit`, every tyre is at its grip, so each brakes by its load whatever the bias.
         """
         on_cg = (self.unsprung.sum() - self.weight) * accelerations
         on_hubs = -self.unsprung[:, None, None] * (
             accelerations * np.where([1, 1, 0], np.reshape(unsprung, (-1, 1)), 1.0)
         )
-        grip, case = self._grip_forces(swept, loads, on_hubs, on_cg), {}
+        grip, case = self._grip_forces(swept, loads, on_hubs, on_cg, at_limit), {}
         for index, wheel in enumerate(WHEELS):
             x, y, _ = motion_of(swept, wheel).heading
             case[wheel] = np.zeros((len(accelerations), 7))
@@ -149,18 +155,23 @@ class SprungCar:
         loads = at_contact(swept, case, by_shaft)
         return loads | {"forces": loads["forces"] | {CG: on_cg}}
 
-    def at_rest(self, names: list[str], accelerations: Array, racks: Array, by_shaft: Array) -> tuple[Swept, LoadCase]:
+    def at_rest(
+        self, names: list[str], accelerations: Array, racks: Array, by_shaft: Array, at_limit: Any = False
+    ) -> tuple[Swept, LoadCase]:
         """Each row's pose and wheel loads. The tyres' grip follows their loads, so it takes some rounds."""
         inputs = {driver: racks if driver == "rack" else 0.0 * racks for driver in self.road.drivers}
         loads, swept = self.static[:, None] + 0.0 * racks, Swept(self.road, inputs, self.formulation)
         for _ in range(_MOST_ROUNDS):
-            case, on_cg = self.case(swept, loads, accelerations)
+            case, on_cg = self.case(swept, loads, accelerations, at_limit=at_limit)
             try:
                 given = self.on_road(swept, case, on_cg, by_shaft)
                 rest = equilibrium(self.road, inputs, release=self.released, formulation=self.formulation, **given)
             except EquilibriumError as error:
-                problem = str(error).replace(f"row {error.row}", repr(names[error.row]))
-                raise InputError(f"the car may bottom or tip over. {problem}") from None
+                size = np.hypot(*accelerations[error.row, :2])
+                advice = "Lower that, or the grip that sets it" if size else "Check the springs and the mass"
+                raise InputError(
+                    f"the car tips over or bottoms in {names[error.row]!r}, at {size:.3g} g. {advice}."
+                ) from error
             before, loads, inputs = loads, self.tyre_loads(rest), dict(rest.result.inputs)
             swept = Swept(self.road, inputs, self.formulation)
             if np.abs(loads - before).max() <= _SETTLED * self.weight:
