@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import settings
 
+from benchmarks.editor import CHROMIUM, chromium
+
 pytest_plugins = ["tests.commands"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -22,3 +24,11 @@ def formulation(request):
 def engine(request, monkeypatch):
     monkeypatch.setenv("MBKIN_ENGINE", request.param)
     return request.param
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None:
+        pytest.skip("there is no chromium on PATH to open pages in")
+    with chromium() as opened:
+        yield opened

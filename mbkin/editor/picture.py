@@ -83,7 +83,7 @@ def picture(editor: Editor, posed: Swept | None) -> Json:
 
 def step_of(mechanism: Mechanism) -> float:
     """A round number for a nudge: 1 mm on a car."""
-    return 10.0 ** round(math.log10(linkage_of(mechanism).drawing.scale.length / 300))
+    return 10.0 ** math.floor(math.log10(linkage_of(mechanism).drawing.scale.length / 120))
 
 
 def arrows(editor: Editor, posed: Swept | None) -> Json:

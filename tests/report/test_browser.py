@@ -1,8 +1,5 @@
 """The page in headless Chromium, with no network."""
 
-import os
-import shutil
-
 import numpy as np
 import pytest
 
@@ -11,9 +8,6 @@ from mbkin import report
 from tests import mechanisms as m
 from tests.report import pages as p
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on PATH to open the reports in")
-
 ANGLES = np.linspace(0, 2, 21)
 VERTICES = """label => document.getElementById("view").data.filter(trace => trace.type === "mesh3d").flatMap(trace =>
     trace.hovertext.flatMap((text, i) => text.startsWith(label) ? [[trace.x[i], trace.y[i], trace.z[i]]] : []))"""
@@ -21,17 +15,6 @@ CAMERA = """() => { const scene = document.getElementById("view")._fullLayout.sc
     return [scene.getCamera().eye, scene.glplot.getAspectratio()].flatMap(({x, y, z}) => [x, y, z]); }"""
 # plotly ignores drags while it sets a newly drawn turntable upright.
 TURNTABLE_IS_READY = 'document.getElementById("view")._fullLayout.scene._scene.camera.view.lastT() < performance.now()'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    # Playwright's own default is --no-sandbox, which only root needs. SwiftShader draws WebGL where there is no GPU.
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    with sync_playwright() as playwright:
-        flags = ["--enable-unsafe-swiftshader", "--disable-background-networking"]
-        yield playwright.chromium.launch(executable_path=CHROMIUM, chromium_sandbox=not is_root, args=flags)
 
 
 @pytest.fixture

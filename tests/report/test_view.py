@@ -88,6 +88,18 @@ def test_every_layout_is_drawn_with_its_parts_told_apart(layout):
     view = report.view(suspension.axle(layout, suspension.sample(layout)).mechanism)
     assert {"ground", "bodies", "joints", "wheels"} <= {trace.name for trace in view.data if trace.showlegend}
     # Nothing that a layout adds for its own purposes pokes through the road.
-    assert p.vertices(view, "")[:, 2].min() == pytest.approx(
+    labels = {text for trace in view.data if trace.type == "mesh3d" for text in trace.hovertext}
+    parts = np.vstack([p.vertices(view, label) for label in labels - {"the road"}])
+    assert parts[:, 2].min() == pytest.approx(
         np.min([p.vertices(view, f"{side}: wheel")[:, 2].min() for side in ("left", "right")])
     )
+
+
+def test_a_roll_sweep_has_a_road_and_none_of_the_rigs_bodies():
+    axle = suspension.axle(None, suspension.sample("double_wishbone"))
+    views = report.view(axle.swept(roll=[-1, 0, 1])), report.view(axle.mechanism)
+    rolled, drawn = (
+        {text.partition(":")[0] for trace in view.data if trace.type == "mesh3d" for text in trace.hovertext}
+        for view in views
+    )
+    assert "the road" in rolled <= drawn

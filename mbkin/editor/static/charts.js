@@ -1,6 +1,6 @@
 import { echarts } from "nicegui-echart";
 
-const COLOURS = ["#1f6fb5", "#e07b1a", "#1b9470", "#8a5cb8"];
+const COLOURS = ["#1f6fb5", "#e07b1a", "#17a2b8", "#8a5cb8"];
 const AXIS = {
   type: "value", scale: true, splitNumber: 4, axisLine: { show: false }, axisTick: { show: false },
   axisLabel: { fontSize: 10, color: "#66727f", hideOverlap: true, formatter: (value) => +value.toPrecision(6) },
@@ -49,7 +49,8 @@ export default {
       <div class="plots">
         <figure v-for="(chart, index) in all.charts" :key="index"><figcaption>{{ chart.title }}</figcaption><div class="plot"></div></figure>
       </div>
-      <p v-if="all.charts.length" class="note">Against {{ all.axis }}. Grey is the baseline, and green a target.</p>
+      <p v-if="all.charts.length" class="note">Against {{ all.axis }}. Grey is the baseline, and green a target.
+        <b v-for="(side, index) in sides" :style="{color: colours[index % 4]}">{{ side }}&ensp;</b></p>
       <table class="statics" v-if="all.statics.length">
         <tr><th>As drawn</th><th></th><th></th><th>from baseline</th></tr>
         <tr v-for="[name, unit, value, change] in all.statics">
@@ -57,7 +58,11 @@ export default {
         </tr>
       </table>
     </div>`,
-  data: () => ({ all: { charts: [], statics: [], problems: [] }, isStale: true }),
+  data: () => ({ all: { charts: [], statics: [], problems: [] }, isStale: true, colours: COLOURS }),
+  computed: {
+    sides: ({ all }) => (all.charts.find(({ series }) => series.length > 1)?.series ?? [])
+      .map(({ name }) => name.match(/((front|rear)_)?(left|right|front|rear)$/)?.[0] ?? name),
+  },
 
   mounted() {
     addEventListener("mbkin:busy", this.expect);

@@ -45,7 +45,7 @@ def _of_wheel(posed: Kinematics, name: str) -> Iterator[Construction]:
     side = np.array([value("side_view_ic_x"), center[1], value("side_view_ic_z")])
     for kind, end in zip(KINDS[1:], (front, side), strict=True):
         share = min(1.0, _FURTHEST * abs(center[1]) / np.linalg.norm(end - center))
-        yield Construction(kind, starts, center + share * (end - center), "instant centre" * (share == 1))
+        yield Construction(kind, starts, center + share * (end - center), "instant centre" if share == 1 else "")
     if "roll_center_y" in own:
         across = stacked(motion_of(posed, motion.role.mate).contact)[0] - contact
         foot = contact + across * (value("roll_center_y") - motion.chassis.on_chassis(motion.contact)[1][0]) / across[1]

@@ -37,7 +37,7 @@ _COLOURS = {
     "rims": "#7d8893",
 }
 _OPACITY = {"road": 0.3, "skins": 0.14, "wheels": 0.22}
-_LEGEND = {"ground": "fixed", "skins": "bodies", "rims": "wheels"}
+_LEGEND = {"road": "ground", "skins": "bodies", "rims": "wheels"}
 # The epsilons are absolute, and would take the triangles of thin bars for degenerate.
 _LIGHT = {"ambient": 0.78, "diffuse": 0.45, "specular": 0.2, "facenormalsepsilon": 0, "vertexnormalsepsilon": 0}
 
