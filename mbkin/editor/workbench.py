@@ -61,9 +61,10 @@ class Workbench:
         except Exception as error:  # a fault of ours must not leave old curves standing
             self._tell("curves", {"charts": [], "statics": [], "table": [], "problems": [f"mbkin failed: {error!r}"]})
             raise
-        self._tell("curves", found | {"isCurrent": number == self._latest})
+        self._tell("curves", found | {"isCurrent": number == self._latest, "isFinal": is_final})
         if is_final:
             self._tell("controls", None)
+        await asyncio.sleep(0.003)  # so that the curves are sent before the worker takes the interpreter again
         if number == self._latest:
             posed = await self.run(lambda: picture.shown_pose(editor))
             self._tell("picture", await self.run(lambda: picture.picture(editor, posed)))

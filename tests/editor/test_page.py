@@ -14,7 +14,8 @@ from tests import mechanisms as m
 BUMP = np.linspace(-30, 30, 41)
 WATCH = """addEventListener("mbkin:drawn", ({ detail }) => {
     window.drawn = detail.all;
-    window.plotted = detail.plots.map((plot) => plot.getOption().series.at(-1).data.map(([x, y]) => y));
+    const pixels = document.querySelector(".curves path").getAttribute("d").split(/[ML]/).slice(1);
+    window.plotted = pixels.map((at) => detail.plots[0].convertFromPixel("grid", at.split(",").map(Number))[1]);
 })"""
 
 
@@ -47,7 +48,7 @@ def wait_for_z(page, name, test):
 
 
 def assert_camber_of(page, design):
-    np.testing.assert_allclose(page.evaluate("plotted[0]"), design.sweep(bump=BUMP)["camber"], rtol=0, atol=1e-9)
+    np.testing.assert_allclose(page.evaluate("plotted"), design.sweep(bump=BUMP)["camber"], rtol=0, atol=1e-9)
 
 
 def test_drag_undo_save_and_reopen(visit, corner, front):
@@ -59,6 +60,10 @@ def test_drag_undo_save_and_reopen(visit, corner, front):
         x, y = grab(page, "uca_outer")
         page.mouse.move(x, y - 15, steps=15)
         wait_for_z(page, "uca_outer", "> 335")  # before the button is let go
+        at, shown = page.evaluate("[drawn.table.find(row => row.name === 'uca_outer').at, plotted]")
+        np.testing.assert_allclose(
+            shown, corner.redrawn({"uca_outer": at}).sweep(bump=BUMP)["camber"], rtol=0, atol=1e-9
+        )
         page.mouse.up()
         page.get_by_text("Not saved").wait_for()
         at = point(page, "uca_outer")

@@ -30,7 +30,7 @@ function option(chart, all) {
     markArea: { silent: true, itemStyle: { color: "#c8372d", opacity: 0.12 }, data: gaps(all) },
   };
   const curves = chart.series.map(({ name, y }, index) => (
-    line(all.x, y, { color: COLOURS[index % 4], width: 2, type: index % 2 ? "dashed" : "solid" }, { name, ...(index ? {} : marks) })));
+    line(all.x, y, { color: COLOURS[index % 4], opacity: 0 }, { name, ...(index ? {} : marks) })));
   return {
     animation: false,
     grid: { left: 44, right: 10, top: 6, bottom: 20, outerBoundsMode: "none" },
@@ -41,13 +41,22 @@ function option(chart, all) {
   };
 }
 
-/** The curves fade if newer ones are slow to come, so that old ones never pass for current. */
+/** Each curve's points in pixels, with null where it has no value. */
+const inPixels = (plot, chart, x) => chart.series.map(({ y }) => y.map((value, row) => (value === null ? null : plot.convertToPixel("grid", [x[row], value]))));
+const path = (points) => points.map((at, row) => (at ? (points[row - 1] ? "L" : "M") + at : "")).join("");
+
+/**
+ * The present curves are SVG over the charts, whose axes stand still during a drag for as long as the curves fit.
+ * They fade if newer ones are slow to come, so that old ones never pass for current.
+ */
 export default {
   template: `
     <div :class="['charts', {stale: isStale}]">
       <p v-for="problem in all.problems" class="problem">{{ problem }}</p>
       <div class="plots">
-        <figure v-for="(chart, index) in all.charts" :key="index"><figcaption>{{ chart.title }}</figcaption><div class="plot"></div></figure>
+        <figure v-for="(chart, index) in all.charts" :key="index"><figcaption>{{ chart.title }}</figcaption><div class="plot"></div>
+          <svg class="curves"><path v-for="(d, side) in paths[index]" :d="d" :stroke="colours[side % 4]" :stroke-dasharray="side % 2 ? '7 4' : null"/></svg>
+        </figure>
       </div>
       <p v-if="all.charts.length" class="note">Against {{ all.axis }}. Grey is the baseline, and green a target.
         <b v-for="(side, index) in sides" :style="{color: colours[index % 4]}">{{ side }}&ensp;</b></p>
@@ -58,7 +67,7 @@ export default {
         </tr>
       </table>
     </div>`,
-  data: () => ({ all: { charts: [], statics: [], problems: [] }, isStale: true, colours: COLOURS }),
+  data: () => ({ all: { charts: [], statics: [], problems: [] }, paths: [], isStale: true, colours: COLOURS }),
   computed: {
     sides: ({ all }) => (all.charts.find(({ series }) => series.length > 1)?.series ?? [])
       .map(({ name }) => name.match(/((front|rear)_)?(left|right|front|rear)$/)?.[0] ?? name),
@@ -67,7 +76,7 @@ export default {
   mounted() {
     addEventListener("mbkin:busy", this.expect);
     addEventListener("mbkin:curves", ({ detail }) => this.take(detail));
-    new ResizeObserver(() => this.plots().forEach((plot) => plot.resize())).observe(this.$el);
+    new ResizeObserver(() => this.draw(false, true)).observe(this.$el.querySelector(".plots"));
   },
 
   methods: {
@@ -81,10 +90,23 @@ export default {
       this.timer ??= setTimeout(() => (this.isStale = true), 200);
     },
 
+    draw(keepsAxes, isResized = false) {
+      this.paths = this.plots().map((plot, index) => {
+        const chart = this.all.charts[index];
+        const fits = () => inPixels(plot, chart, this.all.x).flat().every((at) => !at || plot.containPixel("grid", [plot.getWidth() / 2, at[1]]));
+        if (isResized) plot.resize();
+        if (!(keepsAxes && fits())) plot.setOption(option(chart, this.all), { replaceMerge: "series" });
+        return inPixels(plot, chart, this.all.x).map(path);
+      });
+    },
+
     async take(all) {
+      const frame = ({ x, at, solved, charts }) => JSON.stringify([x, at, solved, charts.map(({ title, baseline, bands }) => [title, baseline, bands])]);
+      const keepsAxes = !all.isFinal && frame(all) === frame(this.all);
       this.all = Object.freeze(all);
       await this.$nextTick();
-      this.plots().forEach((plot, index) => plot.setOption(option(this.all.charts[index], this.all), { replaceMerge: "series" }));
+      this.draw(keepsAxes);
+      await this.$nextTick();
       if (all.isCurrent !== false) [this.timer, this.isStale] = [clearTimeout(this.timer), false];
       dispatchEvent(new CustomEvent("mbkin:drawn", { detail: { all, plots: this.plots() } }));
     },

@@ -7,7 +7,13 @@ const KEYS = { ArrowRight: [1, 0], ArrowLeft: [-1, 0], ArrowUp: [0, 1], ArrowDow
 const ARROW = 70; // pixels, for the greatest sensitivity
 
 const vector = (xyz) => new THREE.Vector3(...xyz);
-const unpack = (text, Type) => new Type(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
+
+function unpack(text, Type) {
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = letters.charCodeAt(index);
+  return new Type(bytes.buffer);
+}
 
 /** The unit vector along the axis that a direction is nearest to. */
 function nearestAxis(direction) {

@@ -1,6 +1,7 @@
 """Triangle meshes: solids of revolution, convex hulls, and the bars that join a body's points."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +25,26 @@ def frames_about(axes: Array) -> Array:
     return np.stack([x, np.cross(z, x), z], axis=-1)
 
 
-def revolve(origin: Array, axis: Array, profile: Profile, sides: int) -> Mesh:
+@lru_cache(maxsize=256)
+def _about_z(profile: tuple[tuple[float, float], ...], sides: int) -> Mesh:
     angles = (np.arange(sides) + 0.5) * 2 * np.pi / sides
     along, radius = np.array(profile).T[:, :, None]
     local = np.stack(np.broadcast_arrays(radius * np.cos(angles), radius * np.sin(angles), along), axis=-1)
     here = np.arange(len(profile) * sides).reshape(-1, sides)
     beside = np.roll(here, -1, axis=1)
     triangles = np.array([[here[:-1], beside[:-1], beside[1:]], [here[:-1], beside[1:], here[1:]]])
-    return Mesh(origin + local.reshape(-1, 3) @ frames_about(axis).T, np.moveaxis(triangles, 1, -1).reshape(-1, 3))
+    return Mesh(local.reshape(-1, 3), np.moveaxis(triangles, 1, -1).reshape(-1, 3))
+
+
+@lru_cache(maxsize=256)
+def _frame_about(*axis: float) -> Array:
+    return frames_about(np.array(axis))
+
+
+def revolve(origin: Array, axis: Array, profile: Profile, sides: int) -> Mesh:
+    """Most parts are alike, and the editor draws them again at each step of a drag, so they are cached."""
+    vertices, triangles = _about_z(tuple(profile), sides)
+    return Mesh(origin + vertices @ _frame_about(*axis).T, triangles)
 
 
 def cylinder(start: float, stop: float, radius: float) -> Profile:
