@@ -18,6 +18,10 @@ from .design.targets import Target as Target
 from .design.targets import Targets as Targets
 from .design.tolerance import Spread as Spread
 from .design.tolerance import tolerance as tolerance
+from .dynamics.modes import Modes as Modes
+from .dynamics.modes import modes as modes
+from .dynamics.simulate import Simulation as Simulation
+from .dynamics.simulate import simulate as simulate
 from .errors import AssemblyError as AssemblyError
 from .errors import ConflictError as ConflictError
 from .errors import EquilibriumError as EquilibriumError
@@ -25,6 +29,7 @@ from .errors import FileError as FileError
 from .errors import InputError as InputError
 from .errors import MbkinError as MbkinError
 from .errors import ModelError as ModelError
+from .errors import SimulationError as SimulationError
 from .errors import SingularPoseError as SingularPoseError
 from .errors import TravelLimitError as TravelLimitError
 from .errors import UnderdrivenError as UnderdrivenError
@@ -58,10 +63,14 @@ from .mechanism import example as example
 from .mechanism import json_schema as json_schema
 from .mechanism import load as load
 from .mechanism import save as save
+from .model.bushings import Bushing as Bushing
 from .model.forces import BumpStop as BumpStop
+from .model.forces import Damper as Damper
+from .model.forces import ElasticRod as ElasticRod
 from .model.forces import ReboundStop as ReboundStop
 from .model.forces import Spring as Spring
 from .model.forces import TorsionSpring as TorsionSpring
+from .model.forces import Tyre as Tyre
 from .model.forces import Weight as Weight
 from .model.measures import AngleMeasure as AngleMeasure
 from .model.measures import CoordinateMeasure as CoordinateMeasure

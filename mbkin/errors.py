@@ -105,6 +105,19 @@ class EquilibriumError(MbkinError):
         self.drivers = dict(drivers)
 
 
+class SimulationError(MbkinError):
+    """A simulation cannot go on beyond `time`. `partial` is the run up to there."""
+
+    def __init__(self, message: str, *, time: float, partial: Any = None) -> None:
+        super().__init__(message)
+        self.time = time
+        self.partial = partial
+
+
+class LoadWarning(UserWarning):
+    """Some loads are NaN or rest on an assumption. The result's `notes` say the same."""
+
+
 def whole_number(what: str, number: Any, least: int) -> int:
     """An argument that counts something."""
     if not isinstance(number, numbers.Integral) or isinstance(number, bool) or int(number) < least:
@@ -130,12 +143,12 @@ def unknown_name(what: str, name: object, valid: Iterable[str]) -> str:
     return f"unknown {what} {name!r}.{hint} {choices}"
 
 
-def names_of(what: str, names: Any) -> list[Any]:
-    """One name, or several, as a list that is not empty."""
+def names_of(what: str, names: Any, may_be_empty: bool = False) -> list[Any]:
+    """One name, or several, as a list."""
     listed = (
         list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names] * (names is not None)
     )
-    if not listed:
+    if not listed and not may_be_empty:
         raise InputError(f"{what} is empty: name at least one")
     return listed
 

@@ -62,6 +62,8 @@ def _spin_axes(points: list[Vec], on_line: float) -> list[Vec]:
 def _observed(linkage: Linkage) -> list[list[Vec]]:
     """Each body's named points, and the directions that a measure of its orientation reads."""
     seen = [[*points.values()] for points in linkage.points]
+    for body, direction in linkage.felt:
+        seen[body].append(direction)
     for basic in (gauge.scalar.basic for gauge in linkage.gauges.values()):
         if basic.owner[0] == "driver" and basic.kind == Kind.TURN:
             seen[basic.first] += [basic.a, basic.b]

@@ -141,14 +141,18 @@ class Problem:
         return self.idle.added_to(variant(mechanism, values))
 
 
-def start_at(solver: Solver, linkage: Linkage, x: Array, angles: Array, domains: Array) -> Solver:
-    """Make x the start of the solver's sweeps, where the measures whose whole turns are counted have those angles."""
+def angles_of(linkage: Linkage) -> Angles:
     table = RowTable(
         AngleRow(GROUND if b.world else b.first, b.first, b.second, b.kind == Kind.SWING, b.a, b.b, b.c, b.p, b.q)
         for b in linkage.turns.values()
     )
+    return Angles.of(table, len(linkage.bodies))
+
+
+def start_at(solver: Solver, linkage: Linkage, x: Array, angles: Array, domains: Array) -> Solver:
+    """Make x the start of the solver's sweeps, where the measures whose whole turns are counted have those angles."""
     lowest, highest = np.ascontiguousarray(domains.T)
-    solver.start = Start(solver.kernels, x, angles, Angles.of(table, len(linkage.bodies)), lowest, highest)
+    solver.start = Start(solver.kernels, x, angles, angles_of(linkage), lowest, highest)
     return solver
 
 
@@ -182,6 +186,10 @@ def assembler_for(mechanism: Mechanism, formulation: str, loose: bool = False) -
 def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> Problem:
     if cut is None and formulation in (AUTO, *BUILT_IN):  # these names never change their meaning
         return derived(mechanism, ("problem", formulation), lambda: prepare(mechanism, formulation, ()))
+    if mechanism.is_compliant:
+        raise InputError(
+            "this needs a rigid model, but this one has bushings or elastic rods. Use solve, equilibrium or simulate."
+        )
     name, cls, topology = choose_formulation(mechanism, formulation, cut)
 
     def make() -> Problem:

@@ -45,7 +45,7 @@ def _vectors(flag: str, texts: Texts) -> dict[str, list[float]]:
 @contextmanager
 def _load_analysis() -> Iterator[None]:
     """Silence the library's load warnings, which are printed as notes instead, and suggest masking failed rows."""
-    from mbkin.forces.loading import LoadWarning
+    from mbkin.errors import LoadWarning
 
     with warnings.catch_warnings(action="ignore", category=LoadWarning), o.suggest_mask("the other rows"):
         yield

@@ -17,13 +17,13 @@ from mbkin.editor.editable import Editable, editable, from_data
 from mbkin.editor.pasting import pasted
 from mbkin.editor.recovery import Recovery, digest
 from mbkin.errors import InputError, MbkinError, unknown_name
-from mbkin.forces.loading import vectors
 from mbkin.geometry.vectors import Array
 from mbkin.mechanism import Mechanism, to_data
 from mbkin.metrics.metric_table import metrics_of
 from mbkin.model.parameter_paths import mirror_pairs
 from mbkin.model.wheels import to_iso
 from mbkin.report.points import notable_points
+from mbkin.statics.loading import vectors
 from mbkin.suspension.loads.cases import positive
 
 POSES = 41

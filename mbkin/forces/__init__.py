@@ -1,1 +1,1 @@
-"""Force elements on a linkage: their deflections, loads and tangent stiffness."""
+"""Force elements and masses on a linkage: their deflections, loads and tangent stiffness."""

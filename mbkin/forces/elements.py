@@ -1,17 +1,22 @@
-"""A model's springs and stops, read through measures, so that their whole turns and rates come with the solve."""
+"""Springs, stops and dampers, read through measures, so that their whole turns and rates come with the solve."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mbkin.geometry.vectors import Array
-from mbkin.kinematics.readout import Readout
 from mbkin.linkage.force_elements import drawn_coordinate, turns_of
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.model.cache import derived
-from mbkin.model.forces import Elastic, Spring, Stop, TorsionSpring
-from mbkin.model.measures import DistanceMeasure, JointMeasure, Measure
+from mbkin.model.forces import Axial, Elastic, TorsionSpring, Tyre
+from mbkin.model.measures import CoordinateMeasure, DistanceMeasure, JointMeasure, Measure
+
+
+class Readout(Protocol):
+    has_rates: bool
+
+    def measure(self, name: str, order: int = 0) -> Array: ...
 
 
 class MeasuredElement(NamedTuple):
@@ -28,6 +33,8 @@ class MeasuredElement(NamedTuple):
         return self.element.sense * (coordinate - (0.0 if order else self.free))
 
     def load(self, readout: Readout) -> Array:
+        if readout.has_rates:
+            return self.element.moving_load(self.deflection(readout), self.deflection(readout, 1))
         return self.element.load(self.deflection(readout))[0]
 
 
@@ -54,11 +61,14 @@ def _with_element_measures(mechanism: Mechanism) -> tuple[Mechanism, dict[str, M
         elif isinstance(element, TorsionSpring):
             turns, per_work = turns_of(element, linkage), mechanism.units.per_radian
             signs = {added(name, JointMeasure(joint=t.joint, coordinate=t.coordinate)): t.sign for t in turns}
-        elif isinstance(element, Spring | Stop):
+        elif isinstance(element, Tyre):
+            heights = (added(name, CoordinateMeasure(point=at, axis=element.up(mechanism))) for at in element.points)
+            signs, per_work = dict(zip(heights, (-1.0, 1.0), strict=True)), 1.0
+        elif isinstance(element, Axial):
             signs, per_work = {added(name, DistanceMeasure(points=element.points)): 1.0}, 1.0
         else:
             continue
         elements[name] = MeasuredElement(
-            element, signs, element.free_value(drawn_coordinate(element, linkage)), per_work
+            element, signs, element.free_value(drawn_coordinate(element, mechanism, linkage)), per_work
         )
     return mechanism.model_copy(update={"measures": measures}), elements

@@ -17,6 +17,7 @@ from mbkin.io.memory import check_memory
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.readout import Readout, pose_of
 from mbkin.kinematics.result import Result, regular_rows
+from mbkin.kinematics.settled import SettledRates, SettledResult
 from mbkin.kinematics.solve import solve
 from mbkin.linearization.design_rates import RowChange
 from mbkin.linearization.jacobian import CartesianJacobian
@@ -81,6 +82,8 @@ class PosedKinematics:
         speeds = np.array(
             [[(own == name) / linkage.gauges[name].gain for own in linkage.drivers] for name in linkage.drivers]
         )
+        if isinstance(self._readout, SettledResult):
+            return SettledRates(self._readout, speeds)
         return driver_rates(self._jacobian, pose_of(self._readout)[0], self._regular, speeds)
 
     def by_lengths(self, rods: Sequence[str]) -> "PosedKinematics":

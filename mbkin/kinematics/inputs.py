@@ -62,7 +62,7 @@ def one_number(what: str, value: Any) -> float:
     return float(numbers[0])
 
 
-def _by_driver(mechanism: Mechanism, what: str, given: Any) -> dict[str, Any]:
+def by_driver(mechanism: Mechanism, what: str, given: Any) -> dict[str, Any]:
     if given is None:
         return {}
     if not hasattr(given, "keys"):
@@ -90,9 +90,9 @@ def _rows(mechanism: Mechanism, inputs: Inputs, rates: Any, accelerations: Any, 
         if time is not None:
             inputs = inputs.model_copy(update={"time": time.tolist()})
         rows = inputs.rows(mechanism.units)
-        _by_driver(mechanism, "the motion", rows.values)
+        by_driver(mechanism, "the motion", rows.values)
     else:
-        values = _by_driver(mechanism, "the inputs", inputs)
+        values = by_driver(mechanism, "the inputs", inputs)
         rows = Rows(values, {}, {}, time)
         for name, law in [(name, law) for name, law in values.items() if isinstance(law, Law)]:
             if time is None:
@@ -103,7 +103,7 @@ def _rows(mechanism: Mechanism, inputs: Inputs, rates: Any, accelerations: Any, 
     for what, given, table in (("rates", rates, rows.rates), ("accelerations", accelerations, rows.accelerations)):
         if given is None:
             continue
-        given = _by_driver(mechanism, what, given)
+        given = by_driver(mechanism, what, given)
         if clash := by_law & set(given):
             raise InputError(f"{listing(clash)} follows a law of time, which already gives its {what}")
         table.update(given)

@@ -4,7 +4,10 @@ from mbkin.formulations.registry import BUILT_IN
 from mbkin.linearization.linearization import LINEARIZATION
 from mbkin.solver.jit.program import Program, program_of
 from mbkin.solver.solver import SOLVER
+from mbkin.state_space.equations_of_motion import DYNAMICS
+from mbkin.state_space.equilibria import STATICS
 
 
 def every_program() -> list[Program]:
-    return [SOLVER, LINEARIZATION, *(program_of(formulation.tables_class) for formulation in BUILT_IN.values())]
+    formulations = (program_of(formulation.tables_class) for formulation in BUILT_IN.values())
+    return [SOLVER, LINEARIZATION, STATICS, DYNAMICS, *formulations]

@@ -136,14 +136,18 @@ class Result(TabularReadout, Shown):
             for row, at in zip(rows[is_new], stops[is_new], strict=True)
         ]
 
-    @property
-    def notes(self) -> list[str]:
-        """What a careful reader should know about this result."""
+    def _drawing_notes(self) -> list[str]:
         units, notes = self.mechanism.units, [*self._fit_notes, *self._state.notes]
         if self.assembly_shift:
             notes.append(
                 f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}."
             )
+        return notes
+
+    @property
+    def notes(self) -> list[str]:
+        """What a careful reader should know about this result."""
+        notes = self._drawing_notes()
         if (
             self._problem.is_soft
             and not self._state.notes

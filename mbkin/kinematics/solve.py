@@ -14,6 +14,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.near_misses import blocked_gap
 from mbkin.kinematics.result import Result, near_miss_text
+from mbkin.kinematics.settled import settled
 from mbkin.kinematics.singular_start import sweep_from_singular, sweep_opening
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.pose import Pose
@@ -22,6 +23,7 @@ from mbkin.mechanism import Mechanism
 from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED, DriverRows, Record
 from mbkin.solver.linalg.vectors import largest
 from mbkin.solver.solver import Summary
+from mbkin.state_space.free_problem import FreeProblem, free_problem
 
 
 def solve(
@@ -39,11 +41,16 @@ def solve(
 
     `inputs` maps drivers to numbers, arrays or laws of `time`; or it is a Motion, or the name of one in the model.
     A driver that is left out stays as drawn, and a rate that is left out is zero. Each row's pose is the one reached by
-    moving on from the row before. A row that cannot be reached raises, or with `on_failure="mask"` is NaN.
+    moving on from the row before. A row that cannot be reached raises, or with `on_failure="mask"` is NaN. A model with
+    bushings or elastic rods settles under its own force elements and weights.
     """
     mask, mechanism = masks(on_failure), fitted_for(mechanism, formulation, cut)
     drive = drive_of(mechanism, inputs, rates, accelerations, time)
-    return solve_problem(mechanism, prepare(mechanism, formulation, cut), drive, mask)
+    return solve_problem(mechanism, problem_of(mechanism, formulation, cut), drive, mask)
+
+
+def problem_of(mechanism: Mechanism, formulation: str, cut: Cut = None) -> Problem:
+    return (free_problem if mechanism.is_compliant else prepare)(mechanism, formulation, cut)
 
 
 def masks(on_failure: str) -> bool:
@@ -78,6 +85,8 @@ def _across_gap(problem: Problem, inputs: DriverRows, failed: Summary) -> tuple[
 
 
 def solve_problem(mechanism: Mechanism, problem: Problem, drive: Drive, mask: bool) -> Result:
+    if isinstance(problem, FreeProblem):
+        return settled(mechanism, problem, drive, mask)
     record, summary = sweep_record(problem, drive, mask)
     if not mask and len(record.status) and record.status[-1] > SINGULAR:  # the sweep ended at its first failure
         row = int(np.argmax(record.status > SINGULAR))

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mbkin.errors import Location, ModelError, unknown_name
-from mbkin.geometry.rotations import rotate
-from mbkin.geometry.vectors import Vec, add, cross, dot, norm, scale, sub
+from mbkin.geometry.rotations import Rotation, compose, frame_about, from_parameters, rotate
+from mbkin.geometry.vectors import Vec, add, cross, dot, norm, perpendicular, reject, scale, sub, unit
+from mbkin.linkage.drawing import Drawing
 from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import Linkage
+from mbkin.model.bushings import Bushing
 from mbkin.model.description import Description
-from mbkin.model.forces import Elastic, Spring, Stop, TorsionSpring, Weight
+from mbkin.model.forces import Axial, Elastic, Stop, TorsionSpring, Tyre, Weight
 from mbkin.schema import fault
 
 
@@ -57,7 +59,7 @@ def _axis(joint: PlacedJoint, coordinate: str, base: int) -> Vec:
     return axis if side == basic.first else scale(-1.0, axis)
 
 
-def drawn_coordinate(element: Elastic, linkage: Linkage) -> float:
+def drawn_coordinate(element: Elastic, mechanism: Description, linkage: Linkage) -> float:
     """Its length or twist as drawn, in the model's units."""
     drawing = linkage.drawing
     if isinstance(element, TorsionSpring) and element.measure:
@@ -67,11 +69,40 @@ def drawn_coordinate(element: Elastic, linkage: Linkage) -> float:
     if isinstance(element, TorsionSpring):
         turns = turns_of(element, linkage)
         return float(drawing.scale.angle * sum(t.sign * linkage.joints[t.joint].drawn[t.coordinate] for t in turns))
-    assert isinstance(element, Spring | Stop)
+    assert isinstance(element, Axial)
     (first, p), (second, q) = (drawing.locate(end, ("points", side)) for side, end in enumerate(element.points))
     if first == second:
         raise fault(("points",), f"both are on {drawing.bodies[first]!r}, so it could never deflect")
-    return float(drawing.scale.length * norm(sub(add(drawing.origins[second], q), add(drawing.origins[first], p))))
+    span = scale(drawing.scale.length, sub(add(drawing.origins[second], q), add(drawing.origins[first], p)))
+    return float(
+        dot(span, drawing.direction(element.up(mechanism), (), ())) if isinstance(element, Tyre) else norm(span)
+    )
+
+
+class PlacedBushing(NamedTuple):
+    """Its points are from its bodies' reference points, and its frames are in the world as drawn."""
+
+    first: int
+    second: int
+    p: Vec
+    q: Vec
+    first_frame: Rotation
+    second_frame: Rotation
+
+
+def place_bushing(bushing: Bushing, drawing: Drawing) -> PlacedBushing:
+    first, second = bodies = [drawing.body(name, ("bodies", side)) for side, name in enumerate(bushing.bodies)]
+    p, q = (sub(drawing.point(b, at, ("at",)), drawing.origins[b]) for b, at in zip(bodies, bushing.ends, strict=True))
+    if bushing.frames:
+        frames = (
+            compose(drawing.rotations[b], from_parameters(own)) for b, own in zip(bodies, bushing.frames, strict=True)
+        )
+        return PlacedBushing(first, second, p, q, *frames)
+    z = drawing.direction(bushing.axis or "z", bodies, ("axis",))
+    x = reject(drawing.direction(bushing.x_axis, bodies, ("x_axis",)), z) if bushing.x_axis else perpendicular(z)
+    if norm(x) < 1e-3:
+        raise fault(("x_axis",), "it lies along 'axis', so it gives no direction square to that")
+    return PlacedBushing(first, second, p, q, frame := frame_about(z, unit(x)), frame)
 
 
 def check_forces(mechanism: Description, linkage: Linkage) -> None:
@@ -80,15 +111,18 @@ def check_forces(mechanism: Description, linkage: Linkage) -> None:
         try:
             if name in mechanism.joints:
                 raise fault((), f"a joint is also called {name!r}, so their loads could not be told apart")
-            _check_element(element, linkage)
+            _check_element(element, mechanism, linkage)
         except ModelError as error:
             raise error.inside(("forces", name)) from None
 
 
-def _check_element(element: Elastic | Weight, linkage: Linkage) -> None:
+def _check_element(element: Elastic | Weight | Bushing, mechanism: Description, linkage: Linkage) -> None:
+    if isinstance(element, Bushing):
+        place_bushing(element, linkage.drawing)
+        return
     if isinstance(element, Weight):
         linkage.drawing.locate(element.point, ("point",))
         return
-    drawn = drawn_coordinate(element, linkage)
-    if element.free_value(drawn) <= 0 and isinstance(element, Stop):
+    drawn = drawn_coordinate(element, mechanism, linkage)
+    if element.free_value(drawn) <= 0 and isinstance(element, Stop) and not isinstance(element, Tyre):
         raise fault(("gap",), f"its points are drawn only {drawn:.6g} apart, so it would never touch")

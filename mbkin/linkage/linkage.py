@@ -68,7 +68,8 @@ class CouplingConstraint(NamedTuple):
 class Linkage:
     """Everything is in the drawing's units, and each body's frame is parallel to the world's as drawn.
 
-    `scalars` lists the unknown ones first, then one for each of the `drivers`, in their order.
+    `scalars` lists the unknown ones first, then one for each of the `drivers`, in their order. `felt` has directions in
+    bodies that their loads or inertia depend on, so that a spin which turns one is not idle.
     """
 
     drawing: Drawing
@@ -78,6 +79,7 @@ class Linkage:
     scalars: dict[str, Scalar]
     gauges: dict[str, ScaledMeasure]
     drivers: tuple[str, ...]
+    felt: tuple[tuple[int, Vec], ...] = ()
 
     @property
     def bodies(self) -> tuple[str, ...]:

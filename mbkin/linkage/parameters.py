@@ -30,6 +30,12 @@ def whole_value(mechanism: Description, parameter: Parameter) -> Any:
     if parameter.section == "points":
         return mechanism.points[parameter.names[0]]
     name, key = parameter.names
+    if parameter.section == "forces":
+        value = getattr(mechanism.forces[name], key)
+        for axis, own in zip(parameter.axes, value if parameter.axes else (), strict=True):
+            if isinstance(own, tuple) and parameter.component in (None, axis):
+                raise ModelError(f"{str(parameter)!r} is given by a table, so it is no single number")
+        return value
     if parameter.section == "bodies":
         body = mechanism.bodies[name]
         back = transpose(drawing.rotations[drawing.index[name]])
@@ -97,7 +103,7 @@ def _on_each_side(mechanism: Description, changes: Mapping[Parameter, Any]) -> I
         lateral = "xyz"[np.abs(to_iso(mechanism.vehicle.axes)[1]).argmax()]
         parts = parameter.components()
         for part, number in zip(parts, value if len(parts) > 1 else [value], strict=True):
-            (left, right), sign = part.sides(), -1 if part.component == lateral else 1
+            (left, right), sign = part.sides(), -1 if part.component == lateral and part.section != "forces" else 1
             yield left, number
             yield right, sign * number + (number_at(mechanism, right) - sign * number_at(mechanism, left))
 
@@ -107,23 +113,25 @@ def changed(mechanism: Described, changes: Mapping[Parameter, Any]) -> Described
     wholes: dict[Parameter, Any] = {}
     for parameter, value in _on_each_side(mechanism, changes):
         if parameter.component:
-            parts = list(
-                whole_value(mechanism, parameter.whole) if parameter.whole not in wholes else wholes[parameter.whole]
-            )
+            parts = list(wholes.get(parameter.whole) or whole_value(mechanism, parameter))
             parts[parameter.axes.index(parameter.component)] = value
             value = tuple(parts)
         wholes[parameter.whole] = value
 
     points, bodies, joints = dict(mechanism.points), dict(mechanism.bodies), dict(mechanism.joints)
+    forces = dict(mechanism.forces)
     for parameter, value in wholes.items():
         name, key = parameter.names[0], parameter.names[-1]
         if parameter.section == "points":
             points[name] = value
         elif parameter.section == "bodies":
             bodies[name] = _with(bodies[name], points={**bodies[name].own_points, key: value})
+        elif parameter.section == "forces":
+            forces[name] = _with(forces[name], **{key: value})
         else:
             joints[name] = _changed_joint(mechanism, joints[name], parameter, value)
-    return _with(mechanism, points=FrozenDict(points), bodies=FrozenDict(bodies), joints=FrozenDict(joints))
+    sections: dict[str, Any] = {"points": points, "bodies": bodies, "joints": joints, "forces": forces}
+    return _with(mechanism, **{key: FrozenDict(own) for key, own in sections.items()})
 
 
 def replaced(mechanism: Described, changes: Mapping[str, Any]) -> Described:
@@ -133,9 +141,10 @@ def replaced(mechanism: Described, changes: Mapping[str, Any]) -> Described:
     if all(key.section == "points" and np.abs(value).max() < LARGEST_NUMBER for key, value in parsed.items()):
         return draft._valid_geometry()  # nothing else can have become invalid
     # As plain data, since pydantic would take the unchecked parts on trust.
-    bodies = {name: body if body is mechanism.bodies[name] else dict(body) for name, body in draft.bodies.items()}
-    joints = {name: joint if joint is mechanism.joints[name] else dict(joint) for name, joint in draft.joints.items()}
-    return draft.model_copy(update={"bodies": bodies, "joints": joints})
+    sections = ((key, getattr(mechanism, key), getattr(draft, key)) for key in ("bodies", "joints", "forces"))
+    return draft.model_copy(
+        update={key: {n: own if own is old[n] else dict(own) for n, own in new.items()} for key, old, new in sections}
+    )
 
 
 def number_at(mechanism: Description, parameter: Parameter) -> float:

@@ -11,11 +11,12 @@ from mbkin.geometry.frames import as_floats
 from mbkin.geometry.rotations import compose, nearest_turn, rotate, to_euler, transpose
 from mbkin.geometry.vectors import Array, Vec, add, dot, scale, sub
 from mbkin.linkage.drawing import Drawing
-from mbkin.linkage.force_elements import drawn_coordinate, turns_of
+from mbkin.linkage.force_elements import drawn_coordinate, place_bushing, turns_of
 from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import Linkage, linkage_of
+from mbkin.model.bushings import Bushing
 from mbkin.model.description import Described, Description
-from mbkin.model.forces import Elastic, TorsionSpring
+from mbkin.model.forces import Damper, Elastic, TorsionSpring
 from mbkin.model.measures import DisplacementMeasure, OrientationMeasure, TurnMeasure
 
 
@@ -36,10 +37,16 @@ def _stated_joint(placed: PlacedJoint, drawing: Drawing) -> dict[str, Any]:
     return dict(placed.joint) | lengths | stated_frames(placed, drawing)
 
 
-def _stated_force(element: Any, linkage: Linkage) -> dict[str, Any]:
-    if not isinstance(element, Elastic):
+def _stated_force(element: Any, mechanism: Description, linkage: Linkage) -> dict[str, Any]:
+    if isinstance(element, Bushing):
+        placed, rotations = place_bushing(element, linkage.drawing), linkage.drawing.rotations
+        frames = (
+            to_euler(compose(transpose(rotations[b]), own)) for b, own in zip(placed[:2], placed[4:], strict=True)
+        )
+        return dict(element) | {"axis": None, "x_axis": None, "frames": tuple(frames)}
+    if not isinstance(element, Elastic) or isinstance(element, Damper):
         return dict(element)
-    free = element.free_value(drawn_coordinate(element, linkage))
+    free = element.free_value(drawn_coordinate(element, mechanism, linkage))
     return dict(element) | {element.free_key: free, element.drawn_key: None}
 
 
@@ -58,7 +65,7 @@ def _stated(mechanism: Description, linkage: Linkage) -> dict[str, Any]:
         if couplings[relation.name]["offset"] is None:
             couplings[relation.name]["offset"] = float(relation.value * _follower_gain(linkage, relation.weights))
     joints = {name: _stated_joint(placed, drawing) for name, placed in linkage.joints.items()}
-    forces = {name: _stated_force(element, linkage) for name, element in mechanism.forces.items()}
+    forces = {name: _stated_force(element, mechanism, linkage) for name, element in mechanism.forces.items()}
     return {"joints": joints, "couplings": couplings, "forces": forces, "measures": measures}
 
 
@@ -140,6 +147,8 @@ def _moved_bodies(mechanism: Description, linkage: Linkage, frames: Array) -> di
                 own[point] = rotate(transpose(drawing.rotations[index]), sub(mechanism.points[point], body.position))
         points = own if any(local is not None for local in own.values()) else tuple(own)
         bodies[name] = (
-            body if index == 0 else {"points": points, "position": position, "orientation": to_euler(rotation)}
+            body
+            if index == 0
+            else dict(body) | {"points": points, "position": position, "orientation": to_euler(rotation)}
         )
     return {"points": {**mechanism.points, **table}, "bodies": {name: bodies[name] for name in mechanism.bodies}}

@@ -129,9 +129,10 @@ def table_of(swept: Swept) -> DataFrame:
         check_memory(12 * rows * (drivers + len(metrics)), f"{rows:,} rows of {len(metrics)} metrics")
     values = np.empty((drivers + len(metrics), rows))
     values[:drivers] = list(result.inputs.values()) or 0.0
-    for block in (slice(first, first + _BLOCK) for first in range(0, rows, _BLOCK)):
+    size = max(rows, 1) if mechanism.is_compliant else _BLOCK
+    for block in (slice(first, first + size) for first in range(0, rows, size)):
         with np.errstate(all="ignore"):
-            columns = evaluate(_columns, swept) if rows <= _BLOCK else _columns(Chassis(some_rows(swept, block)))
+            columns = evaluate(_columns, swept) if rows <= size else _columns(Chassis(some_rows(swept, block)))
         values[drivers:, block] = np.add(columns, 0.0)  # no negative zeros
     table = dataframe(values.T, columns=_headings((*result.inputs, *metrics)).view(), copy=False)
     if np.count_nonzero(result.solved) < len(values.T):

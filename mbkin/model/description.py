@@ -7,7 +7,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from mbkin.errors import listing, unknown_name
 from mbkin.joints import AnyJoint
-from mbkin.model.forces import AnyForce, Spring, Stop
+from mbkin.model.bushings import Bushing
+from mbkin.model.forces import Axial, BumpStop, Damper, ElasticRod, ReboundStop, Spring, TorsionSpring, Tyre, Weight
 from mbkin.model.measures import AnyMeasure
 from mbkin.model.motions import Motion
 from mbkin.model.parts import Body, Coupling, Units
@@ -15,6 +16,10 @@ from mbkin.model.wheels import Vehicle, Wheel
 from mbkin.schema import Frozen, FrozenDict, Name, Named, Number, Vector, fault
 
 FORMAT = 1
+AnyForce = Annotated[
+    Spring | BumpStop | ReboundStop | TorsionSpring | Weight | Bushing | ElasticRod | Tyre | Damper,
+    Field(discriminator="type"),
+]
 
 
 def _not_negative(precision: float) -> float:
@@ -30,6 +35,7 @@ class Description(Frozen):
     name: str = ""
     units: Units = Units()
     precision: Annotated[Number, AfterValidator(_not_negative)] | None = None
+    gravity: Vector = (0.0, 0.0, 0.0)
     ground: Name = "ground"
     points: Named[Vector] = Field(default_factory=FrozenDict)
     bodies: Named[Body]
@@ -71,6 +77,11 @@ class Description(Frozen):
         self._check_held()  # last, since a misspelt name would also leave its body loose
         return self
 
+    @property
+    def is_compliant(self) -> bool:
+        """Whether it has a bushing or an elastic rod, so that its poses depend on its loads."""
+        return any(isinstance(element, Bushing | ElasticRod) for element in self.forces.values())
+
     def _valid_geometry(self) -> Self:
         """`Mechanism` checks here what needs the model's numbers."""
         return self
@@ -92,7 +103,8 @@ class Description(Frozen):
         graph = nx.Graph([joint.bodies for joint in self.joints.values()])
         named = [body for measure in self.measures.values() for body in measure.named_bodies()]
         for element in self.forces.values():
-            named += [end.partition(".")[0] for end in element.points] if isinstance(element, Spring | Stop) else []
+            named += [end.partition(".")[0] for end in element.points] if isinstance(element, Axial) else []
+            graph.add_edges_from([element.bodies] if isinstance(element, Bushing) else [])
         graph.add_edges_from((self.ground, body) for body in (self.ground, *named))
         held = nx.node_connected_component(graph, self.ground)
         if loose := [name for name in self.bodies if name not in held]:

@@ -1,4 +1,4 @@
-"""Force elements: springs, stops and weights. They add loads, and never a constraint."""
+"""Force elements along one coordinate, and weights. They add loads, and never a constraint."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, model_validator
 
 from mbkin.errors import listing
 from mbkin.geometry.vectors import Array, Vec, scale
@@ -39,6 +39,7 @@ def _ordered(table: Curve) -> Curve:
 
 
 Positive = Annotated[Number, AfterValidator(_positive)]
+LoadTable = Annotated[tuple[Pair[Number], ...], AfterValidator(_ordered)]
 
 
 def one_of(element: Frozen, *keys: str, needed: bool = True) -> None:
@@ -47,22 +48,37 @@ def one_of(element: Frozen, *keys: str, needed: bool = True) -> None:
         raise fault((), f"give one of {' or '.join(map(repr, keys))}, but it has {listing(given)}")
 
 
-def _along(knots: Array, values: Array, at: Array) -> tuple[Array, Array]:
+def broken_line(law: float | Curve | None) -> Curve:
+    """From a table, or from a slope through zero."""
+    return law if isinstance(law, tuple) else ((0.0, 0.0), (1.0, law or 0.0))
+
+
+def along_curve(curve: Curve, at: Array) -> tuple[Array, Array]:
     """A broken line's value and slope. Its first and last pieces go on for ever."""
+    knots, values = np.array(curve).T
     piece = np.clip(np.searchsorted(knots, at, side="right") - 1, 0, len(knots) - 2)
     slope = (np.diff(values) / np.diff(knots))[piece]
     return values[piece] + slope * (at - knots[piece]), slope
+
+
+def deflection_for(table: Curve, preload: float, key: str, advice: str = "") -> float:
+    knots, loads = np.array(table).T
+    if (np.diff(loads) <= 0).any() or not loads[0] <= preload <= loads[-1]:
+        raise fault((key,), f"the table's loads must increase and reach {preload:g}.{advice}")
+    return float(np.interp(preload, loads, knots))
 
 
 class Elastic(Frozen):
     """A load that follows from a deflection: by a `stiffness`, or by a `table` of [deflection, load] rows.
 
     Its deflection is `sense` × (its coordinate − the free value), where the coordinate is a length or a twist.
+    `damping` is the load for a unit of deflection a second.
     """
 
     type: str
     stiffness: Positive | None = None
-    table: Annotated[tuple[Pair[Number], ...], AfterValidator(_ordered)] | None = None
+    table: LoadTable | None = None
+    damping: Positive | None = None
 
     free_key: ClassVar[str]  # states the free value
     drawn_key: ClassVar[str]  # gives it from the drawing
@@ -74,10 +90,16 @@ class Elastic(Frozen):
         one_of(self, self.free_key, self.drawn_key, needed=self.drawn_key == "gap")
         return self
 
+    def curves(self) -> tuple[Curve, Curve]:
+        """Its load against its deflection, and its damping load against the rate of that."""
+        return broken_line(self.table or self.stiffness), broken_line(self.damping)
+
     def load(self, deflection: Array) -> tuple[Array, Array]:
-        """The load, and its rate."""
-        knots, loads = np.array(self.table or ((0.0, 0.0), (1.0, self.stiffness))).T
-        return _along(knots, loads, deflection)
+        """The load at rest, and its rate."""
+        return along_curve(self.curves()[0], deflection)
+
+    def moving_load(self, deflection: Array, speed: Array) -> Array:
+        return self.load(deflection)[0] + along_curve(self.curves()[1], speed)[0]
 
     def linear_piece(self, deflection: Array) -> Array:
         """The least and the greatest deflection up to which the rate stays as it is: (2, rows)."""
@@ -102,21 +124,22 @@ class Elastic(Frozen):
         preload = getattr(self, self.drawn_key) or 0.0
         if self.table is None or not preload:
             return preload / (self.stiffness or 1.0)
-        knots, loads = np.array(self.table).T
-        if (np.diff(loads) <= 0).any() or not loads[0] <= preload <= loads[-1]:
-            problem = f"the table's loads must increase and reach {preload:g}. Otherwise give {self.free_key!r}."
-            raise fault((self.drawn_key,), problem)
-        return float(np.interp(preload, loads, knots))
+        return deflection_for(self.table, preload, self.drawn_key, f" Otherwise give {self.free_key!r}.")
 
 
-class Spring(Elastic):
+class Axial(Elastic):
+    """An element between two `points`."""
+
+    points: Pair[str]
+
+
+class Spring(Axial):
     """A spring between two points. Its deflection, load and `preload` are positive in compression.
 
     With neither `free_length` nor `preload`, it is free as drawn.
     """
 
     type: Literal["spring"] = "spring"
-    points: Pair[str]
     free_length: Number | None = None
     preload: Number | None = None
     free_key = "free_length"
@@ -124,10 +147,38 @@ class Spring(Elastic):
     sense = -1
 
 
-class Stop(Elastic):
+class ElasticRod(Spring):
+    """A ball-ended rod that stretches: a spring whose deflection, load and `preload` are positive in tension."""
+
+    type: Literal["elastic_rod"] = "elastic_rod"  # type: ignore[assignment]
+    sense = 1
+
+
+class Damper(Axial):
+    """It has a `damping`, or a `table` of [speed, force] rows, which are positive in compression."""
+
+    type: Literal["damper"] = "damper"
+    stiffness: None = None
+    sense = -1
+
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        one_of(self, "damping", "table")
+        return self
+
+    def curves(self) -> tuple[Curve, Curve]:
+        return broken_line(None), broken_line(self.table or self.damping)
+
+    def free_value(self, drawn: float) -> float:
+        return drawn
+
+    def _knots(self) -> list[float]:
+        return []
+
+
+class Stop(Axial):
     """It acts between two points, only beyond the `length` at which it touches: after a `gap` from the drawing."""
 
-    points: Pair[str]
     length: Positive | None = None
     gap: Number | None = None
     free_key = "length"
@@ -142,6 +193,9 @@ class Stop(Elastic):
     def load(self, deflection: Array) -> tuple[Array, Array]:
         load, rate = super().load(deflection)
         return np.where(deflection <= 0, 0.0, load), np.where(deflection <= 0, 0.0, rate)
+
+    def moving_load(self, deflection: Array, speed: Array) -> Array:
+        return np.where(deflection <= 0, 0.0, np.maximum(super().moving_load(deflection, speed), 0.0))
 
     def _knots(self) -> list[float]:
         return [math.ulp(0.0), *super()._knots()]  # where it only touches, it has no rate yet
@@ -162,6 +216,25 @@ class ReboundStop(Stop):
 
     type: Literal["rebound_stop"] = "rebound_stop"
     sense = 1
+
+
+class Tyre(Stop):
+    """A tyre's vertical rate. Its `points` are one of the road's and one of the wheel's, and it pushes along `axis`.
+
+    It touches when the second is `length` above the first. Without that, it carries its `preload` as drawn.
+    """
+
+    type: Literal["tyre"] = "tyre"
+    axis: WorldDirection | None = None
+    length: Number | None = None
+    gap: None = None
+    preload: Positive | None = None
+    drawn_key = "preload"
+    sense = -1
+    _drawn_deflection = Elastic._drawn_deflection
+
+    def up(self, mechanism: Any) -> Any:
+        return self.axis or tuple(to_iso(mechanism.vehicle.axes)[2].tolist())
 
 
 class TorsionSpring(Elastic):
@@ -209,6 +282,3 @@ class Weight(Frozen):
         down = self.down or tuple((-to_iso(mechanism.vehicle.axes)[2]).tolist())
         weight = self.force or GRAVITY * (self.mass or 0.0) / NEWTONS[mechanism.units.force]
         return scale(weight, linkage.drawing.direction(down, (), ("down",)))
-
-
-AnyForce = Annotated[Spring | BumpStop | ReboundStop | TorsionSpring | Weight, Field(discriminator="type")]

@@ -1,6 +1,7 @@
 """Ready inputs: ranges, grids and laws of time."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -8,6 +9,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from mbkin.geometry.vectors import Array
+from mbkin.model.cache import derived
 from mbkin.model.parts import Units
 from mbkin.schema import Frozen, Named, Number, fault
 
@@ -49,6 +51,10 @@ class Law(Frozen):
         """The value and its exact first and second rates."""
         raise NotImplementedError
 
+    def horizon(self, time: float) -> float:
+        """How far on from a time an integrator may step, and not miss anything."""
+        return math.inf
+
 
 class Polynomial(Law):
     """c0 + c1 t + c2 t² + …"""
@@ -57,8 +63,8 @@ class Polynomial(Law):
     coefficients: Annotated[tuple[Number, ...], Field(min_length=1)]
 
     def at(self, time: Array, units: Units) -> tuple[Array, Array, Array]:
-        value = np.polynomial.Polynomial(self.coefficients)
-        return value(time), value.deriv(1)(time), value.deriv(2)(time)
+        terms = derived(self, "terms", lambda: [np.polyder(self.coefficients[::-1], order) for order in range(3)])
+        return np.polyval(terms[0], time), np.polyval(terms[1], time), np.polyval(terms[2], time)
 
 
 class Harmonic(Law):
@@ -75,6 +81,9 @@ class Harmonic(Law):
         angle = omega * time + self.phase / units.per_radian
         wave = self.amplitude * np.sin(angle)
         return self.mean + wave, omega * self.amplitude * np.cos(angle), -(omega**2) * wave
+
+    def horizon(self, time: float) -> float:
+        return time + 0.25 / abs(self.frequency) if self.frequency else math.inf
 
 
 class Tabulated(Law):
@@ -99,8 +108,12 @@ class Tabulated(Law):
         outside = np.abs(time - np.clip(time, first, last)) > 1e-12 * (last - first)
         if outside.any():
             raise fault((), f"the table runs from {first:g} to {last:g} s, and has no value at {time[outside][0]:g} s")
-        spline = CubicSpline(self.times, self.values)
+        spline = derived(self, "spline", lambda: CubicSpline(self.times, self.values))
         return spline(time), spline(time, 1), spline(time, 2)
+
+    def horizon(self, time: float) -> float:
+        later = bisect_right(self.times, time + 1e-12 * (self.times[-1] - self.times[0]))
+        return self.times[later] if later < len(self.times) else math.inf
 
 
 def _form(value: Any) -> str:

@@ -12,11 +12,12 @@ from mbkin.errors import InputError, ModelError, listing, unknown_name
 from mbkin.model.description import Description
 
 _SIDES = {"": ("_left", "_right"), "_front": ("_fl", "_fr"), "_rear": ("_rl", "_rr")}
+_OF_BUSHING = [kind + key for kind in ("", "rotational_") for key in ("stiffness", "preload", "damping")]
 _XYZ, _EULER = ("x", "y", "z"), ("e0", "e1", "e2", "e3")
 
 
 class Parameter(NamedTuple):
-    """A shared point, a body's point or a joint's key; whole, or one `component` of it.
+    """A shared point, a body's point, or a key of a joint or a force element; whole, or one `component` of it.
 
     On an axle, one that is named without its side is the left one, and the `mirror` on the right follows it.
     """
@@ -25,6 +26,7 @@ class Parameter(NamedTuple):
     names: tuple[str, ...]
     component: str | None = None
     mirror: tuple[str, ...] = ()
+    of_bushing: bool = False
 
     def __str__(self) -> str:
         names = [*map(_without_side, self.names, self.mirror)] or self.names
@@ -37,6 +39,8 @@ class Parameter(NamedTuple):
     @property
     def axes(self) -> tuple[str, ...]:
         """The names of the whole value's components; none for a length."""
+        if self.section == "forces":
+            return _XYZ * self.of_bushing
         if self.section != "joints" or self.names[1].startswith("axis"):
             return _XYZ
         return _EULER if self.names[1].startswith("frame") else ()
@@ -73,6 +77,11 @@ def joint_keys(joint: Any) -> list[str]:
     return keys + ["frame1", "frame2"] * ("frames" in type(joint).model_fields)
 
 
+def force_keys(element: Any) -> list[str]:
+    """Those of its numbers that it states."""
+    return [key for key, own in element if isinstance(own, float) or (element.type == "bushing" and key in _OF_BUSHING)]
+
+
 def _readings(mechanism: Description, words: list[str]) -> Iterator[Parameter]:
     """Every parameter that the words could mean."""
     head, key = words[0], words[1] if len(words) > 1 else None
@@ -81,6 +90,8 @@ def _readings(mechanism: Description, words: list[str]) -> Iterator[Parameter]:
         found.append((Parameter("bodies", (head, key)), words[2:]))
     if key and head in mechanism.joints and key in joint_keys(mechanism.joints[head]):
         found.append((Parameter("joints", (head, key)), words[2:]))
+    if key and head in mechanism.forces and key in force_keys(element := mechanism.forces[head]):
+        found.append((Parameter("forces", (head, key), of_bushing=element.type == "bushing"), words[2:]))
     for parameter, rest in found:
         if not rest:
             yield parameter
@@ -112,6 +123,7 @@ def all_paths(mechanism: Description) -> list[str]:
     """The short path of every whole parameter."""
     paths = list(mechanism.points)
     paths += [f"{name}.{point}" for name, body in mechanism.bodies.items() for point in body.points]
+    paths += [f"{name}.{key}" for name, element in mechanism.forces.items() for key in force_keys(element)]
     return paths + [f"{name}.{key}" for name, joint in mechanism.joints.items() for key in joint_keys(joint)]
 
 
@@ -173,4 +185,16 @@ def components_of(mechanism: Description, paths: Iterable[str]) -> dict[Paramete
 
 
 def unit_of_parameter(mechanism: Description, parameter: Parameter) -> str:
+    if parameter.section == "forces":
+        units, (name, key) = mechanism.units, parameter.names
+        is_twist = key.startswith("rotational") or mechanism.forces[name].type == "torsion_spring"
+        load, move = (units.torque, units.angle) if is_twist else (units.force, units.length)
+        known = {
+            "stiffness": f"{load}/{move}",
+            "damping": f"{load} s/{move}",
+            "preload": load,
+            "force": load,
+            "mass": "kg",
+        }
+        return known.get(key.removeprefix("rotational_"), move)
     return "" if parameter.section == "joints" and parameter.axes else mechanism.units.length

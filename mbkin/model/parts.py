@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Tag, model_validator
+import numpy as np
+from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
+from mbkin.errors import unknown_name
 from mbkin.schema import EulerParameters, Frozen, Name, Named, Number, Table, Vector, fault
 
 METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
@@ -31,11 +33,44 @@ class Units(Frozen):
         return 180 / math.pi if self.angle == "deg" else 1.0
 
 
+def _possible(inertia: Any) -> Any:
+    """To within the rounding of three digits."""
+    tensor = np.array(inertia) if np.ndim(inertia) == 2 else np.diag(inertia)
+    slack, (least, middle, most) = 4e-3 * np.abs(tensor).max(), np.linalg.eigvalsh(tensor)
+    if np.abs(tensor - tensor.T).max() > slack:
+        raise ValueError("an inertia tensor must be symmetric")
+    if least < -slack or most > least + middle + slack:
+        raise ValueError(
+            f"no body has the principal moments {least:.4g}, {middle:.4g} and {most:.4g}: none can "
+            "be negative, or more "
+            "than the other two together. For a flat body that turns about z, give [I/2, I/2, I]."
+        )
+    return inertia
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) and any(
+        isinstance(row, list | tuple | np.ndarray) for row in value
+    )
+
+
+Inertia = Annotated[
+    Annotated[Vector, Tag("<moments>")] | Annotated[tuple[Vector, Vector, Vector], Tag("<tensor>")],
+    Discriminator(lambda value: "<tensor>" if _is_nested(value) else "<moments>"),
+    AfterValidator(_possible),
+]
+_Place = Annotated[
+    Annotated[Name, Tag("<point>")] | Annotated[Vector, Tag("<vector>")],
+    Discriminator(lambda value: "<point>" if isinstance(value, str) else "<vector>"),
+]
+
+
 class Body(Frozen):
     """A rigid body as drawn.
 
     `points` lists names from the mechanism's table, or maps names to coordinates in the body's frame. In a mapping, a
-    name with no coordinates comes from the table.
+    name with no coordinates comes from the table. `mass` is in kg. `center_of_mass` is one of its points, or
+    coordinates in its frame. `inertia` is about that, in its axes, in kg × the length unit squared.
     """
 
     points: Annotated[
@@ -44,6 +79,19 @@ class Body(Frozen):
     ]
     position: Vector = (0.0, 0.0, 0.0)
     orientation: EulerParameters = (1.0, 0.0, 0.0, 0.0)
+    mass: Number = 0.0
+    center_of_mass: _Place | None = None
+    inertia: Inertia | None = None
+
+    @model_validator(mode="after")
+    def _has_its_centre(self) -> Self:
+        if self.mass < 0:
+            raise fault(("mass",), f"a mass cannot be negative, but is {self.mass:g}")
+        if self.mass and self.center_of_mass is None and len(self.points) != 1:
+            raise fault(("mass",), "a mass needs its 'center_of_mass': one of the body's points, or coordinates")
+        if isinstance(self.center_of_mass, str) and self.center_of_mass not in self.points:
+            raise fault(("center_of_mass",), unknown_name("point", self.center_of_mass, self.points))
+        return self
 
     @model_validator(mode="after")
     def _no_repeats(self) -> Self:

@@ -81,6 +81,10 @@ class PythonSystem:
     def __init__(self, system: Any) -> None:
         self.system, self.linearise, self.rebase = system, system.linearise, system.rebase
 
+    def write_equations(self, x: Array, residual: Array, jacobian: Jacobian) -> None:
+        residual[:], matrix = self.linearise(x)
+        jacobian.matrix[:, : matrix.shape[1]] = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
     def write_curvature(self, x: Array, velocity: Array, out: Array) -> None:
         out[:] = self.system.curvature(x, velocity)
 

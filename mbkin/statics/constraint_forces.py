@@ -11,16 +11,22 @@ from typing import Any
 import numpy as np
 
 from mbkin.forces.elements import with_element_measures
-from mbkin.forces.loading import Loading
+from mbkin.forces.load_tables import bushings_of
+from mbkin.forces.loads import inertia_load
 from mbkin.formulations.constraint_rows import row_gradient, row_of, scalar_of
 from mbkin.geometry.frames import AXES, ORIGIN
-from mbkin.geometry.vectors import Array, Vec, mix, scale
+from mbkin.geometry.vectors import Array, Vec, add, cross, mix, scale, stacked
 from mbkin.kinematics.readout import pose_of
 from mbkin.kinematics.result import Result, regular_rows
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linearization.linearization import Linearization
 from mbkin.linkage.linkage import Linkage, link
+from mbkin.linkage.masses import masses_of
 from mbkin.linkage.pose import Pose
+from mbkin.state_space.equilibria import multipliers
+from mbkin.state_space.free_problem import FreeProblem
+from mbkin.statics.bushing_loads import bushing_state
+from mbkin.statics.loading import Loading
 
 _UNTOUCHED = 1e-7  # of a self-stress whose multipliers are about 1
 _MOST_GAIN = 1e9  # beyond it, the Jacobian has lost its rank
@@ -30,6 +36,10 @@ _UNHELD = 1e-9  # of the largest load
 def known(cases: Array) -> Array:
     """The value, or NaN where a self-stress would change it."""
     return np.where((np.abs(cases[..., 1:]) > _UNTOUCHED).any(axis=-1), np.nan, cases[..., 0] + 0.0)
+
+
+def _about_origin(arm: Vec, force: Vec, moment: Vec) -> Array:
+    return np.hstack([stacked(force), stacked(add(moment, cross(arm, force)))])
 
 
 def _scalars(linkage: Linkage, result: Result, measures: Iterable[str]) -> Array:
@@ -60,15 +70,19 @@ class ConstraintForces:
         for number, row in enumerate(self.rows):
             self._rows_of[row.owner].append(number)
 
-        loads = self._applied(loading, len(result))
+        self.bushings = {name: bushing_state(own, result) for name, own in bushings_of(loading.mechanism).items()}
+        loads = self._applied(loading, result)
         for number, share in enumerate(spring_shares, own):
             for body in (self.rows[number].first, self.rows[number].second):
                 loads[:, body] += share[:, None] * self._direction(number, body)
         loads = loads[:, 1:].reshape(len(result), jacobian.body_columns)
         loads = np.hstack([loads, np.zeros((len(result), self.linkage.free_scalars))])
         usable = regular_rows(result) & np.isfinite(loads).all(axis=1)
-        linearization = Linearization(jacobian, self.pose, usable, loads=loads)
-        found = np.where(linearization.gain < _MOST_GAIN, linearization.multipliers, np.nan).T
+        if isinstance(loading.problem, FreeProblem):
+            found = multipliers(loading.problem, *self.pose, loads, usable)
+        else:
+            linearization = Linearization(jacobian, self.pose, usable, loads=loads)
+            found = np.where(linearization.gain < _MOST_GAIN, linearization.multipliers, np.nan).T
         self.singular: Array = result.solved & (~usable | np.isnan(found).any(axis=(1, 2)))
 
         # A hold is no part of the mechanism, so a load that it would have to carry is not held at all.
@@ -108,12 +122,22 @@ class ConstraintForces:
             self._gradients[number] = row_gradient(row, self.pose.frames, scalar_of(row, x))  # type: ignore[arg-type]
         return self._gradients[number]
 
-    def _applied(self, loading: Loading, count: int) -> Array:
+    def _bushing_load(self, name: str, body: int) -> Array:
+        """Its force on a body, and the moment about that body's origin: (rows, 6)."""
+        bushing, at, _, _, (force, moment) = self.bushings[name]
+        arm, sign = (at.first_arm, 1.0) if body == bushing.first else (at.second_arm, -1.0)
+        return sign * _about_origin(arm, force, moment)
+
+    def _applied(self, loading: Loading, result: Result) -> Array:
         """The force on each body and the moment about its origin: (rows, bodies, 6)."""
-        drawing, loads = self.linkage.drawing, np.zeros((count, len(self.linkage.bodies), 6))
-        for point, force in loading.forces.items():
-            body, local = drawing.locate(point, ())
+        drawing, loads = self.linkage.drawing, np.zeros((len(result), len(self.linkage.bodies), 6))
+        for body, local, force in loading.point_loads():
             loads[:, body] += np.hstack([force, np.cross(self.arm(body, local), force)])
+        for name, (bushing, *_) in self.bushings.items():
+            for body in bushing[:2]:
+                loads[:, body] += self._bushing_load(name, body)
+        for mass in masses_of(loading.mechanism) if result.has_rates else ():
+            loads[:, mass.body] += _about_origin(*inertia_load(mass, result._motions))
         for name, moment in loading.moments.items():
             loads[:, drawing.index[name], 3:] += moment / drawing.scale.length
         return loads
@@ -138,11 +162,13 @@ class ConstraintForces:
         zeros[~self.held] = np.nan
         return zeros
 
-    def wrench(self, owners: Iterable[tuple[str, str]], body: int, about: Vec) -> tuple[Array, Array]:
+    def wrench(self, owners: Sequence[tuple[str, str]], body: int, about: Vec) -> tuple[Array, Array]:
         """The force that some owners' rows put on a body, and the moment about a point of it: (rows, 3, cases)."""
         total = self._nothing(6)
         for number in (number for owner in owners for number in self._rows_of.get(owner, ())):
             total += self._direction(number, body)[..., None] * self._shares[:, number, None]
+        for name in (name for role, name in owners if role == "force" and name in self.bushings):
+            total[..., 0] += self._bushing_load(name, body)
         force = total[:, :3]
         return force, total[:, 3:] - np.cross(self.arm(body, about)[..., None], force, axis=1)
 

@@ -6,14 +6,16 @@ import numpy as np
 
 from mbkin.assembly.prepared_problem import Cut
 from mbkin.errors import EquilibriumError, InputError, listing, names_of
-from mbkin.forces.loading import Loading, Vectors, loading_of
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, with_unit
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result
+from mbkin.kinematics.settled import SettledResult, settled
 from mbkin.kinematics.solve import masks, sweep_record
 from mbkin.linkage.units import describe, unit_of
 from mbkin.mechanism import Mechanism
+from mbkin.state_space.free_problem import FreeProblem
+from mbkin.statics.loading import Loading, Vectors, loading_of
 from mbkin.statics.reactions import Reactions, announce, checked_name
 from mbkin.statics.static_solver import Outcome, find_rest
 from mbkin.statics.static_state import state_at
@@ -72,15 +74,18 @@ class Equilibrium(Reactions):
 
     @property
     def notes(self) -> list[str]:
+        if isinstance(self.result, SettledResult):  # whose own notes have the failures
+            return super().notes
         failures = [str(error) for error in self.failures.values()]
         more = [f"... and {len(failures) - _MOST_NOTES} more rows."] * (len(failures) > _MOST_NOTES)
         return [*failures[:_MOST_NOTES], *more, *super().notes]
 
 
-def _released(mechanism: Mechanism, release: Iterable[str] | str | None) -> tuple[str, ...]:
-    if release is None and not mechanism.drivers:
+def released_drivers(loading: Loading, release: Iterable[str] | str | None) -> tuple[str, ...]:
+    mechanism, is_free = loading.mechanism, isinstance(loading.problem, FreeProblem)
+    if release is None and not mechanism.drivers and not is_free:
         raise InputError("the mechanism has no driver to release. For the loads in a structure, use reactions.")
-    names = names_of("release", mechanism.drivers if release is None else release)
+    names = mechanism.drivers if release is None else names_of("release", release, may_be_empty=True)
     for name in names:
         if isinstance(name, str) and name in mechanism.measures and name not in mechanism.drivers:
             raise InputError(f"{name!r} is not a driver, so it is free already. Release {listing(mechanism.drivers)}.")
@@ -113,6 +118,21 @@ def _confirmed(loading: Loading, columns: list[int], scalars: Array, outcomes: A
     return np.where((outcomes == Outcome.STABLE) & ~is_same, Outcome.UNSETTLED, outcomes)
 
 
+def _of_released(loading: Loading, columns: list[int], mask: bool) -> Equilibrium:
+    drivers = loading.mechanism.drivers
+    # Raises if the start is out of reach, or if a released driver cannot move while the others are held.
+    for unit in () if mask else np.eye(len(drivers))[columns]:
+        loading.solved(False, unit)
+
+    scalars, outcomes = find_rest(loading, columns)
+    outcomes, loading = _confirmed(loading, columns, scalars, outcomes), loading.moved(columns, scalars)
+    found = outcomes == Outcome.STABLE
+    failures = {row: _failure(loading, row, Outcome(outcomes[row])) for row in np.flatnonzero(~found).tolist()}
+    if failures and not mask:
+        raise next(iter(failures.values()))
+    return Equilibrium(loading, _poses(loading, columns, found), tuple(drivers[own] for own in columns), failures)
+
+
 def equilibrium(
     mechanism: Mechanism,
     inputs: Inputs = None,
@@ -127,22 +147,17 @@ def equilibrium(
     """Let go of the drivers in `release`, by default all, and find where the mechanism comes to rest in each row.
 
     A released driver starts from its value in `inputs`, or as drawn, and creeps downhill on the drawn branch to the
-    first stable pose. The loads are those of `reactions`. A row with no stable pose raises EquilibriumError, or with
-    `on_failure="mask"` is NaN.
+    first stable pose. Freedoms that no driver holds always settle, so `release=[]` gives a compliant sweep. The loads
+    are those of `reactions`. A row with no stable pose raises EquilibriumError, or with `on_failure="mask"` is NaN.
     """
     mask, loading = masks(on_failure), loading_of(mechanism, inputs, forces, moments, formulation, cut)
-    released = _released(mechanism, release)
+    released = released_drivers(loading, release)
     columns = [mechanism.drivers.index(name) for name in released]
-    # Raises if the start is out of reach, or if a released driver cannot move while the others are held.
-    for unit in () if mask else np.eye(len(mechanism.drivers))[columns]:
-        loading.solved(False, unit)
-
-    scalars, outcomes = find_rest(loading, columns)
-    outcomes, loading = _confirmed(loading, columns, scalars, outcomes), loading.moved(columns, scalars)
-    found = outcomes == Outcome.STABLE
-    failures = {row: _failure(loading, row, Outcome(outcomes[row])) for row in np.flatnonzero(~found).tolist()}
-    if failures and not mask:
-        raise next(iter(failures.values()))
-    rest = Equilibrium(loading, _poses(loading, columns, found), released, failures)
+    if isinstance(loading.problem, FreeProblem):
+        result = settled(loading.mechanism, loading.problem, loading.drive, mask, loading.applied(), columns)
+        failures = {row: result.equilibria.failure(row) for row in np.flatnonzero(~result.solved).tolist()}
+        rest = Equilibrium(loading, result, released, failures)
+    else:
+        rest = _of_released(loading, columns, mask) if columns else Equilibrium(loading, loading.solved(mask), (), {})
     announce(rest, mask)
     return rest

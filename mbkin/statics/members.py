@@ -7,7 +7,8 @@ from mbkin.geometry.vectors import Vec, norm, sub
 from mbkin.joints.basic_constraints import Kind
 from mbkin.linkage.linkage import Linkage
 from mbkin.mechanism import Mechanism
-from mbkin.model.forces import Spring, Stop
+from mbkin.model.bushings import Bushing
+from mbkin.model.forces import Axial
 from mbkin.model.measures import DistanceMeasure
 
 Owner = tuple[str, str]
@@ -53,14 +54,16 @@ def rod_bodies(mechanism: Mechanism, linkage: Linkage) -> dict[str, list[End]]:
 
 
 def pickups(mechanism: Mechanism, held_by: tuple[str, ...]) -> dict[str, list[Owner]]:
-    """For each `body.point` that has any: the joints, springs, stops and held distances that are attached there."""
+    """For each `body.point` that has any: the joints, force elements and held distances that are attached there."""
     found: dict[str, list[Owner]] = defaultdict(list)
     for name, joint in mechanism.joints.items():
         for body, point in zip(joint.bodies, joint.ends, strict=True):
             found[f"{body}.{point}"] += joint_owners(name)
     for name, element in mechanism.forces.items():
-        for address in element.points if isinstance(element, Spring | Stop) else ():
+        for address in element.points if isinstance(element, Axial) else ():
             found[address].append(("force", name))
+        for body, point in zip(element.bodies, element.ends, strict=True) if isinstance(element, Bushing) else ():
+            found[f"{body}.{point}"].append(("force", name))
     for name in held_by:
         measure = mechanism.measures[name]
         for address in measure.points if isinstance(measure, DistanceMeasure) else ():

@@ -2,28 +2,34 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mbkin.assembly.prepared_problem import Cut
-from mbkin.errors import EquilibriumError, InputError, listing, names_of, unknown_name
-from mbkin.forces.loading import Loading, LoadWarning, Vectors, loading_of, vectors
-from mbkin.forces.stiffness import tangent
-from mbkin.geometry.vectors import Array
+from mbkin.errors import EquilibriumError, InputError, LoadWarning, listing, names_of, unknown_name
+from mbkin.forces.loads import inertia_load
+from mbkin.geometry.frames import ORIGIN
+from mbkin.geometry.vectors import Array, stacked
 from mbkin.io.tables import DataFrame, labelled
 from mbkin.joints.basic_constraints import Kind
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result, regular_rows
 from mbkin.kinematics.solve import masks
 from mbkin.kinematics.tables import input_columns
+from mbkin.linkage.masses import masses_of
 from mbkin.linkage.units import describe
-from mbkin.mechanism import Mechanism
+from mbkin.mechanism import Mechanism, checked
 from mbkin.model.forces import TorsionSpring
 from mbkin.notebook import Shown
+from mbkin.state_space.free_problem import FreeProblem
 from mbkin.statics import members
+from mbkin.statics.compliance import compliance
 from mbkin.statics.constraint_forces import ConstraintForces, known
+from mbkin.statics.loading import Loading, Vectors, loading_of, vectors
+from mbkin.statics.stiffness import tangent
 from mbkin.statics.worst_loads import Load, extremes
 
 
@@ -80,7 +86,7 @@ class Reactions(Shown):
         return self._announced(f"the effort of {name!r}", self._effort(checked_name("driver", name, self.held_by)))
 
     def force(self, joint: str, on: str | None = None, along: Any = None) -> Array:
-        """The force that a joint puts on its second body, or on the one named: (n, 3), or (n,) `along` a direction.
+        """The force that a joint or bushing puts on its second body, or the one named: (n, 3), or (n,) `along`.
 
         It includes what a driver, coupling or torsion spring exerts on the joint's own coordinates.
         """
@@ -89,6 +95,34 @@ class Reactions(Shown):
     def moment(self, joint: str, on: str | None = None, along: Any = None) -> Array:
         """The moment that goes with `force`, about the joint's point on that body."""
         return self._length * self._resolved(self._wrench(joint, on)[1], along)
+
+    def deflection(self, bushing: str) -> Array:
+        """Its second side's shift along its x, y and z, and its turn about them, in the model's units: (n, 6)."""
+        return self._balance.bushings[checked_name("bushing", bushing, self._balance.bushings)].deflections.T.copy()
+
+    def bushing_load(self, bushing: str) -> Array:
+        """The forces and torques that go with `deflection`, with its signs: (n, 6)."""
+        return self._balance.bushings[checked_name("bushing", bushing, self._balance.bushings)].loads.T.copy()
+
+    def compliance(self, points: Iterable[str] | str, release: Iterable[str] | str = ()) -> Array:
+        """How the points move and their bodies turn, for a unit force and moment at each: (n, 6 × points, 6 × points).
+
+        Turns are in radians, about the world's axes. The drivers stay held, but for those in `release`.
+        """
+        released = [
+            self.held_by.index(checked_name("driver", name, self.held_by))
+            for name in names_of("release", release, may_be_empty=True)
+        ]
+        return compliance(self._loading, self.result, names_of("points", points), released)
+
+    def shaking(self, about: Any = (0.0, 0.0, 0.0)) -> tuple[Array, Array]:
+        """The force that the bodies' inertia puts on the ground, and its moment about a world point: each (n, 3)."""
+        frames, (force, moment) = self.result._motions, np.zeros((2, len(self), 3))
+        offset = (vectors("about", about) - self._linkage.drawing.scale.centre) / self._length
+        for mass in masses_of(self.mechanism):
+            arm, push, turn = map(stacked, inertia_load(mass, frames))
+            force, moment = force + push, moment + turn + np.cross(frames[mass.body, ORIGIN].T + arm - offset, push)
+        return force, self._length * moment
 
     def pickup(self, point: str, along: Any = None) -> Array:
         """The force on a body from all the joints, springs and held distances at `body.point`: (n, 3)."""
@@ -137,10 +171,15 @@ class Reactions(Shown):
         return known(_component(cases, np.broadcast_to(direction, (len(self), 3))))
 
     def _wrench(self, name: str, on: str | None) -> tuple[Array, Array]:
-        joint = self._linkage.joints[checked_name("joint", name, self._linkage.joints)]
-        bodies = joint.joint.bodies
-        side = 1 if on is None else bodies.index(checked_name(f"body of {name!r}:", on, bodies))
-        return self._balance.wrench(members.joint_owners(name), joint.bodies[side], joint.points[side])
+        checked_name("joint", name, [*self._linkage.joints, *self._balance.bushings])
+        if joint := self._linkage.joints.get(name):
+            owners, bodies, points = members.joint_owners(name), joint.bodies, joint.points
+        else:
+            bushing = self._balance.bushings[name].bushing
+            owners, bodies, points = [("force", name)], bushing[:2], bushing[2:4]
+        names = [self._linkage.bodies[body] for body in bodies]
+        side = 1 if on is None else names.index(checked_name(f"body of {name!r}:", on, names))
+        return self._balance.wrench(owners, bodies[side], points[side])
 
     def _effort(self, name: str) -> Array:
         return known(self._balance.effort(name)) * (self._length if self._linkage.gauges[name].scalar.is_angle else 1.0)
@@ -178,7 +217,7 @@ class Reactions(Shown):
         yield from (Load(name, "torque", units[1], self.torque(name)) for name in self._torsion)
         for number, name in enumerate(self.mechanism.couplings):
             yield Load(name, "coupling", units[self._turns_follower(number)], self.coupling(name))
-        for name in self.mechanism.joints:
+        for name in (*self.mechanism.joints, *self._balance.bushings):
             force, moment = map(known, self._wrench(name, None))
             for letter, unit, values in zip("fm", units, (force, self._length * moment), strict=True):
                 yield from (Load(name, letter + axis, unit, values[:, i]) for i, axis in enumerate("xyz"))
@@ -267,6 +306,9 @@ def reactions(
     mechanism: Mechanism,
     inputs: Inputs = None,
     *,
+    rates: Mapping[str, Any] | None = None,
+    accelerations: Mapping[str, Any] | None = None,
+    time: Any = None,
     forces: Vectors = None,
     moments: Vectors = None,
     held_by: Iterable[str] | str | None = None,
@@ -274,14 +316,23 @@ def reactions(
     on_failure: str = "raise",
     cut: Cut = None,
 ) -> Reactions:
-    """The static loads at each pose of `solve(mechanism, inputs)`, under the model's force elements and those given.
+    """The loads at each pose of `solve(mechanism, inputs)`, under the model's force elements and those given.
 
     `forces` maps points (`axle.P`) and `moments` maps bodies to world vectors, constant or one for each row, in N and
     N × the model's length unit. The drivers hold the pose, unless `held_by` names the measures that really do, such as
-    the length of a ram or damper.
+    the length of a ram or damper. With `rates`, `accelerations` or laws of `time`, inertia and damping count too.
     """
-    mask, loading = masks(on_failure), loading_of(mechanism, inputs, forces, moments, formulation, cut)
-    held = Reactions(loading, loading.solved(mask), _holders(mechanism, held_by))
+    mask, holders = masks(on_failure), _holders(checked(mechanism), held_by)
+    loading = loading_of(mechanism, inputs, forces, moments, formulation, cut, (rates, accelerations, time))
+    if isinstance(loading.problem, FreeProblem) and holders != mechanism.drivers:
+        # The holders keep the lengths that they have before the given loads are put on.
+        unloaded = replace(loading, forces={}, moments={}).solved(False)
+        lengths, others = (
+            {name: unloaded.measure(name) for name in holders},
+            mechanism.model_copy(update={"drivers": holders, "motions": {}}),
+        )
+        loading = loading_of(others, lengths, forces, moments, formulation, cut)
+    held = Reactions(loading, loading.solved(mask), holders)
     regular = regular_rows(held.result)
     if held_by is not None and regular.any() and held.singular[regular].all():
         raise InputError(f"{listing(held.held_by)} cannot hold the mechanism: it can still move. Name more in held_by.")

@@ -8,8 +8,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from mbkin.forces.loading import Loading
 from mbkin.geometry.vectors import Array
+from mbkin.statics.loading import Loading
 from mbkin.statics.static_state import ScaledState, StaticState, along, state_at
 from mbkin.statics.step_control import STEP_LIMIT, first_order_share, movement, share_within_pieces, step_errors
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.forces.loading import Loading
-from mbkin.forces.stiffness import tangent
 from mbkin.geometry.frames import AXES
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.readout import Readout, pose_of
+from mbkin.statics.loading import Loading
+from mbkin.statics.stiffness import tangent
 
 
 class StaticState(NamedTuple):
@@ -47,7 +47,7 @@ def state_at(loading: Loading, columns: list[int], scalars: Array) -> StaticStat
     found, linkage = tangent(loading, columns, poses), loading.problem.linkage
     _, length, radian = linkage.drawing.scale
     size = np.zeros(len(scalars))
-    size += sum(length * np.linalg.norm(force, axis=1) for force in loading.forces.values())
+    size += sum(length * np.linalg.norm(force, axis=1) for *_, force in loading.point_loads())
     size += sum(np.linalg.norm(moment, axis=1) for moment in loading.moments.values())
 
     shape = len(scalars), len(loading.elements)
@@ -64,7 +64,7 @@ def state_at(loading: Loading, columns: list[int], scalars: Array) -> StaticStat
         ratios[:, i] = found.ratios[name] / unit
         rates[:, i] = rate * unit**2 / spring.per_work
         size += np.abs(load) * unit / spring.per_work
-        if not is_twist:
+        if not is_twist and len(spring.signs) == 1:
             lengths[:, i] = (deflection + element.sense * spring.free) / unit
 
     axes = np.moveaxis(pose_of(poses)[0].frames[1:, AXES], -1, 0).copy()

@@ -10,14 +10,15 @@ from mbkin.assembly.fitting.equations import FitEquations
 from mbkin.assembly.fitting.sampled_motion import sampled_motion, stays_open
 from mbkin.assembly.fitting.straight_rods import Rod, nearly_idle_rods
 from mbkin.assembly.fitting.typed_numbers import changes_text, spare_points, typed_numbers
-from mbkin.assembly.prepared_problem import Cut, assembler_for, prepare
+from mbkin.assembly.instantaneous_freedoms import freedoms_at
+from mbkin.assembly.prepared_problem import Cut, assembler_for, prepare, softness
 from mbkin.errors import ConflictError, UnderdrivenError
 from mbkin.formulations.registry import AUTO
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.design_variants import variant
 from mbkin.linkage.drawing import MOST_BODIES_FITTED
 from mbkin.linkage.linkage import linkage_of
-from mbkin.linkage.pose import Pose
+from mbkin.linkage.pose import Pose, drawn_pose
 from mbkin.linkage.units import precision_text
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.cache import derived
@@ -60,6 +61,11 @@ def fit_notes(mechanism: Mechanism) -> list[str]:
 
 def _is_exact(mechanism: Mechanism, formulation: str, cut: Cut) -> bool:
     """A quick test that most models pass. A residual is analytic, so if it is zero after one move it is after any."""
+    if (
+        mechanism.is_compliant
+    ):  # which has freedoms to spare, and so needs no fit unless an equation is nearly redundant
+        jacobian = CartesianJacobian(linkage := linkage_of(mechanism))
+        return not freedoms_at(jacobian, drawn_pose(linkage), softness(linkage)).redundant
     try:
         problem = prepare(mechanism, formulation, cut)
     except ConflictError as error:

@@ -114,6 +114,8 @@ class PointSelection:
         for gauge in linkage.gauges.values():
             for feature in _features(gauge.scalar.basic):
                 self.reported[feature.body].append(feature)
+        for body, direction in linkage.felt:
+            self.reported[body].append(Feature(body, False, direction))
         graph = nx.Graph(sorted(joint.bodies for joint in linkage.joints.values()))
         graph.add_nodes_from(range(len(linkage.bodies)))
         graph.add_edges_from([(GROUND, min(part)) for part in nx.connected_components(graph) if GROUND not in part])

@@ -12,7 +12,7 @@ from mbkin.kernels import inlined, kernel
 from mbkin.solver.jit.simd import aligned_zeros, padded
 from mbkin.solver.jit.structs import Floats, Integers, Matrix, Struct
 from mbkin.solver.linalg.interface import Jacobian, marquardt_parameter
-from mbkin.solver.linalg.vectors import clear, copy, multiply, subtract_from, swap
+from mbkin.solver.linalg.vectors import clear, copy, fill, multiply, subtract_from, swap
 
 
 class DenseLU(Struct):
@@ -52,6 +52,20 @@ class DenseLU(Struct):
         for i in range(len(self.reciprocals)):
             out[i] = -error[self.order[i]]
         _substitute(self, out)
+
+    @kernel
+    def solve_transposed(self, load: Array, out: Array) -> None:
+        """Multipliers with J_qᵀ out = load, which are zero for the equations that were not used. `load` is spoilt."""
+        count = len(self.reciprocals)
+        for i in range(count):
+            load[i] *= self.reciprocals[i]
+            for j in range(i + 1, count):
+                load[j] -= self.upper[i, j] * load[i]
+        fill(out, 0.0)
+        for i in range(count - 1, -1, -1):
+            out[self.order[i]] = load[i]
+            for j in range(i):
+                load[j] -= self.lower[i, j] * load[i]
 
     @kernel
     def solve_damped(self, error: Array, damping: float, out: Array) -> bool:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from mbkin.errors import InputError, unknown_name
-from mbkin.forces.loading import vectors
 from mbkin.geometry.rotations import rotate
 from mbkin.geometry.vectors import Array, Z, cross, sub, vec
 from mbkin.kinematics.derived_outputs import Swept
@@ -18,6 +17,7 @@ from mbkin.mechanism import Mechanism
 from mbkin.metrics.metric_table import motion_of
 from mbkin.model.wheels import Wheel
 from mbkin.schema import Frozen, Number, Vector
+from mbkin.statics.loading import vectors
 
 # Each wheel's loads in a row: the force at the contact, the aligning torque, and the force at the wheel centre.
 # A force is along the wheel's heading, to the left of that, and up.

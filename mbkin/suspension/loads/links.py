@@ -4,13 +4,13 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from mbkin.errors import InputError, unknown_name
-from mbkin.forces.loading import LoadWarning, check_load_memory
+from mbkin.errors import InputError, LoadWarning, unknown_name
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.mechanism import Mechanism
 from mbkin.metrics.wheel_roles import roles_of
 from mbkin.model.motions import Motion
 from mbkin.statics.equilibrium import equilibrium
+from mbkin.statics.loading import check_load_memory
 from mbkin.statics.reactions import reactions
 from mbkin.suspension.loads.car import Car
 from mbkin.suspension.loads.car_loads import acceleration_cases, car_loads

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.forces.loading import loading_of
-from mbkin.forces.stiffness import tangent
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe
 from mbkin.kinematics.derived_outputs import Swept
@@ -17,6 +15,8 @@ from mbkin.linkage.linkage import linkage_of
 from mbkin.metrics.metric_table import metrics_of
 from mbkin.model.parts import GRAVITY, METRES
 from mbkin.notebook import Shown
+from mbkin.statics.loading import loading_of
+from mbkin.statics.stiffness import tangent
 from mbkin.suspension.layouts.builder import CHASSIS
 from mbkin.suspension.loads.car import Car
 from mbkin.suspension.loads.rates import wheel_rates

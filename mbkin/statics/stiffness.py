@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.forces.loading import Loading
-from mbkin.geometry.vectors import Array
+from mbkin.geometry.frames import point_jet
+from mbkin.geometry.vectors import Array, stacked
 from mbkin.kinematics.readout import Readout, pose_of
 from mbkin.kinematics.result import Result, regular_rows
+from mbkin.kinematics.settled import SettledRates, SettledResult
 from mbkin.linearization.linearization import driver_rates
+from mbkin.statics.loading import Loading
 
 
 class Tangent(NamedTuple):
@@ -30,8 +32,27 @@ def _inner(first: Array, second: Array) -> Array:
     return np.einsum("ni,ni->n", first, second)
 
 
+def _condensed(loading: Loading, columns: list[int], result: SettledResult) -> Tangent:
+    """The freedoms that no driver holds stay in balance."""
+    linkage, units = loading.problem.linkage, result.equilibria.problem.channels.deflection_units
+    efforts, ratios = (np.full((len(result), len(columns), size), np.nan) for size in (1, len(units)))
+    stiffness, elastic = np.full((2, len(result), len(columns), len(columns)), np.nan)
+    for row, at in result.equilibria.linearised():
+        motions = at.driven_motions()[columns]
+        efforts[row, :, 0], ratios[row] = -motions @ at.forces, motions @ at.ratios
+        stiffness[row], elastic[row] = motions @ at.stiffness @ motions.T, ratios[row] * at.slopes @ ratios[row].T
+    rates, turns = SettledRates(result, np.eye(len(linkage.drivers))[columns]), pose_of(result)[1]
+    moving = [Readout(linkage, frames, turns, scalars) for frames, scalars in map(rates.motion, range(len(columns)))]
+    by_name = {name: ratios[..., index] * units[index] for index, name in enumerate(loading.elements)}
+    length = linkage.drawing.scale.length
+    return Tangent(length * efforts[..., 0], length * stiffness, length * elastic, moving, by_name)
+
+
 def tangent(loading: Loading, columns: list[int], result: Result) -> Tangent:
     """The tangent stiffness of the drivers with these numbers, while the others are held. NaN where there is none."""
+    if isinstance(result, SettledResult):
+        return _condensed(loading, columns, result)
+    length = loading.problem.linkage.drawing.scale.length
     units, pairs = np.eye(len(loading.mechanism.drivers))[columns], list(combinations(range(len(columns)), 2))
     speeds, (pose, turns) = np.array([*units, *(units[i] + units[j] for i, j in pairs)]), pose_of(result)
     rates = driver_rates(loading.problem.jacobian, pose, regular_rows(result), speeds, second_order=True)
@@ -49,8 +70,8 @@ def tangent(loading: Loading, columns: list[int], result: Result) -> Tangent:
         for name, spring in loading.elements.items():
             rate = ratios[name][:, case] if order == 1 else spring.deflection(moving, 2)
             total += loads[name][0] * rate / spring.per_work
-        for point, force in loading.forces.items():
-            total -= _inner(force, (moving.velocity, moving.acceleration)[order - 1](point))
+        for carrier, point, force in loading.point_loads():
+            total -= length * _inner(force, stacked(point_jet(moving._motions, carrier, point)[order]))
         for body, moment in loading.moments.items():
             total -= _inner(moment, (moving.angular_velocity, moving.angular_acceleration)[order - 1](body))
         return total

@@ -1,6 +1,6 @@
 """A mechanism under load: the user's forces and moments, checked and given a value for each row."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,29 +8,31 @@ import numpy as np
 
 from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Cut, Problem, prepare
-from mbkin.errors import InputError, ModelError, unknown_name
+from mbkin.errors import InputError, ModelError, UnderdrivenError, unknown_name
 from mbkin.forces.elements import MeasuredElement, with_element_measures
-from mbkin.geometry.vectors import Array
+from mbkin.forces.load_tables import Place
+from mbkin.geometry.vectors import ZERO, Array, Vec
 from mbkin.io.memory import check_memory
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.result import Result
+from mbkin.kinematics.settled import settled
 from mbkin.kinematics.solve import solve_problem
+from mbkin.linkage.drawing import Drawing
 from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.masses import all_weights, masses_of
 from mbkin.mechanism import Mechanism
-from mbkin.model.forces import Weight
+from mbkin.model.forces import Damper
 from mbkin.schema import LARGEST_NUMBER
+from mbkin.state_space.equilibria import Applied
+from mbkin.state_space.free_problem import FreeProblem, free_problem
 
 Vectors = Mapping[str, Any] | None
 _BYTES_A_PART = 200  # for each body and joint in a row: its pose, its loads and their tables
 
 
-class LoadWarning(UserWarning):
-    """Some loads are NaN or rest on an assumption. The result's `notes` say the same."""
-
-
 @dataclass(frozen=True)
 class Loading:
-    """`forces` by point, weights included, and `moments` by body: each (rows, 3), in the world's axes."""
+    """`forces` by point and `moments` by body: each (rows, 3), in the world's axes. The weights are besides those."""
 
     mechanism: Mechanism
     problem: Problem
@@ -39,9 +41,28 @@ class Loading:
     forces: dict[str, Array]
     moments: dict[str, Array]
 
+    def point_loads(self) -> Iterator[tuple[int, Vec, Array]]:
+        """Each force's body, its offset there, and its rows."""
+        drawing, shape = self.problem.linkage.drawing, (len(self.drive.targets), 3)
+        yield from ((*drawing.locate(point, ()), force) for point, force in self.forces.items())
+        yield from ((body, point, np.broadcast_to(force, shape)) for body, point, force in all_weights(self.mechanism))
+
+    def applied(self) -> Applied:
+        drawing, loads = (
+            self.problem.linkage.drawing,
+            np.zeros((len(self.drive.targets), len(self.forces) + len(self.moments), 6)),
+        )
+        for index, force in enumerate(self.forces.values()):
+            loads[:, index, :3] = force
+        for index, moment in enumerate(self.moments.values(), len(self.forces)):
+            loads[:, index, 3:] = moment / drawing.scale.length
+        return Applied(places_of(drawing, self.forces, self.moments), loads)
+
     def solved(self, mask: bool, velocities: Array | None = None) -> Result:
         """The poses; with `velocities` of the drivers' scalars, also their rates."""
         drive = self.drive
+        if isinstance(self.problem, FreeProblem):
+            return settled(self.mechanism, self.problem, drive, mask, self.applied())
         if velocities is not None:
             velocities = np.broadcast_to(velocities, drive.targets.shape).copy()
             drive = drive._replace(velocities=velocities, accelerations=0.0 * velocities)
@@ -55,6 +76,10 @@ class Loading:
             _, gain, shift = linkage.gauges[linkage.drivers[column]]
             drive.targets[:, column], drive.values[:, column] = scalars, gain * scalars + shift
         return replace(self, drive=drive)
+
+
+def places_of(drawing: Drawing, points: Iterable[str], bodies: Iterable[str]) -> list[Place]:
+    return [*(Place(*drawing.locate(at, ())) for at in points), *(Place(drawing.index[body], ZERO) for body in bodies)]
 
 
 def vectors(what: str, value: Any) -> Array:
@@ -80,7 +105,7 @@ def _named(what: str, given: Vectors, example: str) -> dict[str, Array]:
     return {str(name): vectors(f"the {what} on {name!r}", value) for name, value in (given or {}).items()}
 
 
-def _check_places(mechanism: Mechanism, points: Iterable[str], bodies: Iterable[str]) -> None:
+def check_places(mechanism: Mechanism, points: Iterable[str], bodies: Iterable[str]) -> None:
     for point in points:
         try:
             linkage_of(mechanism).drawing.locate(point, ())
@@ -108,28 +133,46 @@ def check_load_memory(mechanism: Mechanism, rows: int, cases: int = 1) -> None:
 
 
 def loading_of(
-    mechanism: Mechanism, inputs: Inputs, forces: Vectors, moments: Vectors, formulation: str, cut: Cut
+    mechanism: Mechanism,
+    inputs: Inputs,
+    forces: Vectors,
+    moments: Vectors,
+    formulation: str,
+    cut: Cut,
+    motion: tuple[Any, Any, Any] | None = None,
 ) -> Loading:
-    """Check the arguments, and broadcast inputs and loads to rows. A motion's rates are dropped."""
+    """Check the arguments, and broadcast inputs and loads to rows.
+
+    `motion` has rates, accelerations and times. Without it, or with no mass or damping to feel them, rates are dropped.
+    """
     mechanism = fitted_for(mechanism, formulation, cut)
-    drive = drive_of(mechanism, inputs)
+    drive = drive_of(mechanism, inputs, *motion or ())
     pushes, turns = _named("force", forces, "body.point"), _named("moment", moments, "body")
-    _check_places(mechanism, pushes, turns)
+    check_places(mechanism, pushes, turns)
     count = _row_count(drive, pushes, turns)
     check_load_memory(mechanism, count)
-    for weight in mechanism.forces.values():
-        if isinstance(weight, Weight):
-            vector = np.array(weight.vector(mechanism, linkage_of(mechanism)))
-            pushes[weight.point] = pushes.get(weight.point, 0.0) + vector
 
     def rows(array: Array, *shape: int) -> Array:
         return np.broadcast_to(array, (count, *shape)).copy()
 
     width = len(mechanism.drivers)
     time = None if drive.time is None else rows(drive.time)
-    drive = Drive(
-        rows(drive.values, width), rows(drive.targets, width), np.zeros((0, width)), np.zeros((0, width)), time
-    )
     measured, elements = with_element_measures(mechanism)
+    is_damped = any(own.element.damping or isinstance(own.element, Damper) for own in elements.values())
+    moves = motion is not None and len(drive.velocities) and (is_damped or masses_of(mechanism))
+    rates = (rows(own, width) if moves else np.zeros((0, width)) for own in (drive.velocities, drive.accelerations))
+    drive = Drive(rows(drive.values, width), rows(drive.targets, width), next(rates), next(rates), time)
     pushes, turns = ({name: rows(load, 3) for name, load in loads.items()} for loads in (pushes, turns))
-    return Loading(mechanism, prepare(measured, formulation, cut), drive, elements, pushes, turns)
+    return Loading(mechanism, _problem(mechanism, measured, formulation, cut), drive, elements, pushes, turns)
+
+
+def _problem(mechanism: Mechanism, measured: Mechanism, formulation: str, cut: Cut) -> Problem:
+    """Whatever the drivers leave free must settle, if there is a spring or a weight to settle it."""
+    try:
+        return (
+            free_problem(mechanism, formulation, cut) if mechanism.is_compliant else prepare(measured, formulation, cut)
+        )
+    except UnderdrivenError:
+        if not mechanism.forces and not all_weights(mechanism):
+            raise
+        return free_problem(mechanism, formulation, cut)

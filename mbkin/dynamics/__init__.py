@@ -1,0 +1,1 @@
+"""Motion under loads: simulation in time, and modes of vibration."""

@@ -1,0 +1,73 @@
+"""The instants at which stops and tyres touch and part. Within a step each keeps its state, so the motion is smooth."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from mbkin.dynamics.integrators import Place, Step, Stuck
+from mbkin.geometry.vectors import Array
+from mbkin.state_space.equations_of_motion import LEAST_PIVOT
+
+_SAMPLES = np.linspace(0.0, 1.0, 4)
+_GRAZE = 1e-11  # how far a deflection must pass zero
+
+
+class Contact(NamedTuple):
+    """At a `time`, a stop or a tyre `touches`, or else parts."""
+
+    time: float
+    name: str
+    touches: bool
+
+
+class Contacts:
+    def __init__(self, place: Place) -> None:
+        self.place, self.tables, self.stops = place, place.system.tables, place.system.problem.channels.stops
+        self.found: list[Contact] = []
+        self.tables.touching[self.stops] = self.tables.deflections[self.stops] > 0
+
+    def _overshoots(self, step: Step, time: float) -> Array:
+        """How far each stop is beyond its change of state, and the rate of that."""
+        state, tables = step.states(np.array([time]))[0], self.tables
+        if outcome := self.place.system.evaluate(time, state, self.place.inputs(time), 0.0 * state):
+            raise Stuck(outcome)
+        sign = 1.0 - 2.0 * tables.touching[self.stops]
+        return np.array([sign * tables.deflections[self.stops] - _GRAZE, sign * tables.speeds[self.stops]])
+
+    def _crossing(self, step: Step, stop: int, times: tuple[float, float], before: Array, after: Array) -> float:
+        from scipy.optimize import brentq
+
+        def root(order: int, end: float) -> float:
+            return float(
+                brentq(
+                    lambda time: self._overshoots(step, time)[order, stop],
+                    times[0],
+                    end,
+                    xtol=1e-300,
+                    rtol=1e-15,
+                    disp=False,
+                )
+            )
+
+        end, reach = times[1], (times[1] - times[0]) * max(before[1], -after[1])
+        if after[0] <= 0:  # it may still have grazed in between
+            if not (before[1] > 0 > after[1] and max(before[0], after[0]) + reach > 0):
+                return np.inf
+            if self._overshoots(step, end := root(1, end))[0, stop] <= 0:
+                return np.inf
+        return times[0] if before[0] >= 0 else root(0, end)
+
+    def first_in(self, step: Step) -> tuple[float, int] | None:
+        """Its time, and which stop it is."""
+        self.place.system.limits[LEAST_PIVOT] = 1e-9
+        samples = ((time, self._overshoots(step, time)) for time in step.start + (step.end - step.start) * _SAMPLES)
+        for (start, before), (end, after) in pairwise(samples):
+            times = [self._crossing(step, i, (start, end), before[:, i], after[:, i]) for i in range(len(self.stops))]
+            if min(times) < np.inf:
+                return min(times), self.stops[int(np.argmin(times))]
+        return None
+
+    def switch(self, time: float, channel: int) -> None:
+        self.tables.touching[channel] = touches = not self.tables.touching[channel]
+        self.found.append(Contact(time, self.place.system.problem.channels.names[channel], touches))

@@ -1,0 +1,228 @@
+"""Two integrators with error control: Dormand and Prince's of order 8, and for a stiff system SciPy's Radau."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbkin.dynamics.system import MovingSystem
+from mbkin.geometry.vectors import Array
+from mbkin.state_space import equations_of_motion as kernels
+from mbkin.state_space.equations_of_motion import (
+    ACCURACY,
+    CLOSED,
+    ERROR,
+    LEAST_PIVOT,
+    NEAR_SINGULAR,
+    PIVOT,
+    SPEED,
+    SPIN,
+    STAGE,
+    STIFFNESS,
+    Stages,
+)
+
+_LAST, _STAGES = 12, 16
+_CLEAR = 0.467  # of a step: the middle of the widest gap between its stages
+_SHORTEST = 1e-13  # of the run
+_MOST_TURN = 0.8  # radians in a step, about each axis, so that whole turns are counted
+
+
+class Stuck(Exception):
+    """No step is short enough. Its argument is the last evaluation's outcome."""
+
+
+class Step(NamedTuple):
+    """`states` interpolates, with a row for each time."""
+
+    start: float
+    end: float
+    states: Callable[[Array], Array]
+
+
+class Place:
+    """Where the run stands: its `time`, `state` and the state's `rates`. `speed` is the greatest that it has had."""
+
+    def __init__(self, system: MovingSystem, time: float, state: Array, tolerance: float) -> None:
+        self.system, self.time, self.state, self.rates, self.tolerance = system, time, state, 0.0 * state, tolerance
+        self.speed, self.findings, self.step = 1 / system.duration, np.zeros(5), 1e-3 * system.duration
+        system.limits[ACCURACY] = 1e-3 * tolerance
+
+    def inputs(self, time: float) -> Array:
+        excitation = self.system.excitation
+        return excitation.at(np.array([time]))[0] if excitation.has_laws else excitation.constant
+
+    def evaluate(self) -> None:
+        self.system.limits[LEAST_PIVOT] = 1e-9
+        if (outcome := self.system.evaluate(self.time, self.state, self.inputs(self.time), self.rates)) != CLOSED:
+            raise Stuck(outcome)
+
+    def choose_coordinates(self) -> None:
+        """The state must be the one that was evaluated last."""
+        system = self.system
+        if not system.engine.run(kernels.start_step, system.own, self.state, self.findings):
+            self.state[:-2] = system.state_of(self.state, system.own.twist.copy(), self.inputs(self.time))[:-2]
+            self.evaluate()
+        # At a distance δ from a singular pose, rounding spoils an acceleration by about ε / δ³.
+        system.limits[LEAST_PIVOT] = max(1e-8, min((1e-17 / self.tolerance) ** (1 / 3), 0.15 * system.limits[PIVOT]))
+
+    def longest(self, horizon: float) -> float:
+        return min(horizon - self.time, _MOST_TURN / (self.findings[SPIN] + 1e-300))
+
+    def check_step(self, step: float, outcome: int) -> None:
+        if not step > _SHORTEST * max(self.system.duration, 10 * abs(self.time)):
+            raise Stuck(outcome)
+
+
+@cache
+def _tableau() -> tuple[Array, Array, Array, Array]:
+    """The stages' weights and times, and the weights of the error estimates and of the interpolant."""
+    from scipy.integrate import DOP853
+
+    weights = np.zeros((_STAGES, _STAGES))
+    weights[:_LAST, :_LAST], weights[_LAST, :_LAST], weights[_LAST + 1 :] = DOP853.A, DOP853.B, DOP853.A_EXTRA
+    return weights, np.concatenate([DOP853.C, [1.0], DOP853.C_EXTRA]), np.array([DOP853.E5, DOP853.E3]), DOP853.D
+
+
+class Explicit:
+    """A step is laid so that no stage falls on a change point. `stiff_steps` counts those limited by stability."""
+
+    def __init__(self, place: Place) -> None:
+        self.place, self.system, self.stiff_steps = place, place.system, 0
+        weights, self.times, errors, self.dense = _tableau()
+        inputs, states = (
+            np.tile(self.system.excitation.constant, (_STAGES, 1)),
+            np.zeros((2, _STAGES, len(place.state))),
+        )
+        self.stages = Stages(weights, errors, _LAST, inputs, states[0], states[1], place.findings)
+
+    def _take(self, first: int, end: int, time: float, step: float) -> int:
+        system, stages = self.system, self.stages
+        if system.is_all_kernels:
+            system.evaluations += end - first
+            return int(system.engine.run(kernels.take_stages, system.own, stages, first, end, step))
+        for stage in range(first, end):
+            stages.states[stage] = stages.states[0] + step * stages.tableau[stage, :stage] @ stages.rates[:stage]
+            at, stages.findings[STAGE] = time + step * self.times[stage], stage
+            if outcome := system.evaluate(at, stages.states[stage], stages.inputs[stage], stages.rates[stage]):
+                return outcome
+        return CLOSED
+
+    def _error(self, step: float, will_interpolate: bool) -> tuple[int, float]:
+        place, system = self.place, self.system
+        if system.excitation.has_laws:
+            self.stages.inputs[:] = system.excitation.at(place.time + step * self.times)
+        if outcome := self._take(1, _LAST + 1, place.time, step):
+            return outcome, np.inf
+        self._evaluations_at_end = system.evaluations
+        system.engine.run(kernels.judge_step, system.own, self.stages, step, place.speed)
+        error = place.findings[ERROR] / place.tolerance
+        return self._take(_LAST + 1, _STAGES, place.time, step) if will_interpolate and error <= 1 else CLOSED, error
+
+    def advance(self, horizon: float, next_wanted: float) -> Step:
+        """One step, no further than the horizon. It can interpolate only if it passes the time `next_wanted`."""
+        place, stages, outcome, growth = self.place, self.stages, CLOSED, 5.0
+        stages.states[0], stages.rates[0], step = place.state, place.rates, min(place.step, place.longest(horizon))
+        while True:
+            outcome, error = self._error(step, place.time + step * (1 + 1e-9) >= next_wanted)
+            if outcome == CLOSED and error <= 1:
+                break
+            if outcome == NEAR_SINGULAR and growth > 1:
+                share = self.times[int(place.findings[STAGE])]
+                place.step, step = step, step * (share / _CLEAR if share < _CLEAR else share - _CLEAR)
+            else:
+                place.step = step = step * (0.61 if outcome or not error < np.inf else max(0.2, 0.9 * error**-0.125))
+            growth = 1.0
+            place.check_step(step, outcome)
+        proposed = step * min(growth, 0.9 * max(error, 1e-30) ** -0.125)
+        place.step, place.speed = max(proposed, place.step * (step < place.step)), place.findings[SPEED]
+        self.stiff_steps = self.stiff_steps + 1 if place.findings[STIFFNESS] > 3.5 else max(self.stiff_steps - 1, 0)
+        start, place.time = place.time, horizon if step >= horizon - place.time else place.time + step
+        place.state[:], place.rates[:] = stages.states[_LAST], stages.rates[_LAST]
+        return Step(start, place.time, lambda times: self._states((times[:, None] - start) / step, step))
+
+    def finish_step(self, has_changed: bool) -> None:
+        """Get ready for the next, once the step's rows are written and any contact has changed the equations."""
+        if has_changed or self.system.evaluations != self._evaluations_at_end:
+            self.place.evaluate()
+        self.place.choose_coordinates()
+
+    def _states(self, shares: Array, step: float) -> Array:
+        states, rates = self.stages.states, self.stages.rates
+        change, found = states[_LAST] - states[0], 0.0
+        terms = (
+            change,
+            step * rates[0] - change,
+            2 * change - step * (rates[0] + rates[_LAST]),
+            *step * self.dense @ rates,
+        )
+        for index, term in enumerate(reversed(terms)):
+            found = (found + term) * (1 - shares if index % 2 else shares)
+        return states[0] + found
+
+
+class Implicit:
+    """Radau integrates the free coordinates of one chart, and is started again in the next."""
+
+    def __init__(self, place: Place) -> None:
+        self.place, self.system, self.steps, self.began = place, place.system, 0, place.time
+        self._solver: Any = None
+
+    def finish_step(self, has_changed: bool) -> None:
+        place, size = self.place, self.system.size
+        place.evaluate()
+        if has_changed or np.abs(place.state[:size] - self._origin[:size]).max() > 0.3:
+            place.choose_coordinates()
+            self._solver = None
+
+    def _start(self, horizon: float) -> None:
+        from scipy.integrate import Radau
+
+        place, system = self.place, self.system
+        place.evaluate()
+        free, self._origin = system.columns[: system.chart.freedoms], place.state.copy()
+        self._entries = np.array([*free, *(system.size + free), -2, -1])
+        # Its estimate of the error is of a lower order than its result, so Hairer loosens the tolerance.
+        tolerance, speed = place.tolerance**0.85, max(1 / system.duration, np.abs(system.own.twist).max())
+        speed = speed if system.massless else max(speed, place.speed)
+        allowed = tolerance * np.array([1.0] * len(free) + [speed] * len(free) + [1e100] * 2)
+        system.limits[ACCURACY], first = 1e-13, min(place.step, horizon - place.time)
+        self._keep_guess()
+        end = place.time + system.duration  # each step has a horizon of its own
+        self._solver = Radau(
+            self._rates, place.time, 0.0 * allowed, end, rtol=tolerance, atol=allowed, first_step=first
+        )
+
+    def _keep_guess(self) -> None:
+        self._guess, self._tangents = self.place.state.copy(), self.system.chart.tangents.copy()
+        self.system.limits[LEAST_PIVOT] = min(1e-4, 0.1 * self.system.limits[PIVOT])
+
+    def _state(self, time: float, changes: Array) -> tuple[Array, Array]:
+        """With its dependent entries from the step's start, along the tangents there; and its inputs."""
+        state, inputs, columns = self._guess.copy(), self.place.inputs(time), self.system.columns
+        state[self._entries] = self._origin[self._entries] + changes
+        state[columns[self.system.chart.freedoms :]] = inputs[: self.system.problem.formulation.drivers]
+        state[: self.system.size] = self._guess[: self.system.size] + (state - self._guess)[columns] @ self._tangents
+        return state, inputs
+
+    def _rates(self, time: float, changes: Array) -> Array:
+        self.outcome = self.system.evaluate(time, *self._state(time, changes), rates := 0.0 * self._guess)
+        return rates[self._entries] * (np.nan if self.outcome else 1.0)
+
+    def advance(self, horizon: float, next_wanted: float) -> Step:
+        place = self.place
+        if self._solver is None:
+            self._start(horizon)
+        else:
+            self._keep_guess()
+        solver, start = self._solver, place.time
+        solver.t_bound, solver.status, solver.max_step = horizon, "running", max(place.longest(np.inf), 1e-300)
+        try:
+            solver.step()
+        except ValueError:  # a Jacobian that is not finite
+            raise Stuck(self.outcome) from None
+        place.check_step(0.0 if solver.status == "failed" else solver.h_abs * 1e3, self.outcome)
+        place.time, place.step, self.steps = solver.t, solver.h_abs, self.steps + 1
+        place.state[:], between = self._state(solver.t, solver.y)[0], solver.dense_output()
+        return Step(start, solver.t, lambda times: np.array([self._state(time, between(time))[0] for time in times]))

@@ -1,0 +1,146 @@
+"""One run: its start, the choice of integrator from step to step, and its rows."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from mbkin.dynamics.contacts import Contacts
+from mbkin.dynamics.integrators import Explicit, Implicit, Place, Step, Stuck
+from mbkin.dynamics.system import MovingSystem
+from mbkin.errors import InputError
+from mbkin.geometry.vectors import Array
+from mbkin.linkage.units import describe, driver_values
+from mbkin.solver.continuation.record import REGULAR, SINGULAR
+from mbkin.solver.linalg.vectors import largest
+from mbkin.solver.solver import Solver
+from mbkin.state_space import equations_of_motion as kernels
+from mbkin.state_space.equations_of_motion import CLOSED, LEAST_PIVOT, NO_MASS, PIVOT
+
+_STIFF_STEPS, _TRIAL_STEPS = 12, 40
+_MOST_STEPS = 3_000_000
+
+
+class Run:
+    """`works` has the work put in and dissipated, and `applied` the loads, in each row of the `record`."""
+
+    def __init__(self, system: MovingSystem, times: Array, tolerance: float, longest: float) -> None:
+        self.system, self.times, self.tolerance, self.longest = system, times, tolerance, longest
+        self.inputs = system.excitation.at(times)
+        self.record = system.problem.blank_record(self.inputs[:, : len(system.excitation.prescribed)], True)
+        self.works, self.applied = (
+            np.full((len(times), 2), np.nan),
+            np.zeros((len(times), *system.tables.applied.shape)),
+        )
+        self.row, self.steps, self.stiff_steps, self.notes = 0, 0, 0, list[str]()
+
+    def _move_drivers(self) -> None:
+        """To their first inputs, with the least motion of the bodies."""
+        system, chart, linkage = self.system, self.system.chart, self.system.problem.linkage
+        free, targets, limit = chart.freedoms, self.inputs[0, : len(linkage.drivers)], 0.1
+        while True:
+            chart.choose(False)
+            if largest(gap := targets - chart.x[system.size - len(targets) : system.size]) <= 1e-12:
+                return
+            where = describe(linkage, driver_values(linkage, targets))
+            self.notes[:] = [f"The run starts with the mechanism moved to {where}, which is where its inputs start."]
+            chart.write_twists()
+            step = np.append(np.linalg.lstsq(chart.twists[:free].T, -gap @ chart.twists[free:])[0], gap)
+            size = largest(step @ chart.twists)
+            with np.errstate(all="ignore"):
+                limit = min(0.1, 2 * limit) if chart.move(step, min(1.0, limit / size), 1e-12) > 0 else limit / 4
+            if not limit > 1e-7:
+                raise InputError(f"the inputs start at {where}, which the mechanism cannot reach")
+
+    def start(self, rates: Mapping[str, Any], measures: Mapping[str, Any], twist: Array | None) -> None:
+        """From the chart's x, with the velocity of a Cartesian `twist`, or else of the measures' `rates`."""
+        system, chart, drivers = self.system, self.system.chart, len(self.system.excitation.prescribed)
+        system.engine.choose(600 * system.problem.python_seconds)
+        self._move_drivers()
+        state = np.concatenate([chart.x[: system.size], np.zeros(system.size + 2)])
+        self.place = place = Place(system, float(self.times[0]), state, self.tolerance)
+        if system.evaluate(place.time, state, self.inputs[0], place.rates) not in (CLOSED, NO_MASS):
+            raise InputError("the pose at the start is singular, so the run cannot start there")
+        system.find_massless()
+        if twist is None:
+            free = system.starting_rates(rates, measures, self.inputs[0, drivers : 2 * drivers])
+            state[system.size + system.columns[: chart.freedoms]] = free
+        else:
+            state[:] = system.state_of(state, twist, self.inputs[0])
+        self.contacts = Contacts(place)
+
+    def _near_singular(self, step: Step, time: float, state: Array) -> None:
+        """So close to a change point the equations give no rates, so the interpolant does."""
+        system, size, problem = self.system, self.system.size, self.system.problem
+        system.chart.x[:size] = state[:size]
+        system.chart.x[:] = Solver(problem.formulation, len(problem.x), problem.tolerances).assemble(
+            system.chart.x.copy()
+        )[0]
+        times = np.clip(time + 1e-4 * (step.end - step.start) * np.array([-1.0, 1.0]), step.start, step.end)
+        system.own.velocity[:] = state[size : 2 * size]
+        system.own.acceleration[:] = np.diff(step.states(times), axis=0)[0, size : 2 * size] / np.ptp(times)
+
+    def _write_rows(self, step: Step, end: float, is_explicit: bool) -> None:
+        system, record, own, place = self.system, self.record, self.system.own, self.place
+        rows = range(self.row, int(np.searchsorted(self.times, end, "right")))
+        scalars, rates = slice(system.chart.first_scalar, system.size), 0.0 * place.rates
+        system.limits[LEAST_PIVOT] = min(system.limits[LEAST_PIVOT], 2e-3) if is_explicit else 1e-9
+        for row, state in zip(rows, step.states(self.times[rows.start : rows.stop]), strict=True):
+            time, guess = float(self.times[row]), state.copy()
+            if outcome := system.evaluate(time, state, self.inputs[row], rates):
+                if not is_explicit or outcome == NO_MASS:
+                    raise Stuck(outcome)
+                self._near_singular(step, time, guess)
+            system.engine.run(kernels.write_frames, own)
+            record.status[row] = REGULAR if system.limits[PIVOT] > 1e-6 else SINGULAR
+            record.frames[row], record.angles[row] = system.chart.frames, system.chart.angles.values
+            record.scalars[row].T[:] = system.chart.x[scalars], own.velocity[scalars], own.acceleration[scalars]
+            self.works[row], self.applied[row], self.row = state[-2:], system.tables.applied, row + 1
+
+    def _integrators(self) -> Iterator[Explicit | Implicit]:
+        """The one for each step. The implicit one is kept only if its steps are much longer."""
+        place, explicit, patience = self.place, Explicit(self.place), _STIFF_STEPS
+        while True:
+            while not self.system.massless and (
+                explicit.stiff_steps < patience or self.times[-1] - place.time < 300 * place.step
+            ):
+                yield explicit
+            implicit, stable_step, explicit.stiff_steps, patience = Implicit(place), place.step, 0, 4 * patience
+            while (
+                self.system.massless
+                or implicit.steps < _TRIAL_STEPS
+                or place.time - implicit.began > 3 * stable_step * implicit.steps
+            ):
+                self.stiff_steps += 1
+                yield implicit
+            place.step = stable_step
+            place.evaluate()
+            place.choose_coordinates()
+
+    def go(self) -> None:
+        """To the last time, unless it gets Stuck."""
+        place, system, end = self.place, self.system, float(self.times[-1])
+        place.evaluate()
+        self._write_rows(Step(place.time, place.time, lambda _: place.state[None].copy()), place.time, False)
+        place.choose_coordinates()
+        for integrator in self._integrators():
+            if self.row == len(self.times):
+                return
+            self.steps += 1
+            if self.steps > _MOST_STEPS:
+                raise Stuck(-1)
+            is_explicit, wanted = isinstance(integrator, Explicit), float(self.times[self.row])
+            horizon = min(end, system.excitation.horizon(place.time), place.time + self.longest)
+            step = integrator.advance(
+                end if end - horizon < 1e-12 * system.duration else horizon, -np.inf if self.contacts.stops else wanted
+            )
+            contact = self.contacts.first_in(step) if self.contacts.stops else None
+            if wanted <= (reached := contact[0] if contact else step.end):
+                self._write_rows(step, reached, is_explicit)
+            if contact:
+                place.time, place.state[:] = reached, step.states(np.array([reached]))[0]
+                self.contacts.switch(*contact)
+            integrator.finish_step(bool(contact))
+            if not system.engine.is_compiled and self.steps % 20 == 0:
+                left = system.evaluations * (end - reached) / max(reached - self.times[0], 0.01 * system.duration)
+                system.engine.choose(left * system.problem.python_seconds)

@@ -1,0 +1,222 @@
+"""The equilibria of a sweep as Python sees them: finding them, saying why there is none, and their linearisation."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mbkin.errors import EquilibriumError, listing
+from mbkin.forces.load_tables import Place
+from mbkin.geometry.frames import MOTION_SLOTS, POSE_SLOTS
+from mbkin.geometry.vectors import Array
+from mbkin.linkage.units import describe, driver_values
+from mbkin.solver.continuation.record import REGULAR, UNFINISHED, Record
+from mbkin.solver.jit.program import Program
+from mbkin.solver.jit.simd import aligned_zeros, padded
+from mbkin.solver.jit.structs import EntryPoint
+from mbkin.state_space import settling as kernels
+from mbkin.state_space.free_problem import FreeProblem
+from mbkin.state_space.multipliers import write_multipliers
+from mbkin.state_space.settling import SNAPPED, SettledRows, Settling
+
+STATICS = Program(
+    "statics",
+    EntryPoint(kernels.settle_rows),
+    EntryPoint(kernels.stand_at),
+    EntryPoint(kernels.write_ratios),
+    EntryPoint(write_multipliers),
+)
+_FAILURES = {
+    "unstable": "The equilibrium {where} is unstable: {bodies} would buckle, or tip over, at the least disturbance.",
+    "neutral": "Nothing holds {bodies} {where}: it can move with no stiffness. Add a joint, a driver or a spring.",
+    "limit": "There is no equilibrium within the travel {where}: the joints lock at {reached}.",
+    "runaway": "Nothing holds {bodies} {where}: the loads move it without end. Add a joint, a driver or a spring.",
+    "unsettled": "No equilibrium was found {where}: the search stopped at {reached}, with the loads unbalanced.",
+}
+
+
+class Applied(NamedTuple):
+    """A force and a moment at each place in each row, (rows, places, 6), in the drawing's units."""
+
+    places: Sequence[Place] = ()
+    loads: Array = np.zeros((1, 0, 6))
+
+
+class Linearised(NamedTuple):
+    """One pose, in coordinates of which the first `freedoms` are free and the rest are drivers, in the drawing's units.
+
+    `twists` has a Cartesian vector for each, and `ratios` the channels' rates. `forces` are what the drivers resist.
+    """
+
+    freedoms: int
+    frames: Array
+    twists: Array
+    ratios: Array
+    slopes: Array
+    loads: Array
+    stiffness: Array
+    forces: Array
+
+    def driven_motions(self) -> Array:
+        """For a unit rate of each driver, the rates that keep the free coordinates in balance."""
+        free, drivers = self.freedoms, len(self.twists) - self.freedoms
+        return np.hstack(
+            [np.linalg.solve(self.stiffness[:free, :free], -self.stiffness[:free, free:]).T, np.eye(drivers)]
+        )
+
+    def free(self, released: Sequence[int]) -> list[int]:
+        """The coordinates that are free with the drivers of those numbers released."""
+        return [*range(self.freedoms), *(self.freedoms + index for index in released)]
+
+    def is_stable(self, released: Sequence[int]) -> bool:
+        own = self.stiffness[np.ix_(free := self.free(released), free)]
+        noise = max(1e-15 * np.abs(own).max(initial=0.0), 1e-10 * np.abs([0.0, *self.loads, *self.forces]).max())
+        return bool((np.linalg.eigvalsh(own + own.T) > noise).all())
+
+    def responses(self, loads: Array, released: Sequence[int] = ()) -> Array:
+        """The coordinates' changes for each of some Cartesian loads, with the drivers of those numbers free too."""
+        free, found = self.free(released), loads @ self.twists.T
+        changes = np.zeros_like(found)
+        changes[:, free] = np.linalg.solve(self.stiffness[np.ix_(free, free)], found[:, free].T).T
+        return changes
+
+
+class Equilibria:
+    """`rows` has one more row at its head, for the start."""
+
+    def __init__(self, problem: FreeProblem, targets: Array, applied: Applied) -> None:
+        self.problem, self.applied, self.released, self.engine = problem, applied, list[int](), problem.engine(STATICS)
+        count, linkage = len(targets) + 1, problem.linkage
+        loads = np.zeros((count, len(applied.places), 6))
+        loads[1:] = applied.loads
+        self.rows = SettledRows(
+            *(np.vstack([problem.start_drivers, targets]), loads, False, np.full(count, kernels.UNSETTLED)),
+            *(np.tile(problem.x, (count, 1)), np.zeros((count, len(problem.channels.names)))),
+            *(
+                np.tile(problem.angles, (count, 1)),
+                np.zeros((count, len(linkage.bodies) * MOTION_SLOTS * 3)),
+                np.zeros(1),
+            ),
+        )
+
+    def _settling(self, released: Sequence[int] = ()) -> Settling:
+        problem = self.problem
+        chart, tables = problem.chart(released), problem.channels.tables(self.applied.places)
+        count, free, width, channels = len(chart.twists), chart.freedoms, problem.width, len(tables.loads)
+        shapes = channels, channels, width, width, (count, width)
+        padded_shapes = [padded(count)], [padded(count)], [count, padded(count)], [free, padded(free)]
+        arrays = [*map(np.zeros, shapes), *(aligned_zeros(*shape) for shape in padded_shapes)]
+        return Settling(chart, tables, problem.constraints(released), *arrays)
+
+    def _take_true_loads(self, own: Settling, row: int) -> None:
+        self.engine.run(kernels.stand_at, own, self.rows, row)
+        self.rows.loads[row] = own.tables.loads
+
+    def settle(self, mask: bool, released: Sequence[int] = ()) -> "Equilibria":
+        """With the drivers held; or, from the poses so found, with some released."""
+        self.released, own, count = list(released), self._settling(released), len(self.rows.x)
+        is_compiled = self.engine.choose((3 * count + 5) * self.problem.python_seconds)
+        if released:
+            self.rows = replace(self.rows, has_starts=True)
+        else:
+            self._take_true_loads(own, 0)
+        size, last_good = 1 + int(30 * is_compiled / self.problem.python_seconds), 0
+        for first in range(1, count, size):
+            last_good = self.engine.run(kernels.settle_rows, own, self.rows, first, min(first + size, count), last_good)
+            if not mask and (self.rows.outcomes[first : first + size] > SNAPPED).any():
+                break
+            self.engine.choose(0.0)
+        return self
+
+    def take_poses(self, x: Array, angles: Array, solved: Array) -> "Equilibria":
+        """Poses that were found in another way."""
+        own, rows = self._settling(), self.rows
+        self.engine.choose(2 * len(x) * self.problem.python_seconds)
+        rows.x[1:], rows.angles[1:], rows.outcomes[1:][solved] = x, angles, kernels.STABLE
+        for row in np.flatnonzero(solved).tolist():
+            self._take_true_loads(own, row + 1)
+        return self
+
+    @property
+    def solved(self) -> Array:
+        return self.rows.outcomes[1:] <= SNAPPED
+
+    @property
+    def scalars(self) -> Array:
+        return self.problem.formulation.scalars(self.rows.x[1:].T).T
+
+    def record(self) -> Record:
+        record = self.problem.blank_record(self.rows.targets[1:], False)
+        record.status[:] = np.where(self.solved, REGULAR, UNFINISHED)
+        record.frames[:] = self.rows.frames[1:].reshape(-1, len(self.problem.linkage.bodies), MOTION_SLOTS, 3)[
+            :, :, :POSE_SLOTS
+        ]
+        record.angles[:], record.scalars[..., 0] = self.rows.angles[1:], self.scalars
+        return record
+
+    def linearised(self, rows: Array | None = None, released: Sequence[int] = ()) -> Iterator[tuple[int, Linearised]]:
+        """Each of those rows, by default the solved ones."""
+        own, rows = self._settling(released), np.flatnonzero(self.solved) if rows is None else rows
+        chart, tables, count = own.chart, own.tables, len(own.chart.twists)
+        self.engine.choose(len(rows) * self.problem.python_seconds)
+        for row in rows.tolist():
+            self.engine.run(kernels.stand_at, own, self.rows, row + 1)
+            self.engine.run(kernels.write_ratios, tables, chart, ratios := np.empty((count, len(tables.loads))))
+            parts = chart.frames, chart.twists, ratios, tables.slopes, own.predicted, own.stiffness[:, :count].T
+            yield row, Linearised(chart.freedoms, *(part.copy() for part in (*parts, chart.twists @ own.loads)))
+
+    def _softest(self, row: int) -> tuple[bool, list[str]]:
+        """Whether the stiffness is negative, and the bodies that move where it is least."""
+        ((_, at),) = self.linearised(np.array([row]), self.released)
+        stiffness = at.stiffness[: at.freedoms, : at.freedoms]
+        rates, motions = np.linalg.eigh(np.nan_to_num(stiffness + stiffness.T) / 2)
+        noise = 1e3 * self.rows.noise[0]
+        softest = motions[:, rates <= max(rates[0], noise if rates[0] > -noise else -np.inf)]
+        return rates[0] < -noise, self.problem.bodies_in(np.abs(softest.T @ at.twists[: at.freedoms]).max(axis=0))
+
+    def _where(self, row: int) -> str:
+        linkage = self.problem.linkage
+        drivers = describe(linkage, driver_values(linkage, self.rows.targets[row + 1]))
+        return f"row {row} ({drivers})" if drivers else f"row {row}"
+
+    def failure(self, row: int) -> EquilibriumError:
+        outcome, linkage, bodies = self.rows.outcomes[row + 1], self.problem.linkage, list[str]()
+        reason = {kernels.LOCKED: "limit", kernels.RUNAWAY: "runaway"}.get(outcome, "unsettled")
+        if outcome in (kernels.NOT_STABLE, kernels.RUNAWAY):
+            is_negative, bodies = self._softest(row)
+            reason = reason if outcome == kernels.RUNAWAY else "unstable" if is_negative else "neutral"
+        reached = driver_values(linkage, self.scalars[row, linkage.free_scalars :])
+        parts = {
+            "where": f"in {self._where(row)}",
+            "bodies": listing(bodies),
+            "reached": describe(linkage, reached) or "a pose",
+        }
+        return EquilibriumError(_FAILURES[reason].format(**parts), reason=reason, row=row, drivers=reached)
+
+    def cautions(self) -> Iterator[str]:
+        if len(rows := np.flatnonzero(self.rows.outcomes[1:] == SNAPPED)):
+            yield (
+                "On the way to "
+                f"{self._where(int(rows[0]))}{f' and {len(rows) - 1} more' * (len(rows) > 1)}, the mechanism "
+                "lost its stability: it buckled or snapped through. The pose given is the stable one beyond that."
+            )
+        channels, loads = self.problem.channels, self.rows.loads[1:][self.solved] * self.problem.channels.load_units
+        for index, (curve, _) in enumerate(channels.curves):
+            if index >= len(channels.elements) and len(curve) > 2:
+                least, most = curve[0][1], curve[-1][1]
+                if (np.abs(loads[:, index] - (least + most) / 2) > (0.5 + 1e-9) * abs(most - least)).any():
+                    yield f"{channels.names[index]!r} goes beyond its table, where its last rate is taken to go on."
+
+
+def multipliers(problem: FreeProblem, frames: Array, scalars: Array, loads: Array, usable: Array) -> Array:
+    """(rows, equations, cases). The poses have the rows last, and the loads leave out the ground."""
+    own, engine, equations = problem.constraints(), problem.engine(STATICS), problem.jacobian.equations
+    probes = np.random.default_rng(0).standard_normal((3 * (equations > own.partition.rank), equations))
+    found, head = np.full((len(usable), 1 + len(probes), equations), np.nan), 6 * len(frames)
+    frames, cartesian = np.ascontiguousarray(np.moveaxis(frames, -1, 0)), np.zeros((len(usable), 2, problem.width))
+    cartesian[:, 0, head:], cartesian[:, 1, 6 : 6 + loads.shape[1]] = scalars.T, loads
+    engine.choose(2e-4 * len(usable) * equations)
+    for row in np.flatnonzero(usable).tolist():
+        engine.run(write_multipliers, own, frames[row], *cartesian[row], probes, found[row])
+    return found.swapaxes(1, 2)
