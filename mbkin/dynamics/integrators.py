@@ -137,7 +137,7 @@ class Explicit:
             place.check_step(step, outcome)
         proposed = step * min(growth, 0.9 * max(error, 1e-30) ** -0.125)
         place.step, place.speed = max(proposed, place.step * (step < place.step)), place.findings[SPEED]
-        self.stiff_steps = self.stiff_steps + 1 if place.findings[STIFFNESS] > 3.5 else max(self.stiff_steps - 1, 0)
+        self.stiff_steps = self.stiff_steps + 1 if place.findings[STIFFNESS] > 4.5 else max(self.stiff_steps - 1, 0)
         start, place.time = place.time, horizon if step >= horizon - place.time else place.time + step
         place.state[:], place.rates[:] = stages.states[_LAST], stages.rates[_LAST]
         return Step(start, place.time, lambda times: self._states((times[:, None] - start) / step, step))

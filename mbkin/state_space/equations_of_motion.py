@@ -190,7 +190,8 @@ def judge_step(own: Dynamics, stages: Stages, step: float, speed: float) -> None
         at = own.chart.column(k)
         terms = _error_terms(stages, size + at)
         fifth, third = max(fifth, terms[0] / speed**2), max(third, terms[1] / speed**2)
-        for entry, weight in ((at, 6.0 / step), (size + at, 1.0)):
+        for order in range(2):
+            entry, weight = at + order * size, 1.0 if order else 6.0 / step
             change += (weight * (rates[last, entry] - rates[last - 1, entry])) ** 2
             apart += (weight * (states[last, entry] - states[last - 1, entry])) ** 2
     stages.findings[ERROR] = step * fifth / (fifth + 0.01 * third + 1e-300) ** 0.5 + 0.0 * largest(rates[last])

@@ -69,6 +69,10 @@ def object_code(program: Program) -> bytes:
     tuning.loop_vectorization = tuning.loop_unrolling = False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
+    if foreign := [
+        own.name for own in module.functions if own.is_declaration and own.name.startswith(("numba_", "NRT_"))
+    ]:
+        raise TypeError(f"a kernel can raise or allocate, and so needs {foreign}, which the user's process lacks")
     return machine.emit_object(module)
 
 
