@@ -13,13 +13,18 @@ from mbkin.design.idle_freedom_check import stays_idle
 from mbkin.errors import InputError, listing
 from mbkin.geometry.vectors import Array
 from mbkin.io.memory import check_memory
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.near_misses import is_nearly_singular
+from mbkin.kinematics.readout import as_one_design
+from mbkin.kinematics.settled import SettledResult
 from mbkin.kinematics.solve import get_ready
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism, checked
 from mbkin.model.parameter_paths import Parameter, parse
 from mbkin.solver.threads import thread_count, thread_pool
+from mbkin.state_space.equilibria import Applied, Equilibria
+from mbkin.state_space.free_problem import free_problem
 
 MAX_NUMBERS = 1_000_000_000  # in a Batch: 8 GB
 _BODY_POSES_A_BLOCK = 250_000
@@ -114,6 +119,22 @@ def _any_design(columns: Mapping[Parameter, Array]) -> dict[Parameter, float]:
     return {key: float(np.average(column, weights=shares)) for key, column in columns.items()}
 
 
+def _each_compliant(
+    mechanism: Mechanism,
+    drive: Drive,
+    columns: Mapping[Parameter, Array],
+    take: Callable[[slice, DesignBlock], None],
+    formulation: str,
+) -> str:
+    """Each design settles as a model of its own. One that is not valid gets the nominal's shape, with no row solved."""
+    failed = SettledResult(mechanism, drive, Equilibria(free_problem(mechanism, formulation), drive.targets, Applied()))
+    blank = DesignBlock(as_one_design(failed), Swept.of(failed), failed.solved[None], np.zeros(1))
+    for index in range(len(next(iter(columns.values())))):
+        values = {key: float(column[index]) for key, column in columns.items()}
+        take(slice(index, index + 1), sweep_alone(mechanism, failed.formulation, drive, values, True) or blank)
+    return failed.formulation
+
+
 def each_design(
     mechanism: Mechanism,
     drive: Drive,
@@ -127,6 +148,8 @@ def each_design(
 
     With `search`, a design that does not close is also sought further from its drawing, and fitted.
     """
+    if mechanism.is_compliant:
+        return _each_compliant(mechanism, drive, columns, take, formulation)
     typed, mechanism = linkage_of(mechanism), fitted_for(mechanism, formulation)
     problem, count = prepare(mechanism, formulation), len(next(iter(columns.values())))
     drive = rescaled(drive, typed, linkage_of(mechanism)) if fit_notes(mechanism) else drive

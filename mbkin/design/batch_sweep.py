@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mbkin.assembly.fitting.fit import fitted_for
-from mbkin.assembly.prepared_problem import Problem, prepare, start_at
+from mbkin.assembly.prepared_problem import Problem, start_at
 from mbkin.design.output_selection import RequestedOutput, values_of
 from mbkin.errors import MbkinError
 from mbkin.formulations.base import KernelFormulation
 from mbkin.geometry.batch_numbers import side_by_side
 from mbkin.geometry.vectors import Array
-from mbkin.kinematics.derived_outputs import PosedKinematics
+from mbkin.kinematics.derived_outputs import PosedKinematics, Swept
 from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.readout import Readout, as_one_design
 from mbkin.kinematics.result import regular_rows
-from mbkin.kinematics.solve import solve_problem
+from mbkin.kinematics.solve import problem_of, solve_problem
 from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.model.parameter_paths import Parameter
@@ -98,12 +98,14 @@ def sweep_alone(
     try:
         design = mechanism.replace({str(key): value for key, value in values.items()})
         design = fitted_for(design, formulation) if may_fit else design
-        problem, nominal = prepare(design, formulation), linkage_of(mechanism)
+        problem, nominal = problem_of(design, formulation), linkage_of(mechanism)
         result = solve_problem(design, problem, rescaled(drive, nominal, problem.linkage), mask=True)
     except MbkinError:
         return None
     readout = as_one_design(result)
-    kinematics = PosedKinematics(mechanism, readout, regular_rows(result)[None])
+    kinematics = (
+        Swept.of(result) if design.is_compliant else PosedKinematics(mechanism, readout, regular_rows(result)[None])
+    )
     return DesignBlock(readout, kinematics, result.solved[None], np.array([SWEPT]))
 
 

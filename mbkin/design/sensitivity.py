@@ -9,11 +9,13 @@ import numpy as np
 from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import prepare
 from mbkin.design import output_selection as out
+from mbkin.design.compliant_derivatives import differences
 from mbkin.design.pose_derivatives import LinkageDerivatives, PoseDerivatives
 from mbkin.errors import InputError, listing, names_of
 from mbkin.geometry.vectors import Array
 from mbkin.io.memory import check_memory
 from mbkin.io.tables import DataFrame, dataframe, labelled
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import Inputs, drive_of
 from mbkin.kinematics.readout import pose_of
 from mbkin.kinematics.result import Result, regular_rows
@@ -68,7 +70,12 @@ class Sensitivity(Shown):
 
     def unit(self, output: int, parameter: int) -> str:
         above, below = self.output_units[output], self.parameter_units[parameter]
-        return f"{f'({above})' if '/' in above else above or '1'}/{below}" if below else above
+        return (
+            f"{f'({above})' if '/' in above else above or '1'}/{f'({below})' if '/' in below or ' ' in below else below}"
+            f"{f'({above})' if '/' in above else above or '1'}/{f'({below})' if '/' in below or ' ' in below else below}"
+            if below
+            else above
+        )
 
     def ranking(self) -> DataFrame:
         """For each output, the parameters in order of their largest derivative along the sweep, with its sign."""
@@ -114,6 +121,10 @@ def sensitivity(
     wanted = out.wanted(mechanism, of, "of")
     paths, (labels, units) = tuple(map(str, names_of("wrt", wrt))), out.labels_of(wanted)
     parameters = derived(mechanism, ("parameters", paths), lambda: components_of(mechanism, paths))
+    named = labels, tuple(parameters.values()), units, tuple(unit_of_parameter(mechanism, own) for own in parameters)
+    if mechanism.is_compliant:
+        swept = Swept(mechanism, inputs, formulation, on_failure)
+        return Sensitivity(differences(swept, inputs, wanted, parameters), *named, (), swept.result)
     drive, problem = drive_of(mechanism, inputs), prepare(mechanism, formulation)
     count = len(drive.targets) * len(labels) * len(parameters)
     check_memory(3 * 8 * count, f"{count:,} derivatives", "Take fewer rows, outputs or parameters.")
@@ -149,6 +160,4 @@ def sensitivity(
         _warn(
             f"The way to row {row} passes a change point, where the least change of design locks it or turns it aside"
         )
-
-    parameter_units = tuple(unit_of_parameter(mechanism, parameter) for parameter in parameters)
-    return Sensitivity(values, labels, tuple(parameters.values()), units, parameter_units, refused, result)
+    return Sensitivity(values, *named, refused, result)

@@ -51,6 +51,11 @@ class Simulation(Result):
     def notes(self) -> list[str]:
         return [*self._drawing_notes(), *self._run.notes]
 
+    @property
+    def iterations(self) -> int:
+        """How often the equations of motion were evaluated."""
+        return self._run.system.evaluations
+
     @cached_property
     def loads(self) -> Reactions:
         """What the joints, force elements and prescribed drivers carry in each row."""
@@ -116,6 +121,12 @@ def _start_from(start: Any, problem: FreeProblem) -> tuple[Array, Array, Array]:
     return x, angles, result._motions[:, VELOCITY : OMEGA + 1, :, -1].ravel()
 
 
+def checked_times(time: Any) -> Array:
+    if len(times := column("time", time)) < 2 or (np.diff(times) <= 0).any():
+        raise InputError("time must be at least two times that increase, such as np.linspace(0, 1, 101)")
+    return times
+
+
 def _cause(run: Run, outcome: int) -> str:
     system, linkage = run.system, run.system.problem.linkage
     if outcome < 0:
@@ -153,9 +164,7 @@ def simulate(
     lengths.
     """
     mask, mechanism = masks(on_failure), fitted_for(mechanism, formulation, cut)
-    times, tolerance = column("time", time), one_number("tolerance", tolerance)
-    if len(times) < 2 or (np.diff(times) <= 0).any():
-        raise InputError("time must be at least two times that increase, such as np.linspace(0, 1, 101)")
+    times, tolerance = checked_times(time), one_number("tolerance", tolerance)
     if not 1e-13 <= tolerance <= 1e-2:
         raise InputError(f"tolerance must lie between 1e-13 and 1e-2, but is {tolerance:g}")
     if not isinstance(rates, Mapping | None):

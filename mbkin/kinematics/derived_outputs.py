@@ -168,6 +168,12 @@ class Swept(PosedKinematics, Shown):
             partial(solve, mechanism, inputs, formulation=formulation, on_failure=on_failure),
         )
 
+    @classmethod
+    def of(cls, result: Result) -> "Swept":
+        swept = cls(result.mechanism, None)
+        swept.result = result
+        return swept
+
     @cached_property
     def result(self) -> Result:
         """The poses."""

@@ -16,6 +16,7 @@ from mbkin.kinematics.derived_outputs import Kinematics, Output, Swept, some_row
 from mbkin.kinematics.inputs import Inputs
 from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism, checked
+from mbkin.metrics import compliance
 from mbkin.metrics.axle import AxleMotion
 from mbkin.metrics.chassis import Chassis
 from mbkin.metrics.definitions import Column, Group, axle_columns, wheel_columns
@@ -67,13 +68,39 @@ class _Formula:
             return self.column.formula(motion_of(kinematics, *self.wheels)) + 0.0  # no negative zeros
 
 
+def wheel_compliance(kinematics: Kinematics, released: tuple[str, ...] = ()) -> compliance.WheelCompliance:
+    wheels = [motion_of(kinematics, name) for name in kinematics.mechanism.wheels]
+    return derived(kinematics, ("compliance", released), lambda: compliance.WheelCompliance(wheels, released))
+
+
+def _compliance_columns() -> list[Column]:
+    def column(test: str, output: str) -> Column:
+        return Column(
+            f"{test}_{output}",
+            compliance.unit_of(test, output),
+            f"{compliance.SIGNS[output]}, for a load on each wheel {compliance.TESTS[test].what}, "
+            "with the heights held",
+            lambda wheel: wheel_compliance(wheel.chassis.kinematics).gradient(wheel.role.name, test, output),
+        )
+
+    return [column(name, output) for name, test in compliance.TESTS.items() for output in test.outputs]
+
+
 @lru_cache(maxsize=16)
-def _metrics(roles: tuple[Role, ...], length: str, rack_units: tuple[str, ...]) -> dict[str, Metric]:
+def _metrics(
+    roles: tuple[Role, ...], length: str, rack_units: tuple[str, ...], is_compliant: bool
+) -> dict[str, Metric]:
     """They do not depend on the geometry, so redrawn designs share them."""
     named, found = {role.name: role for role in roles}, {}
     has_two_axles = len({role.wheel.position for role in roles}) > 1
+    on_rig = [("compliance", _compliance_columns())] * is_compliant
     members: list[tuple[Iterable[Group], tuple[str, ...], str, str]] = [
-        (wheel_columns(role, named.get(role.mate or "")), (role.name,), f"_{role.name}" * (len(roles) > 1), of_rack)
+        (
+            [*wheel_columns(role, named.get(role.mate or "")), *on_rig],
+            (role.name,),
+            f"_{role.name}" * (len(roles) > 1),
+            of_rack,
+        )
         for role, of_rack in zip(roles, rack_units, strict=True)
     ]
     members += [
@@ -99,7 +126,7 @@ def metrics_of(mechanism: Mechanism) -> dict[str, Metric]:
     def make() -> dict[str, Metric]:
         roles, units = tuple(roles_of(mechanism).values()), mechanism.units
         of_racks = (unit_of(mechanism, role.rack) if role.rack else units.length for role in roles)
-        return _metrics(roles, units.length, tuple(of_racks))
+        return _metrics(roles, units.length, tuple(of_racks), mechanism.is_compliant and not mechanism.vehicle.chassis)
 
     return dict(derived(checked(mechanism), "metrics", make))
 

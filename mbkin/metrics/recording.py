@@ -29,7 +29,7 @@ _SHORT = 1000  # poses. Beyond that, NumPy's overhead no longer counts.
 def evaluate(formulas: Formulas, swept: Swept) -> Array:
     """A row for each formula: from a tape for a short sweep of one wheel, if that is compiled, and else by NumPy."""
     model, engine = swept.mechanism, Engine(LINEARIZATION)
-    if 0 < len(swept.result) <= _SHORT and len(model.wheels) == 1 and engine.choose(0.0):
+    if 0 < len(swept.result) <= _SHORT and len(model.wheels) == 1 and not model.is_compliant and engine.choose(0.0):
         return derived(model, formulas, lambda: _tape(formulas, swept)).replay(engine, (swept, linkage_of(model)))
     return np.array(formulas(Chassis(swept)))
 

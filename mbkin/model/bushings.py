@@ -39,25 +39,30 @@ _At = Annotated[
 ]
 
 
-class Bushing(Frozen):
-    """An elastic joint. `axis` is its z, and `x_axis` is made square to that. It carries its preloads as drawn.
+class Bush(Frozen):
+    """A bushing's rates and axes. `axis` is its z, and `x_axis` is made square to that. It has its preloads as drawn.
 
     Each rate is along or about x, y and z, and is a number or a table of [deflection, load] rows. One number serves all
     three. A rotational rate is a torque for one of the model's angle units.
     """
 
-    type: Literal["bushing"] = "bushing"
-    bodies: Pair[Name]
-    at: _At
     axis: Direction | None = None
     x_axis: Direction | None = None
-    frames: Pair[EulerParameters] | None = None
     stiffness: Rates
     rotational_stiffness: Rates = _NONE
     preload: Vector = _NONE
     rotational_preload: Vector = _NONE
     damping: Dampings = _NONE
     rotational_damping: Dampings = _NONE
+
+
+class Bushing(Bush):
+    """An elastic joint between two bodies. In place of its axes, `frames` may give one in each body."""
+
+    type: Literal["bushing"] = "bushing"
+    bodies: Pair[Name]
+    at: _At
+    frames: Pair[EulerParameters] | None = None
 
     @model_validator(mode="after")
     def _has_its_axes(self) -> Self:

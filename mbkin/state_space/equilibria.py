@@ -8,8 +8,8 @@ import numpy as np
 
 from mbkin.errors import EquilibriumError, listing
 from mbkin.forces.load_tables import Place
-from mbkin.geometry.frames import MOTION_SLOTS, POSE_SLOTS
-from mbkin.geometry.vectors import Array
+from mbkin.geometry.frames import AXES, MOTION_SLOTS, POSE_SLOTS
+from mbkin.geometry.vectors import Array, Vec
 from mbkin.linkage.units import describe, driver_values
 from mbkin.solver.continuation.record import REGULAR, UNFINISHED, Record
 from mbkin.solver.jit.program import Program
@@ -74,11 +74,18 @@ class Linearised(NamedTuple):
         noise = max(1e-15 * np.abs(own).max(initial=0.0), 1e-10 * np.abs([0.0, *self.loads, *self.forces]).max())
         return bool((np.linalg.eigvalsh(own + own.T) > noise).all())
 
+    def unit_loads(self, places: Sequence[tuple[int, Vec]], length: float) -> Array:
+        """The generalised forces of a unit force along each axis at each place, and a unit moment of the model's."""
+        loads = np.zeros((len(places), 6, self.twists.shape[1]))
+        for own, (body, local) in zip(loads, places, strict=True):
+            arm = np.cross(local @ self.frames[body, AXES], np.eye(3))
+            own[:, 6 * body : 6 * body + 6] = np.block([[np.eye(3), arm], [0.0 * arm, np.eye(3) / length]])
+        return loads.reshape(-1, loads.shape[-1]) @ self.twists.T
+
     def responses(self, loads: Array, released: Sequence[int] = ()) -> Array:
-        """The coordinates' changes for each of some Cartesian loads, with the drivers of those numbers free too."""
-        free, found = self.free(released), loads @ self.twists.T
-        changes = np.zeros_like(found)
-        changes[:, free] = np.linalg.solve(self.stiffness[np.ix_(free, free)], found[:, free].T).T
+        """The coordinates' changes for each row of generalised forces, with the drivers of those numbers free too."""
+        free, changes = self.free(released), np.zeros_like(loads)
+        changes[:, free] = np.linalg.solve(self.stiffness[np.ix_(free, free)], loads[:, free].T).T
         return changes
 
 

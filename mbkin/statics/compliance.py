@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from mbkin.errors import InputError, listing
-from mbkin.geometry.frames import AXES
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.readout import pose_of
 from mbkin.kinematics.result import Result, regular_rows
@@ -37,17 +36,11 @@ def compliance(loading: Loading, result: Result, points: Sequence[str], released
     places, length = [drawing.locate(point, ()) for point in points], drawing.scale.length
     found = np.full((len(result), 6 * len(points), 6 * len(points)), np.nan)
     for row, at in equilibria.linearised():
-        loads = np.zeros((len(points), 6, equilibria.problem.width))
-        for own, (body, local) in zip(loads, places, strict=True):
-            own[:3, 6 * body : 6 * body + 6] = np.hstack(
-                [np.eye(3), np.cross(local @ at.frames[body, AXES], np.eye(3))]
-            )
-            own[3:, 6 * body + 3 : 6 * body + 6] = np.eye(3) / length
         if not at.is_stable(released):
             names = listing(result._linkage.drivers[index] for index in released)
             raise InputError(
                 f"with {names} released, row {row} has no stiffness in some direction, and so no compliance"
             )
-        units = loads.reshape(-1, loads.shape[-1])
-        found[row] = length * units @ (at.responses(units, released) @ at.twists).T
+        loads = at.unit_loads(places, length)
+        found[row] = length * loads @ at.responses(loads, released).T
     return found

@@ -84,6 +84,10 @@ def vehicle(front: Axle, rear: Axle, **options: float | None) -> Vehicle:
     """
     if not isinstance(front, Axle) or not isinstance(rear, Axle):
         raise InputError("a vehicle takes two axles, each from suspension.axle")
+    if front.design.compliance or rear.design.compliance:
+        raise InputError(
+            "join the rigid axles, and then give the vehicle its compliance, by names that end in _front or _rear"
+        )
     if front.design.units != rear.design.units:
         raise InputError(
             f"the front axle is in {front.design.units} and the rear in {rear.design.units}. Use one unit."

@@ -1,6 +1,7 @@
 """The Corner, Axle and Vehicle classes: each wraps a Mechanism, and sweeps it by bump, steer, heave or roll."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from mbkin.errors import InputError, listing, unknown_name
 from mbkin.io.tables import DataFrame
+from mbkin.io.text import PathLike
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import column
 from mbkin.linkage.parameters import changed
@@ -18,8 +20,10 @@ from mbkin.model.parameter_paths import parse_changes
 from mbkin.notebook import Shown
 from mbkin.suspension.export import hardpoints_of
 from mbkin.suspension.hardpoints import Hardpoints
+from mbkin.suspension.layouts.compliance import Compliance
 from mbkin.suspension.layouts.design import Design
 from mbkin.suspension.layouts.mechanisms import on_rig, on_road
+from mbkin.suspension.readers.compliance import read_compliance
 from mbkin.suspension.release_choice import warn_if_release_matters
 
 _ROAD_INPUTS = ("heave", "roll", "pitch")
@@ -53,6 +57,17 @@ class Suspension(Shown):
         paths = {f"points.{str(name).removeprefix('points.')}": point for name, point in points.items()}
         moved = changed(self.mechanism, parse_changes(self.mechanism, paths))
         return type(self)(self.design.moved({name: np.array(at) for name, at in moved.points.items()}), self.notes)
+
+    def compliant(self, compliance: Compliance | PathLike) -> Self:
+        """The same suspension with bushings, elastic links and a rack mount: as given, or from a table or YAML file."""
+        given = compliance if isinstance(compliance, Compliance) else read_compliance(compliance, self.mechanism.units)
+        notes = (note for note in self.notes if not note.startswith(("Compliant", "This axle has a link too many")))
+        return type(self)(replace(self.design, compliance=given), notes)
+
+    @property
+    def rigid(self) -> Self:
+        """The same suspension without its compliance."""
+        return type(self)(replace(self.design, compliance=None), self.notes) if self.design.compliance else self
 
     def _driven(self, inputs: dict[str, Any]) -> tuple[Mechanism, dict[str, Any]]:
         """The mechanism that takes these inputs, and its drivers' values."""
@@ -105,13 +120,17 @@ class Axle(Suspension):
 
     inputs = ("bump", "bump_left", "bump_right", "heave", "roll", "rack")
 
+    @property
+    def _binds(self) -> bool:
+        return bool(self.design.axles[0].release) and not self.design.compliance
+
     def _drawn(self) -> Mechanism:
-        return on_rig(self.design, "bump_left" if self.design.axles[0].release else None)
+        return on_rig(self.design, "bump_left" if self._binds else None)
 
     @cached_property
     def two_wheel(self) -> Mechanism:
         """The mechanism with both wheel centres driven."""
-        return on_rig(self.design) if self.design.axles[0].release else self.mechanism
+        return on_rig(self.design) if self._binds else self.mechanism
 
     @cached_property
     def on_road(self) -> Mechanism:
@@ -136,7 +155,7 @@ class Axle(Suspension):
                 raise InputError("'bump' lifts both wheels, so give it or 'bump_left' and 'bump_right', not both")
             both = inputs.pop("bump")
             return self.two_wheel, {"bump_left": both, "bump_right": both} | inputs
-        if len(bumps) == 1 and self.design.axles[0].release:
+        if len(bumps) == 1 and self._binds:
             return self.mechanism if bumps == ["bump_left"] else self._right_wheel, inputs
         return self.two_wheel, inputs
 

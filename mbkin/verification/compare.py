@@ -1,8 +1,9 @@
 """Solving the same motion in several formulations, and setting the answers side by side."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -11,14 +12,15 @@ import numpy as np
 
 from mbkin.assembly.fitting.fit import fitted
 from mbkin.assembly.prepared_problem import Cut, choose_formulation, prepare
+from mbkin.dynamics.simulate import Simulation, checked_times, simulate
 from mbkin.errors import ConflictError, InputError, MbkinError
 from mbkin.formulations.registry import formulation_names
 from mbkin.geometry.vectors import Array
 from mbkin.io.memory import check_memory
 from mbkin.io.tables import DataFrame, dataframe
-from mbkin.kinematics.inputs import Drive, Inputs, drive_of
+from mbkin.kinematics.inputs import Drive, Inputs, drive_of, one_number
 from mbkin.kinematics.result import Result
-from mbkin.kinematics.solve import get_ready, masks, solve_problem
+from mbkin.kinematics.solve import get_ready, masks, problem_of, solve_problem
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.notebook import Shown
@@ -89,42 +91,76 @@ def compare(
     formulations: Sequence[str] | None = None,
     on_failure: str = "raise",
     cut: Cut = None,
+    dynamics: bool | Mapping[str, Any] = False,
 ) -> Comparison:
     """Solve in every registered formulation, or those named, and compare points, measures and bodies that are not idle.
 
     If no rates are given the drivers get some, so that velocities and accelerations are put to the test too.
-    An error that every formulation meets is raised.
+    An error that every formulation meets is raised. With `dynamics`, the runs of `simulate` are compared. It may be a
+    mapping of that function's other arguments, such as `forces`.
     """
     mask, mechanism = masks(on_failure), fitted(mechanism)
+    if dynamics is not False:
+        if accelerations is not None:
+            raise InputError("with dynamics, the accelerations follow from the loads, so leave them out")
+        given = {"inputs": inputs, "rates": rates, "on_failure": on_failure, "cut": cut}
+        others = {} if dynamics is True else dict(dynamics)
+        return _of_simulations(mechanism, time, given | others, _names(mechanism, formulations, cut))
     drive = drive_of(mechanism, inputs, rates, accelerations, time)
+    names = _names(mechanism, formulations, cut)
+    if not len(drive.velocities) and not mechanism.is_compliant and _takes_any_rates(mechanism, drive, names[0], cut):
+        drive = _with_trial_rates(drive)
+
+    rows, parts = len(drive.targets), sum(1 + len(body.points) for body in mechanism.bodies.values())
+    check_memory(_BYTES_A_PART * rows * parts * len(names), f"{rows:,} rows in {len(names)} formulations")
+
+    def job(name: str) -> Callable[[], Result]:
+        problem = problem_of(mechanism, name, cut)
+        if not mechanism.is_compliant:
+            get_ready(problem, len(drive.targets))
+        return partial(solve_problem, mechanism, problem, drive, mask)
+
+    return _compared(names, job, TOLERANCE)
+
+
+def _names(mechanism: Mechanism, formulations: Sequence[str] | None, cut: Cut) -> list[str]:
     named = [formulations] if isinstance(formulations, str) else formulations
     asked = formulation_names() if named is None else named
     names = list(dict.fromkeys(choose_formulation(mechanism, name, cut)[0] for name in asked))
     if len(names) < 2:
         raise InputError(f"compare needs two different formulations or more, but got {names}")
-    if not len(drive.velocities) and _takes_any_rates(mechanism, drive, names[0], cut):
-        drive = _with_trial_rates(drive)
+    return names
 
-    rows, parts = len(drive.targets), sum(1 + len(body.points) for body in mechanism.bodies.values())
-    check_memory(_BYTES_A_PART * rows * parts * len(names), f"{rows:,} rows in {len(names)} formulations")
+
+def _of_simulations(mechanism: Mechanism, time: Any, given: dict[str, Any], names: list[str]) -> Comparison:
+    """Each run has its own error, which grows with time, so they may differ by far more than its tolerance."""
+
+    def job(name: str) -> Callable[[], Result]:
+        simulate(mechanism, np.asarray(time)[0] + np.array([0.0, 1e-9]), formulation=name, **given)  # to set it up
+        return partial(simulate, mechanism, time, formulation=name, **given)
+
+    allowed = 1e3 * one_number("tolerance", given.get("tolerance", 1e-8))
+    checked_times(time)
+    return _compared(names, job, Difference(allowed, 10 * allowed, 100 * allowed))
+
+
+def _compared(names: list[str], job: Callable[[str], Callable[[], Result]], tolerance: Difference) -> Comparison:
     results, seconds, failures = {}, {}, {}
     for name in names:
         try:
-            problem = prepare(mechanism, name, cut)
-            get_ready(problem, len(drive.targets))
-            start = perf_counter()
-            results[name] = solve_problem(mechanism, problem, drive, mask)
+            run, start = job(name), perf_counter()
+            results[name] = run()
             seconds[name] = perf_counter() - start
         except MbkinError as error:
             failures[name] = error
     if not results:
         raise failures[names[0]]
-    oriented = set.intersection(*({*prepare(mechanism, name, cut).oriented_bodies} for name in results))
+    oriented = set.intersection(*({*result._problem.oriented_bodies} for result in results.values()))
     levels = {name: [_level(result, order, oriented) for order in range(3)] for name, result in results.items()}
     differences = {
         (a, b): _difference(results[a], results[b], levels[a], levels[b]) for a, b in combinations(results, 2)
     }
-    return Comparison(results, seconds, failures, differences)
+    return Comparison(results, seconds, failures, differences, tolerance)
 
 
 def _head(drive: Drive, rows: int) -> Drive:
@@ -178,6 +214,8 @@ def _difference(first: Result, second: Result, ours: list[Array], theirs: list[A
     speed, second_rate = (
         np.nanmax(np.abs(np.hstack([ours[order], theirs[order]])[solved]), axis=1) for order in (1, 2)
     )
+    if isinstance(first, Simulation):  # whose error does not vanish where its speeds do
+        speed, second_rate = (np.full_like(own, np.nanmax(own, initial=0.0)) for own in (speed, second_rate))
     largest = [float(np.nan_to_num(gaps[0], nan=math.inf).max(initial=0.0))]
     for order, scale in ((1, speed), (2, np.maximum(second_rate, speed**2))):
         # Two formulations may give up on a rate at slightly different distances from a singular pose, but not

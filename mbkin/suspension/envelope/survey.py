@@ -244,6 +244,8 @@ def packaging(
     ranges: dict[str, Any] = {name: np.unique(np.linspace(own.min(), own.max(), steps)) for name, own in given.items()}
     if not isinstance(bolts or {}, Mapping):
         raise InputError("bolts maps joints to directions, such as {'tierod_outer': 'z'}")
+    if suspension.design.compliance:
+        raise InputError("packaging is of the rigid suspension, so pass its .rigid")
     mechanism = suspension.mechanism
     sizes = {
         "tyre_width": tyre_width,

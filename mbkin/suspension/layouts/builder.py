@@ -37,6 +37,7 @@ class ModelData:
     points: dict[str, Any] = field(default_factory=dict)
     bodies: dict[str, dict[str, Any]] = field(default_factory=dict)
     joints: dict[str, dict[str, Any]] = field(default_factory=dict)
+    forces: dict[str, dict[str, Any]] = field(default_factory=dict)
     measures: dict[str, dict[str, Any]] = field(default_factory=dict)
     wheels: dict[str, dict[str, Any]] = field(default_factory=dict)
     vehicle: dict[str, Any] = field(default_factory=dict)
@@ -66,7 +67,7 @@ class ModelData:
 
     def to_dict(self) -> dict[str, Any]:
         bodies = {name: {"points": own if any(own.values()) else tuple(own)} for name, own in self.bodies.items()}
-        keys = ("points", "joints", "measures", "wheels", "vehicle")
+        keys = ("points", "joints", "forces", "measures", "wheels", "vehicle")
         return {"bodies": bodies} | {key: getattr(self, key) for key in keys}
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.model.wheels import ISO
 from mbkin.suspension.layouts.builder import ON_DAMPER, LinkageBuilder, Points, damper_ends
+from mbkin.suspension.layouts.compliance import Compliance
 
 SIDES = {1: "left", -1: "right"}
 
@@ -98,6 +99,7 @@ class Design:
     vehicle: Mapping[str, float]
     force_unit: str = "N"
     input_axes: str = field(default=ISO, compare=False)
+    compliance: Compliance | None = None
 
     def unlevel(self) -> Iterator[str]:
         """Moving a wheel centre can leave the two axles on different roads."""

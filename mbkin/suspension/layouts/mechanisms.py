@@ -7,6 +7,7 @@ from typing import Any
 from mbkin.mechanism import Mechanism
 from mbkin.suspension.layouts import attachments
 from mbkin.suspension.layouts.builder import CHASSIS, LinkageBuilder, ModelData
+from mbkin.suspension.layouts.compliance import make_compliant
 from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Design
 from mbkin.suspension.layouts.parts import PARTS
 from mbkin.suspension.layouts.road import ROAD, put_on_road
@@ -25,9 +26,11 @@ def model_data(design: Design, released: bool) -> ModelData:
         builder = LinkageBuilder(model, axle.shared, {"watt_pivot": axle.watt_on}, suffix, suffix)
         builder.sides, builder.position = sides[axle.position], axle.position
         _add_across(builder, axle)
-        if axle.release and released:
+        if axle.release and released and not design.compliance:
             link, _, side = axle.release.rpartition("_")
             _release(model, link + design.suffix(axle, 1 if side == "left" else -1), axle.position)
+    if design.compliance:
+        make_compliant(model, design.compliance)
     return model
 
 

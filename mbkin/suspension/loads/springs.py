@@ -138,13 +138,13 @@ def _of_wheel(springs: Springs, rig: Mechanism, name: str, effort: float | None)
         torque = -math.copysign(preload or 0.0, effort or 0.0) * is_on_bar  # each side's is wound its own way
         elements["torsion_bar"] = _torsion(springs.torsion_rate, rig, measure=wheel.torsion_bar, preload=torque)
     if springs.rate or springs.table:
-        line = _line(rig, name, "damper" if is_on_bar else "spring")
+        line = line_of(rig, name, "damper" if is_on_bar else "spring")
         # A spring on the damper acts between the damper's ends, which are further apart than its seats.
         free_length = None if springs.free_length is None else springs.free_length + (line.zero or 0.0)
         law = {"stiffness": springs.rate, "table": springs.table, "free_length": free_length}
         elements["spring"] = {"type": "spring", "points": line.points, "preload": None if is_on_bar else preload} | law
     if springs.stop_rate:
-        stop = {"points": _line(rig, name, "damper").points, "stiffness": springs.stop_rate, "gap": springs.stop_gap}
+        stop = {"points": line_of(rig, name, "damper").points, "stiffness": springs.stop_rate, "gap": springs.stop_gap}
         elements["bump_stop"] = {"type": "bump_stop"} | stop
     return elements
 
@@ -188,7 +188,7 @@ def suffix(mechanism: Mechanism, wheel: str) -> str:
     return f"_{wheel}" if len(mechanism.wheels) > 1 else ""
 
 
-def _line(rig: Mechanism, wheel: str, prefer: str) -> DistanceMeasure:
+def line_of(rig: Mechanism, wheel: str, prefer: str) -> DistanceMeasure:
     measure = rig.measures.get(support_measure(rig.wheels[wheel], prefer) or "")
     if not isinstance(measure, DistanceMeasure):
         raise _no_seats()

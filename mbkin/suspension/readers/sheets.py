@@ -9,6 +9,7 @@ from mbkin.suspension.collector import Collector
 from mbkin.suspension.names import place_named, place_titled, words
 from mbkin.suspension.readers import lotus, optimumk
 from mbkin.suspension.readers.cells import TableRow, is_number, text_of
+from mbkin.suspension.readers.compliance import SHEETS
 from mbkin.suspension.readers.settings import is_setting
 from mbkin.suspension.readers.tables import read_table
 from mbkin.suspension.recognition.roles import may_be_hardpoint
@@ -19,6 +20,11 @@ _OF_SETTINGS = {"settings", "setup", "options", "parameters", "config", "vehicle
 
 def read_workbook(path: Path, only: str | None, collector: Collector) -> None:
     cells = read_xlsx(path)
+    for title in [title for title in cells if title.strip().lower() in SHEETS and title != only and len(cells) > 1]:
+        del cells[title]
+        collector.ignore_with_warning(
+            f"sheet {title!r}", "it is read only by --compliance FILE, or by .compliant(FILE)"
+        )
     if only is not None and only not in cells:
         raise InputError(f"{path}: {unknown_name('sheet', only, cells)}")
     sheets: dict[str, list[TableRow]] = {

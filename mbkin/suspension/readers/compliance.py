@@ -1,0 +1,111 @@
+"""A suspension's compliance from a file: YAML or JSON, or a table with a row for each bushing, link or rack."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from mbkin.errors import InputError, ModelError, unknown_name
+from mbkin.io.text import PathLike, read_text
+from mbkin.io.workbooks import read_xlsx
+from mbkin.mechanism import read_model
+from mbkin.model.parts import METRES, NEWTONS, Units
+from mbkin.suspension.collector import Collector
+from mbkin.suspension.layouts.compliance import Compliance
+from mbkin.suspension.readers.cells import CellReader, TableRow, text_of
+from mbkin.suspension.readers.delimited import split_rows
+
+SHEETS = ("compliance", "bushings", "bushes")
+_COLUMNS = {"rate": "xyz", "radial": "xy", "axial": "z", "x": "x", "y": "y", "z": "z"}
+_COLUMNS |= {"cone": "XY", "twist": "Z", "rx": "X", "ry": "Y", "rz": "Z"}  # capitals are turns
+_FORCES = NEWTONS | {"kN": 1e3, "lb": NEWTONS["lbf"]}
+_UNIT = re.compile(
+    rf"({'|'.join(sorted(_FORCES, key=len, reverse=True))})[ .·*-]?(mm|cm|m|in)? */ *(mm|cm|m|in|deg|°|rad)"
+)
+
+
+def _factor(heading: str, unit: str, is_turn: bool, units: Units) -> float:
+    """From a column's unit to the suspension's."""
+    found = _UNIT.fullmatch(unit)
+    if not found or is_turn != bool(found[2]) or is_turn == (found[3] in METRES):
+        raise InputError(f"the column {heading!r} needs its unit, such as [{'N m/deg' if is_turn else 'N/mm'}]")
+    force, length = _FORCES[found[1]] / NEWTONS[units.force], METRES[found[2] or found[3]] / METRES[units.length]
+    return force * length * (math.pi / 180 if found[3] == "rad" else 1.0) if is_turn else force / length
+
+
+def _columns(headings: Sequence[Any], units: Units) -> dict[int, tuple[str, str, float]]:
+    """Each one's name, axes and factor, by its number."""
+    found = {}
+    for index, heading in enumerate(map(text_of, headings)):
+        name, _, unit = (part.strip() for part in heading.replace("(", "[").rstrip(" ])").partition("["))
+        if index and heading and name.lower() not in ("note", "notes", "comment"):
+            if name.lower() not in _COLUMNS:
+                raise InputError(unknown_name("column", name, _COLUMNS))
+            axes = _COLUMNS[name.lower()]
+            found[index] = name.lower(), axes, _factor(heading, unit, axes.isupper(), units)
+    return found
+
+
+def _from_table(rows: Sequence[TableRow], collector: Collector, units: Units, decimal_comma: bool) -> dict[str, Any]:
+    rows = [(where, cells) for where, cells in rows if any(map(text_of, cells))]
+    if len(rows) < 2:
+        raise InputError(
+            "it needs a row of headings, such as 'name, radial [N/mm], axial [N/mm]', and a row for each part"
+        )
+    columns, found = _columns(rows[0][1], units), dict[str, dict[str, float]]()
+    numbers = CellReader((cell for _, cells in rows[1:] for cell in cells[1:]), collector, decimal_comma)
+    for where, cells in rows[1:]:
+        if (name := text_of(cells[0]).strip()) in found or not name:
+            raise InputError(f"{where}: {f'{name!r} is given twice' if name else 'the name is missing'}")
+        found[name] = rates = {}
+        for index, cell in ((index, cell) for index, cell in enumerate(cells) if index and text_of(cell)):
+            if index in columns:
+                column, axes, factor = columns[index]
+                value, unit = numbers.read(cell, f"{column} of {name!r}", where)
+                if unit or rates.keys() & {*axes}:
+                    raise InputError(
+                        f"{where}: {column} of {name!r} {'has a unit of its own' if unit else 'is given twice'}"
+                    )
+                rates |= dict.fromkeys(axes, factor * value) | ({"rate": factor * value} if column == "rate" else {})
+            elif index >= len(rows[0][1]) or not text_of(rows[0][1][index]):
+                raise InputError(f"{where}: {text_of(cell)!r} has no heading")
+        if missing := [axis for axis in "xyz" if axis not in rates]:
+            raise InputError(f"{where}: {name!r} has no rate along {' or '.join(missing)}. Give 0 if it is free there.")
+    return found
+
+
+def _rows(path: Path, collector: Collector) -> tuple[list[TableRow], bool]:
+    if path.suffix.lower() != ".xlsx":
+        rows, delimiter = split_rows(read_text(path), collector)
+        return rows, delimiter != ","
+    sheets = read_xlsx(path)
+    if len(titles := [title for title in sheets if title.strip().lower() in SHEETS]) != 1:
+        raise InputError("it needs one sheet that is named Compliance or Bushings")
+    return [(f"sheet {titles[0]!r}, row {number}", row) for number, row in enumerate(sheets[titles[0]], 1)], False
+
+
+def read_compliance(path: PathLike, units: Units) -> Compliance:
+    """In a table, a row with only a `rate` is a link's or the rack's."""
+    if not isinstance(path, str | Path):
+        raise InputError(f"expected a Compliance or a file's name, not a {type(path).__name__}")
+    if (path := Path(path)).suffix.lower() in (".yaml", ".yml", ".json"):
+        return read_model(Compliance, path)
+    try:
+        rows, decimal_comma = _rows(path, collector := Collector(str(path)))
+        parts = _from_table(rows, collector, units, decimal_comma)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    links = {name: own["rate"] for name, own in parts.items() if own.keys() == {"rate", *"xyz"}}
+    bushings = {
+        name: {
+            "stiffness": [own[axis] for axis in "xyz"],
+            "rotational_stiffness": [own.get(axis, 0.0) for axis in "XYZ"],
+        }
+        for name, own in parts.items()
+        if name not in links
+    }
+    try:
+        return Compliance.model_validate({"bushings": bushings, "rack": links.pop("rack", None), "links": links})
+    except ModelError as error:
+        raise ModelError(error.problem, error.location, str(path)) from None
