@@ -10,7 +10,7 @@ from collections.abc import Callable
 import typer
 
 from mbkin._version import __version__
-from mbkin.cli import car, compile, design, edit, kinematics, loads, models, report, study, suspension
+from mbkin.cli import car, compile, design, dynamics, edit, kinematics, loads, models, report, rigs, study, suspension
 from mbkin.cli.display import say
 from mbkin.cli.options import expand_groups
 from mbkin.errors import MbkinError
@@ -32,6 +32,8 @@ _COMMANDS: dict[Callable[..., None], str] = {
     car.setup: "A car's set-up sheet; choose its springs and bars.",
     car.packaging: "Joint angles, damper strokes and clearances.",
     loads.suspension_loads: "A suspension's link loads, wheel rate and ride height.",
+    rigs.kc: "A kinematics and compliance rig, for a bushed suspension.",
+    rigs.shaker: "Body bounce, wheel hop and the loads over a kerb.",
     models.example: "Write out a bundled model.",
     models.check: "A model's bodies, loops, cut joints and freedoms.",
     report.show: "A model in 3D, as it is drawn.",
@@ -49,6 +51,8 @@ _COMMANDS: dict[Callable[..., None], str] = {
     study.study: "Sweep many designs into Parquet files.",
     loads.loads: "What each rod, joint and driver carries.",
     loads.equilibrium: "Where springs and loads bring a mechanism to rest.",
+    dynamics.simulate: "The motion in time under gravity, springs and loads.",
+    dynamics.modes: "Natural frequencies and mode shapes.",
     models.schema: "Print the model format's JSON Schema.",
 }
 for command, summary in _COMMANDS.items():

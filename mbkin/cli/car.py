@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,7 +21,7 @@ Book = Annotated[Path | None, option("FILE", "Write the tables to .xlsx, or a re
 _MOST_CLEARANCES = 12
 
 
-def _write(found: mbkin.suspension.SetupSheet | mbkin.suspension.Packaging, out: Path | None) -> None:
+def write_tables_or_report(found: Any, out: Path | None) -> None:
     say("\n".join(["", *found.notes]))
     if out is not None and not is_report(out):
         write_book(found.tables(), found.notes, out)
@@ -84,7 +84,7 @@ def setup(
     sheet = mbkin.suspension.setup_sheet(vehicle, chosen)
     for title, table in sheet.tables().items():
         show_frame(table, title.title(), ".5g")
-    _write(sheet, out)
+    write_tables_or_report(sheet, out)
     if save:
         chosen.save(save)
         say(f"Wrote {save}.")
@@ -129,4 +129,4 @@ def packaging(
     show_frame(found.joints, "Misalignment as mounted, at its worst pose; and the least, with the bolt for that", ".2f")
     show_frame(found.strokes, "Strokes", ".5g")
     show_frame(found.clearances.head(_MOST_CLEARANCES), "The least clearances", ".5g")
-    _write(found, out)
+    write_tables_or_report(found, out)

@@ -26,9 +26,9 @@ class MotionWithRates:
     motion: o.MotionName = None
     grid: o.Grid = False
 
-    def arguments(self, mechanism: mbkin.Mechanism) -> dict[str, Any]:
+    def arguments(self, mechanism: mbkin.Mechanism, required: bool = True) -> dict[str, Any]:
         return {
-            "inputs": o.MotionOptions(self.drive, self.motion, self.grid).inputs(mechanism),
+            "inputs": o.MotionOptions(self.drive, self.motion, self.grid).inputs(mechanism, required),
             "rates": o.named_values("--rate", self.rate),
             "accelerations": o.named_values("--acceleration", self.acceleration),
         }
@@ -66,6 +66,7 @@ def compare(
     formulation: Annotated[Texts, option("NAME", "Compare only the formulations named. Repeatable.")] = None,
     cut: o.Cut = None,
     on_failure: o.OnFailure = "raise",
+    simulate: Annotated[o.Text, option("TIMES", "Compare simulations, at START:STOP:COUNT seconds.")] = None,
     out: o.Out = None,
 ) -> None:
     """Solve a motion in every formulation, and show how they differ.
@@ -74,9 +75,14 @@ def compare(
     """
     o.check_out(out, *TABLE_SUFFIXES)
     mechanism = model.load()
-    comparison = mbkin.compare(
-        mechanism, **motion.arguments(mechanism), formulations=formulation or None, cut=cut, on_failure=on_failure
-    )
+    given = motion.arguments(mechanism, required=not simulate)
+    if simulate:
+        given |= {
+            "time": o.values_of("--simulate", simulate),
+            "dynamics": True,
+            "accelerations": given["accelerations"] or None,
+        }
+    comparison = mbkin.compare(mechanism, **given, formulations=formulation or None, cut=cut, on_failure=on_failure)
     show_frame(comparison.costs(), "Size and cost", ".2g")
     show_frame(comparison.to_dataframe(), "Largest differences, as shares of the model's size and of the rates", ".1e")
     for name, error in comparison.failures.items():

@@ -33,7 +33,7 @@ Moments = Annotated[Texts, option("BODY=X,Y,Z", "A moment in newtons × the leng
 Out = Annotated[Path | None, option("FILE", f"Write the result to a {' or '.join(TABLE_SUFFIXES)} file.")]
 
 
-def _vectors(flag: str, texts: Texts) -> dict[str, list[float]]:
+def vectors_of(flag: str, texts: Texts) -> dict[str, list[float]]:
     found = {}
     for name, text in o.assignments(flag, texts).items():
         found[name] = [o.number(f"{flag} {name}={text}", part) for part in text.split(",")]
@@ -43,7 +43,7 @@ def _vectors(flag: str, texts: Texts) -> dict[str, list[float]]:
 
 
 @contextmanager
-def _load_analysis() -> Iterator[None]:
+def load_analysis() -> Iterator[None]:
     """Silence the library's load warnings, which are printed as notes instead, and suggest masking failed rows."""
     from mbkin.errors import LoadWarning
 
@@ -61,7 +61,7 @@ def _finish(held: mbkin.Reactions, out: Path | None) -> None:
         say("Add --out FILE.csv or FILE.xlsx for every row and component.")
 
 
-def _show_extremes(held: mbkin.Reactions) -> None:
+def show_extremes(held: mbkin.Reactions) -> None:
     table = held.worst()
     rows = ["-" if math.isnan(row) else int(row) for row in table["worst row"]]
     show_frame(table.assign(**{"worst row": rows}), "Tension is positive. A dash is undetermined.", ".6g")
@@ -70,6 +70,8 @@ def _show_extremes(held: mbkin.Reactions) -> None:
 def loads(
     model: o.ModelFile,
     drive: o.Drives = None,
+    rate: Annotated[Texts, option("NAME=VALUES", "A driver's velocity, for inertia and damping.")] = None,
+    acceleration: Annotated[Texts, option("NAME=VALUES", "A driver's acceleration.")] = None,
     force: Forces = None,
     moment: Moments = None,
     held_by: Annotated[
@@ -87,25 +89,32 @@ def loads(
     """
     o.check_out(out, *TABLE_SUFFIXES)
     mechanism = model.load()
-    if not (force or moment or mechanism.forces):
+    if not (
+        force or moment or mechanism.forces or any(body.mass or body.inertia for body in mechanism.bodies.values())
+    ):
         raise InputError("there is no load. Give --force or --moment, or add springs and weights under 'forces'.")
-    with _load_analysis():
+    with load_analysis():
         held = mbkin.reactions(
             mechanism,
             o.MotionOptions(drive, motion, grid).inputs(mechanism, required=False),
-            forces=_vectors("--force", force),
-            moments=_vectors("--moment", moment),
+            forces=vectors_of("--force", force),
+            moments=vectors_of("--moment", moment),
+            rates=o.named_values("--rate", rate),
+            accelerations=o.named_values("--acceleration", acceleration),
             held_by=held_by or None,
             **vars(solver),
         )
     say(f"{mechanism.name or 'Mechanism'}: loads found in {held.solved.sum():,} of {len(held):,} poses.")
-    _show_extremes(held)
+    show_extremes(held)
     _finish(held, out)
 
 
 def equilibrium(
     model: o.ModelFile,
     release: Annotated[Texts, option("DRIVER", "A driver to let go, by default all. Repeatable.")] = None,
+    hold: Annotated[
+        bool, typer.Option("--hold", help="Let no driver go. Only bushings and free bodies settle.")
+    ] = False,
     force: Forces = None,
     moment: Moments = None,
     *,
@@ -122,19 +131,19 @@ def equilibrium(
 
     o.check_out(out, *TABLE_SUFFIXES)
     mechanism = model.load()
-    with _load_analysis():
+    with load_analysis():
         rest = mbkin.equilibrium(
             mechanism,
             motion.inputs(mechanism, required=False),
-            release=release or None,
-            forces=_vectors("--force", force),
-            moments=_vectors("--moment", moment),
+            release=release or ([] if hold else None),
+            forces=vectors_of("--force", force),
+            moments=vectors_of("--moment", moment),
             **vars(solver),
         )
     say(f"{mechanism.name or 'Mechanism'}: a stable pose in {rest.solved.sum():,} of {len(rest):,} rows.")
     show_frame(summary_table(rest.result), thin=True)
     if rest.solved.any():
-        _show_extremes(rest)
+        show_extremes(rest)
     _finish(rest, out)
 
 
@@ -143,9 +152,9 @@ def _cases(forces: Texts, torques: Texts, on_hubs: Texts) -> dict[str, Any]:
         name: o.number("--aligning-torque", text) for name, text in o.assignments("--aligning-torque", torques).items()
     }
     parts: dict[str, dict[str, Any]] = {
-        "force": _vectors("--case", forces),
+        "force": vectors_of("--case", forces),
         "aligning_torque": turning,
-        "at_center": _vectors("--at-center", on_hubs),
+        "at_center": vectors_of("--at-center", on_hubs),
     }
     return {
         name: mbkin.suspension.WheelLoad.model_validate({key: own[name] for key, own in parts.items() if name in own})
@@ -154,7 +163,7 @@ def _cases(forces: Texts, torques: Texts, on_hubs: Texts) -> dict[str, Any]:
     }
 
 
-def _bar(flag: str, text: Text) -> Any:
+def bar_of(flag: str, text: Text) -> Any:
     """A rate, or a bar's dimensions."""
     given = None if text is None else o.values_of(flag, text)
     if isinstance(given, list) and len(given) > 4:
@@ -166,7 +175,7 @@ def _bar(flag: str, text: Text) -> Any:
     )
 
 
-def _springs(wheel_load: Float, **given: Any) -> mbkin.suspension.Springs | None:
+def springs_of(wheel_load: Float, **given: Any) -> mbkin.suspension.Springs | None:
     stated = {name: value for name, value in given.items() if value is not None}
     if not stated:
         return None
@@ -214,15 +223,15 @@ def suspension_loads(
     --grid --out loads.xlsx
     """
     check_not_an_input(out, source, *TABLE_SUFFIXES)
-    springs = _springs(
+    springs = springs_of(
         wheel_load,
         rate=spring_rate,
         preload=preload,
         free_length=free_length,
         stop_gap=stop_gap,
         stop_rate=stop_rate,
-        arb_rate=_bar("--arb-rate", arb_rate),
-        torsion_rate=_bar("--torsion-rate", torsion_rate),
+        arb_rate=bar_of("--arb-rate", arb_rate),
+        torsion_rate=bar_of("--torsion-rate", torsion_rate),
         third_rate=third_rate,
         third_gap=third_gap,
     )
@@ -232,7 +241,7 @@ def suspension_loads(
     tables: dict[str, DataFrame] = {}
     notes: list[str] = []
     found = None
-    with _load_analysis():
+    with load_analysis():
         # Heave and roll have rates but no load cases. If cases are all that is asked for, the library says why not.
         if (
             springs is None

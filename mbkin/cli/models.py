@@ -48,6 +48,9 @@ def check(
     if save:
         mechanism.save(save)
         say(f"Wrote {save}.")
+    if mechanism.is_compliant:
+        say("Its bushings and elastic rods are to hold the freedoms that its drivers leave.")
+        return
     try:
         problem = prepare(mechanism, cut=cut)
     except UnderdrivenError as error:

@@ -71,6 +71,7 @@ class HardpointOptions:
     rack_per_turn: Annotated[Float, option("LENGTH", "Rack travel for a turn of the steering wheel.")] = None
     half_track: Annotated[Float, option("LENGTH", "For a file with no track, such as a .4lnk.")] = None
     force_unit: Annotated[Text, option("N|lbf", "Of every force, rate and torque; N by default.")] = None
+    compliance: Annotated[Path | None, option("FILE", "Bushings and link rates: a table, workbook or YAML.")] = None
     name: Annotated[Texts, option("YOURS=OURS", "Map a point's name, such as P7=uca_outer.")] = None
     names: Annotated[Path | None, option("FILE", "A YAML or JSON file of such names, as YOURS: OURS.")] = None
     sheet: Annotated[Text, option("NAME", "Read only this sheet of a workbook.")] = None
@@ -98,7 +99,7 @@ class HardpointOptions:
             build = mbkin.suspension.axle if is_axle else mbkin.suspension.corner
             built = build(self.layout, points, **self._options())
         say("\n".join(built.notes))
-        return built
+        return built.compliant(self.compliance) if self.compliance else built
 
     def _is_solid(self, points: Hardpoints) -> bool:
         from mbkin.suspension.design_resolver import layout_for
@@ -174,7 +175,7 @@ class TravelOptions:
 
 def check_not_an_input(out: Path | None, source: HardpointOptions, *suffixes: str, flag: str = "--out") -> None:
     o.check_out(out, *suffixes, flag=flag)
-    inputs = [path for path in (source.file, source.rear, source.names) if path and path.exists()]
+    inputs = [path for path in (source.file, source.rear, source.names, source.compliance) if path and path.exists()]
     if out and out.exists() and any(out.samefile(path) for path in inputs):
         raise InputError(f"{out} is an input, and would be lost. Write to another file.")
 
@@ -198,6 +199,9 @@ def _write_report(
     source: HardpointOptions, travel: TravelOptions, built: Suspension, swept: Swept, others: list[Path], out: Path
 ) -> None:
     """Write the sweep's report, or an overlay with `others`. It includes the assumptions made in each design."""
+    if not others and source.compliance:
+        report.write(report.overlay({"rigid": travel.swept(built.rigid), "compliant": swept}), out, notes=built.notes)
+        return
     if not others:
         title = f"{source.file.stem}: {swept.mechanism.name.replace('_', ' ')}"
         report.write(swept, out, title=title, notes=built.notes)

@@ -70,12 +70,8 @@ class Sensitivity(Shown):
 
     def unit(self, output: int, parameter: int) -> str:
         above, below = self.output_units[output], self.parameter_units[parameter]
-        return (
-            f"{f'({above})' if '/' in above else above or '1'}/{f'({below})' if '/' in below or ' ' in below else below}"
-            f"{f'({above})' if '/' in above else above or '1'}/{f'({below})' if '/' in below or ' ' in below else below}"
-            if below
-            else above
-        )
+        above, below = (f"({own})" if "/" in own else own for own in (above, below))
+        return f"{above or '1'}/{below}" if below else self.output_units[output]
 
     def ranking(self) -> DataFrame:
         """For each output, the parameters in order of their largest derivative along the sweep, with its sign."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from mbkin.dynamics.integrators import Place, Step, Stuck
 from mbkin.geometry.vectors import Array
-from mbkin.state_space.equations_of_motion import LEAST_PIVOT
 
 _SAMPLES = np.linspace(0.0, 1.0, 4)
 _GRAZE = 1e-11  # how far a deflection must pass zero
@@ -60,7 +59,6 @@ class Contacts:
 
     def first_in(self, step: Step) -> tuple[float, int] | None:
         """Its time, and which stop it is."""
-        self.place.system.limits[LEAST_PIVOT] = 1e-9
         samples = ((time, self._overshoots(step, time)) for time in step.start + (step.end - step.start) * _SAMPLES)
         for (start, before), (end, after) in pairwise(samples):
             times = [self._crossing(step, i, (start, end), before[:, i], after[:, i]) for i in range(len(self.stops))]

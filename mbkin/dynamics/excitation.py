@@ -71,10 +71,12 @@ class Excitation:
             _, gain, shift = linkage.gauges[name]
             self.constant[index] = -shift / gain
             self._add(repr(name), drive, [index, count + index, 2 * count + index], 1 / gain)
-        loads = [("force", *own, 0, 1.0) for own in (forces or {}).items()]
-        loads += [("moment", *own, 3, 1 / linkage.drawing.scale.length) for own in (moments or {}).items()]
-        for index, (kind, name, load, offset, factor) in enumerate(loads):
-            self._add_load(f"the {kind} on {name!r}", load, 3 * count + 6 * index + offset, factor)
+        for index, point in enumerate(self.points):
+            self._add_load(f"the force on {point!r}", forces[point], 3 * count + 6 * index, 1.0)
+        for index, body in enumerate(self.bodies, len(self.points)):
+            self._add_load(
+                f"the moment on {body!r}", moments[body], 3 * count + 6 * index + 3, 1 / linkage.drawing.scale.length
+            )
 
     def _add(self, what: str, value: Any, entries: list[int], factor: float) -> None:
         if isinstance(value, Law):

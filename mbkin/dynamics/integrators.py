@@ -13,18 +13,14 @@ from mbkin.state_space.equations_of_motion import (
     ACCURACY,
     CLOSED,
     ERROR,
-    LEAST_PIVOT,
-    NEAR_SINGULAR,
-    PIVOT,
+    NEAR_MISS,
     SPEED,
     SPIN,
-    STAGE,
     STIFFNESS,
     Stages,
 )
 
 _LAST, _STAGES = 12, 16
-_CLEAR = 0.467  # of a step: the middle of the widest gap between its stages
 _SHORTEST = 1e-13  # of the run
 _MOST_TURN = 0.8  # radians in a step, about each axis, so that whole turns are counted
 
@@ -46,7 +42,7 @@ class Place:
 
     def __init__(self, system: MovingSystem, time: float, state: Array, tolerance: float) -> None:
         self.system, self.time, self.state, self.rates, self.tolerance = system, time, state, 0.0 * state, tolerance
-        self.speed, self.findings, self.step = 1 / system.duration, np.zeros(5), 1e-3 * system.duration
+        self.speed, self.findings, self.step = 1 / system.duration, np.zeros(4), 1e-3 * system.duration
         system.limits[ACCURACY] = 1e-3 * tolerance
 
     def inputs(self, time: float) -> Array:
@@ -54,7 +50,6 @@ class Place:
         return excitation.at(np.array([time]))[0] if excitation.has_laws else excitation.constant
 
     def evaluate(self) -> None:
-        self.system.limits[LEAST_PIVOT] = 1e-9
         if (outcome := self.system.evaluate(self.time, self.state, self.inputs(self.time), self.rates)) != CLOSED:
             raise Stuck(outcome)
 
@@ -64,8 +59,6 @@ class Place:
         if not system.engine.run(kernels.start_step, system.own, self.state, self.findings):
             self.state[:-2] = system.state_of(self.state, system.own.twist.copy(), self.inputs(self.time))[:-2]
             self.evaluate()
-        # At a distance δ from a singular pose, rounding spoils an acceleration by about ε / δ³.
-        system.limits[LEAST_PIVOT] = max(1e-8, min((1e-17 / self.tolerance) ** (1 / 3), 0.15 * system.limits[PIVOT]))
 
     def longest(self, horizon: float) -> float:
         return min(horizon - self.time, _MOST_TURN / (self.findings[SPIN] + 1e-300))
@@ -86,7 +79,7 @@ def _tableau() -> tuple[Array, Array, Array, Array]:
 
 
 class Explicit:
-    """A step is laid so that no stage falls on a change point. `stiff_steps` counts those limited by stability."""
+    """`stiff_steps` counts the latest steps that stability has limited."""
 
     def __init__(self, place: Place) -> None:
         self.place, self.system, self.stiff_steps = place, place.system, 0
@@ -104,13 +97,14 @@ class Explicit:
             return int(system.engine.run(kernels.take_stages, system.own, stages, first, end, step))
         for stage in range(first, end):
             stages.states[stage] = stages.states[0] + step * stages.tableau[stage, :stage] @ stages.rates[:stage]
-            at, stages.findings[STAGE] = time + step * self.times[stage], stage
+            at = time + step * self.times[stage]
             if outcome := system.evaluate(at, stages.states[stage], stages.inputs[stage], stages.rates[stage]):
                 return outcome
         return CLOSED
 
     def _error(self, step: float, will_interpolate: bool) -> tuple[int, float]:
         place, system = self.place, self.system
+        system.limits[NEAR_MISS] = 0.0  # only that of a step which stands counts
         if system.excitation.has_laws:
             self.stages.inputs[:] = system.excitation.at(place.time + step * self.times)
         if outcome := self._take(1, _LAST + 1, place.time, step):
@@ -128,11 +122,7 @@ class Explicit:
             outcome, error = self._error(step, place.time + step * (1 + 1e-9) >= next_wanted)
             if outcome == CLOSED and error <= 1:
                 break
-            if outcome == NEAR_SINGULAR and growth > 1:
-                share = self.times[int(place.findings[STAGE])]
-                place.step, step = step, step * (share / _CLEAR if share < _CLEAR else share - _CLEAR)
-            else:
-                place.step = step = step * (0.61 if outcome or not error < np.inf else max(0.2, 0.9 * error**-0.125))
+            place.step = step = step * (0.5 if outcome or not error < np.inf else max(0.2, 0.9 * error**-0.125))
             growth = 1.0
             place.check_step(step, outcome)
         proposed = step * min(growth, 0.9 * max(error, 1e-30) ** -0.125)
@@ -190,13 +180,20 @@ class Implicit:
         system.limits[ACCURACY], first = 1e-13, min(place.step, horizon - place.time)
         self._keep_guess()
         end = place.time + system.duration  # each step has a horizon of its own
+        self._nudges = 1e-7 * allowed[:-2] / tolerance
         self._solver = Radau(
-            self._rates, place.time, 0.0 * allowed, end, rtol=tolerance, atol=allowed, first_step=first
+            self._rates,
+            place.time,
+            0.0 * allowed,
+            end,
+            rtol=tolerance,
+            atol=allowed,
+            jac=self._jacobian,
+            first_step=first,
         )
 
     def _keep_guess(self) -> None:
         self._guess, self._tangents = self.place.state.copy(), self.system.chart.tangents.copy()
-        self.system.limits[LEAST_PIVOT] = min(1e-4, 0.1 * self.system.limits[PIVOT])
 
     def _state(self, time: float, changes: Array) -> tuple[Array, Array]:
         """With its dependent entries from the step's start, along the tangents there; and its inputs."""
@@ -204,11 +201,21 @@ class Implicit:
         state[self._entries] = self._origin[self._entries] + changes
         state[columns[self.system.chart.freedoms :]] = inputs[: self.system.problem.formulation.drivers]
         state[: self.system.size] = self._guess[: self.system.size] + (state - self._guess)[columns] @ self._tangents
+        state[self.system.size : -2] = state[self.system.size + columns] @ self._tangents
         return state, inputs
 
     def _rates(self, time: float, changes: Array) -> Array:
         self.outcome = self.system.evaluate(time, *self._state(time, changes), rates := 0.0 * self._guess)
         return rates[self._entries] * (np.nan if self.outcome else 1.0)
+
+    def _jacobian(self, time: float, changes: Array) -> Array:
+        """SciPy's own differences grow without bound along a coordinate that nothing depends on."""
+        rates, matrix = self._rates(time, changes), np.zeros((len(changes), len(changes)))
+        for column, nudge in enumerate(self._nudges):
+            matrix[:, column] = (
+                self._rates(time, changes + nudge * (np.arange(len(changes)) == column)) - rates
+            ) / nudge
+        return matrix
 
     def advance(self, horizon: float, next_wanted: float) -> Step:
         place = self.place

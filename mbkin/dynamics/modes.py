@@ -9,12 +9,12 @@ import numpy as np
 from mbkin.assembly.prepared_problem import Cut
 from mbkin.design import output_selection as out
 from mbkin.dynamics.system import MASSLESS, damping_rates
-from mbkin.errors import EquilibriumError, InputError, LoadWarning, UnderdrivenError, listing, whole_number
+from mbkin.errors import EquilibriumError, InputError, LoadWarning, UnderdrivenError, listing, names_of, whole_number
 from mbkin.forces.loads import write_momentum
 from mbkin.geometry.frames import MOTION_SLOTS, OMEGA, POSE_SLOTS, VELOCITY
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe
-from mbkin.kinematics.inputs import Drive, Inputs, one_number
+from mbkin.kinematics.inputs import Inputs, drive_at, one_number
 from mbkin.kinematics.readout import Readout
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.settled import settled
@@ -28,7 +28,7 @@ from mbkin.statics.compliance import equilibria_of
 from mbkin.statics.equilibrium import Equilibrium, equilibrium, released_drivers
 from mbkin.statics.loading import Vectors, loading_of
 
-_FRAMES = 25
+_PHASES = np.linspace(0, 1, 25)
 
 
 class StateSpace(NamedTuple):
@@ -120,24 +120,23 @@ class Modes(Shown):
             rows.append((index, self.frequencies[index], self.damping_ratios[index], f"{bodies[body]} {way}"))
         return dataframe(rows, columns=["mode", "frequency [Hz]", "damping ratio", "mostly"])
 
-    def shape(self, mode: int, amplitude: float = 0.1) -> Result:
-        """One cycle of a mode, counted from 0, as a Result. Its `amplitude` is in radians or link lengths."""
+    def _cycle(self, mode: int, amplitude: float) -> list[Pose]:
         if whole_number("mode", mode, 0) >= len(self):
             raise InputError(f"there are {len(self)} modes, counted from 0, so there is no mode {mode}")
-        problem, twist = self._problem, (self._shapes[:, mode] @ self._twists)[6:]
-        twist *= one_number("amplitude", amplitude) / twist[np.abs(twist[: 6 * len(self._at.frames) - 6]).argmax()]
-        rest, phases = Pose(self._at.frames, self._equilibria.scalars[0]), np.linspace(0, 1, _FRAMES)
-        poses = [problem.jacobian.closed(rest.moved(share * twist))[0] for share in np.sin(2 * np.pi * phases)]
-        scalars, linkage = np.array([pose.scalars for pose in poses]), problem.linkage
-        record = problem.blank_record(targets := scalars[:, linkage.free_scalars :], False)
+        twist, rest = (self._shapes[:, mode] @ self._twists)[6:], Pose(self._at.frames, self._equilibria.scalars[0])
+        twist *= amplitude / twist[np.abs(twist[: 6 * len(rest.frames) - 6]).argmax()]
+        return [self._problem.jacobian.closed(rest.moved(share * twist))[0] for share in np.sin(2 * np.pi * _PHASES)]
+
+    def shapes(self, modes: Iterable[int] | int, amplitude: float = 0.1) -> Result:
+        """A cycle of each of those modes, counted from 0, as a Result. The amplitude is in radians or link lengths."""
+        poses = [
+            pose for mode in names_of("modes", modes) for pose in self._cycle(mode, one_number("amplitude", amplitude))
+        ]
+        problem, scalars = self._problem, np.array([pose.scalars for pose in poses])
+        record = problem.blank_record(targets := scalars[:, problem.linkage.free_scalars :], False)
         record.status[:], record.angles[:], record.scalars[..., 0] = REGULAR, self._equilibria.rows.angles[1], scalars
         record.frames[:] = [pose.frames[:, :POSE_SLOTS] for pose in poses]
-        gauges = [linkage.gauges[name] for name in linkage.drivers]
-        values, time = (
-            targets * [g.gain for g in gauges] + [g.shift for g in gauges],
-            phases / (abs(self.frequencies[mode]) or 1.0),
-        )
-        return Result(self.mechanism, problem, Drive(values, targets, targets[:0], targets[:0], time), record, NO_SWEEP)
+        return Result(self.mechanism, problem, drive_at(problem.linkage, targets), record, NO_SWEEP)
 
     def _rates(self, names: Any, what: str) -> tuple[Array, Array]:
         """Each output's rate by each free coordinate, and whether it is an angle."""

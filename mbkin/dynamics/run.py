@@ -13,9 +13,8 @@ from mbkin.geometry.vectors import Array
 from mbkin.linkage.units import describe, driver_values
 from mbkin.solver.continuation.record import REGULAR, SINGULAR
 from mbkin.solver.linalg.vectors import largest
-from mbkin.solver.solver import Solver
 from mbkin.state_space import equations_of_motion as kernels
-from mbkin.state_space.equations_of_motion import CLOSED, LEAST_PIVOT, NO_MASS, PIVOT
+from mbkin.state_space.equations_of_motion import CLOSED, NEAR_MISS, NO_MASS, PIVOT
 
 _STIFF_STEPS, _TRIAL_STEPS = 12, 40
 _MOST_STEPS = 3_000_000
@@ -32,6 +31,7 @@ class Run:
             np.full((len(times), 2), np.nan),
             np.zeros((len(times), *system.tables.applied.shape)),
         )
+        self.near_miss: float | None = None  # the time of the first
         self.row, self.steps, self.stiff_steps, self.notes = 0, 0, 0, list[str]()
 
     def _move_drivers(self) -> None:
@@ -44,6 +44,7 @@ class Run:
                 return
             where = describe(linkage, driver_values(linkage, targets))
             self.notes[:] = [f"The run starts with the mechanism moved to {where}, which is where its inputs start."]
+            chart.write_tangents()
             chart.write_twists()
             step = np.append(np.linalg.lstsq(chart.twists[:free].T, -gap @ chart.twists[free:])[0], gap)
             size = largest(step @ chart.twists)
@@ -69,28 +70,13 @@ class Run:
             state[:] = system.state_of(state, twist, self.inputs[0])
         self.contacts = Contacts(place)
 
-    def _near_singular(self, step: Step, time: float, state: Array) -> None:
-        """So close to a change point the equations give no rates, so the interpolant does."""
-        system, size, problem = self.system, self.system.size, self.system.problem
-        system.chart.x[:size] = state[:size]
-        system.chart.x[:] = Solver(problem.formulation, len(problem.x), problem.tolerances).assemble(
-            system.chart.x.copy()
-        )[0]
-        times = np.clip(time + 1e-4 * (step.end - step.start) * np.array([-1.0, 1.0]), step.start, step.end)
-        system.own.velocity[:] = state[size : 2 * size]
-        system.own.acceleration[:] = np.diff(step.states(times), axis=0)[0, size : 2 * size] / np.ptp(times)
-
-    def _write_rows(self, step: Step, end: float, is_explicit: bool) -> None:
+    def _write_rows(self, step: Step, end: float) -> None:
         system, record, own, place = self.system, self.record, self.system.own, self.place
         rows = range(self.row, int(np.searchsorted(self.times, end, "right")))
         scalars, rates = slice(system.chart.first_scalar, system.size), 0.0 * place.rates
-        system.limits[LEAST_PIVOT] = min(system.limits[LEAST_PIVOT], 2e-3) if is_explicit else 1e-9
         for row, state in zip(rows, step.states(self.times[rows.start : rows.stop]), strict=True):
-            time, guess = float(self.times[row]), state.copy()
-            if outcome := system.evaluate(time, state, self.inputs[row], rates):
-                if not is_explicit or outcome == NO_MASS:
-                    raise Stuck(outcome)
-                self._near_singular(step, time, guess)
+            if outcome := system.evaluate(float(self.times[row]), state, self.inputs[row], rates):
+                raise Stuck(outcome)
             system.engine.run(kernels.write_frames, own)
             record.status[row] = REGULAR if system.limits[PIVOT] > 1e-6 else SINGULAR
             record.frames[row], record.angles[row] = system.chart.frames, system.chart.angles.values
@@ -121,7 +107,7 @@ class Run:
         """To the last time, unless it gets Stuck."""
         place, system, end = self.place, self.system, float(self.times[-1])
         place.evaluate()
-        self._write_rows(Step(place.time, place.time, lambda _: place.state[None].copy()), place.time, False)
+        self._write_rows(Step(place.time, place.time, lambda _: place.state[None].copy()), place.time)
         place.choose_coordinates()
         for integrator in self._integrators():
             if self.row == len(self.times):
@@ -129,18 +115,20 @@ class Run:
             self.steps += 1
             if self.steps > _MOST_STEPS:
                 raise Stuck(-1)
-            is_explicit, wanted = isinstance(integrator, Explicit), float(self.times[self.row])
+            wanted = float(self.times[self.row])
             horizon = min(end, system.excitation.horizon(place.time), place.time + self.longest)
             step = integrator.advance(
                 end if end - horizon < 1e-12 * system.duration else horizon, -np.inf if self.contacts.stops else wanted
             )
             contact = self.contacts.first_in(step) if self.contacts.stops else None
             if wanted <= (reached := contact[0] if contact else step.end):
-                self._write_rows(step, reached, is_explicit)
+                self._write_rows(step, reached)
             if contact:
                 place.time, place.state[:] = reached, step.states(np.array([reached]))[0]
                 self.contacts.switch(*contact)
             integrator.finish_step(bool(contact))
+            if system.limits[NEAR_MISS] and self.near_miss is None:
+                self.near_miss = reached
             if not system.engine.is_compiled and self.steps % 20 == 0:
                 left = system.evaluations * (end - reached) / max(reached - self.times[0], 0.01 * system.duration)
                 system.engine.choose(left * system.problem.python_seconds)

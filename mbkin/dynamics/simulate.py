@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -19,9 +19,9 @@ from mbkin.errors import InputError, LoadWarning, SimulationError, listing, unkn
 from mbkin.geometry.frames import OMEGA, VELOCITY
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame
-from mbkin.kinematics.inputs import Drive, column, one_number
+from mbkin.kinematics.inputs import column, drive_at, one_number
 from mbkin.kinematics.readout import pose_of
-from mbkin.kinematics.result import Result
+from mbkin.kinematics.result import Result, near_miss_text
 from mbkin.kinematics.solve import masks
 from mbkin.linkage.pose import Pose
 from mbkin.linkage.units import describe, driver_values
@@ -41,11 +41,10 @@ class Simulation(Result):
         problem, count = run.system.problem, len(run.system.excitation.prescribed)
         self._run, self.contacts, self.steps, self.stiff_steps = run, run.contacts.found, run.steps, run.stiff_steps
         targets, velocities, accelerations = (run.inputs[:, count * order :][:, :count] for order in range(3))
-        gauges = [problem.linkage.gauges[name] for name in problem.linkage.drivers]
-        values = targets * [own.gain for own in gauges] + [own.shift for own in gauges]
-        super().__init__(
-            mechanism, problem, Drive(values, targets, velocities, accelerations, run.times), run.record, NO_SWEEP, rows
+        drive = drive_at(problem.linkage, targets)._replace(
+            velocities=velocities, accelerations=accelerations, time=run.times
         )
+        super().__init__(mechanism, problem, drive, run.record, NO_SWEEP, rows)
 
     @property
     def notes(self) -> list[str]:
@@ -82,7 +81,7 @@ class Simulation(Result):
         if kind not in (None, *ENERGIES):
             raise InputError(unknown_name("energy", kind, ENERGIES))
         parts = (own(self, self._run.system.problem) for name, own in ENERGIES.items() if kind in (None, name))
-        return joules_of(self.mechanism) * sum(parts, 0.0 * self._poses[0, 0, 0])
+        return joules_of(self.mechanism) * np.asarray(sum(parts, 0.0 * self._poses[0, 0, 0]))
 
     def work(self) -> Array:
         """What the applied loads and the prescribed drivers have put in, in joules: (n,)."""
@@ -141,6 +140,16 @@ def _cause(run: Run, outcome: int) -> str:
     return f"the joints lock at {drivers}, which is a travel limit" if drivers else "it has come to a singular pose"
 
 
+def _cautions(found: Simulation, run: Run) -> Iterator[str]:
+    if run.near_miss is not None:
+        yield f"There is a near miss at about {run.near_miss:.4g} s. {near_miss_text(found._linkage)}"
+    if weights := [name for name, own in found.mechanism.forces.items() if isinstance(own, Weight) and own.mass]:
+        yield f"The weight {listing(weights)} is only a force. For its inertia, give its body a mass instead."
+    for name, own in run.system.problem.channels.elements.items():
+        if own.element.table and own.leaves_table(found).any():
+            yield f"{name!r} goes beyond its table, where its last rate is taken to go on."
+
+
 def simulate(
     mechanism: Mechanism,
     time: Any,
@@ -179,11 +188,6 @@ def simulate(
         system.chart.x[:], angles, twist = _start_from(start, system.problem)
         system.chart.angles.reset(angles)
     run.start(rates or {}, mechanism.measures, None if rates else twist)
-    if weights := [name for name, own in mechanism.forces.items() if isinstance(own, Weight) and own.mass]:
-        run.notes.append(
-            f"The weight {listing(weights)} is only a force. For its inertia, give its body a mass instead."
-        )
-        warnings.warn(run.notes[-1], LoadWarning, stacklevel=2)
     try:
         run.go()
     except Stuck as stuck:
@@ -192,4 +196,8 @@ def simulate(
             raise SimulationError(
                 run.notes[-1], time=run.place.time, partial=Simulation(mechanism, run, run.row)
             ) from None
-    return Simulation(mechanism, run)
+    found = Simulation(mechanism, run)
+    for caution in _cautions(found, run):
+        run.notes.append(caution)
+        warnings.warn(caution, LoadWarning, stacklevel=2)
+    return found

@@ -35,8 +35,8 @@ class MovingSystem:
         self.problem, self.excitation, self.duration, self.massless = problem, excitation, duration, 0
         self.chart, self.tables = chart, tables = problem.chart(), problem.channels.tables(excitation.places)
         self.size, self.engine, count = len(chart.at_rest), problem.engine(DYNAMICS), len(chart.twists)
-        self.limits, self.evaluations = np.array([1e-12, 1e-9, 1.0]), 0
-        shapes = self.size, self.size, len(chart.residual), problem.width, problem.width
+        self.limits, self.evaluations = np.array([1e-12, 1e-9, 1.0, 0.0, 0.0]), 0
+        shapes: Any = self.size, self.size, len(chart.residual), problem.width, problem.width, (2 + count, self.size)
         wide = (
             [padded(count)],
             [padded(count)],
@@ -154,15 +154,16 @@ class MovingSystem:
             raise InputError(
                 f"{listing(np.array([*rates])[~np.isfinite(rows).all(axis=1)].tolist())} has no rate at the start"
             )
-        left, sizes, directions = (
-            np.linalg.svd(rows[:, :free]) if rows[:, :free].size else (rows[:, :0], [], np.eye(free))
-        )
-        rank, misses = int(np.sum(np.greater(sizes, 1e-9))), wanted - rows[:, free:] @ driven
+        left, sizes, directions = np.linalg.svd(rows[:, :free])
+        rank, misses = int(np.sum(sizes > 1e-9)), wanted - rows[:, free:] @ driven
         found = misses @ left[:, :rank] / sizes[:rank] @ directions[:rank]
         if np.abs(rows[:, :free] @ found - misses).max(initial=0.0) > 1e-6 * np.abs([*wanted, *driven, 0.0]).max():
             raise InputError(f"the joints and the inputs do not allow the starting rates of {listing(rates)}")
         mass, others = self.own.mass[:, : len(self.chart.twists)], directions[rank:]
-        momentum = others @ mass @ np.append(found, driven)
-        return found - (
-            np.linalg.lstsq(others @ mass[:, :free] @ others.T, momentum, 1e-12)[0] @ others if len(others) else 0.0
+        mass = mass + (MASSLESS * mass.max(initial=0.0) or 1.0) * np.eye(
+            *mass.shape
+        )  # so that what has none stays still
+        return (
+            found
+            - np.linalg.solve(others @ mass[:, :free] @ others.T, others @ mass @ np.append(found, driven)) @ others
         )

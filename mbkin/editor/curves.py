@@ -59,8 +59,8 @@ class Sweep:
             ]
         return self._values[output]
 
-    def problems(self) -> Iterator[str]:
-        """Where the travel ends and why, on each side, in the solver's own words."""
+    def problems(self, has_notes: bool) -> Iterator[str]:
+        """Where the travel ends and why, on each side, in the solver's own words. The other notes can be slow."""
         failed = np.flatnonzero(~self.swept.result.solved)
         messages = []
         for row in dict.fromkeys([*failed[:1], *failed[-1:]]):
@@ -69,7 +69,9 @@ class Sweep:
             except MbkinError as error:
                 messages.append(re.sub(r", on the way to [^(]*\(row 0\)| \(row 0\)", "", str(error)))
         yield from dict.fromkeys(messages)
-        yield from (note for note in self.swept.result.notes if not note.startswith("Travel limit"))
+        for note in self.swept.result.notes if has_notes else ():
+            if not note.startswith(("Travel limit", "...")) and not (messages and "miss" in note):
+                yield re.sub(r", on the way to row \d+", "", note)
 
 
 def _bands(editor: Editor, output: str, static: float) -> Iterator[Json]:
@@ -107,10 +109,14 @@ def _charts(editor: Editor, now: Sweep, before: Sweep | None) -> Iterator[Json]:
 
 def _statics(editor: Editor, now: Sweep, before: Sweep | None) -> Iterator[tuple[Any, ...]]:
     for output in dict.fromkeys([*(_STATIC if now.swept.mechanism.wheels else ()), *editor.view.outputs]):
-        for _, unit, values in now.values(output)[:1]:
-            old = [own[-1] for *_, own in before.values(output)] if before else []
+        own, old = now.values(output), [values[-1] for *_, values in before.values(output)] if before else []
+        is_alike = np.allclose(
+            [values[-1] for *_, values in own[1:]], [values[-1] for *_, values in own[:-1]], 1e-7, 1e-9, True
+        )
+        for index, (name, unit, values) in enumerate(own[:1] if is_alike else own):
             if np.isfinite(values[-1]):
-                yield output, unit, *_plain([values[-1], values[-1] - old[0] if old else np.nan])
+                change = values[-1] - old[index % len(old)] if old else np.nan
+                yield output if is_alike else name, unit, *_plain([values[-1], change])
 
 
 def _baseline(editor: Editor, inputs: dict[str, Any]) -> Sweep | None:
@@ -143,7 +149,7 @@ def curves(editor: Editor) -> Json:
         return found | {
             "charts": [*_charts(editor, now, before)],
             "statics": [*_statics(editor, now, before)],
-            "problems": [*now.problems()],
+            "problems": [*now.problems(not editor.is_dragging)],
         }
     except MbkinError as error:
         return found | {"x": [], "solved": [], "charts": [], "statics": [], "problems": [str(error)]}

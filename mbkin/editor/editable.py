@@ -1,5 +1,7 @@
 """What the editor edits: a suspension or a model, behind one interface. Each change gives a new one."""
 
+import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from functools import partial
@@ -188,7 +190,8 @@ class EditableSuspension(Editable):
 
     def sliders(self) -> dict[str, Slider]:
         mechanism, corner = self.mechanism, self.design.design.axles[0].corners[0]
-        reach = float(f"{0.05 * abs(corner.points['wheel_center'][1]) * (1 + 2 * bool(mechanism.vehicle.pinions)):.1g}")
+        share = 0.15 if 2 * len(mechanism.vehicle.pinions) == len(mechanism.wheels) else 0.05  # of the half-track
+        reach = float(f"{share * abs(corner.points['wheel_center'][1]):.1g}")
         found = {"bump": Slider(mechanism.units.length, 0.0, -reach, reach)}
         if "rack" in mechanism.drivers:
             reach = 30.0 if (unit := unit_of(mechanism, "rack")) == "deg" else reach
@@ -211,7 +214,12 @@ class EditableSuspension(Editable):
             return {}
         stated, is_solid = self.design.hardpoints.settings, self.design.design.axles[0].layout.is_solid
         corner = self.design.design.axles[0].corners[0]
-        own = {"camber": corner.camber, "toe": corner.toe, "tyre_radius": corner.radius}
+        own: dict[str, Any] = {"camber": corner.camber, "toe": corner.toe, "tyre_radius": corner.radius}
+        for name in ("camber", "toe"):
+            if not math.isclose(
+                right := getattr(self.design.design.axles[0].corners[-1], name), own[name], abs_tol=1e-9
+            ):
+                own[name] = f"{own[name]:.10g} / {right:.10g}"
         own |= {name: stated[name] for name in _OF_CORNER[3:] if name in stated and not is_solid}
         both = {} if is_solid else {"both_wheels": isinstance(self.design, Axle)}
         return both | own | {name: stated.get(name) for name in VEHICLE_OPTIONS}
@@ -223,13 +231,21 @@ class EditableSuspension(Editable):
             bool(value) if name == "both_wheels" else isinstance(self.design, Axle),
         )
         points.stated = [setting for setting in points.stated if setting.name != name]
-        options = {} if name == "both_wheels" else {name: value}
-        return EditableSuspension((suspension.axle if is_axle else suspension.corner)(None, points, **options))
+        if isinstance(value, str):  # left / right, and a decimal comma
+            value = [part.strip() for part in value.replace(",", ".").split("/")]
+        options = (
+            {} if name == "both_wheels" else {name: value[0] if isinstance(value, list) and len(value) == 1 else value}
+        )
+        if not is_axle and isinstance(self.design, Axle):
+            warnings.warn("The right side is left out. Undo brings it back as it was.", stacklevel=2)
+        built = (suspension.axle if is_axle else suspension.corner)(None, points, **options)
+        return _with_compliance(type(built)(built.design, built.notes[1:]), self.design.design.compliance)
 
     def as_data(self) -> dict[str, Any]:
         points = self.design.hardpoints
         entries = [(entry.name, entry.place, entry.coordinates) for entry in points.entries]
-        return {"kind": type(self.design).__name__, "units": points.units, "points": entries, "settings": points.stated}
+        data = {"kind": type(self.design).__name__, "units": points.units, "points": entries, "settings": points.stated}
+        return data | {"compliance": to_data(self.design.design.compliance)}
 
     def _as_in(self, assembled: Mechanism) -> Self:
         if isinstance(self.design, Vehicle):
@@ -249,6 +265,12 @@ def editable(design: Suspension | Mechanism) -> Editable:
     return EditableModel(design) if isinstance(design, Mechanism) else EditableSuspension(design)
 
 
+def _with_compliance(design: Suspension, compliance: Any) -> Editable:
+    return EditableSuspension(
+        design.compliant(suspension.Compliance.model_validate(compliance)) if compliance else design
+    )
+
+
 def from_data(data: Mapping[str, Any]) -> Editable:
     if "model" in data:
         return EditableModel(Mechanism.model_validate(data["model"]))
@@ -256,10 +278,12 @@ def from_data(data: Mapping[str, Any]) -> Editable:
     stated = [Setting(name, Place(*place), *rest) for name, place, *rest in data["settings"]]
     points = Hardpoints(units=data["units"], axes=ISO, entries=entries, stated=stated)
     if data["kind"] == Vehicle.__name__:
-        return EditableSuspension(
-            suspension.vehicle(*(suspension.axle(None, points.select(end)) for end in ("front", "rear")))
+        built: Suspension = suspension.vehicle(
+            *(suspension.axle(None, points.select(end)) for end in ("front", "rear"))
         )
-    return EditableSuspension((suspension.corner if data["kind"] == Corner.__name__ else suspension.axle)(None, points))
+    else:
+        built = (suspension.corner if data["kind"] == Corner.__name__ else suspension.axle)(None, points)
+    return _with_compliance(type(built)(built.design, built.notes[1:]), data["compliance"])
 
 
 def samples() -> dict[str, Any]:

@@ -9,10 +9,11 @@ from nicegui import ui
 from nicegui.events import GenericEventArguments
 
 from mbkin.editor.editable import EditableSuspension, samples
-from mbkin.editor.picture import step_of
+from mbkin.editor.picture import step_of, takes_loads
 from mbkin.editor.state import Editor, outputs_of
 from mbkin.editor.workbench import Workbench
 from mbkin.errors import MbkinError
+from mbkin.metrics.compliance import TESTS
 
 _LIBRARIES = ui.scene, ui.echart  # importing these serves three.js and ECharts
 _STYLE = Path(__file__).with_name("static") / "editor.css"
@@ -61,6 +62,7 @@ class Site:
 class Page:
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.editor, self._shape = bench, bench.editor, ""
+        self._shown: list[tuple[Any, Callable[[], Any]]] = []  # each control, with what it should show
         ui.page_title(f"{self.editor.title} - mbkin")
         self.reach = 20 * step_of(self.editor.subject.mechanism)
         with ui.element().classes("editor"):
@@ -79,8 +81,14 @@ class Page:
     async def _do(self, change: Callable[..., object], *args: Any, **keys: Any) -> None:
         await self.bench.apply(partial(change, *args, **keys))
 
-    def _shows(self, name: str) -> Callable[[Any], Any]:
-        return lambda event: self._do(self.editor.show, **{name: event.value})
+    def _of_view(self, control: Any, name: str, props: str = _FIELD) -> None:
+        """Make a control show and change a field of the View."""
+
+        async def change() -> None:
+            if control.value != getattr(self.editor.view, name):
+                await self._do(self.editor.show, **{name: control.value})
+
+        self._shown.append((control.props(props).on_value_change(change), lambda: getattr(self.editor.view, name)))
 
     def _header(self) -> None:
         with ui.element().classes("header"):
@@ -103,8 +111,8 @@ class Page:
                 self.table = PointTable().on("enter", lambda event: self._do(self.editor.paste, *event.args["cell"]))
                 self.table.on("free", self._free)
                 mechanism = self.editor.subject.mechanism
-                axes = f" and {mechanism.vehicle.axes} axes" * bool(mechanism.wheels)
-                ui.label(f"In {mechanism.units.length}{axes}. A tick frees it for the optimiser.").classes("note")
+                axes = f" Axes: {mechanism.vehicle.axes}." * bool(mechanism.wheels)
+                ui.label(f"Unit: {mechanism.units.length}.{axes} A tick frees it for the optimiser.").classes("note")
             self.settings = ui.tab_panel("Settings")
             with ui.tab_panel("Targets"):
                 self._target_form()
@@ -143,7 +151,7 @@ class Page:
             try:
                 path = await self.bench.run(partial(editor.save, name.value, overwrite))
             except FileExistsError as error:
-                lost = " It is the file that you opened: only what is shown here would be in it."
+                lost = " It is the file that you opened: only what is shown here would be in it, in the axes shown."
                 said.text = f"{error} exists." + lost * bool(editor.path and editor.path.samefile(str(error)))
                 replace.set_visibility(True)
             except (MbkinError, OSError, ValueError) as error:
@@ -189,54 +197,54 @@ class Page:
             self.view.run_method("answered")
 
     def _controls(self) -> None:
-        """Those that depend on the design are built again only when it, or a choice that they show, has changed."""
-        editor, view = self.editor, self.editor.view
+        """They are built again only if the design has changed in kind. A refused value gives way to the true one."""
+        editor, subject = self.editor, self.editor.subject
         self.undo.enabled, self.redo.enabled = editor.index > 0, editor.index < len(editor.history) - 1
         self.state.text = f"{'' if editor.is_saved else 'Not saved.'} {editor.notice}"
-        settings, sliders, outputs = (
-            editor.subject.settings(),
-            editor.subject.sliders(),
-            outputs_of(editor.subject.mechanism),
-        )
-        if self._shape == (shape := repr((settings, [*sliders], view.ranges, view.axis, view.linked))):
-            return
-        self._shape = shape
+        shape = repr((subject.settings(), subject.parts(), editor.view.ranges, editor.view.axis))
+        if self._shape != shape:
+            self._shape, self._shown = shape, []
+            self._build_controls()
+        for control, value in self._shown:
+            control.value = value()
+
+    def _build_controls(self) -> None:
+        subject, outputs = self.editor.subject, outputs_of(self.editor.subject.mechanism)
         self.target_output.set_options(outputs)
         with self.options.clear():
-            if len(editor.subject.mechanism.wheels) > 1:
-                ui.checkbox("Mirror the sides", value=view.linked, on_change=self._shows("linked")).props("dense")
-            ui.select(
-                editor.subject.parts(),
-                label="Hold the lengths of",
-                value=view.held,
-                multiple=True,
-                on_change=self._shows("held"),
-            ).props(_FIELD)
+            if len(subject.mechanism.wheels) > 1:
+                self._of_view(ui.checkbox("Mirror the sides"), "linked", "dense")
+            if not subject.mechanism.is_compliant:
+                self._of_view(ui.select(subject.parts(), label="Hold the lengths of", multiple=True), "held")
+            elif takes_loads(subject.mechanism):
+                with ui.element().classes("pairs"):
+                    self._of_view(ui.select([*TESTS], label="Deflect by", clearable=True), "load")
+                    self._of_view(ui.number("magnified by"), "magnification")
         with self.choices.clear():
-            ui.select(
-                outputs, label="Curves", value=view.outputs, multiple=True, on_change=self._shows("outputs")
-            ).props(_FIELD)
-            ui.select(
-                outputs, label="Arrows for", value=view.arrows, clearable=True, on_change=self._shows("arrows")
-            ).props(_FIELD)
+            self._of_view(ui.select(outputs, label="Curves", multiple=True), "outputs")
+            self._of_view(ui.select(outputs, label="Arrows for", clearable=True), "arrows")
         with self.settings.clear():
-            for name, value in settings.items():
+            for name, value in subject.settings().items():
                 self._setting(name, value)
-            for note in editor.subject.notes:
+            for note in subject.notes:
                 ui.label(note).classes("note")
         with self.sliders.clear():
-            for name, slider in sliders.items():
+            for name, slider in subject.sliders().items():
                 self._slider(name, slider.unit, slider.rest)
 
     def _setting(self, name: str, value: Any) -> None:
         label = name.replace("_", " ") if "." not in name else name
         if isinstance(value, bool):
-            ui.checkbox(label, value=value, on_change=lambda event: self._do(self.editor.set, name, event.value)).props(
-                "dense"
+            box = ui.checkbox(label, value=value).props("dense")
+            self._shown.append(
+                (box.on("update:model-value", lambda: self._do(self.editor.set, name, not value)), lambda: value)
             )
             return
-        own = ui.input(label, value=value if isinstance(value, str) else "" if value is None else f"{value:.10g}")
-        own.props(_FIELD).on("change", lambda: self._do(self.editor.set, name, own.value.strip() or None))
+        text = value if isinstance(value, str) else "" if value is None else f"{value:.10g}"
+        own = ui.input(label, value=text).props(_FIELD)
+        self._shown.append(
+            (own.on("change", lambda: self._do(self.editor.set, name, own.value.strip() or None)), lambda: text)
+        )
 
     def _slider(self, name: str, unit: str, rest: float) -> None:
         editor, (low, high) = self.editor, self.editor.view.ranges[name]
@@ -264,6 +272,7 @@ class Page:
         slider.on("change", lambda event: self._do(pose, event.args))
         last = ui.number(value=high).props("dense borderless").on("change", set_range)
         ui.button(icon="restart_alt", on_click=reset).props(_FLAT).tooltip("As drawn")
+        self._shown += [(first, lambda: low), (last, lambda: high), (slider, lambda: editor.view.pose[name])]
 
     def _targets(self, data: dict[str, Any]) -> None:
         with self.targets.clear():

@@ -15,6 +15,8 @@ from mbkin.errors import MbkinError
 from mbkin.geometry.rotations import from_parameters
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.derived_outputs import Swept
+from mbkin.kinematics.magnified import magnified
+from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.model.wheels import to_iso
@@ -23,6 +25,7 @@ from mbkin.report.scene.poses import Poses
 from mbkin.report.scene.scene import Scene, SceneModel
 from mbkin.report.style import Json
 from mbkin.report.sweep_axes import SINGLE_POSE
+from mbkin.suspension.loads.kc_rig import loaded
 
 
 def _packed(array: Array, kind: str) -> str:
@@ -54,8 +57,23 @@ def _addresses(editor: Editor, mechanism: Mechanism) -> dict[str, str]:
     }
 
 
+def takes_loads(mechanism: Mechanism) -> bool:
+    wheels = mechanism.wheels.values()
+    return (
+        mechanism.is_compliant and not mechanism.vehicle.chassis and bool(wheels) and all(own.radius for own in wheels)
+    )
+
+
+def _shown(editor: Editor, posed: Swept) -> Result:
+    """Under the chosen test's standard load, with its deflections magnified."""
+    if editor.view.load is None or not takes_loads(posed.mechanism):
+        return posed.result
+    rest = loaded(posed, editor.view.load, "parallel", np.ones(1))
+    return magnified(rest.result, posed.result, editor.view.magnification or 1.0) if rest.solved[0] else posed.result
+
+
 def picture(editor: Editor, posed: Swept | None) -> Json:
-    mechanism, result = (posed.mechanism, posed.result) if posed else (editor.subject.mechanism, None)
+    mechanism, result = (posed.mechanism, _shown(editor, posed)) if posed else (editor.subject.mechanism, None)
     scene, poses = (
         Scene([SceneModel(mechanism, result)], SINGLE_POSE, 1),
         Poses(mechanism, result, np.zeros(1, dtype=int)),

@@ -25,10 +25,12 @@ def digest(data: Any) -> str:
 
 
 class Recovery:
-    """One file's. `key` tells it from the others'."""
+    """The work on one `file` as it was `opened`. That of other options or contents is never written over."""
 
-    def __init__(self, key: str) -> None:
-        self.path = state_folder() / f"edit-{digest(key)}.json"
+    def __init__(self, file: str, opened: str) -> None:
+        self.path = state_folder() / f"edit-{digest(file)}-{opened}.json"
+        others = self.path.parent.glob(f"edit-{digest(file)}-*.json")
+        self.source = self.path if self.path.exists() else max(others, key=os.path.getmtime, default=None)
 
     def keep(self, data: dict[str, Any]) -> None:
         self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -36,9 +38,9 @@ class Recovery:
 
     def kept(self) -> dict[str, Any] | None:
         with suppress(OSError, ValueError, MbkinError):
-            return dict(json.loads(self.path.read_text(encoding="utf-8")))
+            return dict(json.loads((self.source or self.path).read_text(encoding="utf-8")))
         return None
 
     def set_aside(self) -> Path:
         """What cannot be read is not written over."""
-        return self.path.replace(self.path.with_suffix(".unread"))
+        return (self.source or self.path).replace(self.path.with_suffix(".unread"))

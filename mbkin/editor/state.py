@@ -1,5 +1,6 @@
 """The editor's state, and every change that can be made to it."""
 
+import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
@@ -13,13 +14,14 @@ from mbkin.design.curve_fit import Progress
 from mbkin.design.optimize import optimize
 from mbkin.design.target_check import TargetCheck, check_targets
 from mbkin.design.targets import Target, Targets
-from mbkin.editor.editable import Editable, editable, from_data
+from mbkin.editor.editable import MODEL_SUFFIXES, Editable, editable, from_data
 from mbkin.editor.pasting import pasted
 from mbkin.editor.recovery import Recovery, digest
 from mbkin.errors import InputError, MbkinError, unknown_name
 from mbkin.geometry.vectors import Array
 from mbkin.mechanism import Mechanism, to_data
 from mbkin.metrics.metric_table import metrics_of
+from mbkin.model.cache import derived
 from mbkin.model.parameter_paths import mirror_pairs
 from mbkin.model.wheels import to_iso
 from mbkin.report.points import notable_points
@@ -49,6 +51,8 @@ class View:
     linked: bool = True
     held: list[str] = field(default_factory=list)
     arrows: str | None = None  # the output whose sensitivities are drawn
+    load: str | None = None  # the rig's test whose deflections are drawn
+    magnification: float = 10.0
 
 
 def outputs_of(mechanism: Mechanism) -> list[str]:
@@ -68,8 +72,9 @@ class Editor:
         self.history, self.index = [first], 0
         self._dragged: Editable | None = None
         self.baseline: Editable | None = first.subject
-        self.saved, self.view, self._original = first.subject, View(), digest(first.subject.as_data())
-        self._recovery = Recovery(str(path.resolve()) if path else title)
+        self.saved, self.view = first.subject, View()
+        opened = digest([first.subject.as_data(), to_data(first.targets), to_data(first.free)])
+        self._recovery = Recovery(str(path.resolve()) if path else title, opened)
         self._recover()
         self._fit_view()
 
@@ -110,18 +115,31 @@ class Editor:
 
     # Points
 
+    @property
+    def _mirror(self) -> Array:
+        return 1 - 2 * np.abs(to_iso(self.subject.mechanism.vehicle.axes)[1])
+
+    def _pairs(self) -> dict[str, tuple[str, str]]:
+        """Those that move together. Points that are no mirror images keep a row each."""
+        mechanism = self.step.subject.mechanism
+
+        def alike() -> dict[str, tuple[str, str]]:
+            pairs, at = mirror_pairs(mechanism).items(), mechanism.points
+            return {name: own for name, own in pairs if np.allclose(at[own[0]] * self._mirror, at[own[1]], 1e-9, 1e-12)}
+
+        return derived(mechanism, "mirror images", alike) if self.view.linked else {}
+
     def table(self) -> dict[str, Array]:
         """The points to edit. While the sides are linked, a pair has one row: the left point, without its side."""
-        points, pairs = self.subject.points(), mirror_pairs(self.subject.mechanism) if self.view.linked else {}
+        points, pairs = self.subject.points(), self._pairs()
         lefts, rights = {left: name for name, (left, _) in pairs.items()}, {right for _, right in pairs.values()}
         return {lefts.get(name, name): at for name, at in points.items() if name not in rights}
 
     def row_of(self, point: str) -> tuple[str, Array]:
         """A point's row in the table, and the factors that take the point's move to that row's."""
-        mechanism = self.subject.mechanism
-        for name, pair in mirror_pairs(mechanism).items() if self.view.linked else ():
+        for name, pair in self._pairs().items():
             if point in pair:
-                return name, 1 - 2 * np.abs(to_iso(mechanism.vehicle.axes)[1]) * pair.index(point)
+                return name, self._mirror ** pair.index(point)
         return point, np.ones(3)
 
     def _moved(self, points: Mapping[str, Array]) -> Editable:
@@ -149,7 +167,15 @@ class Editor:
     def paste(self, text: str, row: int, axis: int) -> None:
         """Type in a cell of the table, or paste from there."""
         self._dragged = None
-        self._commit(subject=self._moved(pasted(text, self.table(), row, axis)))
+        table, mechanism = self.table(), self.subject.mechanism
+        points = pasted(text, table, row, axis, mechanism.units.length)
+        for name, at in points.items() if mechanism.wheels else ():
+            before, after = (float(own @ (self._mirror < 0)) for own in (table[name], at))
+            if before * after < 0 and min(abs(before), abs(after)) > 0.3 * max(map(abs, table[name])):
+                raise InputError(
+                    f"{name!r} would cross the car. The table is in {mechanism.vehicle.axes} axes, for its own side."
+                )
+        self._commit(subject=self._moved(points))
 
     def set(self, setting: str, value: Any) -> None:
         self._commit(subject=self.step.subject.with_setting(setting, value))
@@ -218,7 +244,7 @@ class Editor:
 
     def save(self, name: str, overwrite: bool = False) -> Path:
         """Hardpoints, the model, the targets (`.targets.yaml`) or the report, by the name's ending."""
-        path = (self.path.parent if self.path else Path()) / Path(name).expanduser()
+        path = (self.path.parent if self.path else Path()) / os.path.expanduser(name)  # noqa: PTH111 (Path's raises)
         if path.exists() and not overwrite:
             raise FileExistsError(path)
         if path.suffix.lower() == ".html":
@@ -233,7 +259,7 @@ class Editor:
                 else {}
             )
             report.write(shown, path, title=self.title, notes=subject.notes, tables=tables)
-        elif path.name.lower().endswith("targets.yaml"):
+        elif path.stem.lower().endswith("targets") and path.suffix.lower() in MODEL_SUFFIXES:
             Targets(targets=dict(self.step.targets), vary=dict(self.step.free)).save(path)
         else:
             self.step.subject.save(path)
@@ -252,7 +278,6 @@ class Editor:
             own = {
                 "targets": to_data(targets),
                 "free": to_data(free),
-                "original": self._original,
                 "saved": self.is_saved,
             }
             self._recovery.keep(data | own)
@@ -260,14 +285,15 @@ class Editor:
             self.notice = f"Unsaved work cannot be kept, so save often. {error}"
 
     def _recover(self) -> None:
-        if not self._recovery.path.exists():
+        if self._recovery.source is None:
             return
         try:
             data = self._recovery.kept() or {}
-            subject, is_same_file = from_data(data["subject"]), data["original"] == self._original
+            subject, is_same_file = from_data(data["subject"]), self._recovery.source == self._recovery.path
             targets = {name: Target.model_validate(own) for name, own in data["targets"].items()}
             first, self.view = self.step, View(**data["view"])
-            self.history = [first._replace(targets=first.targets or targets, free=first.free or data["free"])]
+            if is_same_file or not (first.targets or first.free):
+                self.history = [first._replace(targets=targets, free=data["free"])]
             if data["saved"]:
                 return
             kept = Step(subject, targets, data["free"])

@@ -9,7 +9,7 @@ from mbkin.linkage.force_elements import drawn_coordinate, turns_of
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.model.cache import derived
-from mbkin.model.forces import Axial, Elastic, TorsionSpring, Tyre
+from mbkin.model.forces import Axial, Damper, Elastic, TorsionSpring, Tyre
 from mbkin.model.measures import CoordinateMeasure, DistanceMeasure, JointMeasure, Measure
 
 
@@ -31,6 +31,9 @@ class MeasuredElement(NamedTuple):
         """In the model's units, or with `order` its rates."""
         coordinate = np.sum([sign * readout.measure(name, order) for name, sign in self.signs.items()], axis=0)
         return self.element.sense * (coordinate - (0.0 if order else self.free))
+
+    def leaves_table(self, readout: Readout) -> Array:
+        return self.element.leaves_table(self.deflection(readout, isinstance(self.element, Damper)))
 
     def load(self, readout: Readout) -> Array:
         if readout.has_rates:

@@ -35,6 +35,13 @@ class Drive(NamedTuple):
         return {name: values for name, values in zip(drivers, self.values.T, strict=True) if name not in self.as_drawn}
 
 
+def drive_at(linkage: Linkage, targets: Array) -> Drive:
+    """From the drivers' scalars, at rest."""
+    gauges = [linkage.gauges[name] for name in linkage.drivers]
+    values = targets * [own.gain for own in gauges] + [own.shift for own in gauges]
+    return Drive(values, targets, targets[:0], targets[:0], None)
+
+
 def column(what: str, value: Any) -> Array:
     """A number or a list of numbers as an array of finite floats."""
     if type(value) is float and math.isfinite(value):

@@ -9,7 +9,7 @@ from mbkin.kinematics.result import Result
 
 
 def magnified(loaded: Result, unloaded: Result, factor: float) -> Result:
-    """Each body's shift and turn from the first row of `unloaded`, times a factor. Its joints may come a little apart."""
+    """Each body's shift and turn from the first row of `unloaded`, times a factor. Joints may come apart."""
     from scipy.spatial.transform import Rotation
 
     shown, poses, start = copy.copy(loaded), loaded._poses[:, :POSE_SLOTS].copy(), unloaded._poses[..., 0]

@@ -73,6 +73,7 @@ class Chassis:
         self._positions: dict[str, Vec] = {}
         self._spans: dict[tuple[str, str], tuple[Vec, Array]] = {}
         self._rates: dict[tuple[str, str], Array] = {}
+        self.compliances: dict[tuple[str, ...], Any] = {}  # by the drivers that are released
         self.body = self.vehicle.chassis or mechanism.ground
         self.on_road = self.body != mechanism.ground
         self._anchor = f"{self.body}.{next(iter(mechanism.bodies[self.body].points))}"

@@ -95,6 +95,7 @@ class WheelCompliance:
             result.equilibria.problem,
             result.mechanism,
         )
+        self.equilibria = result.equilibria
         drawing, turn = self.problem.linkage.drawing, to_iso(mechanism.vehicle.axes)
         in_iso = np.kron(np.eye(len(wheels)), np.kron(np.diag([1.0, np.linalg.det(turn)]), turn))
         places, free = (

@@ -68,9 +68,11 @@ class _Formula:
             return self.column.formula(motion_of(kinematics, *self.wheels)) + 0.0  # no negative zeros
 
 
-def wheel_compliance(kinematics: Kinematics, released: tuple[str, ...] = ()) -> compliance.WheelCompliance:
-    wheels = [motion_of(kinematics, name) for name in kinematics.mechanism.wheels]
-    return derived(kinematics, ("compliance", released), lambda: compliance.WheelCompliance(wheels, released))
+def wheel_compliance(chassis: Chassis, released: tuple[str, ...] = ()) -> compliance.WheelCompliance:
+    if released not in chassis.compliances:
+        wheels = [motion for names, motion in _motions(chassis).items() if len(names) == 1]
+        chassis.compliances[released] = compliance.WheelCompliance(wheels, released)
+    return chassis.compliances[released]
 
 
 def _compliance_columns() -> list[Column]:
@@ -80,7 +82,7 @@ def _compliance_columns() -> list[Column]:
             compliance.unit_of(test, output),
             f"{compliance.SIGNS[output]}, for a load on each wheel {compliance.TESTS[test].what}, "
             "with the heights held",
-            lambda wheel: wheel_compliance(wheel.chassis.kinematics).gradient(wheel.role.name, test, output),
+            lambda wheel: wheel_compliance(wheel.chassis).gradient(wheel.role.name, test, output),
         )
 
     return [column(name, output) for name, test in compliance.TESTS.items() for output in test.outputs]

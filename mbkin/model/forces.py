@@ -175,6 +175,10 @@ class Damper(Axial):
     def _knots(self) -> list[float]:
         return []
 
+    def leaves_table(self, deflection: Array) -> Array:
+        """It takes a speed."""
+        return (deflection < self.table[0][0]) | (deflection > self.table[-1][0]) if self.table else deflection > np.inf
+
 
 class Stop(Axial):
     """It acts between two points, only beyond the `length` at which it touches: after a `gap` from the drawing."""

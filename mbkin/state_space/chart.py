@@ -43,6 +43,11 @@ class Chart(Struct):
     def column(self, k: int) -> int:
         return self.partition.order[self.partition.rank + k]
 
+    @inlined
+    def write_equations(self) -> None:
+        clear(self.partition.jacobian.matrix)
+        self.system.write_equations(self.x, self.residual, self.partition.jacobian)
+
     @kernel
     def close(self, accuracy: float) -> float:
         """Correct the dependent coordinates by Newton's method, and return the least pivot, or minus that on failure.
@@ -50,19 +55,14 @@ class Chart(Struct):
         Another branch is about that pivot away, so a greater correction could land on it.
         """
         partition, allowed, pivot = self.partition, 0.1, 1.0
-        for iteration in range(_MOST_CORRECTIONS):
-            clear(partition.jacobian.matrix)
-            self.system.write_equations(self.x, self.residual, partition.jacobian)
+        for _ in range(_MOST_CORRECTIONS):
+            self.write_equations()
             pivot, error = partition.factorise(), largest(self.residual)
             if pivot == 0.0:
                 break
             partition.cancel(self.residual, self.x)
             size, rounding = largest(partition.change), self.precision * max(1.0, 0.01 * largest(self.x))
-            if (
-                size <= accuracy
-                or (iteration > 0 and error <= 0.01 * rounding)
-                or (size > allowed and error <= rounding)
-            ):
+            if size <= accuracy * pivot**2 or (size > min(allowed, _CONTRACTION * pivot) and error <= rounding):
                 return pivot if error <= max(self.slack, 100.0 * max(accuracy, rounding)) else -pivot
             if not size <= min(allowed, _CONTRACTION * pivot):
                 break
@@ -87,12 +87,16 @@ class Chart(Struct):
         self.write_scalars(self.x, self.scalars)
 
     @kernel
-    def write_twists(self) -> None:
+    def write_tangents(self) -> None:
         """At the pose that has just been closed."""
+        for k in range(len(self.tangents)):
+            self.partition.write_tangent(k, self.tangents[k])
+
+    @kernel
+    def write_twists(self) -> None:
         self.write_pose()
         for k in range(len(self.twists)):
             twist = self.twists[k]
-            self.partition.write_tangent(k, self.tangents[k])
             self.system.write_rates(self.x, self.tangents[k], self.at_rest, self.frames)
             self.write_twist(self.tangents[k], twist)
             for i in range(len(twist)):
@@ -102,8 +106,7 @@ class Chart(Struct):
     def choose(self, is_closed: bool) -> float:
         """Choose the independent coordinates afresh, and return the least pivot. The tangents then no longer hold."""
         if self.system.rebase(self.x) or not is_closed:
-            clear(self.partition.jacobian.matrix)
-            self.system.write_equations(self.x, self.residual, self.partition.jacobian)
+            self.write_equations()
         self.partition.choose()
         return self.partition.factorise()
 

@@ -5,6 +5,8 @@ entries count. The others are a good guess, and are corrected at every evaluatio
 A row of `inputs` has the drivers' values, rates and accelerations, and then the applied loads.
 """
 
+import numpy as np
+
 from mbkin.forces.load_tables import LoadTables
 from mbkin.forces.loads import (
     add_inertia,
@@ -15,6 +17,7 @@ from mbkin.forces.loads import (
     write_momentum,
 )
 from mbkin.geometry.frames import OMEGA
+from mbkin.geometry.vectors import Array
 from mbkin.kernels import kernel
 from mbkin.solver.jit.program import Program
 from mbkin.solver.jit.simd import numbers_of
@@ -23,9 +26,15 @@ from mbkin.solver.linalg.vectors import add_to, assign, fill, inner, largest
 from mbkin.state_space.chart import Chart, factorise_definite, solve_transposed
 from mbkin.state_space.settling import write_ratios
 
-CLOSED, OPEN, NEAR_SINGULAR, NO_MASS = range(4)
-ACCURACY, LEAST_PIVOT, PIVOT = range(3)  # the entries of `limits`
-ERROR, STIFFNESS, SPEED, SPIN, STAGE = range(5)  # and of `findings`
+CLOSED, OPEN, NO_MASS = range(3)
+# The entries of `limits`: Newton's last correction; the greatest pivot of the run so far; the last pose's
+# pivot, and whether it was interpolated; and how often a near miss has prevented that.
+ACCURACY, USUAL_PIVOT, PIVOT, IS_BETWEEN, NEAR_MISS = range(5)
+ERROR, STIFFNESS, SPEED, SPIN = range(4)  # those of `findings`
+
+# At a distance δ from a change point, rounding spoils an acceleration by about ε / δ³.
+_NEAR, _FAR, _LEAST_PIVOT = 0.012, 0.05, 1e-8
+_SPACING = 0.4  # of the nodes for interpolation, as a share of the nearest one's distance
 
 
 class Dynamics(Struct):
@@ -39,6 +48,7 @@ class Dynamics(Struct):
     curvature: Floats
     twist: Floats  # Cartesian, as is the next
     loads: Floats
+    sums: Matrix
     forces: Floats
     accelerations: Floats
     mass: Matrix
@@ -46,29 +56,108 @@ class Dynamics(Struct):
 
 
 @kernel
-def write_motion(own: Dynamics, state: Floats, inputs: Floats) -> int:
-    """Correct the state, and write the bodies' motion while the free coordinates move steadily."""
-    chart, size = own.chart, len(own.velocity)
-    drivers = len(chart.twists) - chart.freedoms
+def _write_rates(own: Dynamics, state: Array, inputs: Array) -> None:
+    """The tangents, and the acceleration while the free coordinates move steadily, at the pose that was just closed."""
+    chart, size, drivers = own.chart, len(own.velocity), len(own.chart.twists) - own.chart.freedoms
+    chart.write_tangents()
+    _write_velocity(own, state)
     fill(own.acceleration, 0.0)
-    for i in range(size):
-        chart.x[i] = state[i]
     for i in range(drivers):
-        column = size - drivers + i
-        chart.x[column], state[size + column] = inputs[i], inputs[drivers + i]
-        own.acceleration[column] = inputs[2 * drivers + i]
-    pivot = chart.close(own.limits[ACCURACY])
-    own.limits[PIVOT] = abs(pivot)
-    if not pivot > own.limits[LEAST_PIVOT]:
-        return NEAR_SINGULAR if abs(pivot) <= own.limits[LEAST_PIVOT] else OPEN
-    chart.write_twists()
-    fill(own.velocity, 0.0)
-    for k in range(len(chart.tangents)):
-        add_to(own.velocity, state[size + chart.column(k)], chart.tangents[k])
-    for i in range(size):
-        state[i], state[size + i] = chart.x[i], own.velocity[i]
+        own.acceleration[size - drivers + i] = inputs[2 * drivers + i]
     chart.system.write_curvature(chart.x, own.velocity, own.curvature)
     chart.partition.complete(own.acceleration, own.curvature)
+
+
+@kernel
+def _write_velocity(own: Dynamics, state: Array) -> None:
+    fill(own.velocity, 0.0)
+    for k in range(len(own.chart.tangents)):
+        add_to(own.velocity, state[len(own.velocity) + own.chart.column(k)], own.chart.tangents[k])
+
+
+@kernel
+def _close_at(own: Dynamics, state: Array, shift: float) -> float:
+    """That far along the state's velocity."""
+    for i in range(len(own.velocity)):
+        own.chart.x[i] = state[i] + shift * state[len(own.velocity) + i]
+    return own.chart.close(own.limits[ACCURACY])
+
+
+@kernel
+def _weight(node: int, nodes: int) -> float:
+    """Lagrange's at zero, for that many nodes on each side."""
+    weight, own = 0.5, (1.0 + _SPACING * node) ** 2
+    for other in range(nodes):
+        square = (1.0 + _SPACING * other) ** 2
+        weight *= 1.0 if other == node else square / (square - own)
+    return weight
+
+
+@kernel
+def _interpolate(own: Dynamics, state: Array, inputs: Array, nearest: float, nodes: int) -> float:
+    """The pose and its rates from those on both sides of a change point, where the equations hardly fix them.
+
+    The branch itself is smooth. Return the residual, which shows a near miss; or infinity if a side cannot be reached.
+    """
+    chart, size, sums, speed = own.chart, len(own.velocity), own.sums, 1e-300
+    for i in range(size):
+        speed = max(speed, abs(state[size + i]))
+    fill(sums, 0.0)
+    for side in range(2):
+        shift = (2 * side - 1) * nearest / speed
+        pivot = _close_at(own, state, shift)
+        for node in range(nodes):
+            if node > 0:
+                add_to(chart.x, _SPACING * shift, own.velocity)
+                pivot = chart.close(own.limits[ACCURACY])
+            if not pivot > 0.2 * nearest * own.limits[USUAL_PIVOT]:
+                return np.inf
+            _write_rates(own, state, inputs)
+            weight = _weight(node, nodes)
+            for i in range(size):
+                sums[0, i] += weight * (chart.x[i] - state[i])
+            add_to(sums[1], weight, own.acceleration)
+            for k in range(len(chart.tangents)):
+                add_to(sums[2 + k], weight, chart.tangents[k])
+    for i in range(size):
+        chart.x[i] = state[i] + sums[0, i]
+    assign(own.acceleration, 1.0, sums[1])
+    for k in range(len(chart.tangents)):
+        assign(chart.tangents[k], 1.0, sums[2 + k])
+    _write_velocity(own, state)
+    chart.write_equations()
+    return largest(chart.residual)
+
+
+@kernel
+def _is_interpolated(own: Dynamics, state: Array, inputs: Array, distance: float) -> bool:
+    """A tight tolerance needs it from further off, but only if it is then as exact as that."""
+    accuracy = own.limits[ACCURACY]
+    if distance < _FAR and accuracy < 5e-13 and _interpolate(own, state, inputs, 2.0 * _FAR, 7) <= 1e4 * accuracy:
+        return True
+    if distance >= _NEAR:
+        return False
+    residual = _interpolate(own, state, inputs, 2.0 * _NEAR, 4)
+    own.limits[NEAR_MISS] += own.chart.slack < residual < np.inf
+    return residual <= own.chart.slack
+
+
+@kernel
+def write_motion(own: Dynamics, state: Floats, inputs: Floats) -> int:
+    """Correct the state, and write the bodies' motion while the free coordinates move steadily."""
+    chart, size, drivers = own.chart, len(own.velocity), len(own.chart.twists) - own.chart.freedoms
+    for i in range(drivers):
+        state[size - drivers + i], state[2 * size - drivers + i] = inputs[i], inputs[drivers + i]
+    pivot = _close_at(own, state, 0.0)
+    distance = abs(pivot) / own.limits[USUAL_PIVOT]
+    own.limits[PIVOT], own.limits[IS_BETWEEN] = abs(pivot), _is_interpolated(own, state, inputs, distance)
+    if not own.limits[IS_BETWEEN]:
+        if not (_close_at(own, state, 0.0) if distance < _FAR else pivot) > _LEAST_PIVOT:
+            return OPEN
+        _write_rates(own, state, inputs)
+    for i in range(size):
+        state[i], state[size + i] = chart.x[i], own.velocity[i]
+    chart.write_twists()
     chart.system.write_rates(chart.x, own.velocity, own.acceleration, chart.frames)
     chart.write_twist(own.velocity, own.twist)
     applied = numbers_of(own.tables.applied)
@@ -163,7 +252,6 @@ def take_stages(own: Dynamics, stages: Stages, first: int, end: int, step: float
         write_stage(stages, stage, step)
         outcome = evaluate(own, stages.states[stage], stages.inputs[stage], stages.rates[stage])
         if outcome != CLOSED:
-            stages.findings[STAGE] = stage
             return outcome
     return CLOSED
 
@@ -206,7 +294,8 @@ def start_step(own: Dynamics, state: Floats, findings: Floats) -> bool:
     findings[SPIN] = 0.0
     for body in range(len(chart.frames)):
         findings[SPIN] = max(findings[SPIN], largest(chart.frames[body, OMEGA]))
-    own.limits[PIVOT] = chart.choose(True)
+    if not own.limits[IS_BETWEEN]:
+        own.limits[USUAL_PIVOT] = max(own.limits[USUAL_PIVOT], chart.choose(True))
     for i in range(len(own.velocity)):
         is_same = is_same and state[i] == chart.x[i]
         state[i] = chart.x[i]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -111,7 +111,7 @@ class Equilibria:
         problem = self.problem
         chart, tables = problem.chart(released), problem.channels.tables(self.applied.places)
         count, free, width, channels = len(chart.twists), chart.freedoms, problem.width, len(tables.loads)
-        shapes = channels, channels, width, width, (count, width)
+        shapes: Any = channels, channels, width, width, (count, width)
         padded_shapes = [padded(count)], [padded(count)], [count, padded(count)], [free, padded(free)]
         arrays = [*map(np.zeros, shapes), *(aligned_zeros(*shape) for shape in padded_shapes)]
         return Settling(chart, tables, problem.constraints(released), *arrays)

@@ -19,7 +19,7 @@ STABLE, SNAPPED, NOT_STABLE, LOCKED, RUNAWAY, UNSETTLED = range(6)
 _LONGEST, _LEAST_LIMIT, _SHORTEST = 0.1, 2e-3, 1e-10  # steps, in radians or sizes of the mechanism
 _SETTLED, _NEARLY = 1e-8, 1e-6
 _MOST_STEPS, _FURTHEST = 3000, 30.0
-_CLOSED = 1e-12
+_CLOSED = 1e-11
 
 
 class Settling(Struct):
@@ -44,6 +44,7 @@ def linearise(own: Settling, is_closed: bool) -> float:
     """The chart and the tangent stiffness at x. Return the least stiffness that rounding could not have made."""
     chart, constraints = own.chart, own.constraints
     chart.choose(is_closed)
+    chart.write_tangents()
     chart.write_twists()
     chart.angles.unwrap(chart.frames, False)
     write_channels(own.tables, chart.frames, chart.scalars)
@@ -103,7 +104,7 @@ def _settle(own: Settling, targets: Array, noise: Array) -> int:
     was_stable = has_snapped = False
     while steps < _MOST_STEPS and travel < _FURTHEST:
         shift = _newton_step(own, targets, noise[0], limit)
-        has_snapped = has_snapped or (was_stable and shift > 1e5 * noise[0])
+        has_snapped = has_snapped or (was_stable and shift > 200.0 * noise[0])
         was_stable = was_stable or shift == 0.0
         chart.combine(own.step, own.twist)
         write_channel_rates(own.tables, chart.frames, own.twist, own.changes)

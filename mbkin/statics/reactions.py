@@ -259,7 +259,7 @@ class Reactions(Shown):
             if rows.any():
                 yield self._spin(body, int(rows.argmax()))
         for name, spring in self._loading.elements.items():
-            if (rows := self.solved & spring.element.leaves_table(spring.deflection(self.result))).any():
+            if (rows := self.solved & spring.leaves_table(self.result)).any():
                 yield f"{name!r} goes beyond its table in {rows.sum()} row(s), where its last rate is taken to go on."
 
     def _drivers_at(self, row: int) -> dict[str, float]:

@@ -61,8 +61,7 @@ class Suspension(Shown):
     def compliant(self, compliance: Compliance | PathLike) -> Self:
         """The same suspension with bushings, elastic links and a rack mount: as given, or from a table or YAML file."""
         given = compliance if isinstance(compliance, Compliance) else read_compliance(compliance, self.mechanism.units)
-        notes = (note for note in self.notes if not note.startswith(("Compliant", "This axle has a link too many")))
-        return type(self)(replace(self.design, compliance=given), notes)
+        return type(self)(replace(self.design, compliance=given), self.notes)
 
     @property
     def rigid(self) -> Self:

@@ -209,3 +209,62 @@ def test_damaged_unsaved_work_is_set_aside(editor, corner, front):
     kept.write_text("{")
     assert "could not be read" in Editor(corner, front.name, front).notice
     assert kept.with_suffix(".unread").read_text() == "{"
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("0.335 m", [-10, 540, 335]),
+        ("13in", [-10, 540, 330.2]),
+        ("point\tz\ty [cm]\tx\nuca_outer\t335\t55\t-9", [-9, 550, 335]),
+        ("front left,uca_outer,-9,541,335", [-9, 541, 335]),
+    ],
+)
+def test_a_paste_obeys_its_units_and_headings(editor, text, wanted):
+    editor.paste(text, [*editor.table()].index("uca_outer"), 2)
+    assert editor.table()["uca_outer"].tolist() == pytest.approx(wanted)
+
+
+def test_a_blank_cell_keeps_its_place_and_a_doubtful_row_is_refused(editor):
+    editor.paste("120\n\n135\n", 0, 2)
+    assert [at[2] for at in editor.table().values()][:3] == [120, 130, 135]
+    for text, said in (("uca_outer\t5\t-10\t540\t335", "do not fit"), ("uca_outer\t10\t-540\t335", "cross the car")):
+        with pytest.raises(mbkin.InputError, match=said):
+            editor.paste(text, 0, 0)
+
+
+def test_differences_between_the_sides_are_shown(axle):
+    axle.show(linked=False)
+    moved(axle, "uca_outer_right", [0, 0, 20])
+    axle.show(linked=True)
+    axle.set("camber", "-1 / -2,5")
+    assert [axle.table()[f"uca_outer_{side}"][2] for side in ("left", "right")] == [330, 350]
+    assert axle.subject.settings()["camber"] == "-1 / -2.5"
+    assert [row[2] for row in curves(axle)["statics"][:2]] == pytest.approx([-1, -2.5])
+
+
+def test_opening_with_other_options_loses_no_work_or_targets(editor, corner, front):
+    with_toe_target(editor)
+    editor.keep()
+    Editor(suspension.axle(None, corner.hardpoints), front.name, front).keep()
+    again = Editor(corner, front.name, front)
+    assert (again.table()["tierod_inner"][2], [*again.step.targets]) == (170, ["toe"])
+
+
+def test_a_compliant_corner_is_shown_deflected_and_recovered(corner):
+    soft = corner.compliant(suspension.Compliance(links={"tierod": 2000}))
+    editor = Editor(soft, "soft")
+
+    def outer_end():
+        handles = picture.picture(editor, picture.shown_pose(editor))["handles"]
+        at = {own["name"]: np.array(own["at"]) for own in handles}
+        return np.linalg.norm(at["tierod_outer"] - at["tierod_inner"])
+
+    before = outer_end()
+    editor.show(load="lateral_force", magnification=10)
+    tension = mbkin.reactions(
+        corner.mechanism, forces={"upright.wheel_center": [0, 1e3, 0]}, moments={"upright": [230e3, 0, 0]}
+    )
+    assert outer_end() - before == pytest.approx(10 * tension.axial("tierod")[0] / 2000, rel=0.02)
+    editor.set("camber", "-2")
+    assert from_data(editor.subject.as_data()).mechanism.forces["tierod"].stiffness == 2000

@@ -218,14 +218,17 @@ export default {
         this.$emit("go", letter === "z" && !event.shiftKey ? -1 : 1);
       } else if (event.key in KEYS && this.chosen && !this.grip) {
         const step = this.picture.step * (event.shiftKey ? 10 : event.altKey ? 0.1 : 1);
-        this.send({ name: this.chosen, shift: nearestAxis(this.inModel(...KEYS[event.key])).multiplyScalar(step).toArray(), isFinal: true });
+        this.send({ name: this.chosen, shift: nearestAxis(this.inModel(...KEYS[event.key])).multiplyScalar(step).toArray(), isFinal: true, isNudge: true });
       } else return;
       event.preventDefault();
     },
 
-    /** One move is with the server at a time. A later step of a drag replaces one that still waits. */
+    /** One move is with the server at a time. A later step of a drag replaces one that still waits, and nudges add up. */
     send(move) {
       if (this.queue.at(-1)?.isFinal === false) this.queue.pop();
+      if (move.isNudge && this.queue.at(-1)?.isNudge && this.queue.at(-1).name === move.name) {
+        move.shift = vector(move.shift).add(vector(this.queue.pop().shift)).toArray();
+      }
       this.queue.push(move);
       dispatchEvent(new CustomEvent("mbkin:busy"));
       if (!this.isWaiting) this.answered();

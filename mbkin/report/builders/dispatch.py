@@ -9,6 +9,8 @@ from mbkin.design.propagate import Propagation
 from mbkin.design.sensitivity import Sensitivity
 from mbkin.design.target_check import TargetCheck
 from mbkin.design.tolerance import Spread
+from mbkin.dynamics.modes import Modes
+from mbkin.dynamics.simulate import Simulation
 from mbkin.errors import InputError
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.result import Result
@@ -16,20 +18,24 @@ from mbkin.mechanism import Mechanism
 from mbkin.report.builders import car, design, loads, targets
 from mbkin.report.builders.common import table_section
 from mbkin.report.builders.comparison import comparison_report
+from mbkin.report.builders.dynamics import modes_report, simulation_report
+from mbkin.report.builders.kc_rig import rig_report
 from mbkin.report.builders.model import model_report
 from mbkin.report.builders.motion import swept_report
-from mbkin.report.builders.quantities import swept_of
 from mbkin.report.content import Report
 from mbkin.statics.equilibrium import Equilibrium
 from mbkin.statics.reactions import Reactions
-from mbkin.suspension import LinkLoads, Packaging, SetupSheet, Suspension
+from mbkin.suspension import KCRig, LinkLoads, Packaging, SetupSheet, Suspension
 from mbkin.verification.compare import Comparison
 
 _BUILDERS: dict[type, Callable[[Any], Report]] = {
     Report: lambda report: report,
     Mechanism: model_report,
     Suspension: lambda built: replace(swept_report(built.swept()), notes=built.notes),
-    Result: lambda result: swept_report(swept_of(result)),
+    Simulation: simulation_report,
+    Modes: modes_report,
+    KCRig: rig_report,
+    Result: lambda result: swept_report(Swept.of(result)),
     Swept: swept_report,
     Comparison: comparison_report,
     Propagation: design.propagation_report,

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.forces.load_tables import bushings_of
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.result import Result
 from mbkin.linkage.units import unit_of
@@ -44,7 +45,7 @@ def _ranked(title: str, names: Sequence[str], values: Any, unit: str, caption: s
     )
 
 
-def _worst(held: Reactions) -> Section:
+def worst_section(held: Reactions) -> Section:
     worst = held.worst()
     rods = worst[worst["quantity"] == "axial"]
     peaks = np.where(rods["least"].abs() > rods["greatest"].abs(), rods["least"], rods["greatest"])
@@ -52,14 +53,14 @@ def _worst(held: Reactions) -> Section:
     return Section("Worst loads", [*charts, frame_table("", worst, f"{_TENSION} A dash is undetermined.")])
 
 
-def _load_curves(held: Reactions) -> Iterator[Section]:
+def load_curves(held: Reactions) -> Iterator[Section]:
     loads = [load for load in held.loads if np.isfinite(load.values).any()]
     for quantity, (title, caption) in _MEANINGS.items():
         own = [load for load in loads if load.quantity == quantity]
         yield plots_section(title, [Plot(f"{p} {q}", unit, [Series(p, v)]) for p, q, unit, v in own], caption)
     vectors: dict[tuple[str, str], list[Series]] = {}
     for part, quantity, unit, values in loads:
-        if quantity not in _MEANINGS and held.mechanism.joints[part].type != "distance":
+        if quantity not in _MEANINGS and getattr(held.mechanism.joints.get(part), "type", "") != "distance":
             title = f"{part} {'force' if quantity[0] == 'f' else 'moment'}"
             vectors.setdefault((title, unit), []).append(Series(quantity[1], values, XYZ_COLOURS[quantity[1]]))
     largest = max((np.nanmax(np.abs(load.values)) for load in loads), default=0.0)
@@ -70,12 +71,21 @@ def _load_curves(held: Reactions) -> Iterator[Section]:
     ]
     caption = "On each joint's second body, in world axes. What is zero or undetermined throughout is left out."
     yield plots_section("Joints", plots, caption)
+    units = held.mechanism.units
+    plots = [
+        Plot(f"{name} {what}", unit, [*map(Series, "xyz", values, XYZ_COLOURS.values())])
+        for name in bushings_of(held.mechanism)
+        for what, unit, values in zip(
+            ("shift", "turn"), (units.length, units.angle), np.split(held.deflection(name).T, 2), strict=True
+        )
+    ]
+    yield plots_section("Bushings", plots, "Along and about each one's own axes.")
 
 
 def reactions_report(held: Reactions) -> Report:
     sweep = sweep_axes_of({"": _masked(held.result, held.solved)})
     facts = [f"held by {', '.join(held.held_by)}"] * bool(held.held_by)
-    return motion_report("Loads", sweep, [_worst(held), *_load_curves(held)], facts=facts, notes=held.notes)
+    return motion_report("Loads", sweep, [worst_section(held), *load_curves(held)], facts=facts, notes=held.notes)
 
 
 def _equilibrium_section(rest: Equilibrium) -> Section:
@@ -94,8 +104,8 @@ def equilibrium_report(rest: Equilibrium) -> Report:
     return motion_report(
         "Equilibrium",
         sweep,
-        [_equilibrium_section(rest), _worst(rest), *_load_curves(rest)],
-        facts=[f"{', '.join(rest.released)} released"],
+        [_equilibrium_section(rest), worst_section(rest), *load_curves(rest)],
+        facts=[f"{', '.join(rest.released) or 'no driver'} released"],
         notes=rest.notes,
         verdict=Verdict(bool(rest.solved.all()), f"A stable pose in {rest.solved.sum():,} of {len(rest):,} rows."),
     )

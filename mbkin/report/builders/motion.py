@@ -83,7 +83,7 @@ def _curves(quantities: Sequence[Quantity]) -> Iterator[Section]:
         yield plots_section(title, plots)
 
 
-def _rates(quantities: Sequence[Quantity], result: Result) -> Section:
+def rates_section(quantities: Sequence[Quantity], result: Result) -> Section:
     plots = [
         Plot(f"{own.name} {what}", own.unit + _PER[order], [Series(own.name, result.measure(own.name, order))])
         for own in quantities
@@ -100,7 +100,7 @@ def moving_points(result: Result) -> tuple[list[str], str]:
     return points[:MOST_POINTS], more if len(points) > MOST_POINTS else ""
 
 
-def _points(result: Result) -> Section:
+def points_section(result: Result) -> Section:
     (points, more), drawing, plots = moving_points(result), linkage_of(result.mechanism).drawing, []
     for point in points:
         vectors = {"displacement": result.position(point) - drawing.in_model(point)}
@@ -121,9 +121,9 @@ def swept_report(swept: Swept) -> Report:
     title = "Static values and gradients" if result.inputs else "Ranges"
     sections = [Section(title, [*_static_tables(quantities, sweep, result)]), *_curves(quantities)]
     if result.has_rates:
-        sections.append(_rates(quantities, result))
+        sections.append(rates_section(quantities, result))
     if result.has_rates or not is_suspension:
-        sections.append(_points(result))
+        sections.append(points_section(result))
     sections.append(Section("Geometry", [points_table(result.mechanism, folded=True)]))
     kind = "Suspension kinematics" if is_suspension else "Motion"
     return motion_report(kind, sweep, sections, facts=[f"{result.formulation} coordinates"])

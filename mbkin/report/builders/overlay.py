@@ -14,7 +14,7 @@ from mbkin.mechanism import Mechanism
 from mbkin.report import style
 from mbkin.report.builders.common import motion_report, plots_section
 from mbkin.report.builders.motion import families, gradient_axes, headline, moving_points, plot_of
-from mbkin.report.builders.quantities import Quantity, StaticValues, quantities_of, swept_of
+from mbkin.report.builders.quantities import Quantity, StaticValues, quantities_of
 from mbkin.report.content import Plot, Report, ReportTable, Section, Series, table
 from mbkin.report.points import point_addresses
 from mbkin.report.scene.scene import SceneModel
@@ -42,7 +42,7 @@ def _swept(name: str, design: Any, inputs: Inputs) -> Swept:
             design = design.swept(on_failure="mask", **(inputs or {}))
         elif isinstance(design, Mechanism):
             design = Swept(design, inputs, on_failure="mask")
-        swept = swept_of(design) if isinstance(design, Result) else design
+        swept = Swept.of(design) if isinstance(design, Result) else design
         if not len(swept.result):
             raise InputError("it has no rows")
     except MbkinError as error:

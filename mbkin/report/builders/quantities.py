@@ -10,12 +10,14 @@ from mbkin.errors import MbkinError
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.result import Result
+from mbkin.kinematics.settled import SettledResult
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import describe, unit_of
 from mbkin.mechanism import Mechanism
 from mbkin.model import measures
 from mbkin.report.sweep_axes import Axis
 from mbkin.report.text import number
+from mbkin.state_space.free_problem import FreeProblem
 from mbkin.suspension import Metric, metrics_of
 
 MEASURES = "measures"
@@ -71,18 +73,14 @@ def _meaning(mechanism: Mechanism, name: str, measure: measures.Measure) -> str:
     return ""
 
 
-def swept_of(result: Result) -> Swept:
-    """Wrap a solved result as a Swept, without solving again."""
-    swept = Swept(result.mechanism, result.inputs, result.formulation, "mask")
-    swept.result = result
-    return swept
-
-
 def quantities_of(swept: Swept) -> list[Quantity]:
-    """The metrics, then the measures that are not driven. A traced motion has no driver to give metrics their rates."""
+    """The metrics, if the drivers set the pose, and then the measures that are not driven."""
     mechanism, result = swept.mechanism, swept.result
-    found = []
-    for name, metric in metrics_of(mechanism).items() if result.inputs else ():
+    found, has_rates = (
+        [],
+        result.inputs and (isinstance(result, SettledResult) or not isinstance(result._problem, FreeProblem)),
+    )
+    for name, metric in metrics_of(mechanism).items() if has_rates else ():
         member = name.removeprefix(metric.quantity).lstrip("_") or ("axle" if len(metric.wheels) > 1 else name)
         values = np.where(result.solved, metric.function(swept), np.nan)
         if np.isfinite(values).any():

@@ -8,10 +8,12 @@ import numpy as np
 
 from mbkin.geometry.vectors import Array, X, Y, Z
 from mbkin.joints.elementary_motions import Move, Step
+from mbkin.linkage.force_elements import place_bushing
 from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
-from mbkin.model.forces import Spring
+from mbkin.model.bushings import Bushing
+from mbkin.model.forces import ElasticRod, Spring
 from mbkin.model.measures import DistanceMeasure
 from mbkin.model.wheels import to_iso
 from mbkin.report.points import joint_ends
@@ -74,8 +76,22 @@ class PartBuilder:
         springs = (mechanism.measures.get(wheel.spring or "") for wheel in mechanism.wheels.values())
         seats = {frozenset(spring.points) for spring in springs if isinstance(spring, DistanceMeasure)}
         for name, element in mechanism.forces.items():
-            if isinstance(element, Spring) and frozenset(element.points) not in seats:
+            if isinstance(element, Bushing):
+                self._bushing(name, element)
+            elif isinstance(element, ElasticRod):
+                self._stretched(
+                    "rods", f"{name}: elastic rod", (_path(element.points[0]), _path(element.points[1])), self._bar(0.7)
+                )
+            elif isinstance(element, Spring) and frozenset(element.points) not in seats:
                 self._spring(name, element.points)
+
+    def _bushing(self, name: str, bushing: Bushing) -> None:
+        """A sleeve on its second body, and a bolt on its first, so that a deflection shows."""
+        frames = place_bushing(bushing, self._drawing)[4:]
+        for body, point, frame, size in zip(
+            bushing.bodies, bushing.ends, frames, ((4.0, 0.9), (2.6, 2.3)), strict=True
+        ):
+            self._revolved("joints", f"{name}: bushing", f"{body}.{point}", np.array(frame[2]), self._cylinder(*size))
 
     def _road(self) -> None:
         """A level sheet under the tyres as they are drawn."""

@@ -66,7 +66,7 @@ def _mirrored(bush: Bush) -> dict[str, Any]:
 
 
 class _Fitter:
-    """A bushing's z is by default its arm's pivot line; or on a link, level and square to it. Its x is along the link."""
+    """By default a bushing's z is its arm's pivot line, or level and square to its link. Its x is along the link."""
 
     def __init__(self, model: ModelData, compliance: Compliance) -> None:
         self.model, self.has_sides = model, len(model.wheels) > 1

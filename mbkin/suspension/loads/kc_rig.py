@@ -16,6 +16,7 @@ from mbkin.kinematics.result import Result
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.metrics import compliance
+from mbkin.metrics.chassis import Chassis
 from mbkin.metrics.compliance import MATES, TESTS
 from mbkin.metrics.metric_table import motion_of, table_of, wheel_compliance
 from mbkin.metrics.wheel_roles import roles_of
@@ -49,7 +50,7 @@ def loaded(
         moments[role.wheel.body] = moments.get(role.wheel.body, 0.0) + np.linalg.det(turn) * load[:, 3:] @ turn
     inputs, release = (
         {name: own[0] for name, own in static.result.inputs.items()},
-        [role.bump for role in roles.values() if lifts],
+        [str(role.bump) for role in roles.values() if lifts],
     )
     return equilibrium(
         mechanism, inputs, release=release, forces=forces, moments=moments, formulation=formulation, on_failure="mask"
@@ -66,12 +67,15 @@ class KCRig(Shown):
         self._roles, self._bumps = roles_of(mechanism), tuple(str(role.bump) for role in roles_of(mechanism).values())
         self.static = equilibrium(mechanism, release=[], formulation=formulation)
         self._swept, self._is_free = Swept.of(self.static.result), heights == "free"
-        self._compliance = wheel_compliance(self._swept, self._bumps * self._is_free)
+        self._compliance = wheel_compliance(Chassis(self._swept), self._bumps * self._is_free)
         self.tests: dict[str, Equilibrium] = dict(self._tests())
         self.notes = [_HEIGHTS[heights], *self._remarks()]
 
     def _modes(self, test: str) -> tuple[str, ...]:
         return TESTS[test].modes if len(self._roles) > 1 else ("one wheel",)
+
+    def _load_tests(self) -> list[tuple[str, str]]:
+        return [(test, mode) for test in TESTS for mode in self._modes(test)]
 
     def _tests(self) -> Iterator[tuple[str, Equilibrium]]:
         travel, racks = self._reach["travel"] * _STEPS, [role.rack for role in self._roles.values() if role.rack]
@@ -90,7 +94,7 @@ class KCRig(Shown):
             for name, bump in zip(self._roles, self._bumps, strict=True)
             if self._is_free
         }
-        for test, mode in ((test, mode) for test in TESTS for mode in self._modes(test)):
+        for test, mode in self._load_tests():
             yield (
                 f"{test} {mode}",
                 loaded(self._swept, test, mode, self._sizes(test), self._trail(test), lifts, self._formulation),
@@ -118,7 +122,7 @@ class KCRig(Shown):
         return wheel, test, output, checked_name("mode", mode or self._modes(test)[0], MATES), self._trail(test)
 
     def gradient(self, name: str, wheel: str | None = None, mode: str | None = None) -> float:
-        """Such as `lateral_force_steer`: of the left wheel or the one named, under `parallel` loads or another `mode`."""
+        """Such as `lateral_force_steer`. By default it is the left wheel's, under `parallel` loads."""
         return float(self._compliance.gradient(*self._parsed(name, wheel, mode))[0])
 
     __getitem__ = gradient
@@ -160,11 +164,8 @@ class KCRig(Shown):
 
     def _rates(self) -> Iterator[tuple[Any, ...]]:
         """At the wheel centres. The bushings' share is that of the elastic stiffness."""
-        units, ((_, at),), channels = (
-            self.mechanism.units,
-            self.static.result.equilibria.linearised(),
-            self._compliance.problem.channels,
-        )  # type: ignore[attr-defined]
+        units, channels = self.mechanism.units, self._compliance.problem.channels
+        ((_, at),) = self._compliance.equilibria.linearised()
         motions, length = (
             at.driven_motions()[[*map(self.mechanism.drivers.index, self._bumps)]],
             self._compliance.length,
@@ -184,7 +185,7 @@ class KCRig(Shown):
     def gradients(self) -> DataFrame:
         """A row for each figure of each test, and a column for each wheel."""
         rows = [*self._rates()]
-        for test, mode in ((test, mode) for test in TESTS for mode in self._modes(test)):
+        for test, mode in self._load_tests():
             for output in TESTS[test].outputs:
                 values = (self.gradient(f"{test}_{output}", wheel, mode) for wheel in self._roles)
                 rows.append((f"{test} {mode}", f"{test}_{output}", self._unit(test, output), *values))

@@ -45,7 +45,7 @@ class Shaker:
         return modes(self.mechanism, release=self._free, formulation=formulation)
 
     def run(self, time: Any, road: Any, **options: Any) -> Simulation:
-        """From rest. The `road` is a law of time for every tyre, or one for each by name. The rest is for `simulate`."""
+        """From rest. The `road` is a law of time for every tyre, or one for each by name. See `simulate`."""
         roads = dict(road) if isinstance(road, Mapping) else dict.fromkeys(self.roads, road)
         rest = equilibrium(self.mechanism, release=self._free, formulation=options.get("formulation", "auto"))
         inputs = dict.fromkeys(self._held, 0.0) | {

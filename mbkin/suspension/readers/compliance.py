@@ -58,7 +58,7 @@ def _from_table(rows: Sequence[TableRow], collector: Collector, units: Units, de
     for where, cells in rows[1:]:
         if (name := text_of(cells[0]).strip()) in found or not name:
             raise InputError(f"{where}: {f'{name!r} is given twice' if name else 'the name is missing'}")
-        found[name] = rates = {}
+        rates = found.setdefault(name, {})
         for index, cell in ((index, cell) for index, cell in enumerate(cells) if index and text_of(cell)):
             if index in columns:
                 column, axes, factor = columns[index]
