@@ -38,18 +38,13 @@ class Run:
         """To their first inputs, with the least motion of the bodies."""
         system, chart, linkage = self.system, self.system.chart, self.system.problem.linkage
         free, targets, limit = chart.freedoms, self.inputs[0, : len(linkage.drivers)], 0.1
-        while True:
-            chart.choose(False)
-            if largest(gap := targets - chart.x[system.size - len(targets) : system.size]) <= 1e-12:
-                return
+        system.engine.run(kernels.move_chart, system.own, np.zeros(len(chart.twists)), 0.0)
+        while largest(gap := targets - chart.x[system.size - len(targets) : system.size]) > 1e-12:
             where = describe(linkage, driver_values(linkage, targets))
             self.notes[:] = [f"The run starts with the mechanism moved to {where}, which is where its inputs start."]
-            chart.write_tangents()
-            chart.write_twists()
             step = np.append(np.linalg.lstsq(chart.twists[:free].T, -gap @ chart.twists[free:])[0], gap)
-            size = largest(step @ chart.twists)
-            with np.errstate(all="ignore"):
-                limit = min(0.1, 2 * limit) if chart.move(step, min(1.0, limit / size), 1e-12) > 0 else limit / 4
+            share = min(1.0, limit / largest(step @ chart.twists))
+            limit = min(0.1, 2 * limit) if system.engine.run(kernels.move_chart, system.own, step, share) else limit / 4
             if not limit > 1e-7:
                 raise InputError(f"the inputs start at {where}, which the mechanism cannot reach")
 

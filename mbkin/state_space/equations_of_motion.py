@@ -220,6 +220,16 @@ def write_frames(own: Dynamics) -> None:
 
 
 @kernel
+def move_chart(own: Dynamics, step: Floats, share: float) -> bool:
+    """Take a share of a step of the coordinates, if the joints allow it, and choose them afresh there."""
+    is_moved = share == 0.0 or own.chart.move(step, share, 1e-12) > 0.0
+    own.chart.choose(False)
+    own.chart.write_tangents()
+    own.chart.write_twists()
+    return is_moved
+
+
+@kernel
 def write_free_ratios(own: Dynamics, out: Matrix) -> None:
     write_ratios(own.tables, own.chart, out)
 
@@ -306,5 +316,5 @@ DYNAMICS = Program(
     "dynamics",
     *(EntryPoint(write_motion), EntryPoint(write_forces), EntryPoint(write_state_rates), EntryPoint(evaluate)),
     *(EntryPoint(write_frames), EntryPoint(take_stages), EntryPoint(judge_step), EntryPoint(start_step)),
-    EntryPoint(write_free_ratios),
+    *(EntryPoint(move_chart), EntryPoint(write_free_ratios)),
 )

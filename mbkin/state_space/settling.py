@@ -19,7 +19,7 @@ STABLE, SNAPPED, NOT_STABLE, LOCKED, RUNAWAY, UNSETTLED = range(6)
 _LONGEST, _LEAST_LIMIT, _SHORTEST = 0.1, 2e-3, 1e-10  # steps, in radians or sizes of the mechanism
 _SETTLED, _NEARLY = 1e-8, 1e-6
 _MOST_STEPS, _FURTHEST = 3000, 30.0
-_CLOSED = 1e-11
+_CLOSED, _CLOSE_GUESS = 1e-11, 1e-5
 
 
 class Settling(Struct):
@@ -98,8 +98,8 @@ def _advance(own: Settling, share: float, size: float) -> float:
 
 
 @kernel
-def _settle(own: Settling, targets: Array, noise: Array) -> int:
-    """From a linearised pose. `noise[0]` goes with that linearisation."""
+def _settle(own: Settling, targets: Array, noise: Array, is_guess: bool) -> int:
+    """From a linearised pose, which has that `noise[0]`. A guess has this row's loads, and must be very close."""
     chart, limit, travel, steps, small_steps = own.chart, _LONGEST, 0.0, 0, 0
     was_stable = has_snapped = False
     while steps < _MOST_STEPS and travel < _FURTHEST:
@@ -109,6 +109,8 @@ def _settle(own: Settling, targets: Array, noise: Array) -> int:
         chart.combine(own.step, own.twist)
         write_channel_rates(own.tables, chart.frames, own.twist, own.changes)
         size, driven = largest(own.twist), 0.0
+        if is_guess and (shift > 0.0 or not size < _CLOSE_GUESS):
+            return UNSETTLED
         for k in range(chart.freedoms, len(chart.twists)):
             driven = max(driven, abs(own.step[k]))
         to_knot = share_to_knot(own.tables, own.changes)
@@ -116,7 +118,7 @@ def _settle(own: Settling, targets: Array, noise: Array) -> int:
         if share == 0.0:
             return LOCKED
         small_steps = small_steps + 1 if size <= _NEARLY else 0
-        if steps > 0 and shift == 0.0 and (size <= _SETTLED or small_steps > 8):
+        if (steps > 0 or is_guess) and shift == 0.0 and (size <= _SETTLED or small_steps > 8):
             return SNAPPED if has_snapped else STABLE
         if shift > 0.0 and small_steps > 2:
             return NOT_STABLE
@@ -159,6 +161,43 @@ def stand_at(own: Settling, rows: SettledRows, row: int) -> None:
 
 
 @kernel
+def _extrapolate(values: Array, row: int, out: Array) -> None:
+    """By the cubic through the four rows before."""
+    for i in range(len(out)):
+        out[i] = 4.0 * (values[row - 1, i] + values[row - 3, i]) - 6.0 * values[row - 2, i] - values[row - 4, i]
+
+
+@kernel
+def _settles_from_guess(own: Settling, rows: SettledRows, row: int) -> bool:
+    """Close and smooth rows foretell the next so well that one linearisation corrects it, and shows it to be stable."""
+    chart = own.chart
+    _extrapolate(rows.x, row, chart.x)
+    _extrapolate(rows.loads, row, own.predicted)
+    for i in range(len(chart.at_rest), len(chart.x)):  # a chart's base must not have moved
+        if rows.x[row - 4, i] != rows.x[row - 1, i]:
+            return False
+        chart.x[i] = rows.x[row - 1, i]
+    if not chart.close(_CLOSED) > 0.0:
+        return False
+    rows.noise[0] = linearise(own, True)
+    return _settle(own, rows.targets[row], rows.noise, True) == STABLE
+
+
+@kernel
+def _is_smooth(rows: SettledRows, row: int) -> bool:
+    for earlier in range(row - 4, row):
+        if earlier < 1 or rows.outcomes[earlier] != STABLE:
+            return False
+    for i in range(len(rows.x[row])):
+        if (
+            abs(rows.x[row - 1, i] - 3.0 * (rows.x[row - 2, i] - rows.x[row - 3, i]) - rows.x[row - 4, i])
+            > _CLOSE_GUESS
+        ):
+            return False
+    return True
+
+
+@kernel
 def settle_rows(own: Settling, rows: SettledRows, first: int, end: int, last_good: int) -> int:
     """Settle some rows, going on from `last_good`, and return the last that is stable. Row 0 holds the start."""
     chart = own.chart
@@ -166,7 +205,13 @@ def settle_rows(own: Settling, rows: SettledRows, first: int, end: int, last_goo
         if rows.has_starts or row == first or last_good != row - 1:
             stand_at(own, rows, row if rows.has_starts else last_good)
         assign(numbers_of(own.tables.applied), 1.0, numbers_of(rows.applied[row]))
-        rows.outcomes[row] = _settle(own, rows.targets[row], rows.noise)
+        rows.outcomes[row] = STABLE
+        is_smooth = not rows.has_starts and _is_smooth(rows, row)
+        if not (is_smooth and _settles_from_guess(own, rows, row)):
+            if is_smooth:
+                stand_at(own, rows, last_good)
+                assign(numbers_of(own.tables.applied), 1.0, numbers_of(rows.applied[row]))
+            rows.outcomes[row] = _settle(own, rows.targets[row], rows.noise, False)
         chart.write_pose()
         write_channels(own.tables, chart.frames, chart.scalars)
         assign(rows.x[row], 1.0, chart.x)

@@ -17,6 +17,7 @@ from mbkin.io.tables import DataFrame, labelled
 from mbkin.joints.basic_constraints import Kind
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result, regular_rows
+from mbkin.kinematics.settled import SettledResult
 from mbkin.kinematics.solve import masks
 from mbkin.kinematics.tables import input_columns
 from mbkin.linkage.masses import masses_of
@@ -51,16 +52,22 @@ class Reactions(Shown):
 
     def __init__(self, loading: Loading, result: Result, held_by: tuple[str, ...]) -> None:
         self.mechanism, self.result, self.held_by = loading.mechanism, result, held_by
-        self._loading, self._balance = loading, ConstraintForces(loading, result, held_by)
-        self._linkage, self._length = self._balance.linkage, self._balance.linkage.drawing.scale.length
+        # A pose that has settled is in balance unless a spin is held, so its loads can wait until they are asked for.
+        self._loading, is_sound = loading, isinstance(result, SettledResult) and not loading.problem.idle.holds
+        self._linkage = loading.problem.linkage if is_sound else self._balance.linkage
+        self._length, self._spinning = self._linkage.drawing.scale.length, {} if is_sound else self._balance.spinning
         self._rod_joints = dict.fromkeys(members.rod_joints(self._linkage))
         self._rod_bodies = members.rod_bodies(self.mechanism, self._linkage)
         self._pickups = members.pickups(self.mechanism, held_by)
         self._torsion = [name for name, own in self.mechanism.forces.items() if isinstance(own, TorsionSpring)]
-        self.solved: Array = self._balance.held
-        self.singular: Array = self._balance.singular
+        self.solved: Array = result.solved if is_sound else self._balance.held
+        self.singular: Array = result.singular if is_sound else self._balance.singular
         self.rods = (*self._rod_joints, *self._rod_bodies, *(n for n in loading.elements if n not in self._torsion))
         self.pickups = tuple(self._pickups)
+
+    @cached_property
+    def _balance(self) -> ConstraintForces:
+        return ConstraintForces(self._loading, self.result, self.held_by)
 
     def __len__(self) -> int:
         return len(self.solved)
@@ -255,7 +262,7 @@ class Reactions(Shown):
                 f"{self.singular.sum()} row(s) have no finite reactions: the pose is singular, as at a dead centre. "
                 f"The first is {self._where(int(self.singular.argmax()))}."
             )
-        for body, rows in self._balance.spinning.items():
+        for body, rows in self._spinning.items():
             if rows.any():
                 yield self._spin(body, int(rows.argmax()))
         for name, spring in self._loading.elements.items():
@@ -287,7 +294,7 @@ class Reactions(Shown):
 
 def announce(held: Reactions, mask: bool) -> None:
     """Raise if a load cannot be held, unless such rows are to be masked. Warn of what else could be overlooked."""
-    for body, rows in held._balance.spinning.items():
+    for body, rows in held._spinning.items():
         if rows.any() and not mask:
             row = int(rows.argmax())
             raise EquilibriumError(held._spin(body, row), reason="idle", row=row, drivers=held._drivers_at(row))
