@@ -20,7 +20,8 @@ def test_a_pages_commands_and_code_run(page, mbkin_command):
     for block in blocks(page, "yaml"):
         if named := re.match(r"# (\w+\.yaml)\n", block):
             Path(named[1]).write_text(block, encoding="utf-8")
-    for name, block in re.findall(r"`(\w+\.csv)`:\n\n```csv\n(.*?)^```", page.read_text(encoding="utf-8"), flags=re.S | re.M):
+    tables = re.findall(r"`(\w+\.csv)`:\n\n```csv\n(.*?)^```", page.read_text(encoding="utf-8"), flags=re.S | re.M)
+    for name, block in tables:
         Path(name).write_text(block, encoding="utf-8")
     for block in blocks(page, "sh"):
         for line in block.replace("\\\n", " ").splitlines():
