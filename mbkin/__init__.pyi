@@ -36,11 +36,13 @@ from .errors import UnderdrivenError as UnderdrivenError
 from .formulations.base import Formulation as Formulation
 from .formulations.registry import formulation_names as formulation_names
 from .formulations.registry import register_formulation as register_formulation
+from .joints import Cam as Cam
 from .joints import ConstantVelocity as ConstantVelocity
 from .joints import Cylindrical as Cylindrical
 from .joints import Distance as Distance
 from .joints import Fixed as Fixed
 from .joints import Planar as Planar
+from .joints import PointOnCurve as PointOnCurve
 from .joints import Prismatic as Prismatic
 from .joints import Revolute as Revolute
 from .joints import RevoluteSpherical as RevoluteSpherical
@@ -49,9 +51,11 @@ from .joints import Spherical as Spherical
 from .joints import SphericalTranslational as SphericalTranslational
 from .joints import TranslationalDistance as TranslationalDistance
 from .joints import Universal as Universal
+from .joints.cam import CamSegment as CamSegment
 from .kinematics.assemblies import assemble as assemble
 from .kinematics.assemblies import assemblies as assemblies
 from .kinematics.branches import branches as branches
+from .kinematics.cam_geometry import cam_profile as cam_profile
 from .kinematics.derived_outputs import Kinematics as Kinematics
 from .kinematics.derived_outputs import Output as Output
 from .kinematics.result import Result as Result
@@ -90,6 +94,8 @@ from .model.parts import Coupling as Coupling
 from .model.parts import Units as Units
 from .model.wheels import Vehicle as Vehicle
 from .model.wheels import Wheel as Wheel
+from .statics.cam_contact import CamContact as CamContact
+from .statics.cam_contact import cam_contact as cam_contact
 from .statics.equilibrium import Equilibrium as Equilibrium
 from .statics.equilibrium import equilibrium as equilibrium
 from .statics.reactions import Reactions as Reactions

@@ -78,8 +78,8 @@ class SingularPoseError(AssemblyError):
 class TravelLimitError(MbkinError):
     """A row lies beyond the mechanism's travel.
 
-    `limit` maps each driver to its value at the limit, `joints` names those that lock, `row` is the row that was not
-    reached, and `partial` is the Result of the rows before it.
+    `limit` maps each driver to its value at the limit, and `joints` names those that lock, or the one whose range or
+    curve ends. `row` is the row that was not reached, and `partial` is the Result of the rows before it.
     """
 
     def __init__(

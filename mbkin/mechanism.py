@@ -26,7 +26,10 @@ _ALWAYS_WRITTEN = ("format", "type", "units", "length", "angle")
 
 
 class Mechanism(Description, Shown):
-    """Rigid bodies and the joints between them, as drawn, with what is to be measured and driven."""
+    """Rigid bodies and the joints between them, as drawn, with what is to be measured and driven.
+
+    Its keys are those of a model file. With `planar=True` it takes the planar shorthand, and expands it.
+    """
 
     def _valid_geometry(self) -> Self:
         linkage = linkage_of(self)  # resolves every point, direction and length, and so refuses those not valid

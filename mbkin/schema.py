@@ -93,6 +93,12 @@ def _unit_norm(parameters: tuple[float, ...]) -> tuple[float, ...]:
     return parameters
 
 
+def _rising(ends: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    if ends[0] is not None and ends[1] is not None and ends[0] >= ends[1]:
+        raise ValueError(f"a range runs from its lowest value to its highest, but {ends[0]:g} is not below {ends[1]:g}")
+    return ends
+
+
 def _direction_form(value: Any) -> str:
     if isinstance(value, str):
         return "<letter>"
@@ -105,6 +111,8 @@ Named = Annotated[dict[Name, Value], AfterValidator(FrozenDict)]
 Table = Annotated[dict[str, Value], AfterValidator(FrozenDict)]
 Pair = Annotated[tuple[Value, Value], _sized(2, "a list of two")]
 Vector = Annotated[tuple[Number, Number, Number], _sized(3, "three numbers [x, y, z]")]
+PlaneVector = Annotated[tuple[Number, Number], _sized(2, "two numbers")]
+Interval = Annotated[tuple[Number | None, Number | None], _sized(2, "[lowest, highest]"), AfterValidator(_rising)]
 EulerParameters = Annotated[
     tuple[Number, Number, Number, Number], _sized(4, "four Euler parameters"), AfterValidator(_unit_norm)
 ]

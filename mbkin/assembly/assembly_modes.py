@@ -6,6 +6,7 @@ from mbkin.assembly.nearest_assembly import Assembler
 from mbkin.assembly.prepared_problem import problem_at
 from mbkin.errors import UnderdrivenError
 from mbkin.geometry.vectors import Array
+from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.pose import Pose, scalar_values
 from mbkin.solver.levenberg_marquardt import Damping
@@ -61,6 +62,7 @@ def _signature(assembler: Assembler, pose: Pose) -> Array:
     """What tells one assembly from another. Whole turns do not."""
     linkage, signature = assembler.linkage, [*assembler.named_points(pose.frames).ravel()]
     scalars = [gauge.scalar for gauge in linkage.gauges.values() if gauge.scalar.basic.owner[0] != "driver"]
+    scalars = [scalar for scalar in scalars if scalar.basic.kind != Kind.PARAMETER]  # its point shows, but not its laps
     values = scalar_values(linkage, pose) if scalars else {}
     for scalar in scalars:
         value = values[str(scalar.basic.scalar)]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.assembly.travel_limits import limit_text
 from mbkin.errors import ConflictError, TravelLimitError, listing
 from mbkin.formulations.base import tolerances_of
 from mbkin.geometry.frames import OMEGA, point_jet
@@ -13,6 +14,7 @@ from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.drawing import MOST_BODIES_FITTED
 from mbkin.linkage.joint_placement import PlacedJoint
+from mbkin.linkage.limits import Limit
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose
 from mbkin.linkage.units import describe, driver_values, gap_text, precision_text
@@ -160,13 +162,17 @@ def locking_joints(linkage: Linkage, pose: Pose, direction: Array) -> list[str]:
     return [name for name in moving if name in loaded] or moving
 
 
-def travel_limit(linkage: Linkage, pose: Pose, target: Array, row: int, partial: Any, remark: str) -> TravelLimitError:
-    """The error for a path that ended at `pose` on its way to the target."""
+def travel_limit(
+    linkage: Linkage, pose: Pose, target: Array, row: int, partial: Any, remark: str, met: Limit | None
+) -> TravelLimitError:
+    """The error for a path that ended at `pose` on its way to the target. It may have `met` the end of a range."""
     stop = pose.scalars[linkage.free_scalars :]
     limit, wanted = driver_values(linkage, stop), driver_values(linkage, target)
     moving = [name for name, a, b in zip(linkage.drivers, stop, target, strict=True) if abs(a - b) > 1e-12]
     edges = [linkage.gauges[name].scalar.domain for name in linkage.drivers]
-    if any(
+    if met:
+        joints, cause = [met.owner], f"That is {limit_text(linkage, met)}."
+    elif any(
         not low <= b <= high and min(a - low, high - a) < 1e-9
         for (low, high), a, b in zip(edges, stop, target, strict=True)
     ):

@@ -11,14 +11,17 @@ import numpy as np
 from mbkin.assembly.idle_freedoms import NO_IDLE, IdleFreedoms, find_idle
 from mbkin.assembly.instantaneous_freedoms import freedoms_at, singular_bodies
 from mbkin.assembly.nearest_assembly import Assembler
+from mbkin.assembly.travel_limits import bounds_of, check_within_limits
 from mbkin.errors import InputError
-from mbkin.formulations.base import Formulation, tolerances_of
+from mbkin.formulations.base import Formulation, KernelFormulation, tolerances_of
 from mbkin.formulations.registry import AUTO, BUILT_IN, cheapest, formulation_class, topology_of
+from mbkin.formulations.with_curves import with_curves
 from mbkin.geometry.frames import AXES, GROUND, MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.io.memory import check_memory
 from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linkage.curve_checks import curve_cautions
 from mbkin.linkage.design_variants import variant
 from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.linkage.pose import NamedPoints, Pose, scalar_values
@@ -96,7 +99,7 @@ class Problem:
         except IndexError:
             solver = Solver(self.formulation, len(self.x), self.tolerances)
         if solver.start is None:
-            start_at(solver, self.linkage, self.x, self.angles, self.domains)
+            start_at(solver, self.formulation, self.x, self.angles, self.domains)
         return solver
 
     def blank_record(self, inputs: Array, has_rates: bool, *designs: int) -> Record:
@@ -149,10 +152,12 @@ def angles_of(linkage: Linkage) -> Angles:
     return Angles.of(table, len(linkage.bodies))
 
 
-def start_at(solver: Solver, linkage: Linkage, x: Array, angles: Array, domains: Array) -> Solver:
+def start_at(solver: Solver, formulation: Formulation, x: Array, angles: Array, domains: Array) -> Solver:
     """Make x the start of the solver's sweeps, where the measures whose whole turns are counted have those angles."""
     lowest, highest = np.ascontiguousarray(domains.T)
-    solver.start = Start(solver.kernels, x, angles, angles_of(linkage), lowest, highest)
+    solver.start = Start(
+        solver.kernels, x, angles, angles_of(formulation.linkage), lowest, highest, bounds_of(formulation)
+    )
     return solver
 
 
@@ -175,7 +180,9 @@ def choose_formulation(
     topology = spanning_tree(mechanism, cut)
     if formulation == AUTO:
         formulation = derived(mechanism, (AUTO, cut_names(cut)), lambda: cheapest(linkage_of(mechanism), topology))
-    return formulation, formulation_class(formulation), topology
+    cls = formulation_class(formulation)
+    lacks_curves = linkage_of(mechanism).curves and not issubclass(cls, KernelFormulation)
+    return formulation, with_curves(cls) if lacks_curves else cls, topology
 
 
 def assembler_for(mechanism: Mechanism, formulation: str, loose: bool = False) -> Assembler:
@@ -195,6 +202,9 @@ def prepare(mechanism: Mechanism, formulation: str = AUTO, cut: Cut = None) -> P
     def make() -> Problem:
         assembler = Assembler(cls(linkage_of(mechanism), topology))
         problem = problem_at(name, assembler, assembler.nearest(), may_be_singular=True)
+        check_within_limits(problem.linkage, problem.start)
+        for caution in curve_cautions(linkage_of(mechanism)):
+            warnings.warn(caution, stacklevel=2)
         if assembler.has_rival:
             warnings.warn(
                 "The drawing is not assembled, and two assemblies are about equally near to it, so the one that is "

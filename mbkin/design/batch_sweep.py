@@ -65,7 +65,7 @@ def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record) -> 
     if formulation.unknowns >= SPARSE_FROM:
         return np.full(len(record.status), DOUBTFUL)
     solver = Solver(formulation, x.shape[-1], problem.tolerances)
-    start_at(solver, linkage, x, problem.angles + side_by_side(redrawn), problem.domains)
+    start_at(solver, formulation, x, problem.angles + side_by_side(redrawn), problem.domains)
     inputs = DriverRows(_targets(problem, linkage, drive), drive.velocities, drive.accelerations, True)
     return solver.sweep_designs(inputs, record)
 

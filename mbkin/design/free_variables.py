@@ -22,9 +22,7 @@ def _group(mechanism: Mechanism, tree: TreeJacobian, name: str) -> list[Variable
     if name == "coordinates":
         return list(tree.drawn)
     if name == "positions":
-        wholes = [
-            Parameter("bodies", end) for joint in joints.values() for end in zip(joint.bodies, joint.ends, strict=True)
-        ]
+        wholes = [Parameter("bodies", end) for joint in joints.values() for end in joint.attachments]
     elif name == "orientations":
         wholes = [
             Parameter("joints", (key, f"frame{side}"))

@@ -80,7 +80,7 @@ class LoopClosure(Equations):
         for row, first in zip(norms, self.balls, strict=True):
             row[first : first + 4] = x[first : first + 4]
         residual = np.concatenate([residual, (norms @ x - 1) / 2])  # eq. 41
-        papers = residual * [*sizes, *[1.0] * len(linkage.relations), *[2.0] * len(norms)]
+        papers = residual * [*sizes, *[1.0] * len(linkage.couplings), *[2.0] * len(norms)]
         jacobian = np.vstack([jacobian / self.gains, norms])
         return ClosureState(x, linkage, pose, residual, jacobian, float(np.linalg.norm(papers)))
 

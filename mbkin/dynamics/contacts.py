@@ -1,4 +1,7 @@
-"""The instants at which stops and tyres touch and part. Within a step each keeps its state, so the motion is smooth."""
+"""The instants at which stops and tyres touch and part, or a range ends.
+
+Within a step each stop keeps its state, so the motion is smooth.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,9 +10,11 @@ import numpy as np
 
 from mbkin.dynamics.integrators import Place, Step, Stuck
 from mbkin.geometry.vectors import Array
+from mbkin.kinematics.readout import margins_of
 
 _SAMPLES = np.linspace(0.0, 1.0, 4)
 _GRAZE = 1e-11  # how far a deflection must pass zero
+_AT_LIMIT = 1e-9
 
 
 class Contact(NamedTuple):
@@ -24,15 +29,28 @@ class Contacts:
     def __init__(self, place: Place) -> None:
         self.place, self.tables, self.stops = place, place.system.tables, place.system.problem.channels.stops
         self.found: list[Contact] = []
+        self.limits = place.system.problem.linkage.limits
+        self.count = len(self.stops) + len(self.limits)
+        self._allowed = _AT_LIMIT - np.minimum(self._margins()[0], 0.0)  # a drawing may lie beyond by its rounding
         self.tables.touching[self.stops] = self.tables.deflections[self.stops] > 0
 
+    def _margins(self) -> Array:
+        """The limits' margins and their rates, at the state that was evaluated last."""
+        system = self.place.system
+        if not self.limits:
+            return np.zeros((2, 0))
+        readout = system.readout(system.chart.frames[..., None], system.own.velocity[:, None])
+        return np.nan_to_num([margins_of(readout, order)[:, 0] for order in (0, 1)])
+
     def _overshoots(self, step: Step, time: float) -> Array:
-        """How far each stop is beyond its change of state, and the rate of that."""
+        """How far each stop is beyond its change of state, and then each limit beyond its end; and their rates."""
         state, tables = step.states(np.array([time]))[0], self.tables
         if outcome := self.place.system.evaluate(time, state, self.place.inputs(time), 0.0 * state):
             raise Stuck(outcome)
         sign = 1.0 - 2.0 * tables.touching[self.stops]
-        return np.array([sign * tables.deflections[self.stops] - _GRAZE, sign * tables.speeds[self.stops]])
+        margins, rates = self._margins()
+        stops = sign * tables.deflections[self.stops] - _GRAZE, sign * tables.speeds[self.stops]
+        return np.hstack([stops, [-margins - self._allowed, -rates]])
 
     def _crossing(self, step: Step, stop: int, times: tuple[float, float], before: Array, after: Array) -> float:
         from scipy.optimize import brentq
@@ -61,11 +79,14 @@ class Contacts:
         """Its time, and which stop it is."""
         samples = ((time, self._overshoots(step, time)) for time in step.start + (step.end - step.start) * _SAMPLES)
         for (start, before), (end, after) in pairwise(samples):
-            times = [self._crossing(step, i, (start, end), before[:, i], after[:, i]) for i in range(len(self.stops))]
+            times = [self._crossing(step, i, (start, end), before[:, i], after[:, i]) for i in range(self.count)]
             if min(times) < np.inf:
-                return min(times), self.stops[int(np.argmin(times))]
+                return min(times), int(np.argmin(times))
         return None
 
-    def switch(self, time: float, channel: int) -> None:
+    def switch(self, time: float, index: int) -> None:
+        if index >= len(self.stops):
+            raise Stuck(self.limits[index - len(self.stops)])
+        channel = self.stops[index]
         self.tables.touching[channel] = touches = not self.tables.touching[channel]
         self.found.append(Contact(time, self.place.system.problem.channels.names[channel], touches))

@@ -26,7 +26,7 @@ _MOST_TURN = 0.8  # radians in a step, about each axis, so that whole turns are 
 
 
 class Stuck(Exception):
-    """No step is short enough. Its argument is the last evaluation's outcome."""
+    """No step is short enough. Its argument is the last evaluation's outcome, or the Limit that was met."""
 
 
 class Step(NamedTuple):
@@ -61,7 +61,8 @@ class Place:
             self.evaluate()
 
     def longest(self, horizon: float) -> float:
-        return min(horizon - self.time, _MOST_TURN / (self.findings[SPIN] + 1e-300))
+        along_curves = (abs(self.rates[column]) / stride for column, stride in self.system.strides)
+        return min(horizon - self.time, _MOST_TURN / max(self.findings[SPIN], 1e-300, *along_curves))
 
     def check_step(self, step: float, outcome: int) -> None:
         if not step > _SHORTEST * max(self.system.duration, 10 * abs(self.time)):

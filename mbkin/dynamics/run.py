@@ -63,6 +63,8 @@ class Run:
             state[system.size + system.columns[: chart.freedoms]] = free
         else:
             state[:] = system.state_of(state, twist, self.inputs[0])
+        if system.problem.linkage.limits:
+            system.engine.run(kernels.write_motion, system.own, state, self.inputs[0])
         self.contacts = Contacts(place)
 
     def _write_rows(self, step: Step, end: float) -> None:
@@ -113,9 +115,9 @@ class Run:
             wanted = float(self.times[self.row])
             horizon = min(end, system.excitation.horizon(place.time), place.time + self.longest)
             step = integrator.advance(
-                end if end - horizon < 1e-12 * system.duration else horizon, -np.inf if self.contacts.stops else wanted
+                end if end - horizon < 1e-12 * system.duration else horizon, -np.inf if self.contacts.count else wanted
             )
-            contact = self.contacts.first_in(step) if self.contacts.stops else None
+            contact = self.contacts.first_in(step) if self.contacts.count else None
             if wanted <= (reached := contact[0] if contact else step.end):
                 self._write_rows(step, reached)
             if contact:

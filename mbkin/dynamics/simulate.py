@@ -10,6 +10,7 @@ import numpy as np
 
 from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Cut
+from mbkin.assembly.travel_limits import limit_text
 from mbkin.dynamics.energy import ENERGIES, joules_of
 from mbkin.dynamics.excitation import Excitation
 from mbkin.dynamics.integrators import Stuck
@@ -19,10 +20,12 @@ from mbkin.errors import InputError, LoadWarning, SimulationError, listing, unkn
 from mbkin.geometry.frames import OMEGA, VELOCITY
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame
+from mbkin.kinematics.cam_geometry import cams_of
 from mbkin.kinematics.inputs import column, drive_at, one_number
 from mbkin.kinematics.readout import pose_of
 from mbkin.kinematics.result import Result, near_miss_text
 from mbkin.kinematics.solve import masks
+from mbkin.linkage.limits import Limit
 from mbkin.linkage.pose import Pose
 from mbkin.linkage.units import describe, driver_values
 from mbkin.mechanism import Mechanism
@@ -126,8 +129,10 @@ def checked_times(time: Any) -> Array:
     return times
 
 
-def _cause(run: Run, outcome: int) -> str:
+def _cause(run: Run, outcome: int | Limit) -> str:
     system, linkage = run.system, run.system.problem.linkage
+    if isinstance(outcome, Limit):
+        return f"it meets {limit_text(linkage, outcome)}, which is a travel limit. For an impact, add a stop before it"
     if outcome < 0:
         return f"it has taken {run.steps - 1:,} steps. Add damping, or loosen the tolerance"
     if outcome == NO_MASS:
@@ -143,6 +148,8 @@ def _cause(run: Run, outcome: int) -> str:
 def _cautions(found: Simulation, run: Run) -> Iterator[str]:
     if run.near_miss is not None:
         yield f"There is a near miss at about {run.near_miss:.4g} s. {near_miss_text(found._linkage)}"
+    if cams_of(found.mechanism):
+        yield from found.loads._lift_offs()
     if weights := [name for name, own in found.mechanism.forces.items() if isinstance(own, Weight) and own.mass]:
         yield f"The weight {listing(weights)} is only a force. For its inertia, give its body a mass instead."
     for name, own in run.system.problem.channels.elements.items():

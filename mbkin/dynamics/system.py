@@ -36,6 +36,10 @@ class MovingSystem:
         self.chart, self.tables = chart, tables = problem.chart(), problem.channels.tables(excitation.places)
         self.size, self.engine, count = len(chart.at_rest), problem.engine(DYNAMICS), len(chart.twists)
         self.limits, self.evaluations = np.array([1e-12, 1e-9, 1.0, 0.0, 0.0]), 0
+        # The stages of a step lie close enough to see a feature of a curve that is a few times shorter than the step.
+        self.strides = {
+            (problem.formulation.column(own.leader), 4 * own.spline.stride) for own in problem.linkage.curves
+        }
         shapes: Any = self.size, self.size, len(chart.residual), problem.width, problem.width, (2 + count, self.size)
         wide = (
             [padded(count)],

@@ -8,6 +8,7 @@ import numpy as np
 from mbkin.geometry.frames import MOTION_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.linkage.linkage import Linkage
+from mbkin.solver.continuation.tracker import MOST_TURN
 from mbkin.solver.jit.engine import Engine
 from mbkin.solver.jit.program import program_of
 from mbkin.solver.linalg.interface import SPARSE_FROM, Jacobian
@@ -63,7 +64,7 @@ class KernelFormulation(Formulation):
         return np.zeros((len(self.linkage.bodies), MOTION_SLOTS, 3))
 
     def turn_weights(self) -> Array:
-        return np.concatenate([self.body_turn_weights, [scalar.is_angle for scalar in self.linkage.scalars.values()]])
+        return np.concatenate([self.body_turn_weights, scalar_turn_weights(self.linkage)])
 
     def _run(self, tables: SystemKernels, method: str, *args: Any) -> Any:
         engine = Engine(program_of(type(tables)))
@@ -103,6 +104,15 @@ class KernelFormulation(Formulation):
 
     def poses(self, x: Array) -> Array:
         return self.motions(x)
+
+
+def scalar_turn_weights(linkage: Linkage) -> Array:
+    """A curve's leader counts as an angle that turns so fast that no step can pass over a feature of the curve."""
+    weights = np.array([scalar.is_angle for scalar in linkage.scalars.values()], dtype=float)
+    for curve in linkage.curves:
+        index = linkage.scalar_index[curve.leader]
+        weights[index] = max(weights[index], MOST_TURN / curve.spline.stride)
+    return weights
 
 
 def tolerances_of(linkage: Linkage, least_rounding: float = 0.0) -> Tolerances:

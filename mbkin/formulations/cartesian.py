@@ -16,6 +16,7 @@ from mbkin.formulations.constraint_rows import (
     scalar_of,
     write_couplings,
 )
+from mbkin.formulations.curve_terms import CurveTerms, curve_terms
 from mbkin.geometry.frames import GROUND
 from mbkin.geometry.vectors import Array, scale
 from mbkin.kernels import inlined, kernel
@@ -31,15 +32,17 @@ class Cartesian(KernelFormulation):
 
     def __init__(self, linkage: Linkage, topology: Any = None) -> None:
         super().__init__(linkage, topology)
-        moving, shared = len(linkage.bodies) - 1, len(linkage.rows) + len(linkage.relations)
+        moving, shared = len(linkage.bodies) - 1, len(linkage.rows) + len(linkage.couplings)
         self.set_size((3 + self.rotation_size) * moving, shared + (self.rotation_size - 3) * moving)
         self.rows = row_table(linkage.rows, self.column)
-        self.couplings = coupling_table(linkage, self.column, len(self.rows))
+        self.couplings = coupling_table(linkage.couplings, self.column, len(self.rows))
+        self.curves = curve_terms(linkage, self.column, shared)
         # Both kinds of parameter go with half the angle.
         self.body_turn_weights = np.array(([0.0] * 3 + [2.0] * self.rotation_size) * moving)
 
     def tables(self) -> "CartesianTables":
-        return self.tables_class(self.rows, self.couplings, np.zeros(self.unknowns + self.drivers), self.blank_frames())
+        scratch = np.zeros(self.unknowns + self.drivers), self.blank_frames()
+        return self.tables_class(self.rows, self.couplings, self.curves, *scratch)
 
 
 @inlined
@@ -62,11 +65,19 @@ class CartesianTables(SystemKernels):
 
     rows: RowTable[Row]
     couplings: RowTable[CouplingTerm]
+    curves: CurveTerms
     at_rest: Floats
     frames: Frames
+
+    @inlined
+    def write_rows(self, x: Array, residual: Array, jacobian: Any) -> None:
+        self.write_poses(x, self.frames)
+        write_constraints(self, x, residual, jacobian)
+        self.curves.add_to_equations(x, residual, jacobian)
 
     @kernel
     def write_row_curvatures(self, x: Floats, velocity: Floats, out: Floats) -> None:
         self.write_poses(x, self.frames)
         self.write_rates(x, velocity, self.at_rest, self.frames)
         row_curvatures(self.rows, self.frames, x, velocity, out)
+        self.curves.add_to_curvature(x, velocity, out)

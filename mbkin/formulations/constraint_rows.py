@@ -13,7 +13,7 @@ from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, sub
 from mbkin.joints.basic_constraints import Basic
 from mbkin.joints.equations import DISTANCE, DOT1, DOT2, HOLD, gradient, second_rate
 from mbkin.kernels import inlined, kernel
-from mbkin.linkage.linkage import Linkage
+from mbkin.linkage.couplings import CouplingConstraint, CurveConstraint
 from mbkin.solver.jit.structs import RowTable
 from mbkin.solver.linalg.interface import add_vector
 from mbkin.solver.linalg.vectors import fill
@@ -59,9 +59,12 @@ def row_table(rows: Sequence[Basic], column: Callable[[str], int]) -> RowTable[R
     return RowTable(row_of(row, NO_COLUMN if row.scalar is None else column(row.scalar)) for row in rows)
 
 
-def coupling_table(linkage: Linkage, column: Callable[[str], int], first_row: int) -> RowTable[CouplingTerm]:
+def coupling_table(
+    couplings: Sequence[CouplingConstraint | CurveConstraint], column: Callable[[str], int], first_row: int
+) -> RowTable[CouplingTerm]:
+    """Their linear parts."""
     terms = RowTable[CouplingTerm]()
-    for row, coupling in enumerate(linkage.relations, first_row):
+    for row, coupling in enumerate(couplings, first_row):
         terms.append(CouplingTerm(row, NO_COLUMN, -coupling.value))
         terms += [CouplingTerm(row, column(scalar), weight) for scalar, weight in coupling.weights.items()]
     return terms
@@ -119,7 +122,7 @@ def row_gradient(row: Row, frames: Array, s: float) -> tuple[float, Vec, Vec, Ve
 
 @kernel
 def row_curvatures(rows: RowTable[Row], frames: Array, x: Array, velocity: Array, out: Array) -> None:
-    """Each row's second rate, for bodies that move as in `frames`. Couplings are linear, and have none."""
+    """Each row's second rate, for bodies that move as in `frames`. That of a coupling is left at zero."""
     fill(out, 0.0)
     for i in range(len(rows)):
         row = rows[i]

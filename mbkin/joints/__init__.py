@@ -5,8 +5,10 @@ from typing import Annotated, get_args
 from pydantic import Field
 
 from mbkin.joints.base import Joint
+from mbkin.joints.cam import Cam
 from mbkin.joints.composite import Distance, RevoluteSpherical, SphericalTranslational, TranslationalDistance
 from mbkin.joints.lower_pairs import Cylindrical, Fixed, Planar, Prismatic, Revolute, Screw, Spherical
+from mbkin.joints.point_on_curve import PointOnCurve
 from mbkin.joints.shaft_couplings import ConstantVelocity, Universal
 
 AnyJoint = Annotated[
@@ -22,18 +24,22 @@ AnyJoint = Annotated[
     | Distance
     | RevoluteSpherical
     | SphericalTranslational
-    | TranslationalDistance,
+    | TranslationalDistance
+    | PointOnCurve
+    | Cam,
     Field(discriminator="type"),
 ]
 JOINT_TYPES: dict[str, type[Joint]] = {cls.model_fields["type"].default: cls for cls in get_args(get_args(AnyJoint)[0])}
 
 __all__ = [
+    "Cam",
     "ConstantVelocity",
     "Cylindrical",
     "Distance",
     "Fixed",
     "Joint",
     "Planar",
+    "PointOnCurve",
     "Prismatic",
     "Revolute",
     "RevoluteSpherical",

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
 from mbkin.geometry.batch_numbers import choose, real
 from mbkin.geometry.rotations import IDENTITY, Rotation, compose, frame_about, from_euler, rotate, transpose
+from mbkin.geometry.splines import Spline
 from mbkin.geometry.vectors import Vec, cross, dot, scale
 from mbkin.joints.basic_constraints import Basic
 from mbkin.joints.coordinates import read
 from mbkin.joints.elementary_motions import Step
-from mbkin.schema import Direction, EulerParameters, Frozen, Name, Number, Pair, fault
+from mbkin.schema import Direction, EulerParameters, Frozen, Interval, Name, Number, Pair, Table, fault
 
 # Turns a direction's spelling into a unit world vector. It is told the key, for errors, and which body to look at
 # first.
@@ -33,6 +34,10 @@ Length = Annotated[Number, AfterValidator(_positive)]
 Ends = Annotated[
     Annotated[Name, Tag("<one>")] | Annotated[Pair[Name], Tag("<two>")],
     Discriminator(lambda value: "<one>" if isinstance(value, str | int) else "<two>"),
+]
+Ranges = Annotated[
+    Annotated[Interval, Tag("<one>")] | Annotated[Table[Interval], Tag("<each>")],
+    Discriminator(lambda value: "<each>" if isinstance(value, Mapping) else "<one>"),
 ]
 
 
@@ -61,21 +66,45 @@ class Definition(NamedTuple):
     chain: tuple[Step, ...] | None
     coordinates: dict[str, Basic]
 
+    @property
+    def scalars(self) -> dict[str, Basic]:
+        """The coordinates, and any other scalar that a constraint names."""
+        return {basic.scalar: basic for basic in self.constraints if basic.scalar} | self.coordinates
+
+
+class Placing(NamedTuple):
+    """A joint's first point in the model's world, the drawing's unit of length, and a radian in the model's unit."""
+
+    origin: Vec
+    length: float
+    angle: float
+
 
 class Joint(Frozen):
-    """A joint between two bodies, at a point of each."""
+    """A joint between two bodies, at a point of each. `range` limits its coordinate, or each that it names."""
 
     type: str
     bodies: Pair[Name]
     at: Ends
+    range: Ranges | None = None
 
     freedoms: ClassVar[int]
+    sides: ClassVar[tuple[int, ...]] = (0, 1)  # the bodies on which it stands at a named point
     length_keys: ClassVar[tuple[str, ...]] = ()
 
     @property
     def ends(self) -> tuple[str, str]:
         """The name of its point on each body."""
         return (self.at, self.at) if isinstance(self.at, str) else self.at
+
+    @property
+    def attachments(self) -> list[tuple[str, str]]:
+        """Each body at which it has a point, with that point's name."""
+        return [(self.bodies[side], self.ends[side]) for side in self.sides]
+
+    def outline(self) -> Sequence[Sequence[float]]:
+        """Points that show how large it is, if it is more than a point."""
+        return ()
 
     def given_frames(self) -> tuple[Any, Any] | None:
         """The Euler parameters of its frames in the bodies, where the model states them."""
@@ -93,11 +122,15 @@ class Joint(Frozen):
         """The joint's constraints, chain and coordinates."""
         raise NotImplementedError
 
+    def splines(self, placing: Placing) -> dict[str, Spline]:
+        """For a joint that follows a curve: some of its constraints' scalars, as functions of the scalar `along`."""
+        return {}
+
     def fit(self, definition: Definition, offset: Offset, near: dict[str, Any]) -> dict[str, Any]:
         """The coordinates that best describe an offset, each as near to `near` as whole turns allow."""
         return {
             name: offset.read(basic, near.get(name, _UPWARD))
-            for name, basic in definition.coordinates.items()
+            for name, basic in definition.scalars.items()
             if basic.scalar == name
         }
 

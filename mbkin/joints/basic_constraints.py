@@ -25,9 +25,13 @@ class Kind(IntEnum):
     SPHERICAL = 9  # d = 0
     PARALLEL = 10  # c = a × b
     ALIGNED = 11  # c = a and e = b
+    PARAMETER = (
+        12  # s is a place along a curve. Only couplings set it, so this is never one of a linkage's constraints.
+    )
 
 
 ANGULAR = (Kind.TURN, Kind.SWING, Kind.INCLINATION)
+AMBIGUOUS = (Kind.SLID_DISTANCE, Kind.PARAMETER)  # the bodies alone do not give the scalar, or its rates
 
 
 class Basic(NamedTuple):
@@ -77,3 +81,4 @@ IN_PLANE = Basic(Kind.DOT2, a=Z)
 
 TURN_ABOUT_Z = Basic(Kind.TURN, a=X, b=Y, c=X, scalar="turn")
 SLIDE_ALONG_Z = Basic(Kind.DOT2, a=Z, scalar="slide")
+ALONG_CURVE = Basic(Kind.PARAMETER, scalar="along")

@@ -52,6 +52,8 @@ def read(basic: Basic, a: Vec, b: Vec, c: Vec, d: Vec, near: Any = 0.0) -> Any:
             foot, across = dot(a, d), cross(a, d)
             square = basic.length**2 - dot(across, across)
             s = foot + choose(real(near - foot) < 0, -1.0, 1.0) * choose(real(square) < 0, 0.0, square) ** 0.5
+        case Kind.PARAMETER:
+            s = near
         case _:
             raise NotImplementedError(f"{basic.kind.name} has no scalar")
     return (s - basic.value) / basic.ratio

@@ -10,6 +10,7 @@ from mbkin.assembly.assembly_modes import ModeSearch
 from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import assembler_for, choose_formulation, prepare
 from mbkin.assembly.random_starts import RandomStarts
+from mbkin.assembly.travel_limits import values_within_limits
 from mbkin.errors import AssemblyError, InputError, TravelLimitError, UnderdrivenError, listing, whole_number
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, drive_of
@@ -49,7 +50,7 @@ def assemblies(
 
     This is a search from random starts, and no proof that the list is complete. Unless told how many `starts` to make,
     it goes on until it has found even the rarest assembly 20 times. The same seed gives the same list. Assemblies are
-    distinct if a named point or a measure differs.
+    distinct if a named point or a measure differs. Those beyond a range, or off a curve, are left out.
     """
     mechanism = fitted_for(mechanism, formulation)
     name, assembler = choose_formulation(mechanism, formulation)[0], assembler_for(mechanism, formulation)
@@ -80,7 +81,10 @@ def assemblies(
     if search.family:
         loose = listing(search.family.bodies)
         warnings.warn(f"There is also an endless family of folded poses, in which {loose} move freely.", stacklevel=2)
-    return [model_at(mechanism, pose) for pose in sorted(search.found, key=assembler.distance)]
+    found = (
+        (pose, values_within_limits(assembler.linkage, pose)) for pose in sorted(search.found, key=assembler.distance)
+    )
+    return [posed(mechanism, pose.frames, values) for pose, values in found if values is not None]
 
 
 def _reached(mechanism: Mechanism, formulation: str, drive: Drive) -> Pose | None:

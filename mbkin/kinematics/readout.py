@@ -19,10 +19,11 @@ from mbkin.geometry.frames import (
 )
 from mbkin.geometry.rotations import IDENTITY, rotate
 from mbkin.geometry.vectors import Array, Vec, add, cross, scale, stacked
-from mbkin.joints.basic_constraints import Kind
+from mbkin.joints.basic_constraints import AMBIGUOUS
 from mbkin.joints.coordinates import read, read_rates, vectors_of
-from mbkin.linkage.linkage import Linkage, ScaledMeasure
+from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose
+from mbkin.linkage.scalars import ScaledMeasure
 from mbkin.model.cache import cached_property
 
 _PICKS = np.eye(3 * POSE_SLOTS).reshape(POSE_SLOTS, 3, 3 * POSE_SLOTS).swapaxes(1, 2).reshape(POSE_SLOTS, -1)
@@ -110,7 +111,7 @@ class Readout:
         scalar, gain, shift = self._measure(name)
         if order not in (0, 1, 2):
             raise InputError(f"order must be 0, 1 or 2, not {order!r}")
-        if scalar.basic.kind == Kind.SLID_DISTANCE:  # the bodies leave a rack two places to be
+        if scalar.basic.kind in AMBIGUOUS:
             value = self._scalars[int(order), self._linkage.scalar_index[str(scalar.basic.scalar)]]
         elif order and self.has_rates:
             value = read_rates(scalar.basic, self._poses)[int(order) - 1]
@@ -119,6 +120,19 @@ class Readout:
         else:
             value = read(scalar.basic, *vectors_of(scalar.basic, self._poses), self._turns.get(name, 0.0))
         return gain * value + (0.0 if order else shift)
+
+
+def margins_of(readout: Readout, order: int = 0) -> Array:
+    """How far each of the linkage's limits is from being passed, in radians or the drawing's lengths: (limits, n)."""
+    linkage = readout._linkage
+    return np.array(
+        [
+            own.sense
+            * (readout.measure(own.measure, order) - (not order) * own.value)
+            / linkage.gauges[own.measure].gain
+            for own in linkage.limits
+        ]
+    ).reshape(len(linkage.limits), readout._poses.shape[-1])
 
 
 def pose_of(readout: Readout) -> tuple[Pose, Mapping[str, Array]]:

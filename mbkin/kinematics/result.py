@@ -7,6 +7,7 @@ import numpy as np
 
 from mbkin.assembly.fitting.fit import fit_notes
 from mbkin.assembly.prepared_problem import Problem
+from mbkin.assembly.travel_limits import limit_text
 from mbkin.geometry.frames import (
     AXES,
     OMEGA,
@@ -19,7 +20,9 @@ from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.near_misses import is_nearly_singular, near_misses
 from mbkin.kinematics.singular_start import SEE_BRANCHES
 from mbkin.kinematics.tables import TabularReadout
-from mbkin.linkage.linkage import Linkage
+from mbkin.linkage.curve_checks import curve_cautions
+from mbkin.linkage.limits import Limit
+from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.linkage.units import describe, driver_values, precision_text
 from mbkin.mechanism import Mechanism
 from mbkin.model.cache import cached_property
@@ -138,6 +141,7 @@ class Result(TabularReadout, Shown):
 
     def _drawing_notes(self) -> list[str]:
         units, notes = self.mechanism.units, [*self._fit_notes, *self._state.notes]
+        notes += curve_cautions(linkage_of(self.mechanism))
         if self.assembly_shift:
             notes.append(
                 f"The drawn pose was not assembled: points moved by up to {self.assembly_shift:.4g} {units.length}."
@@ -162,7 +166,9 @@ class Result(TabularReadout, Shown):
         for title, events in kinds.items():
             for row, drivers in events[:5]:
                 where = f" at {describe(self._linkage, drivers)}" if drivers else ""
-                notes.append(f"{title}{where}, on the way to row {row}.")
+                met = events is self.limits and limit_met(self._linkage, self._record, row)
+                cause = f" That is {limit_text(self._linkage, met)}." if met else ""
+                notes.append(f"{title}{where}, on the way to row {row}.{cause}")
             notes += [f"... and {len(events) - 5} more."] if len(events) > 5 else []
         if self.near_misses:
             notes.append(near_miss_text(self._linkage))
@@ -175,6 +181,15 @@ class Result(TabularReadout, Shown):
         if conflicts := np.count_nonzero(self._record.status[self._rows] >= CONFLICT):
             notes.append(f"{conflicts} row(s) ask for more than the joints allow: the drivers or their rates conflict.")
         return notes
+
+
+def limit_met(linkage: Linkage, record: Record, row: int) -> Limit | None:
+    """The end of a range or a curve, if that is what stopped a row."""
+    return (
+        linkage.limits[record.bounds_met[row]]
+        if record.status[row] == AT_LIMIT and record.bounds_met[row] >= 0
+        else None
+    )
 
 
 def near_miss_text(linkage: Linkage) -> str:

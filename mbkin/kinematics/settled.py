@@ -7,7 +7,7 @@ import numpy as np
 from mbkin.errors import InputError, LoadWarning
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive
-from mbkin.kinematics.readout import pose_of
+from mbkin.kinematics.readout import Readout, margins_of, pose_of
 from mbkin.kinematics.result import Result
 from mbkin.linearization.linearization import Linearization
 from mbkin.mechanism import Mechanism
@@ -18,6 +18,7 @@ from mbkin.state_space.free_problem import FreeProblem
 from mbkin.state_space.settling import LOCKED, NOT_STABLE, STABLE
 
 _MOST_NOTES = 5
+_BEYOND = 1e-8
 
 
 class SettledResult(Result):
@@ -78,6 +79,10 @@ def settled(
         found.settle(mask, released).rows.outcomes[locked] = LOCKED
     if may_be_unstable:
         found.rows.outcomes[found.rows.outcomes == NOT_STABLE] = STABLE
+    if problem.linkage.limits:
+        margins = margins_of(Readout(problem.linkage, *problem.unpack(found.record())))
+        for row in np.flatnonzero((margins < -_BEYOND).any(axis=0)).tolist():
+            found.rows.outcomes[row + 1], found.passed[row] = LOCKED, problem.linkage.limits[margins[:, row].argmin()]
     if not mask and not found.solved.all():
         raise found.failure(int(found.solved.argmin()))
     for caution in found.cautions():

@@ -13,7 +13,7 @@ from mbkin.errors import ConflictError, InputError, MbkinError, SingularPoseErro
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
 from mbkin.kinematics.near_misses import blocked_gap
-from mbkin.kinematics.result import Result, near_miss_text
+from mbkin.kinematics.result import Result, limit_met, near_miss_text
 from mbkin.kinematics.settled import settled
 from mbkin.kinematics.singular_start import sweep_from_singular, sweep_opening
 from mbkin.linkage.linkage import linkage_of
@@ -102,7 +102,9 @@ def _failure(problem: Problem, drive: Drive, record: Record, failure: Array | No
     row, free = len(partial), linkage.free_scalars
     target = drive.targets[row]
     if record.status[row] == AT_LIMIT:
-        return travel_limit(linkage, end, target, row, partial, near_miss_remark(partial))
+        return travel_limit(
+            linkage, end, target, row, partial, near_miss_remark(partial), limit_met(linkage, record, row)
+        )
 
     where = f"{describe(linkage, driver_values(linkage, target))} (row {row})"
     if record.status[row] == UNDECIDED:

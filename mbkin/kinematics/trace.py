@@ -13,13 +13,14 @@ from mbkin.assembly.instantaneous_freedoms import freedoms_at
 from mbkin.assembly.mobility import mobility
 from mbkin.assembly.nearest_assembly import Assembler
 from mbkin.assembly.prepared_problem import Problem, choose_formulation, problem_at, start_at
+from mbkin.assembly.travel_limits import limit_text
 from mbkin.errors import AssemblyError, InputError, SingularPoseError
 from mbkin.formulations.base import Formulation
 from mbkin.geometry.frames import OMEGA, VELOCITY
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.assemblies import assemble
 from mbkin.kinematics.inputs import Drive
-from mbkin.kinematics.result import Result
+from mbkin.kinematics.result import Result, limit_met
 from mbkin.kinematics.singular_start import SEE_BRANCHES
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.pose import scalar_values
@@ -114,7 +115,7 @@ class _Tracer:
         system = _Bordered(self.formulation, point.x, point.tangent)
         x = np.insert(point.x, system.unknowns, 0.0)
         solver = start_at(
-            Solver(system, len(x), self.problem.tolerances), self.problem.linkage, x, point.angles, _UNBOUNDED
+            Solver(system, len(x), self.problem.tolerances), self.formulation, x, point.angles, _UNBOUNDED
         )
         solver.start = replace(
             solver.start, first_step=_MOST_MOVE
@@ -135,6 +136,12 @@ class _Tracer:
                 growth = _AIMED_TURN / max(math.acos(min(cosine, 1.0)), _AIMED_TURN / 2)
                 step = min(growth * step, _MOST_MOVE / point.fastest)
                 yield point
+            elif met := limit_met(self.problem.linkage, record, 0):
+                raise InputError(
+                    "The mechanism has no circuit to trace: its path stops at "
+                    f"{limit_text(self.problem.linkage, met)}. "
+                    "Use travel_range and solve."
+                )
             elif (step := 0.4 * step) < _SHORTEST_STEP:
                 raise AssemblyError("The mechanism's path ends at a singular pose, so it has no circuit to trace.")
         raise InputError(

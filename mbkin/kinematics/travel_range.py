@@ -10,11 +10,12 @@ from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Problem, prepare
 from mbkin.errors import InputError
 from mbkin.kinematics.inputs import Drive, drive_of
+from mbkin.kinematics.readout import Readout, margins_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.solve import get_ready, near_miss_remark, solve_problem, sweep_record
 from mbkin.linkage.units import unit_of
 from mbkin.mechanism import Mechanism
-from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED
+from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, SINGULAR, UNDECIDED, Record
 from mbkin.solver.linalg.vectors import largest
 
 _NO_LIMITS = {CONFLICT: "its joints or drivers conflict", UNDECIDED: "two branches cannot be told apart"}
@@ -44,14 +45,25 @@ def travel_range(
     return ranges
 
 
+def _repeats(problem: Problem, record: Record) -> bool:
+    """Whether the second row is the first again: in its pose, on every curve, and no nearer to any limit."""
+    linkage, changes = problem.linkage, [*np.subtract(*map(problem.signature, record.frames))]
+    for curve in (curve for curve in linkage.curves if curve.spline.period):
+        periods = np.subtract(*record.scalars[:, linkage.scalar_index[curve.leader], 0]) / curve.spline.period
+        changes.append(periods - round(periods))
+    changes += np.minimum(np.diff(margins_of(Readout(linkage, *problem.unpack(record))))[:, 0], 0.0).tolist()
+    return largest(np.array(changes)) < 1e-7
+
+
 def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: float) -> float:
     """Where one driver stops, in the model's units."""
     name, origin = problem.linkage.drivers[index], start.targets[0, index]
-    _, gain, shift = problem.linkage.gauges[name]
-    distance = 2 * math.pi if name in problem.linkage.turns else 1.0
+    scalar, gain, shift = problem.linkage.gauges[name]
+    periods = {curve.leader: curve.spline.period for curve in problem.linkage.curves}
+    distance = 2 * math.pi if name in problem.linkage.turns else periods.get(str(scalar.basic.scalar)) or 1.0
 
-    def warn(cause: str, scalar: float) -> None:
-        where = f"{gain * scalar + shift:.6g} {unit_of(problem.linkage, name)}"
+    def warn(cause: str, at: float) -> None:
+        where = f"{gain * at + shift:.6g} {unit_of(problem.linkage, name)}"
         warnings.warn(f"The search for a limit of {name!r} ended at {where}, {cause}.", stacklevel=4)
 
     # Further and further, since most mechanisms soon stop or repeat.
@@ -67,7 +79,7 @@ def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: 
             elif remark := near_miss_remark(Result(mechanism, problem, drive, record, summary, 1)):
                 warn(f"at a limit.{remark[:-1]}", stop)
             return float(gain * stop + shift)
-        if largest(np.subtract(*map(problem.signature, record.frames))) < 1e-7:  # the motion repeats
+        if _repeats(problem, record):
             break
         if distance >= _FURTHEST or summary.iterations >= _MOST_ITERATIONS:
             warn(

@@ -35,7 +35,7 @@ class CartesianJacobian:
 
     @cached_property
     def owners(self) -> list[tuple[str, str]]:
-        return [row.owner for row in self.rows] + [("coupling", coupling.name) for coupling in self.linkage.relations]
+        return [equation.owner for equation in (*self.rows, *self.linkage.couplings)]
 
     @cached_property
     def _parameter_rates(self) -> Array:

@@ -7,11 +7,12 @@ import numpy as np
 
 from mbkin.formulations.cartesian import write_constraints
 from mbkin.formulations.constraint_rows import NO_COLUMN, CouplingTerm, Row, row_curvatures
+from mbkin.formulations.curve_terms import CurveTerms
 from mbkin.geometry.frames import put_rates
 from mbkin.geometry.vectors import ZERO, Array, Vec, vec_at
 from mbkin.kernels import inlined, kernel
 from mbkin.linearization.design_rates import RowChange, design_rate
-from mbkin.solver.jit.simd import LaneFloats, LaneFrames, LaneMatrix, aligned_zeros, gather, scatter
+from mbkin.solver.jit.simd import LaneFloats, LaneFrames, LaneMatrix, aligned_zeros, gather, numbers_of, scatter
 from mbkin.solver.jit.structs import Cube, Designs, Integers, Matrix, RowTable, Shape, Struct
 from mbkin.solver.linalg.fixed_pivot_lu import FixedPivotLU
 from mbkin.solver.linalg.interface import add_vector
@@ -87,6 +88,7 @@ class LinearizationTables(Struct):
 
     rows: RowTable[Row]
     couplings: RowTable[CouplingTerm]
+    curves: CurveTerms
     frames: LaneFrames  # the block's
     usable: Annotated[Array, Shape("b", (None,))]
     pose_frames: Matrix
@@ -109,9 +111,25 @@ class LinearizationTables(Struct):
 
 
 @kernel
+def _add_curves(curves: CurveTerms, block: BlockScratch, order: int) -> None:
+    """Their slopes to the Jacobian, or their second rates to the error. Each lane may be in another piece."""
+    lanes, columns = len(block.poses), len(block.x)
+    x, rates, matrix = numbers_of(block.x), numbers_of(block.change), numbers_of(block.jacobian.matrix)
+    for i in range(len(curves.terms)):
+        row, column = curves.terms[i].row, curves.terms[i].column
+        for lane in range(lanes):
+            _, slope, bend = curves.at(i, x[column * lanes + lane])
+            if order == 1:
+                matrix[(row * columns + column) * lanes + lane] += slope
+            else:
+                numbers_of(block.error)[row * lanes + lane] += bend * rates[column * lanes + lane] ** 2
+
+
+@kernel
 def _evaluate(tables: LinearizationTables, block: BlockScratch) -> None:
     clear(block.jacobian.matrix)
     write_constraints(tables, block.x, block.error, block.jacobian)
+    _add_curves(tables.curves, block, 1)
 
 
 @kernel
@@ -175,6 +193,7 @@ def _solve_cases(tables: LinearizationTables, block: BlockScratch) -> None:
             for body in range(1, len(frames)):
                 put_rates(frames, body, vec_at(change, 6 * body - 6), vec_at(change, 6 * body - 3), ZERO, ZERO)
             row_curvatures(tables.rows, frames, block.x, change, block.error)
+            _add_curves(tables.curves, block, 2)
             block.total[0] += _solve(block, block.second_change)
             scatter(tables.second_rates[case], block.second_change, block.poses)
         if len(block.error) > unknowns:

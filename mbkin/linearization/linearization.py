@@ -81,6 +81,7 @@ class Linearization:
         tables = LinearizationTables(
             jacobian.system.rows,
             jacobian.system.couplings,
+            jacobian.system.curves,
             frames=block.frames if block else np.empty((bodies, slots, 3, 0)),
             usable=np.ascontiguousarray(usable).view(np.int8),
             pose_frames=frames.reshape(*usable.shape, bodies * slots * 3),

@@ -85,6 +85,5 @@ class Derivatives:
 
     def couplings(self) -> Array:
         """The rates of the couplings' residuals."""
-        return np.array([-self.rate(relation.value) for relation in self.linkage.relations]).reshape(
-            len(self.linkage.relations), self.count
-        )
+        couplings = self.linkage.couplings
+        return np.array([-self.rate(coupling.value) for coupling in couplings]).reshape(len(couplings), self.count)

@@ -11,6 +11,8 @@ import statistics
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mbkin.errors import Location, unknown_name
 from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.rotations import from_parameters, rotate
@@ -100,7 +102,7 @@ class Drawing:
         """The names of each body's points that carry a joint; or of all its points, if it moves and has no joint."""
         attached: list[set[str]] = [set() for _ in self.bodies]
         for name, joint in mechanism.joints.items():
-            for side, (body, point) in enumerate(zip(joint.bodies, joint.ends, strict=True)):
+            for side, (body, point) in zip(joint.sides, joint.attachments, strict=True):
                 where = ("joints", name, "at") if isinstance(joint.at, str) else ("joints", name, "at", side)
                 self.point(self.index[body], point, where)
                 attached[self.index[body]].add(point)
@@ -115,7 +117,8 @@ class Drawing:
         named = [list(points.values()) for points in self.points]
         links = [
             vars(joint).get("length")
-            or math.dist(*(self.points[self.index[b]][p] for b, p in zip(joint.bodies, joint.ends, strict=True)))
+            or (float(np.ptp(joint.outline(), axis=0).max()) if joint.outline() else 0.0)
+            or math.dist(*(self.points[self.index[body]][point] for body, point in joint.attachments))
             for joint in mechanism.joints.values()
         ]
         centre = _mean([point for points in joined[1:] for point in points] or [ZERO])

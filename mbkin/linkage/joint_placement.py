@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from mbkin.errors import Location, ModelError, listing, unknown_name
 from mbkin.geometry.frames import as_floats
 from mbkin.geometry.rotations import IDENTITY, Rotation, angle_of, compose, from_parameters, rotate, transpose
-from mbkin.geometry.vectors import ZERO, Array, Vec, add, norm, sub
-from mbkin.joints.base import Definition, Joint, Offset
+from mbkin.geometry.splines import Spline, nearest_parameter
+from mbkin.geometry.vectors import ZERO, Array, Vec, add, mix, norm, sub
+from mbkin.joints.base import Definition, Joint, Offset, Placing
 from mbkin.joints.basic_constraints import ANGULAR, Basic, Kind
 from mbkin.joints.elementary_motions import Move, follow
 from mbkin.linkage.drawing import Drawing
@@ -18,7 +20,10 @@ from mbkin.schema import fault
 
 @dataclass(frozen=True)
 class PlacedJoint:
-    """`points` and `frames` are in its two bodies' frames. `drawn` holds its coordinates as drawn."""
+    """`points` and `frames` are in its two bodies' frames. `drawn` holds its coordinates as drawn.
+
+    On a body where the joint has no point, the body's origin stands in, so that a curve follows no named point.
+    """
 
     name: str
     joint: Joint
@@ -28,6 +33,7 @@ class PlacedJoint:
     dimensions: dict[str, Any]
     definition: Definition
     drawn: dict[str, Any]
+    splines: dict[str, Spline]
 
     def scalar(self, coordinate: str) -> str:
         """The name of one of its coordinates among all the mechanism's."""
@@ -41,24 +47,9 @@ class PlacedJoint:
             a, b, c, e = [
                 v if v is ZERO else rotate(frame, v) for frame, v in ((near, a), (near, b), (far, c), (far, e))
             ]
-        p, q, bodies, scalar = self.points[first], self.points[second], self.bodies, scalar and self.scalar(scalar)
-        return Basic(
-            kind,
-            a,
-            b,
-            c,
-            e,
-            p,
-            q,
-            bodies[first],
-            bodies[second],
-            value,
-            ratio,
-            length,
-            scalar,
-            world,
-            (role, self.name),
-        )
+        places = self.points[first], self.points[second], self.bodies[first], self.bodies[second]
+        scalar = scalar and self.scalar(scalar)
+        return Basic(kind, a, b, c, e, *places, value, ratio, length, scalar, world, (role, self.name))
 
     def choose(self, coordinate: str | None, where: Location) -> str:
         """The coordinate that the user means."""
@@ -72,7 +63,7 @@ class PlacedJoint:
         return coordinate or next(iter(choices))
 
     def is_angle(self, coordinate: str) -> bool:
-        return self.definition.coordinates[coordinate].kind in ANGULAR
+        return self.definition.scalars[coordinate].kind in ANGULAR
 
     def offset(self, frames: Array) -> Offset:
         """Its second frame in its first, with the bodies standing as given."""
@@ -82,7 +73,8 @@ class PlacedJoint:
 
     def fit(self, offset: Offset, near: dict[str, Any] | None = None) -> tuple[dict[str, Any], Rotation]:
         """Its coordinates at an offset, and the rotation that is left for its ball, if it has one."""
-        coordinates = self.joint.fit(self.definition, offset, {**self.drawn, **(near or {})})
+        near = {**self.drawn, **(near or {})}
+        coordinates = near | self.joint.fit(self.definition, offset, near)
         chain = self.definition.chain or ()
         for place, step in enumerate(chain):
             if step.move == Move.BALL:
@@ -96,6 +88,13 @@ class PlacedJoint:
         Unlike its equations, this is not fooled by a half turn.
         """
         coordinates, ball = self.fit(offset, near)
+        if self.splines:
+            along = nearest_parameter(
+                [*self.splines.values()], [coordinates[n] for n in self.splines], coordinates["along"]
+            )
+            misses = [(self.is_angle(name), coordinates[name] - own(along)) for name, own in self.splines.items()]
+            length, angle = (math.hypot(*(miss for kind, miss in misses if kind == wanted)) for wanted in (False, True))
+            return length, angle
         if self.definition.chain is None:
             rod = self.definition.constraints[0]
             x, y, z = offset.origin
@@ -122,7 +121,8 @@ def place(name: str, joint: Joint, drawing: Drawing) -> PlacedJoint:
 
 def _place(name: str, joint: Joint, drawing: Drawing) -> PlacedJoint:
     first, second = bodies = drawing.index[joint.bodies[0]], drawing.index[joint.bodies[1]]
-    start, end = drawing.points[first][joint.ends[0]], drawing.points[second][joint.ends[1]]
+    start = drawing.points[first][joint.ends[0]] if 0 in joint.sides else drawing.origins[first]
+    end = drawing.points[second][joint.ends[1]]
     span = sub(end, start)
 
     def direction(spelling: Any, key: str, side: int) -> Vec:
@@ -142,5 +142,8 @@ def _place(name: str, joint: Joint, drawing: Drawing) -> PlacedJoint:
     dimensions = joint.dimensions(drawn, **scaled)
     definition = joint.define(**dimensions)
     coordinates = joint.fit(definition, drawn, joint.estimates(drawn, **dimensions))
+    centre, length, radian = drawing.scale
+    if splines := joint.splines(Placing(mix(1.0, centre, length, start), length, radian)):
+        coordinates["along"] = nearest_parameter([*splines.values()], [coordinates[name] for name in splines])
     points = sub(start, drawing.origins[first]), sub(end, drawing.origins[second])
-    return PlacedJoint(name, joint, bodies, points, frames, dimensions, definition, coordinates)
+    return PlacedJoint(name, joint, bodies, points, frames, dimensions, definition, coordinates, splines)

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from mbkin.geometry.frames import as_floats
+from mbkin.geometry.frames import AXES, ORIGIN, as_floats
 from mbkin.geometry.rotations import compose, nearest_turn, rotate, to_euler, transpose
 from mbkin.geometry.vectors import Array, Vec, add, dot, scale, sub
+from mbkin.joints import PointOnCurve
 from mbkin.linkage.drawing import Drawing
 from mbkin.linkage.force_elements import drawn_coordinate, place_bushing, turns_of
 from mbkin.linkage.joint_placement import PlacedJoint
+from mbkin.linkage.limits import joint_ranges
 from mbkin.linkage.linkage import Linkage, linkage_of
+from mbkin.linkage.scalars import gain_of
 from mbkin.model.bushings import Bushing
 from mbkin.model.description import Described, Description
 from mbkin.model.forces import Damper, Elastic, TorsionSpring
@@ -29,7 +33,7 @@ def stated_frames(placed: PlacedJoint, drawing: Drawing) -> dict[str, Any]:
         to_euler(compose(transpose(drawing.rotations[body]), frame))
         for body, frame in zip(placed.bodies, placed.frames, strict=True)
     )
-    return {key: None for key in ("axis", "axes") if key in fields} | {"frames": frames}
+    return {key: None for key in ("axis", "axes", "x_axis", "face") if key in fields} | {"frames": frames}
 
 
 def _stated_joint(placed: PlacedJoint, drawing: Drawing) -> dict[str, Any]:
@@ -89,14 +93,20 @@ def posed(mechanism: Described, frames: Array, scalars: dict[str, float], linkag
     for name, placed in linkage.joints.items():
         if "slide" in placed.dimensions:
             fields["joints"][name]["slide"] = float(scalars[placed.scalar("slide")] * linkage.drawing.scale.length)
+        if isinstance(placed.joint, PointOnCurve):
+            fields["joints"][name]["curve"] = _moved_points(
+                placed.joint.curve, linkage.drawing, frames, placed.bodies[0]
+            )
     moved = mechanism.model_copy(update=fields)
 
-    # A drawing shows no whole turns. Move those into the zeros and offsets, so that each number keeps its meaning.
+    # A drawing shows no whole turns or laps. Move those into the zeros and offsets, so each keeps its meaning.
     seen = linkage_of(moved)
-    lost = {}
+    lost, in_model = {}, {}
+    periods = {curve.leader: curve.spline.period for curve in seen.curves if curve.owner[0] == "joint"}
     for name, scalar in (seen.scalars | {str(g.scalar.basic.scalar): g.scalar for g in seen.gauges.values()}).items():
-        if scalar.is_angle and name in scalars:
-            lost[name] = 2 * math.pi * round((scalars[name] - scalar.drawn) / (2 * math.pi))
+        if (period := 2 * math.pi if scalar.is_angle else periods.get(name)) and name in scalars:
+            lost[name] = period * round((scalars[name] - scalar.drawn) / period)
+            in_model[name] = lost[name] * gain_of(scalar, seen.drawing)
     for name in (name for name, measure in mechanism.measures.items() if isinstance(measure, TurnMeasure)):
         lost[name] = scalars[name]  # it counts from the drawing, so it loses all of its turn
     wound = {
@@ -106,15 +116,34 @@ def posed(mechanism: Described, frames: Array, scalars: dict[str, float], linkag
     }
     if not any(lost.values()) and not any(wound.values()):
         return moved
-    for name, gauge in seen.gauges.items():
-        if turns := lost.get(str(gauge.scalar.basic.scalar)):
-            fields["measures"][name]["zero"] = -gauge.shift - turns * gauge.gain
+    for name in mechanism.measures:
+        scalar, gain, shift = seen.gauges[name]
+        if turns := lost.get(str(scalar.basic.scalar)):
+            fields["measures"][name]["zero"] = -shift - turns * gain
+    for name, placed in seen.joints.items():
+        ranges = {own: _less(ends, in_model.get(placed.scalar(own), 0.0)) for own, ends in joint_ranges(placed).items()}
+        if any(lost.get(placed.scalar(own)) for own in ranges):
+            fields["joints"][name]["range"] = ranges
+    for curve in (curve for curve in seen.curves if curve.owner[0] == "coupling"):
+        own, by = fields["couplings"][curve.name], [in_model.get(name, 0.0) for name in (curve.leader, curve.follower)]
+        own["table"] = (np.array(own["table"]) - by).tolist()
     for relation in seen.relations:
         turns = sum(weight * lost.get(name, 0.0) for name, weight in relation.weights.items())
         fields["couplings"][relation.name]["offset"] -= turns * _follower_gain(seen, relation.weights)
     for name, twist in wound.items():
         fields["forces"][name]["free_angle"] -= twist
     return mechanism.model_copy(update=fields)
+
+
+def _less(ends: tuple[float | None, float | None], amount: float) -> list[float | None]:
+    return [None if end is None else end - amount for end in ends]
+
+
+def _moved_points(points: Sequence[Vec], drawing: Drawing, frames: Array, body: int) -> Any:
+    """Points of the model's world, carried by a body."""
+    centre, length, _ = drawing.scale
+    local = (np.array(points) - centre) / length - drawing.origins[body]
+    return (centre + length * (frames[body, ORIGIN] + local @ frames[body, AXES])).tolist() if body else points
 
 
 def _lost_twist(spring: TorsionSpring, before: Linkage, after: Linkage, scalars: dict[str, float]) -> float:

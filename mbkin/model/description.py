@@ -12,6 +12,7 @@ from mbkin.model.forces import Axial, BumpStop, Damper, ElasticRod, ReboundStop,
 from mbkin.model.measures import AnyMeasure
 from mbkin.model.motions import Motion
 from mbkin.model.parts import Body, Coupling, Units
+from mbkin.model.planar import expanded
 from mbkin.model.wheels import Vehicle, Wheel
 from mbkin.schema import Frozen, FrozenDict, Name, Named, Number, Vector, fault
 
@@ -47,6 +48,19 @@ class Description(Frozen):
     motions: Named[Motion] = Field(default_factory=FrozenDict)
     wheels: Named[Wheel] = Field(default_factory=FrozenDict)
     vehicle: Vehicle = Vehicle()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _planar(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        if data.get("planar") in (True, "true", "yes"):
+            return expanded(data, cls.model_fields)
+        if "planar" in data and data["planar"] not in (False, "false", "no"):
+            raise fault(("planar",), f"expected true or false, but got {data['planar']!r}")
+        if data.keys() & {"lengths", "sliders"} or (data.get("bodies") and "joints" not in data and "driver" in data):
+            raise fault((), "this looks like the planar shorthand, which needs the key 'planar: true'")
+        return {key: value for key, value in data.items() if key != "planar"}
 
     @model_validator(mode="before")
     @classmethod

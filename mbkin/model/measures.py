@@ -4,14 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mbkin.schema import EulerParameters, Frozen, Name, Number, Pair, WorldDirection
+from mbkin.schema import EulerParameters, Frozen, Interval, Name, Number, Pair, WorldDirection
 
 
 class Measure(Frozen):
-    """A scalar of the pose, less its `zero`."""
+    """A scalar of the pose, less its `zero`. Each end of its `range` is a travel limit."""
 
     type: str
     zero: Number | None = None
+    range: Interval | None = None
 
     def named_bodies(self) -> list[str]:
         """The bodies that it names, by themselves or by their points."""

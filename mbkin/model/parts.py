@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
 from mbkin.errors import unknown_name
-from mbkin.schema import EulerParameters, Frozen, Name, Named, Number, Table, Vector, fault
+from mbkin.schema import EulerParameters, Frozen, Name, Named, Number, PlaneVector, Table, Vector, fault
 
 METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 GRAVITY = 9.80665  # m/s², the standard value
@@ -112,9 +113,27 @@ class Coupling(Frozen):
     """Gears, a rack and pinion, a differential: follower = Σ ratio × coordinate + offset, in the model's units.
 
     A coordinate is named `joint`, or `joint.coordinate` where the joint has several. The offset defaults to the one
-    that the drawn pose satisfies.
+    that the drawn pose satisfies. With a `leader` and a `table` of [leader, follower] in place of `ratios`, the
+    follower is the table's cubic spline, `periodic` or not-a-knot, and the offset defaults to zero.
     """
 
     follower: str
-    ratios: Table[Number]
+    ratios: Table[Number] | None = None
     offset: Number | None = None
+    leader: str | None = None
+    table: tuple[PlaneVector, ...] | None = None
+    periodic: bool = False
+
+    @model_validator(mode="after")
+    def _has_one_law(self) -> Self:
+        given = [key for key in ("ratios", "leader", "table") if getattr(self, key) is not None]
+        if given + ["periodic"] * (self.periodic and self.table is None) not in (["ratios"], ["leader", "table"]):
+            raise fault((), "a coupling needs either 'ratios', or a 'leader' and a 'table', which may be 'periodic'")
+        if self.table is None:
+            return self
+        if len(self.table) < 2 + self.periodic:
+            raise fault(("table",), f"it needs at least {2 + self.periodic} rows of [leader, follower]")
+        for index, (before, row) in enumerate(pairwise(self.table), 1):
+            if row[0] <= before[0]:
+                raise fault(("table", index), f"the leader's values must rise, but {row[0]:g} follows {before[0]:g}")
+        return self

@@ -11,7 +11,7 @@ def point_addresses(mechanism: Mechanism) -> list[str]:
 
 
 def joint_ends(joint: Joint) -> list[str]:
-    return [f"{body}.{point}" for body, point in zip(joint.bodies, joint.ends, strict=True)]
+    return [f"{body}.{point}" for body, point in joint.attachments]
 
 
 def notable_points(mechanism: Mechanism) -> list[str]:

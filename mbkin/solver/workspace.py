@@ -53,6 +53,7 @@ class SolverState(ctypes.Structure):
         ("is_near_singular", ctypes.c_int64),  # by the last step's change
         ("approaches", ctypes.c_int64),  # how many are kept
         ("has_lost_approaches", ctypes.c_int64),
+        ("bound_met", ctypes.c_int64),  # the number of the one that ended the path, if one did
         ("iterations", ctypes.c_int64),
         ("crossings", ctypes.c_int64),  # change points passed
         ("budget", ctypes.c_int64),  # the iterations and rows that are left before it returns

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mbkin.assembly.travel_limits import limit_text
 from mbkin.errors import EquilibriumError, listing
 from mbkin.forces.load_tables import Place
 from mbkin.geometry.frames import AXES, MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array, Vec
+from mbkin.linkage.limits import Limit
 from mbkin.linkage.units import describe, driver_values
 from mbkin.solver.continuation.record import REGULAR, UNFINISHED, Record
 from mbkin.solver.jit.program import Program
@@ -34,6 +36,7 @@ _FAILURES = {
     "runaway": "Nothing holds {bodies} {where}: the loads move it without end. Add a joint, a driver or a spring.",
     "unsettled": "No equilibrium was found {where}: the search stopped at {reached}, with the loads unbalanced.",
 }
+_BEYOND = "There is no equilibrium within the travel {where}: the pose lies beyond {limit}."
 
 
 class Applied(NamedTuple):
@@ -90,11 +93,11 @@ class Linearised(NamedTuple):
 
 
 class Equilibria:
-    """`rows` has one more row at its head, for the start."""
+    """`rows` has one more row at its head, for the start. `passed` has the limit of each row that lies beyond one."""
 
     def __init__(self, problem: FreeProblem, targets: Array, applied: Applied) -> None:
         self.problem, self.applied, self.released, self.engine = problem, applied, list[int](), problem.engine(STATICS)
-        count, linkage = len(targets) + 1, problem.linkage
+        count, linkage, self.passed = len(targets) + 1, problem.linkage, dict[int, Limit]()
         loads = np.zeros((count, len(applied.places), 6))
         loads[1:] = applied.loads
         self.rows = SettledRows(
@@ -199,7 +202,10 @@ class Equilibria:
             "bodies": listing(bodies),
             "reached": describe(linkage, reached) or "a pose",
         }
-        return EquilibriumError(_FAILURES[reason].format(**parts), reason=reason, row=row, drivers=reached)
+        message = _FAILURES[reason].format(**parts)
+        if row in self.passed:
+            message = _BEYOND.format(where=parts["where"], limit=limit_text(linkage, self.passed[row]))
+        return EquilibriumError(message, reason=reason, row=row, drivers=reached)
 
     def cautions(self) -> Iterator[str]:
         if len(rows := np.flatnonzero(self.rows.outcomes[1:] == SNAPPED)):

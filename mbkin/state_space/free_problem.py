@@ -1,5 +1,6 @@
 """A mechanism made ready to move freely in one formulation. It is kept for the next job."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,15 +11,18 @@ from mbkin.assembly.idle_freedoms import find_idle
 from mbkin.assembly.instantaneous_freedoms import freedoms_at, moving_bodies
 from mbkin.assembly.nearest_assembly import Assembler
 from mbkin.assembly.prepared_problem import Cut, Problem, angles_of, choose_formulation, cut_names
+from mbkin.assembly.travel_limits import check_within_limits
 from mbkin.errors import SingularPoseError, listing
 from mbkin.forces.elements import with_element_measures
 from mbkin.forces.load_tables import Channels, bushings_of
 from mbkin.formulations.constraint_rows import coupling_table, row_table
+from mbkin.formulations.curve_terms import curve_terms
 from mbkin.formulations.registry import topology_of
 from mbkin.geometry.frames import MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z, norm, unit, vec
 from mbkin.io.memory import check_memory
 from mbkin.linearization.jacobian import CartesianJacobian
+from mbkin.linkage.curve_checks import curve_cautions
 from mbkin.linkage.linkage import Linkage, link, linkage_of
 from mbkin.linkage.masses import masses_of
 from mbkin.linkage.pose import Pose, scalar_values
@@ -87,9 +91,11 @@ class FreeProblem(Problem):
         def column(scalar: str) -> int:
             return 6 * len(linkage.bodies) + linkage.scalar_index[scalar]
 
-        rows = derived(
-            self, "rows", lambda: (row_table(linkage.rows, column), coupling_table(linkage, column, len(linkage.rows)))
-        )
+        def tables() -> tuple[Any, Any, Any]:
+            couplings = coupling_table(linkage.couplings, column, len(linkage.rows))
+            return row_table(linkage.rows, column), couplings, curve_terms(linkage, column, equations)
+
+        rows = derived(self, "rows", tables)
         scratch = np.zeros(equations), np.zeros((len(linkage.bodies), POSE_SLOTS, 3)), np.zeros(self.width)
         return Constraints(*rows, self._partition(equations, 6, self.jacobian.unknowns, released), *scratch)
 
@@ -149,7 +155,9 @@ def _make(
     # It is assembled with every driver as drawn, as for a solve.
     held = _linkage(mechanism, mechanism.drivers, has_inertia)
     assembler = Assembler(formulation := cls(held, topology_of(held, cut_names(cut))))
-    start = assembler.pose(x := assembler.nearest())
+    check_within_limits(held, start := assembler.pose(x := assembler.nearest()))
+    for caution in curve_cautions(linkage_of(mechanism)):
+        warnings.warn(caution, stacklevel=2)
     linkage = held if drivers == mechanism.drivers else _linkage(mechanism, drivers, has_inertia)
     start = Pose(start.frames, start.scalars[[held.scalar_index[scalar] for scalar in linkage.scalars]])
     linkage = (idle := find_idle(linkage, start)).added_to(linkage)

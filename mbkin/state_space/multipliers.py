@@ -2,6 +2,7 @@
 
 from mbkin.forces.loads import put_six
 from mbkin.formulations.constraint_rows import NO_COLUMN, CouplingTerm, Row, row_gradient, scalar_of, write_couplings
+from mbkin.formulations.curve_terms import CurveTerms
 from mbkin.geometry.frames import ORIGIN, X_AXIS, Z_AXIS, get, put
 from mbkin.geometry.vectors import Array, Vec, add, cross, mix, scale, vec_at
 from mbkin.kernels import inlined, kernel
@@ -19,6 +20,7 @@ class Constraints(Struct):
 
     rows: RowTable[Row]
     couplings: RowTable[CouplingTerm]
+    curves: CurveTerms
     partition: Partition
     multipliers: Floats
     frames: Frames
@@ -38,6 +40,7 @@ class Constraints(Struct):
             if row.column != NO_COLUMN:
                 jacobian.add(i, row.column, by_scalar)
         write_couplings(self.couplings, scalars, self.partition.error, jacobian)
+        self.curves.add_to_equations(scalars, self.partition.error, jacobian)
         self.partition.choose()
         return self.partition.factorise()
 
@@ -55,6 +58,10 @@ class Constraints(Struct):
         The gradients are quadratic in the frames' entries, so those are exact but for terms in an angle that is a
         scalar.
         """
+        for i in range(len(self.curves.terms)):
+            term = self.curves.terms[i]
+            bend = self.curves.at(i, scalars[term.column])[2]
+            out[term.column] += self.multipliers[term.row] * bend * twist[term.column]
         for i in range(len(self.rows)):
             row = self.rows[i]
             rate = 0.0 if row.column == NO_COLUMN else row.ratio * twist[row.column]

@@ -180,6 +180,10 @@ class ConstraintForces:
             total -= np.reshape(self._gradient(number)[4], (-1, 1)) * self._shares[:, number]
         for term in (term for term in system.couplings if term.column == column):
             total -= term.weight * self.coupling(term.row - len(system.rows))
+        for number, curve in enumerate(self.linkage.curves, len(self.linkage.relations)):
+            if system.column(curve.leader) == column:
+                slope = curve.spline.polynomials(self.pose.scalars[self.linkage.scalar_index[curve.leader]], 1)
+                total += slope[:, None] * self.coupling(number)
         return total
 
     def coupling(self, number: int) -> Array:

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from mbkin.assembly.prepared_problem import Cut
+from mbkin.assembly.travel_limits import limit_text
 from mbkin.errors import EquilibriumError, InputError, listing, names_of
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, with_unit
 from mbkin.kinematics.inputs import Inputs
+from mbkin.kinematics.readout import Readout, margins_of
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.settled import SettledResult, settled
 from mbkin.kinematics.solve import masks, sweep_record
@@ -96,6 +98,12 @@ def _failure(loading: Loading, row: int, outcome: Outcome) -> EquilibriumError:
     drivers = dict(zip(loading.mechanism.drivers, loading.drive.values[row].tolist(), strict=True))
     where = describe(loading.problem.linkage, drivers)
     message = _FAILURES[outcome].format(row=f"row {row}", where=where)
+    if outcome == Outcome.LIMIT and (linkage := loading.problem.linkage).limits:
+        margins = margins_of(
+            Readout(linkage, *loading.problem.unpack(sweep_record(loading.problem, loading.drive, True)[0]))
+        )
+        if margins[:, row].min() < 1e-6:
+            message += f" That is {limit_text(linkage, linkage.limits[margins[:, row].argmin()])}."
     return EquilibriumError(message, reason=outcome.name.lower(), row=row, drivers=drivers)
 
 

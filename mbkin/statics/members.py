@@ -57,7 +57,7 @@ def pickups(mechanism: Mechanism, held_by: tuple[str, ...]) -> dict[str, list[Ow
     """For each `body.point` that has any: the joints, force elements and held distances that are attached there."""
     found: dict[str, list[Owner]] = defaultdict(list)
     for name, joint in mechanism.joints.items():
-        for body, point in zip(joint.bodies, joint.ends, strict=True):
+        for body, point in joint.attachments:
             found[f"{body}.{point}"] += joint_owners(name)
     for name, element in mechanism.forces.items():
         for address in element.points if isinstance(element, Axial) else ():

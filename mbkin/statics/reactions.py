@@ -15,6 +15,7 @@ from mbkin.geometry.frames import ORIGIN
 from mbkin.geometry.vectors import Array, stacked
 from mbkin.io.tables import DataFrame, labelled
 from mbkin.joints.basic_constraints import Kind
+from mbkin.kinematics.cam_geometry import cams_of, touch_of
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result, regular_rows
 from mbkin.kinematics.settled import SettledResult
@@ -143,8 +144,16 @@ class Reactions(Shown):
 
     def coupling(self, name: str) -> Array:
         """The force or torque that a coupling exerts on its follower, as that coordinate grows: (n,)."""
-        number = [*self.mechanism.couplings].index(checked_name("coupling", name, self.mechanism.couplings))
-        return known(self._balance.coupling(number)) * (self._length if self._turns_follower(number) else 1.0)
+        number, is_torque = self._coupling(checked_name("coupling", name, self.mechanism.couplings))
+        return known(self._balance.coupling(number)) * (self._length if is_torque else 1.0)
+
+    def _contact(self, cam: str) -> Array:
+        """The force with which a cam pushes its follower."""
+        return known(_component(self._wrench(cam, None)[0], stacked(touch_of(self.result, cam).normal)))
+
+    def _lifts(self, cam: str) -> Array:
+        """The rows in which it would have to pull."""
+        return (force := self._contact(cam)) < -1e-9 * np.nanmax(np.abs([*force, 1e-3]))
 
     def stiffness(self, driver: str, by: str | None = None, *, geometric: bool = True) -> Array:
         """The derivative of a driver's effort by its own measure, or `by` another driver's, in the model's units: (n,).
@@ -186,13 +195,19 @@ class Reactions(Shown):
             owners, bodies, points = [("force", name)], bushing[:2], bushing[2:4]
         names = [self._linkage.bodies[body] for body in bodies]
         side = 1 if on is None else names.index(checked_name(f"body of {name!r}:", on, names))
+        if joint and side not in joint.joint.sides:  # a curve is pushed wherever the point is
+            force, moment = self._balance.wrench(owners, bodies[1 - side], points[1 - side])
+            return -force, -moment
         return self._balance.wrench(owners, bodies[side], points[side])
 
     def _effort(self, name: str) -> Array:
         return known(self._balance.effort(name)) * (self._length if self._linkage.gauges[name].scalar.is_angle else 1.0)
 
-    def _turns_follower(self, number: int) -> bool:
-        return self._linkage.scalars[next(iter(self._linkage.relations[number].weights))].is_angle
+    def _coupling(self, name: str) -> tuple[int, bool]:
+        """Its number among the linkage's, and whether its follower is an angle."""
+        couplings = self._linkage.couplings
+        number = [coupling.owner for coupling in couplings].index(("coupling", name))
+        return number, self._linkage.scalars[next(iter(couplings[number].weights))].is_angle
 
     def _axial(self, name: str) -> Array:
         if spring := self._loading.elements.get(name):
@@ -222,8 +237,9 @@ class Reactions(Shown):
             yield Load(name, "effort", units[self._linkage.gauges[name].scalar.is_angle], self._effort(name))
         yield from (Load(name, "axial", units[0], self._axial(name)) for name in self.rods)
         yield from (Load(name, "torque", units[1], self.torque(name)) for name in self._torsion)
-        for number, name in enumerate(self.mechanism.couplings):
-            yield Load(name, "coupling", units[self._turns_follower(number)], self.coupling(name))
+        for name in self.mechanism.couplings:
+            yield Load(name, "coupling", units[self._coupling(name)[1]], self.coupling(name))
+        yield from (Load(name, "contact", units[0], self._contact(name)) for name in cams_of(self.mechanism))
         for name in (*self.mechanism.joints, *self._balance.bushings):
             force, moment = map(known, self._wrench(name, None))
             for letter, unit, values in zip("fm", units, (force, self._length * moment), strict=True):
@@ -256,7 +272,7 @@ class Reactions(Shown):
             yield f"Redundant constraints leave {', '.join(quantities)} of {listing(parts)} undetermined."
 
     def cautions(self) -> Iterator[str]:
-        """The notes that are also warnings: rows without loads, and springs beyond their tables."""
+        """The notes that are also warnings: rows without loads, springs beyond their tables, followers that lift."""
         if self.singular.any():
             yield (
                 f"{self.singular.sum()} row(s) have no finite reactions: the pose is singular, as at a dead centre. "
@@ -268,6 +284,16 @@ class Reactions(Shown):
         for name, spring in self._loading.elements.items():
             if (rows := self.solved & spring.leaves_table(self.result)).any():
                 yield f"{name!r} goes beyond its table in {rows.sum()} row(s), where its last rate is taken to go on."
+        yield from self._lift_offs()
+
+    def _lift_offs(self) -> Iterator[str]:
+        for name in cams_of(self.mechanism):
+            if (rows := self._lifts(name)).any():
+                yield (
+                    f"The follower would lift off the cam {name!r} in {rows.sum()} row(s), first in "
+                    f"{self._where(int(rows.argmax()))}: the cam would have to pull it, by up to "
+                    f"{-np.nanmin(self._contact(name)):.4g} {self.mechanism.units.force}. These results keep it on."
+                )
 
     def _drivers_at(self, row: int) -> dict[str, float]:
         return {name: float(values[row]) for name, values in self.result.inputs.items()}

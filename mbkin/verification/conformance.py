@@ -47,6 +47,9 @@ def cases() -> Iterator[Case]:
     joints = dict(loop.joints) | {"j3": loop.joints["j3"].model_dump() | {"type": "cylindrical"}}
     geared = {"joints": joints, "couplings": {"rack": {"follower": "j3.slide", "ratios": {"j0": 0.4}}}}
     yield Case("rack and pinion", loop.model_copy(update=geared))
+    rows = [(turn, turn / 4 + turn**2 / 2000 - turn**3 / 1e5) for turn in (-170, -80, 40, 160)]
+    tabulated = {"follower": "j3.slide", "leader": "j0", "table": rows}
+    yield Case("tabulated coupling", loop.model_copy(update={"joints": joints, "couplings": {"gear": tabulated}}))
 
     rod = random_loop(["distance"], seed=3)
     ends = {

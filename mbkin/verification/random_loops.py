@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.geometry.splines import chord_length
 from mbkin.geometry.vectors import Array
 from mbkin.joints import JOINT_TYPES
 from mbkin.mechanism import Mechanism
@@ -28,10 +29,17 @@ def _joint_keys(kind: str, random: np.random.Generator) -> tuple[dict[str, Any],
         "revolute_spherical": 110 * square,
         "spherical_translational": 130 * axis,
         "translational_distance": 60 * axis + 90 * square,
+        "cam": 70 * square,
     }
     keys: dict[str, Any] = {"axis": axis} if "axis" in JOINT_TYPES[kind].model_fields else {}
     if kind in ("universal", "constant_velocity"):
         keys = {"axes": [axis, square if kind == "universal" else axis + 0.6 * square]}
+    if kind == "cam":
+        lift = [{"law": "harmonic", "over": 180, "to": to} for to in (40, 0)]
+        keys |= {"roller": 10, "base_radius": 60, "lift": lift, "x_axis": square}
+    if kind == "point_on_curve":  # a helix, about the joint's point
+        t = np.linspace(-4, 4, 9)[:, None] + 0.5
+        keys["curve"] = 90 * (np.sin(t) * square + (1 - np.cos(t)) * np.cross(axis, square)) + 40 * t * axis
     return keys | ({"pitch": 150.0} if kind == "screw" else {}), spans.get(kind, np.zeros(3))
 
 
@@ -53,6 +61,10 @@ def random_loop(kinds: Sequence[str], seed: int, backwards: Sequence[int] = ()) 
         ends = [f"A{number}", f"B{number}"]
         points[ends[0]] = random.uniform(-100, 100, 3)
         points[ends[1]] = points[ends[0]] + span
+        if "curve" in keys:  # the point lies between two knots
+            keys["curve"] += points[ends[0]] - [
+                own(own.knots[3:5].mean()) for own in chord_length(keys["curve"], False)
+            ]
         for body, end in zip(pair, ends, strict=True):
             carried[body].append(end)
         joints[f"j{number}"] = {"type": kind, "bodies": pair, "at": ends, **keys}

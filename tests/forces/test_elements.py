@@ -107,7 +107,7 @@ def test_a_preload_follows_the_drawing_unless_the_spring_is_as_built():
         ({"type": "torsion_spring", "joint": "pivt", "stiffness": 1}, "Did you mean 'pivot'"),
         ({"type": "torsion_spring", "joint": "pivot", "against": "pivot", "stiffness": 1}, "another joint"),
         ({"type": "weight", "point": "arm.T"}, "one of 'mass' or 'force'"),
-        ({"type": "damper"}, "unknown type 'damper'"),
+        ({"type": "magnet"}, "unknown type 'magnet'"),
     ],
 )
 def test_bad_elements_are_refused(element, message):

@@ -78,7 +78,9 @@ def test_every_type_of_joint_is_drawn_and_named(kind):
     keys = {"pitch": 0.1} if "pitch" in fields else {}
     if "axis" in fields:
         keys |= {"axis": "z"} if "axis" in JOINT_TYPES[kind].direction_keys else {"axes": ["z", "y"]}
-    joints = {"j": m.joint(kind, "ground", "part", ["A", "B"] if "length" in fields else "A", **keys)}
+    keys |= {"curve": [[0, 0, 0], [1, 1, 0], [2, 0, 0]]} if "curve" in fields else {}
+    keys |= {"roller": 0.2, "base_radius": 0.8, "lift": []} if "lift" in fields else {}
+    joints = {"j": m.joint(kind, "ground", "part", ["A", "B"] if fields.keys() & {"length", "lift"} else "A", **keys)}
     view = report.view(m.build({"A": [0, 0], "B": [1, 0]}, {"ground": "A", "part": "AB"}, joints))
     assert np.ptp(p.vertices(view, f"j: {kind.replace('_', ' ')} joint"), axis=0).min() > 0
 

@@ -75,13 +75,13 @@ def test_a_clock_spring_does_not_wind_past_a_stop_that_it_grazes():
     assert_allclose(rest.measure("pivot"), touch, rtol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore::mbkin.statics.loading.LoadWarning")
+@pytest.mark.filterwarnings("ignore::mbkin.errors.LoadWarning")
 @pytest.mark.parametrize("seed", range(24))
 def test_random_sprung_mechanisms_rest_where_a_fine_walk_does(seed):
     assert (errors(seed) < 1e-6).all()
 
 
-@pytest.mark.filterwarnings("ignore::mbkin.statics.loading.LoadWarning")
+@pytest.mark.filterwarnings("ignore::mbkin.errors.LoadWarning")
 @pytest.mark.parametrize("seed", range(0, 18, 3))
 def test_two_mechanisms_in_one_model_each_rest_as_they_do_alone(seed):
     arm, block = Sprung(seed), Sprung(seed + 1)

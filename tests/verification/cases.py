@@ -10,7 +10,17 @@ from itertools import product
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from tests.verification.reference_solver import COORDINATES, X, Y, Z, about, frame_with, perpendicular_part, unit
+from tests.verification.reference_solver import (
+    COORDINATES,
+    X,
+    Y,
+    Z,
+    about,
+    frame_with,
+    is_length,
+    perpendicular_part,
+    unit,
+)
 
 # The length unit, a typical link in that unit, and the angle unit.
 UNITS = [("mm", 300, "deg"), ("m", 0.4, "rad"), ("in", 12, "deg"), ("cm", 25, "rad"), ("m", 2, "deg")]
@@ -28,6 +38,8 @@ FREEDOMS = {
     "revolute_spherical": 4,
     "spherical_translational": 4,
     "translational_distance": 6,
+    "point_on_curve": 4,
+    "cam": 5,
 }
 
 
@@ -110,7 +122,7 @@ class Builder:
                 rotation = rotation * about(Y, other)
             case "constant_velocity":
                 rotation = about(rotation.apply(X), 0.5)
-            case "revolute_spherical":
+            case "revolute_spherical" | "cam":
                 offset = rotation.apply(2 * slide * X)
             case "spherical_translational":
                 offset = slide * Z
@@ -164,6 +176,15 @@ class Builder:
 
         if kind == "screw":
             keys["pitch"] = pitch
+        if kind == "point_on_curve":  # a skew ring, or most of one
+            angles = np.linspace(-3, 2, 6)[:, None]
+            ring = first.apply(np.hstack([np.cos(angles) - 1, np.sin(angles), 0.3 * np.sin(2 * angles)]))
+            keys |= {"curve": (start + 2 * self.link * ring).tolist(), "closed": bodies[0] == "link"}
+        if kind == "cam":  # an oval, of which the roller's centre lies outside the long end
+            angles, reach = np.linspace(0, 2 * np.pi, 6, endpoint=False), complex(*offset[:2])
+            oval = reach * (0.75 * np.cos(angles) + 0.6j * np.sin(angles))
+            keys |= {"roller": 0.25 * abs(reach), "profile": np.column_stack([oval.real, oval.imag]).tolist()}
+            keys |= {} if form == "frames" else {"x_axis": first.apply(X).tolist()}
         if "offset" in stated:
             keys["offset"] = offset[2] * (form != "frames") + 0.03 * self.link
         if "slide" in stated:  # beyond the rod's end, and so nearer to the second of its two places
@@ -209,7 +230,7 @@ class JointCase:
             if len(COORDINATES[self.kind]) > 1 and (self.kind, name) != ("screw", "turn"):
                 keys["coordinate"] = name
             if self.reverse:
-                keys["zero"] = 0.7 * (builder.link if "slide" in name else builder.radian)
+                keys["zero"] = 0.7 * (builder.link if is_length(name) else builder.radian)
             builder.measure(name, name in self.driven, **keys)
 
 
@@ -292,6 +313,8 @@ def joint_cases():
         "fixed": ["plain", "frames"],
         "spherical": ["plain"],
         "distance": ["plain"],
+        "point_on_curve": ["plain"],
+        "cam": ["vector axis", "frames"],
         "universal": ["vector axes", "point axes", "frames"],
         "constant_velocity": ["vector axes", "opposed axes", "point axes", "frames"],
     }
@@ -301,7 +324,7 @@ def joint_cases():
         yield from (
             JointCase(kind, form, reverse) for form in forms[kind] if form not in skipped or forms[kind] != directed
         )
-        form = "frames" if reverse else forms[kind][0]
+        form = "frames" if reverse and "frames" in forms[kind] else forms[kind][0]
         yield from (JointCase(kind, form, reverse, driven=(name,)) for name in COORDINATES[kind])
     for kind in ("revolute", "cylindrical", "planar", "universal"):
         yield JointCase(kind, "frames", False, driven=COORDINATES[kind], far=True)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from ruamel.yaml import YAML
+from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
 X, Y, Z = np.eye(3)
@@ -32,6 +33,8 @@ COORDINATES = {
     "revolute_spherical": ("turn",),
     "spherical_translational": ("slide",),
     "translational_distance": ("slide",),
+    "point_on_curve": ("along",),
+    "cam": (),
 }
 LARGEST_STEP = 0.1  # of a driver, in radians or sizes of the mechanism
 
@@ -71,6 +74,16 @@ def frame_with(z, x):
 def shortest_rotation(start, end):
     normal = np.cross(start, end)
     return about(unit(normal), np.arctan2(norm(normal), start @ end)) if norm(normal) else Rotation.identity()
+
+
+def is_length(coordinate):
+    return "slide" in coordinate or coordinate == "along"
+
+
+def chord_spline(points, closed):
+    points = np.array([*points, *points[:closed]])
+    knots = np.append(0, np.cumsum(norm(np.diff(points, axis=0))))
+    return CubicSpline(knots, points, bc_type="periodic" if closed else "not-a-knot")
 
 
 class Pose(NamedTuple):
@@ -125,6 +138,8 @@ class Joint:
         if self.type == "revolute_spherical":
             start, end = (self.model.position(self.model.drawn, point) for point in self.points)
             x = end - start
+        if "x_axis" in self.keys:
+            x = self.direction(self.keys["x_axis"], self.bodies[0])
         frame = frame_with(first, perpendicular_part(x, first))
         return frame, shortest_rotation(first, second) * frame
 
@@ -141,6 +156,14 @@ class Joint:
         drawn["turn"] = np.arctan2(matrix[1, 0], matrix[0, 0])
         self.length = keys.get("length", norm(offset - keys.get("slide", 0) * Z))
         match self.type:
+            case "point_on_curve" | "cam":
+                if self.type == "cam":
+                    self.curve = chord_spline([[*point, 0] for point in keys["profile"]], True)
+                else:
+                    start = self.model.position(self.model.drawn, self.points[0])
+                    self.curve = chord_spline([*(keys["curve"] - start)], keys.get("closed", False))
+                trials = np.linspace(0, self.curve.x[-1], 999)
+                return {"along": trials[norm(self.curve(trials) - offset * [1, 1, self.type != "cam"]).argmin()]}
             case "screw":
                 self.offset = keys.get("offset", 0 if "frames" in keys else offset[2])
                 if "frames" in keys:  # they leave the whole turns open, and the slide counts them
@@ -196,6 +219,11 @@ class Joint:
                 return [at(0), turned(Rotation.from_rotvec(times(q["bend_x"], X) + times(q["bend_y"], Y)))]
             case "distance":
                 return [(norm(offset) - self.length) / size]
+            case "point_on_curve":
+                return [at(self.curve(q["along"]))]
+            case "cam":  # a roller, on a profile that runs anticlockwise
+                outward = np.cross(self.curve(q["along"], 1), Z)
+                return [at(self.curve(q["along"]) + self.keys["roller"] * outward / norm(outward)[..., None])[..., :2]]
             case "revolute_spherical":
                 return [at(about(Z, q["turn"]).apply(self.length * X))]
             case "spherical_translational":
@@ -241,7 +269,7 @@ class Model:
 
     def coordinate(self, pose, joint, name=None):
         key = self.coordinate_key(joint, name)
-        return pose.coordinates[key] * (1 if "slide" in key[1] else self.per_radian)
+        return pose.coordinates[key] * (1 if is_length(key[1]) else self.per_radian)
 
     def measure(self, pose, name):
         keys = self.measures[name]
@@ -279,7 +307,7 @@ class Model:
         return self.per_radian if "angle" in keys["type"] or "angle" in keys else self.size
 
     def coordinate_scale(self, joint, name=None):
-        return self.size if "slide" in self.coordinate_key(joint, name)[1] else self.per_radian
+        return self.size if is_length(self.coordinate_key(joint, name)[1]) else self.per_radian
 
     def coupling_gap(self, pose, keys):
         def excess(pose):
@@ -303,7 +331,7 @@ class Model:
             origins[body] = origins[body] + self.size * steps[..., 6 * i : 6 * i + 3]
             rotations[body] = Rotation.from_rotvec(steps[..., 6 * i + 3 : 6 * i + 6]) * rotations[body]
         for i, key in enumerate(coordinates, start=6 * len(self.moving)):
-            coordinates[key] = coordinates[key] + steps[..., i] * (self.size if "slide" in key[1] else 1)
+            coordinates[key] = coordinates[key] + steps[..., i] * (self.size if is_length(key[1]) else 1)
         return Pose(origins, rotations, coordinates)
 
     def linearised(self, pose, targets):

@@ -7,6 +7,7 @@ straight. Drivers take no part in the fit, so those that disagree are never made
 import numpy as np
 
 from mbkin.assembly.fitting.equations import FitEquations
+from mbkin.assembly.fitting.flat_curves import flattened
 from mbkin.assembly.fitting.sampled_motion import sampled_motion, stays_open
 from mbkin.assembly.fitting.straight_rods import Rod, nearly_idle_rods
 from mbkin.assembly.fitting.typed_numbers import changes_text, spare_points, typed_numbers
@@ -85,6 +86,7 @@ def _is_exact(mechanism: Mechanism, formulation: str, cut: Cut) -> bool:
 
 
 def _fit(mechanism: Mechanism) -> Mechanism | None:
+    mechanism, curves = flattened(mechanism)
     linkage = linkage_of(mechanism)
     try:
         assembler = assembler_for(mechanism, AUTO, loose=True)
@@ -105,7 +107,7 @@ def _fit(mechanism: Mechanism) -> Mechanism | None:
         unclosed = (pose for pose, residual in samples if residual > exact)
         is_open = any(values or stays_open(jacobian, start, pose, exact) for pose in unclosed)
         if not is_open and not any(abs(bend) > exact for rod in rods for bend in rod.bends(trial)):
-            return _with_note(mechanism, values) if values else None
+            return _with_note(mechanism, values, curves) if values or curves else None
         poses += [pose for pose, _ in samples if is_open]
         values = _least_change(mechanism, poses, rods, limits)
     return None
@@ -140,12 +142,13 @@ def _within(
     return None
 
 
-def _with_note(mechanism: Mechanism, values: dict[Parameter, float]) -> Mechanism:
+def _with_note(mechanism: Mechanism, values: dict[Parameter, float], curves: list[str]) -> Mechanism:
     exact = mechanism.replace({str(key): value for key, value in values.items()})
+    changes = ", ".join([*curves, *([changes_text(mechanism, exact)] if values else [])])
     derived(exact, "fitted", lambda: None)
     fit_notes(exact).append(
         f"As typed, the dimensions do not quite fit, so they were changed within the model's precision of "
-        f"{precision_text(linkage_of(mechanism))} a coordinate: {changes_text(mechanism, exact)}. "
+        f"{precision_text(linkage_of(mechanism))} a coordinate: {changes}. "
         "mbkin.fitted, or 'mbkin check --save', gives the fitted model."
     )
     return exact

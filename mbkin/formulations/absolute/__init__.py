@@ -1,6 +1,6 @@
 """Absolute coordinates (Haug; Zou, section 2): a position and four Euler parameters of unit norm for each body."""
 
-from mbkin.formulations.cartesian import Cartesian, CartesianTables, write_constraints
+from mbkin.formulations.cartesian import Cartesian, CartesianTables
 from mbkin.formulations.constraint_rows import write_unit_norm
 from mbkin.geometry.batch_numbers import side_by_side
 from mbkin.geometry.frames import GROUND, as_floats, put_pose, put_rates
@@ -51,8 +51,7 @@ class AbsoluteTables(CartesianTables):
 
     @kernel
     def write_equations(self, x: Floats, residual: Floats, jacobian: Jacobian) -> None:
-        self.write_poses(x, self.frames)
-        write_constraints(self, x, residual, jacobian)
+        self.write_rows(x, residual, jacobian)
         for body in range(1, len(self.frames)):
             write_unit_norm(x, _block(body) + 3, len(residual) - body, residual, jacobian)
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.formulations.base import KernelFormulation
+from mbkin.formulations.curve_terms import curve_terms
 from mbkin.formulations.natural.equations import write_constraint, write_coupling
 from mbkin.formulations.natural.kernels import BodyRow, FormPart, FormRow, NaturalTables, TermRow
 from mbkin.formulations.natural.linear_forms import Form, PointEquations, Term
@@ -27,9 +28,10 @@ class Natural(KernelFormulation):
         points = PointSelection(linkage, equations)
         for basic in points.remaining:
             write_constraint(basic, points, equations)
-        for coupling in linkage.relations:
+        for coupling in linkage.couplings:
             write_coupling(coupling, equations)
         self.set_size(equations.size, len(equations.rows))
+        self.curves = curve_terms(linkage, self.column, self.equations)
         self.readers = equations.readers
         self.body_turn_weights = np.zeros(equations.size)  # a turn of the points shows in the Jacobian itself
 
@@ -62,7 +64,8 @@ class Natural(KernelFormulation):
         return BodyRow(*numbers, is_bar, anchor_local, first, second, points.turn_in_group[body])
 
     def tables(self) -> NaturalTables:
-        return NaturalTables(self.forms, self.parts, self.terms, self.bodies, *np.zeros((2, self.equation_forms, 3)))
+        scratch = np.zeros((2, self.equation_forms, 3))
+        return NaturalTables(self.forms, self.parts, self.terms, self.curves, self.bodies, *scratch)
 
     def coordinates(self, frames: Array, scalars: Array) -> Array:
         return side_by_side([*(value for read in self.readers for value in read(frames)), *scalars])

@@ -7,7 +7,7 @@ from mbkin.geometry.frames import GROUND
 from mbkin.geometry.rotations import frame_about
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z, norm, sub, unit
 from mbkin.joints.basic_constraints import Basic, Kind
-from mbkin.linkage.linkage import CouplingConstraint
+from mbkin.linkage.couplings import CouplingConstraint, CurveConstraint
 
 
 def write_constraint(basic: Basic, points: PointSelection, equations: PointEquations) -> None:
@@ -72,6 +72,7 @@ def _direction_of(basic: Basic, d: Form, equations: PointEquations) -> Form:
     return direction
 
 
-def write_coupling(coupling: CouplingConstraint, equations: PointEquations) -> None:
+def write_coupling(coupling: CouplingConstraint | CurveConstraint, equations: PointEquations) -> None:
+    """Its linear part."""
     terms = (Term(weight, factor=Factor.SCALAR, scalar=name) for name, weight in coupling.weights.items())
     equations.require(*terms, Term(-coupling.value))

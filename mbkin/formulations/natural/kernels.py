@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mbkin.formulations.curve_terms import CurveTerms
 from mbkin.formulations.natural.linear_forms import Factor
 from mbkin.geometry.frames import ORIGIN, get, put_pose, put_rates, turning
 from mbkin.geometry.rotations import Rotation, compose, rotate, shortest_turn, transpose
@@ -63,6 +64,7 @@ class NaturalTables(SystemKernels):
     forms: RowTable[FormRow]
     parts: RowTable[FormPart]
     terms: RowTable[TermRow]
+    curves: CurveTerms
     bodies: RowTable[BodyRow]
     values: VectorRows
     rates: VectorRows
@@ -85,6 +87,7 @@ class NaturalTables(SystemKernels):
                 _add_gradient(self, jacobian, row, term.right, scale(f, left))
             if term.factor != _ONE:
                 jacobian.add(row, term.column, slope * dot(left, right))
+        self.curves.add_to_equations(x, residual, jacobian)
 
     @kernel
     def write_curvature(self, x: Floats, velocity: Floats, out: Floats) -> None:
@@ -101,6 +104,7 @@ class NaturalTables(SystemKernels):
                 left, right = vec(self.values[term.left]), vec(self.values[term.right])
                 s_rate, product_rate = velocity[term.column], dot(left_rate, right) + dot(left, right_rate)
                 out[term.row] += s_rate * (2.0 * slope * product_rate + bend * s_rate * dot(left, right))
+        self.curves.add_to_curvature(x, velocity, out)
 
     @kernel
     def write_poses(self, x: Floats, frames: Frames) -> None:

@@ -21,6 +21,7 @@ from mbkin.formulations.constraint_rows import (
     write_couplings,
     write_unit_norm,
 )
+from mbkin.formulations.curve_terms import CurveTerms, curve_terms
 from mbkin.formulations.relative.joint_coordinates import JointCoordinates
 from mbkin.formulations.relative.tree_kinematics import BALL, SLIDE, TreeTables
 from mbkin.geometry.batch_numbers import side_by_side
@@ -51,6 +52,7 @@ class RelativeTables(SystemKernels):
     paths: RowTable[PathStep]
     path_ends: Integers
     couplings: RowTable[CouplingTerm]
+    curves: CurveTerms
     balls: Integers
     at_rest: Floats
     frames: Frames
@@ -80,6 +82,7 @@ class RelativeTables(SystemKernels):
             if row.column != NO_COLUMN:
                 jacobian.add(i, row.column, by_scalar)
         write_couplings(self.couplings, x, residual, jacobian)
+        self.curves.add_to_equations(x, residual, jacobian)
         for ball in range(len(self.balls)):
             write_unit_norm(x, self.balls[ball], len(residual) - 1 - ball, residual, jacobian)
 
@@ -88,6 +91,7 @@ class RelativeTables(SystemKernels):
         self.tree.write_poses(x, self.frames)
         self.tree.write_rates(x, velocity, self.at_rest, self.frames)
         row_curvatures(self.rows, self.frames, x, velocity, out)
+        self.curves.add_to_curvature(x, velocity, out)
         for ball in range(len(self.balls)):
             rate = euler_at(velocity, self.balls[ball])
             out[len(out) - 1 - ball] = euler_dot(rate, rate)
@@ -128,9 +132,10 @@ class Relative(KernelFormulation):
         self.body_turn_weights = np.array(tree.turn_weights, dtype=float)
         self.balls = np.array([step.column for step in tree.steps if step.move == BALL], np.int64)
         rows = self._cut_rows()
-        self.set_size(len(tree.turn_weights), len(rows) + len(linkage.relations) + len(self.balls))
+        self.set_size(len(tree.turn_weights), len(rows) + len(linkage.couplings) + len(self.balls))
         self.rows = row_table(rows, self.column)
-        self.couplings = coupling_table(linkage, self.column, len(rows))
+        self.couplings = coupling_table(linkage.couplings, self.column, len(rows))
+        self.curves = curve_terms(linkage, self.column, len(rows) + len(linkage.couplings))
         self.paths, self.path_ends = self._path_tables(rows)
 
     def _cut_rows(self) -> list[Basic]:
@@ -165,7 +170,7 @@ class Relative(KernelFormulation):
     def tables(self) -> RelativeTables:
         scratch = np.zeros(self.unknowns + self.drivers), self.blank_frames()
         return RelativeTables(
-            self.tree.tables(), self.rows, self.paths, self.path_ends, self.couplings, self.balls, *scratch
+            self.tree.tables(), self.rows, self.paths, self.path_ends, self.couplings, self.curves, self.balls, *scratch
         )
 
     def coordinates(self, frames: Array, scalars: Array) -> Array:

@@ -4,7 +4,7 @@ A body's rotation is T(w) times a base rotation. w grows without bound towards a
 rotation moves into the base, and w starts again from zero. The bases stand at the end of x.
 """
 
-from mbkin.formulations.cartesian import Cartesian, CartesianTables, write_constraints
+from mbkin.formulations.cartesian import Cartesian, CartesianTables
 from mbkin.geometry.batch_numbers import side_by_side
 from mbkin.geometry.frames import GROUND, as_floats, put_pose, put_rates
 from mbkin.geometry.rotations import IDENTITY, euler_at, euler_dot, euler_product, from_euler, to_euler
@@ -57,8 +57,7 @@ class RodriguesTables(CartesianTables):
 
     @kernel
     def write_equations(self, x: Floats, residual: Floats, jacobian: Jacobian) -> None:
-        self.write_poses(x, self.frames)
-        write_constraints(self, x, residual, jacobian)
+        self.write_rows(x, residual, jacobian)
 
     write_curvature = CartesianTables.write_row_curvatures
 

@@ -23,8 +23,8 @@ def points_table(mechanism: Mechanism, folded: bool) -> ReportTable:
 
 def model_report(mechanism: Mechanism) -> Report:
     linkage, rows = linkage_of(mechanism), []
-    for name, gauge in linkage.gauges.items():
-        unit = unit_of(linkage, name)
+    for name in mechanism.measures:
+        gauge, unit = linkage.gauges[name], unit_of(linkage, name)
         rows.append((name, float(gauge.drawn), unit, name in mechanism.drivers, convention_of(mechanism, name)))
     measures = table("Measures", ("measure", "as drawn", "unit", "driven", "meaning"), rows)
     sections = [

@@ -55,6 +55,8 @@ def _meaning(mechanism: Mechanism, name: str, measure: measures.Measure) -> str:
     match measure:
         case measures.JointMeasure(joint=joint):
             first, second = mechanism.joints[joint].bodies
+            if mechanism.joints[joint].type == "point_on_curve":
+                return f"how far {second} is along the curve of {joint}, from its first point"
             is_angle = linkage_of(mechanism).gauges[name].scalar.is_angle
             how, way = ("turn", "right-handed about") if is_angle else ("slide", "positive along")
             return f"the {how} of {second} on {first} at the joint {joint}, {way} its axis"

@@ -83,6 +83,24 @@ def box(corners: Array) -> Mesh:
     return Mesh(corners, np.vstack([faces[:, :3], faces[:, [0, 2, 3]]]))
 
 
+def tube(path: Array, radius: float, sides: int) -> Mesh:
+    """Along a smooth path. Each ring starts where the last did, so that it does not twist."""
+    tangents = np.gradient(path, axis=0)
+    across, rings = frames_about(tangents[0])[:, 0], []
+    for tangent in tangents / np.linalg.norm(tangents, axis=1, keepdims=True):
+        across = (across := across - tangent * (across @ tangent)) / np.linalg.norm(across)
+        rings.append([across, np.cross(tangent, across)])
+    circle, triangles = _about_z(((0.0, radius),) * len(path), sides)
+    return Mesh((path[:, None] + circle[:sides, :2] @ np.array(rings)).reshape(-1, 3), triangles)
+
+
+def plate(outline: Array, centre: Array, half_thickness: Array) -> Mesh:
+    """Within an outline, all of which its centre can see. Each rim is there twice, so that it is shaded as an edge."""
+    face = np.array([centre + 0.0 * outline, outline, outline])
+    rings = np.concatenate([face - half_thickness, face[::-1] + half_thickness])
+    return Mesh(rings.reshape(-1, 3), _about_z(((0.0, 1.0),) * len(rings), len(outline)).triangles)
+
+
 def hull(points: Array) -> Mesh | None:
     """The solid or the plate that points span, or None if they lie on a line."""
     from scipy.spatial import ConvexHull

@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mbkin.geometry.vectors import Array, X, Y, Z
+from mbkin.joints import Cam
 from mbkin.joints.elementary_motions import Move, Step
+from mbkin.kinematics.cam_geometry import cam_profile
 from mbkin.linkage.force_elements import place_bushing
 from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import linkage_of
@@ -151,11 +153,15 @@ class PartBuilder:
             self._ball("bodies", address, address, 1.0 if address in self._joined else 1.4)
 
     def _joint(self, placed: PlacedJoint) -> None:
-        """Drawn from its chain of motions, so a new type of joint needs nothing here."""
+        """Drawn from its chain of motions, so a new type of joint that has one needs nothing here."""
         joint, chain = placed.joint, placed.definition.chain
-        first, second = joint_ends(joint)
+        first, second = [joint.bodies[0], *joint_ends(joint)][-2:]
         label = f"{placed.name}: {joint.type.replace('_', ' ')} joint\n{first} to {second}"
-        if chain is None:
+        if isinstance(joint, Cam):
+            self._cam(placed, joint, label, (first, second))
+        elif placed.splines:
+            self._curve(placed, label, second)
+        elif chain is None:
             self._rod(placed, label, first, second)
         elif not chain:
             self._revolved("joints", label, first, _ALONG, self._cylinder(1.5, 2.1), _SQUARE)
@@ -163,6 +169,28 @@ class PartBuilder:
         for step in chain or ():
             has_moved |= step.move == Move.SLIDE
             self._step(placed, step, label, (first, second), second if has_moved else first)
+
+    def _curve(self, placed: PlacedJoint, label: str, pin: str) -> None:
+        (centre, length, _), body, splines = self._drawing.scale, placed.bodies[0], [*placed.splines.values()]
+        along = np.linspace(splines[0].knots[0], splines[0].knots[-1], 120)
+        path = centre + length * (self._drawing.origins[body] + np.column_stack([own(along) for own in splines]))
+        self.parts.append(Part("rods", label, body, meshes.tube(path, 0.6 * self._bar_radius, 6)))
+        self._ball("joints", label, pin, 1.9)
+
+    def _cam(self, placed: PlacedJoint, cam: Cam, label: str, ends: tuple[str, str]) -> None:
+        (near, far), centre = np.array(placed.frames), self._drawing.in_model(ends[0])
+        outline = centre + cam_profile(self._mechanism, placed.name, 120) @ near[:2]
+        plate = meshes.plate(outline, centre, 1.5 * self._bar_radius * near[2])
+        self.parts.append(Part("bodies", f"{cam.bodies[0]}: cam", placed.bodies[0], plate))
+        if cam.roller is None:  # as wide as the contact wanders
+            surface = cam.surface(placed.splines, placed.splines["turn"].knots, self._drawing.scale.length)
+            reach = self._drawing.scale.length * np.abs((surface.point / surface.normal).imag).max()
+            self._revolved(
+                "joints", label, ends[1], far[0], meshes.cylinder(0, self._bar_radius, reach + 2 * self._bar_radius), 36
+            )
+        else:
+            half = 2 * self._bar_radius
+            self._revolved("joints", label, ends[1], near[2], meshes.cylinder(-half, half, cam.roller or half / 4), 36)
 
     def _cylinder(self, half_length: float, radius: float) -> Profile:
         return meshes.cylinder(*(size * self._bar_radius for size in (-half_length, half_length, radius)))

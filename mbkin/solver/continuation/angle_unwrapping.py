@@ -62,6 +62,13 @@ class Angles(Struct):
             self.values[i] = values[i]
             self.phasors[i, 0], self.phasors[i, 1] = np.cos(values[i]), np.sin(values[i])
 
+    @inlined
+    def at(self, index: int, frames: Array) -> float:
+        """One angle, at poses that are not far from the last."""
+        row = self.table[index]
+        x, y = _components(row, frames, row.is_span, row.holder == GROUND)
+        return nearest_turn(np.arctan2(y, x), self.values[index])
+
     @kernel
     def unwrap(self, frames: Array, is_guarded: bool) -> bool:
         """Bring the angles up to these poses. If guarded, refuse when one has swung too far to tell which way it went.
@@ -78,9 +85,7 @@ class Angles(Struct):
             if least > _STILL**2 or least < _FOLLOWED**2:
                 return least > _STILL**2
         for i in range(len(self.table)):
-            row = self.table[i]
-            x, y = _components(row, frames, row.is_span, row.holder == GROUND)
-            self.values[i] = nearest_turn(np.arctan2(y, x), self.values[i])
+            self.values[i] = self.at(i, frames)
         self.reset(self.values)
         return True
 

@@ -1,6 +1,7 @@
 """Many designs of one mechanism in one call. Each is assembled and swept exactly as it would be alone."""
 
 from mbkin.kernels import kernel
+from mbkin.solver.continuation.bounds import least_margin
 from mbkin.solver.continuation.predictor_corrector import jacobian_change
 from mbkin.solver.continuation.record import DriverRows, Record
 from mbkin.solver.continuation.sweep import Start, stand_at_start, sweep
@@ -35,6 +36,10 @@ def _assemble(start: Start, work: Workspace, damping: Damping) -> int:
     add_to(work.trial, -1.0, start.x)
     if not largest(work.trial) < _SAFE_MOVE:
         return DOUBTFUL
+    if len(start.bounds.table) > 0:
+        start.system.write_poses(work.x, start.bounds.frames)
+        if least_margin(start.bounds, work.x, start.bounds.frames, start.angles) < -work.tolerances.slack:
+            return DOUBTFUL
     work.linear.evaluate(start.system, work.x, work.residual)
     if not work.linear.factorise() or (moves and not jacobian_change(work) < _SAFE_CHANGE):
         return DOUBTFUL

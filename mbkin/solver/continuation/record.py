@@ -6,7 +6,7 @@ import numpy as np
 
 from mbkin.geometry.frames import MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array
-from mbkin.solver.jit.structs import Frames, Matrix, Shape, Struct
+from mbkin.solver.jit.structs import Frames, Integers, Matrix, Shape, Struct
 
 # A row's status. After SINGULAR come the ways to fail. UNDECIDED is where two branches cannot be told apart.
 REGULAR, SINGULAR, AT_LIMIT, UNDECIDED, CONFLICT, RATES_CONFLICT, UNFINISHED = range(7)
@@ -29,6 +29,7 @@ class Record(Struct):
     angles: Matrix  # unwrapped, to within half a radian
     scalars: Frames  # the last columns of the Jacobian, each with its two rates
     stops: Matrix  # the drivers where a row's path ended short
+    bounds_met: Integers  # and which bound it met there, if any
 
 
 def blank_record(rows: tuple[int, ...], bodies: int, angles: int, scalars: int, drivers: int, rates: bool) -> Record:
@@ -36,4 +37,5 @@ def blank_record(rows: tuple[int, ...], bodies: int, angles: int, scalars: int, 
     status = np.empty(rows, np.int8)
     status.fill(UNFINISHED)
     frames = np.empty((*rows, bodies, MOTION_SLOTS if rates else POSE_SLOTS, 3))
-    return Record(status, frames, np.empty((*rows, angles)), np.zeros((*rows, scalars, 3)), np.empty((*rows, drivers)))
+    failures = np.empty((*rows, drivers)), np.empty(rows, np.int64)
+    return Record(status, frames, np.empty((*rows, angles)), np.zeros((*rows, scalars, 3)), *failures)

@@ -7,14 +7,16 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import inlined, kernel
 from mbkin.solver.continuation.angle_unwrapping import Angles
+from mbkin.solver.continuation.bounds import NO_BOUND, Bounds, least_margin
 from mbkin.solver.continuation.close_approaches import WATCH_INTERVAL, watch_afresh, watch_after_failure, watch_pivots
 from mbkin.solver.continuation.multistep import multistep, remember
 from mbkin.solver.continuation.predictor_corrector import refresh
 from mbkin.solver.continuation.rates import SAFE_GAIN, set_driver_rates, solve_rates
 from mbkin.solver.continuation.record import AT_LIMIT, RATES_CONFLICT, REGULAR, SINGULAR, UNFINISHED, DriverRows, Record
 from mbkin.solver.continuation.tracker import FIRST_STEP, track
+from mbkin.solver.jit.simd import numbers_of
 from mbkin.solver.jit.structs import Floats, Struct
-from mbkin.solver.linalg.vectors import assign, fill
+from mbkin.solver.linalg.vectors import assign, fill, largest, largest_product
 from mbkin.solver.system import SystemKernels
 from mbkin.solver.workspace import Workspace
 
@@ -22,7 +24,7 @@ _GAIN_INTERVAL = 4  # between multistep rows the norm of J⁻¹ changes little, 
 
 
 class Start(Struct):
-    """A system, its first pose with its unwrapped angles, and the `lowest` and `highest` value of each driver."""
+    """A system, its first pose with its unwrapped angles, each driver's `lowest` and `highest` value, and bounds."""
 
     system: SystemKernels
     x: Floats
@@ -30,6 +32,7 @@ class Start(Struct):
     angles: Angles
     lowest: Floats
     highest: Floats
+    bounds: Bounds
     first_step: float = FIRST_STEP
 
 
@@ -60,6 +63,9 @@ def _multistep_row(start: Start, work: Workspace, inputs: DriverRows, record: Re
     fresh_gain = state.predicted_rows % _GAIN_INTERVAL == 0 or not state.gain < 0.5 * SAFE_GAIN
     is_solved = not has_rates or solve_rates(system, work, work.fixed, inputs, state.row, fresh_gain)
     system.write_poses(work.x, frames)
+    if len(start.bounds.table) > 0:  # near a bound, the path may have passed it between the rows
+        move = max(largest(numbers_of(work.ahead)), largest_product(work.weights, numbers_of(work.ahead)))
+        is_solved = is_solved and least_margin(start.bounds, work.x, frames, start.angles) > 2.0 * move * move
     if not is_solved or (len(start.angles.table) > 0 and not start.angles.unwrap(frames, is_solved)):
         for block in range(len(work.differences)):
             work.x_blocks[block] = work.differences[block, 0]
@@ -120,6 +126,7 @@ def _set_waypoint(start: Start, work: Workspace, inputs: DriverRows) -> None:
         if state.held_row >= 0 and target[i] == inputs.targets[state.held_row, i]:
             work.waypoint[i] = here
     state.reaches_row, state.conflicts, state.beyond_fold = bool(share == 1.0), 0, np.inf
+    state.bound_met = NO_BOUND
 
 
 @kernel
@@ -134,7 +141,7 @@ def _track_to_row(start: Start, work: Workspace, inputs: DriverRows, record: Rec
         state.held_row = last if last >= 0 and record.status[last] == SINGULAR and len(work.waypoint) > 1 else -1
         _set_waypoint(start, work, inputs)
     while True:
-        status = track(start.system, work, work.waypoint, start.angles)
+        status = track(start.system, work, work.waypoint, start.angles, start.bounds)
         if status > SINGULAR or state.held_row < 0:
             break
         state.held_row = -1
@@ -167,6 +174,7 @@ def _tracked_row(start: Start, work: Workspace, inputs: DriverRows, record: Reco
     system, state, row, has_rates = start.system, work.state, work.state.row, len(inputs.velocities) > 0
     if not state.is_under_way and _is_blocked(work, inputs.targets[row], record, row):
         assign(record.stops[row], 1.0, record.stops[row - 1])
+        record.bounds_met[row] = record.bounds_met[row - 1]
         return AT_LIMIT
     status = _track_to_row(start, work, inputs, record)
     if status == UNFINISHED:
@@ -184,6 +192,7 @@ def _tracked_row(start: Start, work: Workspace, inputs: DriverRows, record: Reco
         _write_row(system, work, pose, start.angles, record, has_rates)
     else:
         _undo_row(work, start.angles, record.stops[row])
+        record.bounds_met[row] = state.bound_met
     if status != REGULAR or state.rebased:
         state.history, state.rebased = 0, False
     if status != REGULAR:

@@ -11,6 +11,7 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import kernel
 from mbkin.solver.continuation.angle_unwrapping import Angles, unwrap_at
+from mbkin.solver.continuation.bounds import NO_BOUND, Bounds, free_length, is_within
 from mbkin.solver.continuation.close_approaches import watch
 from mbkin.solver.continuation.predictor_corrector import (
     accept_step,
@@ -144,7 +145,7 @@ def _next_step(planned: float, taken: float, change: float) -> float:
 
 
 @kernel
-def track(system: Any, work: Workspace, target: Array, angles: Angles) -> int:
+def track(system: Any, work: Workspace, target: Array, angles: Angles, bounds: Bounds) -> int:
     """Move the drivers straight to the target, and return the row's status.
 
     If that is REGULAR, the pose is `work.x` and is factorised. If it is UNFINISHED, the same call goes on.
@@ -156,6 +157,12 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles) -> int:
     while remaining > 0.0:
         speed, bending, precision = largest(work.tangent), largest(work.bend), precision_at(work)
         to_fold = 0.5 * speed / bending if bending > 0.0 else np.inf
+        turning, free = largest_product(work.tangent, work.weights), np.inf
+        if len(bounds.table) > 0:
+            free = free_length(system, work, bounds, angles, max(speed, turning), remaining)
+            if free == 0.0:
+                assign(work.trial, 1.0, work.x)
+                return AT_LIMIT
         if _is_at_fold(work, remaining, to_fold):
             return _meet_fold(system, work, target, remaining, to_fold)
         if state.is_near_singular and to_fold * speed > 10.0 * work.tolerances.near:
@@ -166,7 +173,6 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles) -> int:
                 continue
             if outcome != _STAYED:
                 return outcome
-        turning = largest_product(work.tangent, work.weights)
         planned = min(state.step, 2.0 * _AIMED_BEND * to_fold, MOST_TURN / max(turning, 1e-300))
         if not planned > 0.02 * precision or state.conflicts > 3:
             assign(work.trial, 1.0, work.x)
@@ -174,7 +180,7 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles) -> int:
 
         # Tiny steps on a straight path mean that another branch crosses it just ahead.
         leap = may_leap and planned * speed < work.tolerances.near and planned * _LEAP < _LEAP_BEND * to_fold
-        length = min(_LEAP * planned if leap else planned, remaining)
+        length = min(_LEAP * planned if leap else planned, remaining, free)
         predict(work, length)
         if length == remaining:
             if leap and _closes(system, work, target):
@@ -183,6 +189,8 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles) -> int:
 
         most_bend, most_change = (_LEAP_BEND, np.inf) if leap else (_MOST_BEND, _MOST_CHANGE)
         verdict = attempt_step(system, work, length * speed, most_bend, most_change)
+        if verdict == ACCEPTED and len(bounds.table) > 0 and not is_within(system, work, bounds, angles):
+            verdict = REJECTED
         # Over a very short step an angle's vector moves straight, so the nearer way round is the right one.
         is_long = length * speed > _LONG_STEP * work.tolerances.near
         if verdict == ACCEPTED and not unwrap_at(system, work.trial, angles, is_long):
@@ -190,6 +198,7 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles) -> int:
         may_leap = verdict == ACCEPTED or not leap
         if verdict == ACCEPTED:
             accept_step(system, work)
+            state.bound_met = NO_BOUND
             # The singular value that changed sign went straight from σ₀ to −σ₁, and the change is 1 + σ₀/σ₁.
             if leap and state.change > 1.0:
                 _note_crossing(work, length / state.change)

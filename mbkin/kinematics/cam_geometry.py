@@ -1,0 +1,91 @@
+"""Where a follower touches its cam in each row of a result, and at what pressure angle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbkin.assembly.prepared_problem import prepare
+from mbkin.errors import InputError, listing, unknown_name, whole_number
+from mbkin.geometry.cam_profiles import Surface
+from mbkin.geometry.frames import ORIGIN, get, point_of, rotation_of
+from mbkin.geometry.rotations import rotate
+from mbkin.geometry.vectors import Array, Vec, add, cross, dot, mix, sub
+from mbkin.joints import Cam
+from mbkin.joints.coordinates import read, vectors_of
+from mbkin.kinematics.readout import pose_of
+from mbkin.kinematics.result import Result
+from mbkin.linearization.linearization import Linearization
+from mbkin.linkage.linkage import linkage_of
+from mbkin.linkage.pose import Pose
+from mbkin.mechanism import Mechanism, checked
+
+
+def cams_of(mechanism: Mechanism) -> dict[str, Cam]:
+    return {name: joint for name, joint in mechanism.joints.items() if isinstance(joint, Cam)}
+
+
+def chosen_cam(mechanism: Mechanism, joint: str | None) -> str:
+    """The cam that is named, or the only one."""
+    if not (cams := cams_of(mechanism)):
+        raise InputError("the mechanism has no joint of the type cam")
+    if joint is None and len(cams) > 1:
+        raise InputError(f"there are several cams: name one of {listing(cams)}")
+    if joint is not None and joint not in [*cams]:
+        raise InputError(unknown_name("cam", joint, cams))
+    return joint or next(iter(cams))
+
+
+def cam_profile(mechanism: Mechanism, joint: str | None = None, points: int = 720) -> Array:
+    """Points round a cam's profile, in its own plane and from its centre, in the model's unit: (points, 2).
+
+    For a cam that is made from a lift, they are those that the follower touches at even steps of the cam's turn.
+    """
+    name, linkage = chosen_cam(checked(mechanism), joint), linkage_of(mechanism)
+    splines, length = linkage.joints[name].splines, linkage.drawing.scale.length
+    along = np.linspace(0.0, next(iter(splines.values())).period, whole_number("points", points, 3), endpoint=False)
+    found = length * cams_of(mechanism)[name].surface(splines, along, length).point
+    return np.column_stack([found.real, found.imag])
+
+
+class Touch(NamedTuple):
+    """The `surface` is in the cam's own plane. The `point`, its `normal` and the `axis` are in the world."""
+
+    surface: Surface
+    point: Vec
+    normal: Vec
+    axis: Vec
+
+
+def touch_of(result: Result, name: str) -> Touch:
+    linkage, (frames, scalars) = result._linkage, pose_of(result)[0]
+    placed, along = linkage.joints[name], scalars[linkage.scalar_index[f"{name}.along"]]
+    with np.errstate(invalid="ignore"):  # rows that were not solved
+        surface = cams_of(result.mechanism)[name].surface(placed.splines, along, linkage.drawing.scale.length)
+    x, y, z = (rotate(rotation_of(frames, placed.bodies[0]), axis) for axis in placed.frames[0])
+    point = add(point_of(frames, placed.bodies[0], placed.points[0]), mix(surface.point.real, x, surface.point.imag, y))
+    return Touch(surface, point, mix(surface.normal.real, x, surface.normal.imag, y), z)
+
+
+def pressure_angle(result: Result, name: str) -> Array:
+    """In radians, from the follower's way to the normal. Its way is the one it would go if the cam grew.
+
+    That is defined in a dwell too, where the follower has no velocity, and for any linkage that guides it.
+    """
+    problem, touch, (frames, scalars) = prepare(result.mechanism), touch_of(result, name), pose_of(result)[0]
+    known, placed = dict(zip(result._linkage.scalars, scalars, strict=True)), problem.linkage.joints[name]
+    every = problem.linkage.scalars.items()
+    own = [known[key] if key in known else read(s.basic, *vectors_of(s.basic, frames)) for key, s in every]
+    # One case moves each of the joint's curves by a unit.
+    growth = -np.eye(problem.jacobian.equations)[[*map(("joint", name).__eq__, problem.jacobian.owners)]][-2:]
+    speeds = np.zeros((2, problem.jacobian.drivers))
+    rates = Linearization(problem.jacobian, Pose(frames, np.array(own)), result.solved, speeds, constants=growth)
+    is_flat = cams_of(result.mechanism)[name].roller is None
+    point = touch.point if is_flat else point_of(frames, placed.bodies[1], placed.points[1])
+
+    def velocity(body: int) -> Vec:
+        shift, turn = rates.twist(body)
+        return add(shift, cross(turn, sub(point, get(frames, body, ORIGIN))))
+
+    outward = np.array([[0.0], [1.0]] if is_flat else [touch.surface.normal.real, touch.surface.normal.imag])
+    way = tuple((outward * part).sum(axis=0) for part in sub(*map(velocity, placed.bodies[::-1])))
+    return np.arctan2(dot(cross(way, touch.normal), touch.axis), dot(way, touch.normal))

@@ -1,0 +1,123 @@
+"""The planar shorthand."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mbkin
+from tests import mechanisms as m
+
+BODIES = {"ground": ["A", "D"], "crank": ["A", "B"], "coupler": ["B", "C"], "rocker": ["D", "C"]}
+POINTS = {"A": [0, 0], "B": [0, 40], "C": [90, 70], "D": [120, 0]}
+LENGTHS = {"ground": 120, "crank": 40, "coupler": 100, "rocker": 70}
+
+
+def planar(**keys):
+    return mbkin.Mechanism(**{"planar": True, "bodies": BODIES, "points": POINTS, "driver": "crank"} | keys)
+
+
+def test_it_expands_to_an_ordinary_model(tmp_path):
+    model = planar()
+    assert {name: (joint.type, joint.bodies, joint.axis) for name, joint in model.joints.items()} == {
+        "A": ("revolute", ("ground", "crank"), "z"),
+        "D": ("revolute", ("ground", "rocker"), "z"),
+        "B": ("revolute", ("crank", "coupler"), "z"),
+        "C": ("revolute", ("coupler", "rocker"), "z"),
+    }
+    model.save(tmp_path / "model.yaml")
+    assert "planar" not in (tmp_path / "model.yaml").read_text(encoding="utf-8")
+    assert mbkin.load(tmp_path / "model.yaml") == model
+
+
+def test_random_four_bars_have_their_lengths_with_or_without_a_rough_sketch():
+    random = np.random.default_rng(0)
+    for _ in range(15):
+        lengths = random.uniform([90, 15, 80, 60], [110, 35, 100, 90]) * 10.0 ** random.integers(-3, 2)
+        angles, side = np.radians([10, 130, 250]), random.choice([-1, 1])
+        b = m.polar(lengths[1], 1.0)
+        exact = np.array([[0, 0], b, m.circles_meet(b, lengths[2], [lengths[0], 0], lengths[3], side), [lengths[0], 0]])
+        rough = exact + random.uniform(-0.08, 0.08, (4, 2)) * lengths[0] * [[0, 0], [1, 1], [1, 1], [1, 0]]
+        for points, way in ((dict(zip("ABCD", rough, strict=True)), side), (None, 1)):
+            found = mbkin.solve(
+                planar(points=points, lengths=dict(zip(BODIES, lengths, strict=True))), {"crank": np.degrees(angles)}
+            )
+            expected = m.circles_meet(m.polar(lengths[1], angles), lengths[2], [lengths[0], 0], lengths[3], way)
+            assert_allclose(found.position("rocker.C")[:, :2], expected, rtol=0, atol=1e-10 * lengths[0])
+            assert not found.notes
+
+
+def test_lengths_that_are_not_stated_stay_and_other_points_keep_their_places_on_a_link():
+    model = planar(points=POINTS | {"M": [45, 55]}, bodies=BODIES | {"coupler": ["M", "B", "C"]}, lengths={"B-C": 100})
+    b, c, d, middle = (np.array(model.points[name]) for name in "BCDM")
+    assert_allclose([*map(np.linalg.norm, (b, c - b, c - d))], [40, 100, np.hypot(30, 70)], rtol=1e-12)
+    assert_allclose(middle, (b + c) / 2, rtol=0, atol=1e-10)
+
+
+def test_a_slider_crank_by_lengths_keeps_its_slider_on_the_line():
+    model = mbkin.Mechanism(
+        planar=True,
+        points={"O": [0, 0], "B": [20, 20], "C": [100, 10]},
+        bodies={"ground": ["O"], "crank": ["B", "O"], "rod": ["B", "C"], "piston": ["C"]},
+        lengths={"crank": 30, "rod": 120},
+        sliders={"piston": "x"},
+        driver="crank",
+    )
+    angles = np.radians([0, 100, 200])
+    x = 30 * np.cos(angles) + np.sqrt(120**2 - (30 * np.sin(angles) - 10) ** 2)
+    found = mbkin.solve(model, {"crank": np.degrees(angles)})
+    assert_allclose(found.position("piston.C"), np.c_[x, 10 + 0 * x, 0 * x], rtol=0, atol=1e-9)
+    assert_allclose(found.measure("piston"), x - model.points["C"][0], rtol=0, atol=1e-9)
+
+
+def test_a_block_slides_on_a_moving_link_and_a_distance_can_drive(formulation):
+    keys = {
+        "points": {"O": [0, 0], "P": [30, 0], "Q": [0, -100], "T": [45, 50]},
+        "bodies": {"ground": ["O", "Q"], "crank": ["O", "P"], "block": ["P"], "lever": ["T", "Q"]},
+        "sliders": {"block": ["Q", "T"]},
+    }
+    found = mbkin.solve(planar(**keys), {"crank": 200}, formulation=formulation)
+    assert_allclose(found.measure("lever"), np.degrees(np.angle(30 * np.exp(1j * np.radians(200)) + 100j)), rtol=1e-12)
+    found = mbkin.solve(planar(**keys, driver="Q-P"), {"Q-P": 120}, formulation=formulation)
+    assert_allclose(found.measure("crank"), np.degrees(np.arcsin((120**2 - 100**2 - 30**2) / 6000)), rtol=1e-10)
+
+
+def test_masses_and_loads_are_given_in_the_plane():
+    arm = {"points": ["O", "T"], "mass": 2, "center_of_mass": [300, 0], "inertia": 5e4}
+    model = planar(
+        points={"O": [0, 0], "T": [500, 0]}, bodies={"ground": ["O"], "arm": arm}, gravity=[0, -10], driver="arm"
+    )
+    effort = mbkin.reactions(model, {"arm": 0}, accelerations={"arm": np.degrees(3)}).effort("arm")
+    assert_allclose(effort, 20 * 300 + 3e-3 * (5e4 + 2 * 300**2), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"points": POINTS | {"A": [0, 0, 0]}}, "points.A: expected two numbers"),
+        ({"bodies": BODIES | {"crank": ["A", "b"]}}, "bodies.crank: unknown point 'b'"),
+        ({"driver": "crnak"}, "Did you mean 'crank'"),
+        ({"drivers": ["crank"]}, "not both"),
+        ({"slider": {}}, "Did you mean 'sliders'"),
+        ({"sliders": {"block": "x"}}, "unknown moving body 'block'"),
+        ({"sliders": {"crank": "x"}}, "hinged to 'ground' at 'A', so it cannot slide"),
+        ({"sliders": {"crank": ["A", "C"]}}, "two points of the body that it slides on"),
+        ({"lengths": {"A-C": 3}}, "two points of one body"),
+        ({"lengths": {"crank": 3, "B-A": 4}}, "given twice"),
+        ({"lengths": {"crank": -3}}, "greater than zero"),
+        ({"lengths": LENGTHS | {"ground": 300}}, "do not close"),
+        ({"lengths": LENGTHS | {"ground": 300}, "points": None}, "shorter than the other three"),
+        ({"lengths": {"crank": 40}, "points": None}, "Only a four-bar with all four lengths"),
+        ({"ranges": {"rockr": [0, 1]}}, "Did you mean 'rocker'"),
+        ({"planar": False}, "needs the key 'planar: true'"),
+        ({"planar": "maybe"}, "expected true or false"),
+    ],
+)
+def test_bad_shorthand_is_refused(keys, message):
+    with pytest.raises(mbkin.ModelError, match=message):
+        planar(**keys)
+
+
+def test_a_fault_in_a_file_has_its_line(tmp_path):
+    (tmp_path / "a.yaml").write_text("planar: true\npoints: {A: [0, 0]}\nbodies:\n  ground: [A]\n  arm: [A, B]\n")
+    with pytest.raises(mbkin.ModelError, match=r"line 5: bodies.arm: unknown point 'B'"):
+        mbkin.load(tmp_path / "a.yaml")
