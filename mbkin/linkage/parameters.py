@@ -12,6 +12,7 @@ from mbkin.errors import ModelError
 from mbkin.geometry.batch_numbers import vanishes
 from mbkin.geometry.rotations import rotate, transpose, turned_parameters
 from mbkin.geometry.vectors import Array, cross, dot, sub, unit
+from mbkin.joints import Screw
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.redraw import stated_frames
 from mbkin.model.description import Described, Description
@@ -76,7 +77,7 @@ def _changed_joint(mechanism: Description, joint: Any, parameter: Parameter, val
         if any(getattr(joint, k, None) is not getattr(mechanism.joints[name], k, None) for k in ("axis", "axes")):
             raise ModelError(f"the direction of {name!r} is changed in two ways at once")
         joint = _with(joint, **stated_frames(linkage.joints[name], linkage.drawing))
-        if getattr(joint, "offset", 0.0) is None:  # with frames, a screw's default would no longer be the drawing's
+        if isinstance(joint, Screw) and joint.offset is None:  # with frames, its default would not be the drawing's
             joint = _with(joint, offset=whole_value(mechanism, Parameter("joints", (name, "offset"))))
     if getattr(joint, field) is not None:
         pair = list(getattr(joint, field))

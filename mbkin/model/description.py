@@ -54,9 +54,9 @@ class Description(Frozen):
     def _planar(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        if data.get("planar") in (True, "true", "yes"):
+        if (planar := str(data.get("planar") or False).lower()) in ("true", "yes"):
             return expanded(data, cls.model_fields)
-        if "planar" in data and data["planar"] not in (False, "false", "no"):
+        if planar not in ("false", "no"):
             raise fault(("planar",), f"expected true or false, but got {data['planar']!r}")
         if data.keys() & {"lengths", "sliders"} or (data.get("bodies") and "joints" not in data and "driver" in data):
             raise fault((), "this looks like the planar shorthand, which needs the key 'planar: true'")

@@ -1,30 +1,37 @@
 """The planar shorthand, and its expansion into the keys of an ordinary model."""
 
-from collections.abc import Iterable, Mapping
-from numbers import Real
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+import numpy as np
+from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, ValidationError
 
 from mbkin.errors import Location, listing, unknown_name
 from mbkin.joints import JOINT_TYPES
 from mbkin.joints.base import DirectedJoint, Length
 from mbkin.model.link_lengths import Points, closed_points, four_bar_sketch
-from mbkin.schema import Frozen, FrozenDict, Interval, Name, Named, Pair, PlaneVector, Table, fault
+from mbkin.schema import Frozen, FrozenDict, Interval, Name, Named, Number, Pair, PlaneVector, Table, fault
 
 _LETTERS = {"x": 1 + 0j, "y": 1j, "-x": -1 + 0j, "-y": -1j}
+_NUMBER = TypeAdapter(Number)
 _VECTOR_KEYS = ("axis", "towards", "face", "x_axis", "force", "gravity", "center_of_mass")
 
 
-def _is_plane_vector(value: Any) -> bool:
-    return hasattr(value, "__len__") and len(value) == 2 and all(isinstance(x, Real) for x in value)
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) and len(value) == 2
+
+
+def _number(value: Any) -> float | None:
+    """A file gives every value as text."""
+    try:
+        return _NUMBER.validate_python(value)
+    except ValidationError:
+        return None
 
 
 _Guide = Annotated[
-    Annotated[Literal["x", "y", "-x", "-y"], Tag("<letter>")]
-    | Annotated[PlaneVector, Tag("<vector>")]
-    | Annotated[Pair[Name], Tag("<points>")],
-    Discriminator(lambda v: "<letter>" if isinstance(v, str) else "<vector>" if _is_plane_vector(v) else "<points>"),
+    Annotated[Literal["x", "y", "-x", "-y"], Tag("<letter>")] | Annotated[Pair[str], Tag("<pair>")],
+    Discriminator(lambda value: "<letter>" if isinstance(value, str) else "<pair>"),
 ]
 _PointList = Annotated[
     tuple[Name, ...], BeforeValidator(lambda body: body.get("points") if isinstance(body, Mapping) else body)
@@ -52,6 +59,12 @@ class _Shorthand(Frozen):
         splits = ((name[:i], name[i + 1 :]) for i, letter in enumerate(name) if letter == "-")
         return next((pair for pair in splits if pair[0] != pair[1] and all(map(self.holders, pair))), None)
 
+    def vector(self, value: Any) -> list[float] | None:
+        """Two numbers as a vector in space, unless they are the names of two points of one body."""
+        numbers = [x for x in map(_number, value) if x is not None] if _is_pair(value) else []
+        is_named = len(numbers) == 2 and numbers[0] != numbers[1] and self.holders(*map(str, value))
+        return [*numbers, 0.0] if len(numbers) == 2 and not is_named else None
+
     def stated_lengths(self) -> dict[frozenset[str], float]:
         found = {}
         for name, length in self.lengths.items():
@@ -74,10 +87,10 @@ class _Shorthand(Frozen):
             raise fault(where, unknown_name("moving body", body, [own for own in self.bodies if own != self.ground]))
         if isinstance(given, str):
             return self.ground, _LETTERS[given]
-        if not isinstance(given[0], str):
-            if not any(given):
+        if vector := self.vector(given):
+            if not any(vector):
                 raise fault(where, "the direction is a zero vector")
-            return self.ground, complex(*given)
+            return self.ground, complex(*vector[:2])
         if given[0] == given[1] or not (others := [own for own in self.holders(*given) if own != body]):
             raise fault(where, f"{listing(given)} must be two points of the body that it slides on")
         return others[0], given
@@ -95,26 +108,22 @@ class _Shorthand(Frozen):
         return closed_points(sketch, self.bodies, self.ground, lengths, guides) if lengths else sketch
 
 
-def _padded(value: Any) -> Any:
-    return [*value, 0.0] if _is_plane_vector(value) else value
-
-
-def _in_space(keys: Any) -> Any:
+def _in_space(short: _Shorthand, keys: Any) -> Any:
     """The same keys with z = 0 in their vectors."""
     if not isinstance(keys, Mapping):
         return keys
-    found = {key: _padded(own) if key in _VECTOR_KEYS else own for key, own in keys.items()}
-    if isinstance(curve := found.get("curve"), Iterable) and not isinstance(curve, str):
-        found["curve"] = [*map(_padded, curve)]
-    if isinstance(inertia := found.get("inertia"), Real):
+    found = {key: (key in _VECTOR_KEYS and short.vector(own)) or own for key, own in keys.items()}
+    if isinstance(curve := found.get("curve"), list | tuple | np.ndarray):
+        found["curve"] = [[*point, 0.0] if _is_pair(point) else point for point in curve]
+    if (inertia := _number(found.get("inertia"))) is not None:
         found["inertia"] = [inertia / 2, inertia / 2, inertia]
     return found
 
 
-def _section(data: Mapping[str, Any], key: str) -> dict[str, Any]:
+def _section(short: _Shorthand, data: Mapping[str, Any], key: str) -> dict[str, Any]:
     if not isinstance(section := data.get(key, {}), Mapping):
         raise fault((key,), f"expected keys with values, but got {section!r}")
-    return {name: _in_space(keys) for name, keys in section.items()}
+    return {name: _in_space(short, keys) for name, keys in section.items()}
 
 
 def _with_axis(joint: Any) -> Any:
@@ -191,14 +200,16 @@ def expanded(data: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any
         raise fault(("bodies",), f"'ground' names the fixed body: {unknown_name('body', short.ground, short.bodies)}")
 
     points, carried = short.placed_points(), {body: [*names] for body, names in short.bodies.items()}
-    _joints(short, joints := {name: _with_axis(own) for name, own in _section(data, "joints").items()}, carried)
-    bodies = {str(name): own if isinstance(own, Mapping) else {} for name, own in _section(data, "bodies").items()}
+    _joints(short, joints := {name: _with_axis(own) for name, own in _section(short, data, "joints").items()}, carried)
+    bodies = {
+        str(name): own if isinstance(own, Mapping) else {} for name, own in _section(short, data, "bodies").items()
+    }
     for name in (name for name, own in bodies.items() if short.lengths and isinstance(own.get("center_of_mass"), list)):
         raise fault(("bodies", name, "center_of_mass"), "'lengths' moves the points, so name one of those here")
-    return {key: own for key, own in _in_space(data).items() if key in known} | {
+    return {key: own for key, own in _in_space(short, data).items() if key in known} | {
         "points": {name: (own.real, own.imag, 0.0) for name, own in points.items()},
         "bodies": {name: {**bodies[name], "points": names} for name, names in carried.items()},
         "joints": joints,
-        "forces": _section(data, "forces"),
-        "measures": _measures(short, _section(data, "measures"), joints),
+        "forces": _section(short, data, "forces"),
+        "measures": _measures(short, _section(short, data, "measures"), joints),
     }

@@ -1,5 +1,7 @@
 """The commands for loads, as a user types them."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,3 +73,34 @@ def test_mistakes_get_one_message(mbkin_command, line, message):
     outcome = mbkin_command(line)
     assert outcome.status == 1
     assert message in outcome.error
+
+
+def test_cam(mbkin_command):
+    mbkin_command("example valve_cam")
+    done = mbkin_command("cam valve_cam.yaml --motion turn --rate camshaft=40000 --profile lobe.csv --out rows.csv")
+    assert "The follower would lift off the cam 'lobe'" in done.out
+    radii = np.linalg.norm(pd.read_csv("lobe.csv"), axis=1)
+    assert_allclose([radii.min(), radii.max()], [25, 33], rtol=1e-9)
+    # Three quarters of the way up, a cycloidal rise slows most: by 2π h ω² / β².
+    lift, slowing = 8 * (0.75 + 1 / (2 * np.pi)), 2 * np.pi * 8e-3 * (40000 / 80) ** 2
+    assert pd.read_csv("rows.csv")["lobe.force [N]"][30] == pytest.approx(40 * (5 + lift) - 0.12 * slowing, rel=1e-6)
+
+
+def test_simulate_modes_and_their_comparison(mbkin_command):
+    Path("arm.yaml").write_text(
+        "planar: true\npoints: {O: [0, 0], T: [0, -1000]}\ngravity: [0, -10]\ndriver: O\n"
+        "bodies: {ground: [O], arm: {points: [O, T], mass: 2, center_of_mass: T}}\n"
+    )
+    assert mbkin_command("simulate arm.yaml --time 0:1:11 --rate O=0.01 --out run.csv").status == 0
+    swing = 0.01 / np.sqrt(10) * np.sin(np.sqrt(10) * np.linspace(0, 1, 11))
+    assert_allclose(pd.read_csv("run.csv")["O [deg]"], swing, rtol=0, atol=1e-7)
+    assert f"{np.sqrt(10) / (2 * np.pi):.6f}" in mbkin_command("modes arm.yaml").out
+    assert "agree" in mbkin_command("compare arm.yaml --simulate 0:1:11 --rate O=50").out
+
+
+def test_the_help_groups_every_command(mbkin_command):
+    from mbkin.cli import app
+
+    text = mbkin_command("--help").out
+    assert "Loads and dynamics:\n  loads " in text
+    assert all(f"\n  {command.name} " in text for command in app.registered_commands)

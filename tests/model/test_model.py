@@ -42,16 +42,17 @@ def test_models_are_immutable_all_the_way_down():
 
 @pytest.mark.parametrize("suffix", [".yaml", ".json"])
 def test_every_example_and_joint_type_is_saved_whole_and_fits_the_schema(tmp_path, suffix):
-    schema = mbkin.json_schema()
+    jsonschema.Draft202012Validator.check_schema(schema := mbkin.json_schema())
+    validator = jsonschema.Draft202012Validator(schema)
     models = [mbkin.example(name) for name in example_files()] + [random_loop([kind], 1) for kind in JOINT_TYPES]
     for model in models:
         for version in (model, model.as_built()):
             mbkin.save(version, tmp_path / f"model{suffix}")
             assert mbkin.load(tmp_path / f"model{suffix}") == version
-        jsonschema.validate(to_data(model), schema)
+        validator.validate(to_data(model))
     assert "format" in (tmp_path / f"model{suffix}").read_text()[:12]
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(to_data(model) | {"jionts": {}}, schema)
+        validator.validate(to_data(model) | {"jionts": {}})
 
 
 def put(*keys, value):

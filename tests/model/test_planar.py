@@ -121,3 +121,14 @@ def test_a_fault_in_a_file_has_its_line(tmp_path):
     (tmp_path / "a.yaml").write_text("planar: true\npoints: {A: [0, 0]}\nbodies:\n  ground: [A]\n  arm: [A, B]\n")
     with pytest.raises(mbkin.ModelError, match=r"line 5: bodies.arm: unknown point 'B'"):
         mbkin.load(tmp_path / "a.yaml")
+
+
+def test_a_file_may_number_its_points_and_give_directions_as_numbers(tmp_path):
+    (tmp_path / "a.yaml").write_text(
+        "planar: True\npoints: {1: [0, 0], 2: [30, 40], 3: [60, 80], 4: [9, 9]}\ngravity: [0, -9.81]\n"
+        "bodies: {ground: [1, 2], bead: [3], sled: {points: [4], inertia: 8}}\nsliders: "
+        "{bead: [1, 2], sled: [1, -0.5]}\n"
+    )
+    model = mbkin.load(tmp_path / "a.yaml")
+    assert [joint.axis for joint in model.joints.values()] == [("ground.1", "ground.2"), (1, -0.5, 0)]
+    assert (model.gravity, model.bodies["sled"].inertia) == ((0, -9.81, 0), (4, 4, 8))

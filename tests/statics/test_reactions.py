@@ -31,7 +31,8 @@ def unbalance(held, forces, moments):
         acting.append((zero, zero, moments.get(body, 0.0)))
         for name, joint in mechanism.joints.items():
             if body in joint.bodies:
-                at = poses.position(f"{body}.{joint.ends[joint.bodies.index(body)]}")
+                ends = dict(joint.attachments)  # a curve has no point of its own
+                at = poses.position(f"{body}.{ends[body]}" if body in ends else ".".join(*ends.items()))
                 acting.append((held.force(name, on=body), at, held.moment(name, on=body)))
         for terms in ([f for f, _, _ in acting], [np.cross(at, f) + moment for f, at, moment in acting]):
             worst = max(worst, np.abs(np.sum(terms, axis=0)).max() / np.abs(terms).max())

@@ -256,13 +256,14 @@ class MeasureCase:
             "distance": {"points": line},
             "angle": {"line": line, "axis": axis},
             "projected_angle": {"line": line, "axis": axis, "towards": builder.direction().tolist()},
+            "turn": {"bodies": ["crank", "link"], "axis": ["P", "Q"]},
             "orientation": {"body": "link", "angle": self.angle},
         }[self.kind]
         if self.zero and self.angle:
             keys["reference"] = euler_parameters(about(builder.direction(), 0.8) * builder.frames["link"][1])
         if self.zero:
             keys["zero"] = 0.4 * (
-                builder.radian if self.kind in ("joint", "angle", "projected_angle", "orientation") else builder.link
+                builder.link if self.kind in ("coordinate", "displacement", "distance") else builder.radian
             )
         builder.measure("tested", self.driven, type=self.kind, **keys)
 
@@ -342,7 +343,7 @@ def joint_cases():
 
 
 TURN, SLIDE = ("revolute", "turn"), ("prismatic", "slide")
-MEASURES = ("joint", "coordinate", "displacement", "distance", "angle", "projected_angle")
+MEASURES = ("joint", "coordinate", "displacement", "distance", "angle", "projected_angle", "turn")
 CASES = [
     *joint_cases(),
     *(MeasureCase(*choice) for choice in product(MEASURES, (False, True), (False, True))),

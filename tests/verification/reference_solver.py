@@ -55,6 +55,10 @@ def perpendicular_part(vector, axis):
     return unit(vector - axis * (vector @ axis))
 
 
+def default_x(axis):
+    return perpendicular_part(Y if abs(axis @ X) > np.cos(np.radians(26)) else X, axis)
+
+
 def times(numbers, vector):
     return np.multiply.outer(numbers, vector)
 
@@ -134,7 +138,7 @@ class Joint:
             return frame_with(first, across), frame_with(np.cross(across, second), across)
         if self.type == "constant_velocity" and first @ second < 0:
             second = -second
-        x = Y if abs(first @ X) > np.cos(np.radians(26)) else X
+        x = default_x(first)
         if self.type == "revolute_spherical":
             start, end = (self.model.position(self.model.drawn, point) for point in self.points)
             x = end - start
@@ -276,7 +280,7 @@ class Model:
         zero = keys.get("zero", 0)
         if ends := keys.get("line") or keys.get("points"):
             line = self.position(pose, ends[1]) - self.position(pose, ends[0])
-        axis = self.direction(keys.get("axis", "z"))
+        axis = self.direction("z" if keys["type"] == "turn" else keys.get("axis", "z"))
         match keys["type"]:
             case "joint":
                 value = self.coordinate(pose, keys["joint"], keys.get("coordinate"))
@@ -292,6 +296,12 @@ class Model:
             case "projected_angle":
                 towards = perpendicular_part(self.direction(keys["towards"]), axis)
                 value = np.arctan2(line @ towards, line @ axis) * self.per_radian
+            case "turn":  # of the direction that a joint's frame would take for its x
+                first, second = (pose.rotations[body] * self.drawn.rotations[body].inv() for body in keys["bodies"])
+                start, end = (self.position(self.drawn, f"{keys['bodies'][0]}.{point}") for point in keys["axis"])
+                frame = frame_with(axis := unit(end - start), default_x(axis))
+                x, y, _ = np.moveaxis((frame.inv() * first.inv() * second * frame).apply(X), -1, 0)
+                value = np.arctan2(y, x) * self.per_radian
             case "orientation":
                 body = keys["body"]
                 start = from_euler_parameters(keys["reference"]) if "reference" in keys else self.drawn.rotations[body]
@@ -304,7 +314,7 @@ class Model:
         keys = self.measures[name]
         if keys["type"] == "joint":
             return self.coordinate_scale(keys["joint"], keys.get("coordinate"))
-        return self.per_radian if "angle" in keys["type"] or "angle" in keys else self.size
+        return self.per_radian if keys["type"] in ("angle", "projected_angle", "orientation", "turn") else self.size
 
     def coordinate_scale(self, joint, name=None):
         return self.size if is_length(self.coordinate_key(joint, name)[1]) else self.per_radian

@@ -174,6 +174,9 @@ class Scene:
         points = np.reshape(places, (-1, 3))
         points = points[np.isfinite(points[:, 0])]
         is_flat = np.ptp(points @ self.box.to_iso.T, axis=0) < 1e-9 * self._size if len(points) else np.zeros(3)
+        for joint in linkage_of(self.models[0].mechanism).joints.values() if is_flat.sum() == 2 else ():
+            if joint.joint.type == "revolute":  # points on one line leave the plane to the hinges
+                is_flat = is_flat * (np.abs(self.box.to_iso @ joint.frames[0][2]) > 0.5)
         return ("Front", "Side", "Top")[is_flat.argmax()] if is_flat.sum() == 1 else "3D"
 
     def warnings(self) -> list[str]:
