@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
 .PHONY: install demo test lint
 
@@ -7,10 +8,16 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	$(PIP) ".[dev]"
 	touch $@
 
-demo: install
+# The demo needs none of the extras.
+.venv/installed-plain: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(PIP) .
+	touch $@
+
+demo: .venv/installed-plain
 	mkdir -p demo
 	$(BIN)/mbkin solve examples/axle_5ss.yaml --drive bump=-80:80:161 --rate bump=100 --out demo/axle.csv
 	rm -f demo/front.csv

@@ -15,6 +15,17 @@ os.environ.setdefault("MBKIN_ENGINE", "compiled")  # so that no result depends o
 FORMULATIONS = ("natural", "absolute", "relative", "rodrigues")
 
 
+def pytest_collection_modifyitems(items):
+    """Python is hundreds of times slower, and the tracker that such tests try is the same in every formulation."""
+
+    def is_spare(item):
+        given = getattr(getattr(item, "callspec", None), "params", {})
+        is_python = given.get("engine") == "python" and item.get_closest_marker("python_in_one_formulation")
+        return is_python and given.get("formulation", "relative") != "relative"
+
+    items[:] = [item for item in items if not is_spare(item)]
+
+
 @pytest.fixture(params=FORMULATIONS)
 def formulation(request):
     return request.param

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import mbkin
+from docs import reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,5 +44,8 @@ def test_a_pages_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-def test_every_public_name_imports():
-    assert all(getattr(mbkin, name) for name in mbkin.__all__)
+def test_the_reference_is_up_to_date_and_has_every_public_name():
+    page = reference.PAGE.read_text(encoding="utf-8")
+    assert page == reference.text(), "run python -m docs.reference"
+    for name in mbkin.__all__:
+        assert f"### mbkin.{name}\n" in page or name in ("report", "suspension")

@@ -12,6 +12,8 @@ import mbkin
 from tests import mechanisms as m
 from tests import rounded as r
 
+pytestmark = pytest.mark.python_in_one_formulation
+
 
 def scissor(stages):
     """Drawn closed, with arms of 1000."""

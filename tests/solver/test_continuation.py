@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import mbkin
 from tests import mechanisms as m
 
-pytestmark = pytest.mark.usefixtures("engine")
+pytestmark = [pytest.mark.usefixtures("engine"), pytest.mark.python_in_one_formulation]
 
 # The default four-bar's rocker stops where its crank and coupler are in line.
 ROCKER_LIMITS = [pi - np.arccos((1 + 0.8**2 - reach**2) / 1.6) for reach in (1.7, 0.7)]

@@ -9,7 +9,7 @@ import mbkin
 from tests import mechanisms as m
 from tests import rounded as r
 
-pytestmark = pytest.mark.usefixtures("engine")
+pytestmark = [pytest.mark.usefixtures("engine"), pytest.mark.python_in_one_formulation]
 CONTACT = np.arctan2(50, 120) + 1.5 * pi
 
 

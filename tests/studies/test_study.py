@@ -20,7 +20,7 @@ from mbkin.studies.samplers import unit_sample
 from tests import mechanisms as m
 
 ANGLES = np.linspace(0, 2 * np.pi, 9)
-JOB = {"vary": {"rod.length": (0.23, 0.4), "ground.O.y": 0.0}, "of": "x", "samples": 300, "seed": 7}
+JOB = {"vary": {"rod.length": (0.298, 0.302)}, "of": "x", "samples": 300, "seed": 7}
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +37,7 @@ def contents(folder):
 
 
 def test_the_files_hold_the_closed_form_and_say_what_they_are(tmp_path):
-    found = rod_study(tmp_path)
+    found = rod_study(tmp_path, vary={"rod.length": (0.23, 0.4), "ground.O.y": 0.0})
     table = pd.read_parquet(tmp_path)
     pd.testing.assert_frame_equal(table, found.to_dataframe())
     assert table["design"].tolist() == np.repeat(np.arange(300), 9).tolist()
