@@ -112,7 +112,7 @@ def _in_space(short: _Shorthand, keys: Any) -> Any:
     """The same keys with z = 0 in their vectors."""
     if not isinstance(keys, Mapping):
         return keys
-    found = {key: (key in _VECTOR_KEYS and short.vector(own)) or own for key, own in keys.items()}
+    found: dict[str, Any] = {key: (key in _VECTOR_KEYS and short.vector(own)) or own for key, own in keys.items()}
     if isinstance(curve := found.get("curve"), list | tuple | np.ndarray):
         found["curve"] = [[*point, 0.0] if _is_pair(point) else point for point in curve]
     if (inertia := _number(found.get("inertia"))) is not None:
