@@ -176,10 +176,10 @@ def travel_limit(
         not low <= b <= high and min(a - low, high - a) < 1e-9
         for (low, high), a, b in zip(edges, stop, target, strict=True)
     ):
-        joints, cause = (
-            [],
+        joints = []
+        cause = (
             "That is the end of the measure: a distance is never negative, an angle lies within a half turn, "
-            "and a pitch within a right angle either way.",
+            "and a pitch within a right angle either way."
         )
     else:
         joints = locking_joints(linkage, pose, (target - stop) / max(np.abs(target - stop).max(), 1e-300))

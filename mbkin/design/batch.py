@@ -153,10 +153,8 @@ def each_design(
     typed, mechanism = linkage_of(mechanism), fitted_for(mechanism, formulation)
     problem, count = prepare(mechanism, formulation), len(next(iter(columns.values())))
     drive = rescaled(drive, typed, linkage_of(mechanism)) if fit_notes(mechanism) else drive
-    workers, alike = (
-        thread_count(threads),
-        not (count and problem.idle.holds) or stays_idle(mechanism, problem, _any_design(columns)),
-    )
+    workers = thread_count(threads)
+    alike = not (count and problem.idle.holds) or stays_idle(mechanism, problem, _any_design(columns))
     alike = alike and not (problem.is_soft and is_nearly_singular(problem))  # then each must find its own way out
     size = max(1, _BODY_POSES_A_BLOCK // (max(len(drive.targets), 20) * len(problem.linkage.bodies)))
     blocks = -(-count // (size * workers)) * workers if count > size else 1  # so that the threads finish together
@@ -221,10 +219,8 @@ def solve_many(
     measures and metrics to keep: by default the measures and the moving points. It uses every core, unless told how
     many `threads`.
     """
-    drive, columns = (
-        drive_of(checked(mechanism), inputs, rates, accelerations, time),
-        design_columns(mechanism, designs),
-    )
+    drive = drive_of(checked(mechanism), inputs, rates, accelerations, time)
+    columns = design_columns(mechanism, designs)
     if outputs is None:
         outputs = [f"{out.MEASURE}.{name}" for name in mechanism.measures]
         moving = (name for name in mechanism.bodies if name != mechanism.ground)

@@ -39,10 +39,8 @@ def differences(
         return _values(swept, nominal, wanted)
 
     def slope(parameter: Parameter) -> Array:
-        value, is_length = (
-            number_at(mechanism, parameter),
-            unit_of_parameter(mechanism, parameter) == mechanism.units.length,
-        )
+        value = number_at(mechanism, parameter)
+        is_length = unit_of_parameter(mechanism, parameter) == mechanism.units.length
         step = _STEP * (linkage_of(mechanism).drawing.scale.length if is_length else abs(value) or 1.0)
         ahead = at(parameter, value + step)
         try:

@@ -127,10 +127,8 @@ def optimize(
     if not isinstance(targets, Mapping):
         raise InputError("targets must map outputs to their wanted values, such as {'toe': 0.0}")
     labels, ranges = _free_ranges(checked(mechanism), bounds)
-    curves, wanted = (
-        Curves(drive_of(mechanism, inputs).given(mechanism.drivers), [*targets]),
-        out.wanted(mechanism, [*targets], "targets"),
-    )
+    curves = Curves(drive_of(mechanism, inputs).given(mechanism.drivers), [*targets])
+    wanted = out.wanted(mechanism, [*targets], "targets")
     (outputs, units), start = out.labels_of(wanted), curves.values(mechanism)[0]
     target, allowed = _target_table(wanted, targets, len(start)), _by_output("within", within, wanted)
     if not np.isfinite(start).all(axis=1).any():
@@ -145,10 +143,8 @@ def optimize(
     if lacking := np.isnan(achieved).any(axis=1).sum():
         missed.append(f"{lacking} row(s) altogether, which it cannot reach or has no value in")
     verdict = f"The target is NOT met: it misses {', '.join(missed)}." if missed else "The target is met."
-    message, counts = (
-        f"{verdict} {_ending(bool(missed), parameters, search, most)}",
-        (search.evaluations, search.locked),
-    )
+    message = f"{verdict} {_ending(bool(missed), parameters, search, most)}"
+    counts = (search.evaluations, search.locked)
     return Optimum(best, not missed, message, outputs, units, start, target, achieved, parameters, *counts, result)
 
 

@@ -59,10 +59,8 @@ class CheckedTarget(NamedTuple):
     @property
     def scale(self) -> float:
         """Its tolerance. A range has its half-width, and one limit alone a tenth of its size."""
-        half, limit = (
-            np.mean(self.high - self.low) / 2,
-            np.abs(np.where(np.isfinite(self.low), self.low, self.high)).max(),
-        )
+        half = np.mean(self.high - self.low) / 2
+        limit = np.abs(np.where(np.isfinite(self.low), self.low, self.high)).max()
         return self.target.tolerance or float(half if np.isfinite(half) else limit / 10 or 1.0)
 
     def aim(self, is_centred: bool) -> Aim:
@@ -87,9 +85,7 @@ class CheckedTarget(NamedTuple):
 def band_of(target: Target, shape: tuple[int, ...]) -> Iterator[Array]:
     is_range, tolerance = target.low or target.high, target.tolerance or 0.0
     for curve, sign in ((target.low, -1), (target.high, 1)):
-        numbers = np.array((curve or [sign * np.inf]) if is_range else target.value or [0.0]) + sign * tolerance * (
-            not is_range
-        )
+        numbers = np.array(curve or [sign * np.inf]) if is_range else np.add(target.value or [0.0], sign * tolerance)
         if len(numbers) not in (1, shape[0]):
             raise InputError(f"its curve has {len(numbers)} values, but its motion has {shape[0]} poses")
         yield np.broadcast_to(numbers[:, None], shape)
@@ -145,15 +141,9 @@ class TargetCheck(Shown):
 
     def to_dataframe(self) -> DataFrame:
         """A row for each target, with the least and the greatest of what it got."""
+        extremes = np.fmin, np.fmax
         rows = [
-            (
-                name,
-                own.target.output,
-                own.unit,
-                own.wanted,
-                *(f.reduce(own.values, None) for f in (np.fmin, np.fmax)),
-                own.met,
-            )
+            (name, own.target.output, own.unit, own.wanted, *(f.reduce(own.values, None) for f in extremes), own.met)
             for name, own in self.targets.items()
         ]
         return dataframe(rows, columns=["target", "output", "unit", "wanted", "least", "greatest", "met"])

@@ -71,10 +71,8 @@ class TreeJacobian:
         stepped, tree = q[:, None] + rates.seeds[: len(q)], JointCoordinates(rates.linkage, self.topology)
         values = [{name: stepped[column] for name, column in columns.items()} for columns in self._columns]
         frames = tree.poses(tree.x_of(values, stepped[self.scalar_columns]), np.zeros(max(rates.count, 1), complex))
-        pose, change = (
-            Pose(frames[..., 0].real.copy(), q[self.scalar_columns]),
-            rates.rate(frames[1:, ..., : rates.count]),
-        )
+        pose = Pose(frames[..., 0].real.copy(), q[self.scalar_columns])
+        change = rates.rate(frames[1:, ..., : rates.count])
         turns = 0.5 * np.cross(pose.frames[1:, AXES, :, None], change[:, AXES], axis=2).sum(axis=1)
         twists = np.concatenate([change[:, ORIGIN], turns], axis=1).reshape(6 * len(change), rates.count)
 

@@ -56,16 +56,8 @@ class Contacts:
         from scipy.optimize import brentq
 
         def root(order: int, end: float) -> float:
-            return float(
-                brentq(
-                    lambda time: self._overshoots(step, time)[order, stop],
-                    times[0],
-                    end,
-                    xtol=1e-300,
-                    rtol=1e-15,
-                    disp=False,
-                )
-            )
+            options = {"xtol": 1e-300, "rtol": 1e-15, "disp": False}
+            return float(brentq(lambda time: self._overshoots(step, time)[order, stop], times[0], end, **options))
 
         end, reach = times[1], (times[1] - times[0]) * max(before[1], -after[1])
         if after[0] <= 0:  # it may still have grazed in between

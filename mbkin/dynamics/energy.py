@@ -22,10 +22,8 @@ def joules_of(mechanism: Mechanism) -> float:
 def kinetic(result: Result, problem: FreeProblem) -> Array | float:
     frames, total = result._motions, 0.0
     for body, mass, center, inertia in masses_of(result.mechanism):
-        velocity, spin = (
-            point_jet(frames, body, center)[1],
-            rotate(transpose(rotation_of(frames, body)), get(frames, body, OMEGA)),
-        )
+        velocity = point_jet(frames, body, center)[1]
+        spin = rotate(transpose(rotation_of(frames, body)), get(frames, body, OMEGA))
         total += 0.5 * (mass * dot(velocity, velocity) + dot(spin, rotate(inertia, spin)))
     return total
 

@@ -85,10 +85,8 @@ class Explicit:
     def __init__(self, place: Place) -> None:
         self.place, self.system, self.stiff_steps = place, place.system, 0
         weights, self.times, errors, self.dense = _tableau()
-        inputs, states = (
-            np.tile(self.system.excitation.constant, (_STAGES, 1)),
-            np.zeros((2, _STAGES, len(place.state))),
-        )
+        inputs = np.tile(self.system.excitation.constant, (_STAGES, 1))
+        states = np.zeros((2, _STAGES, len(place.state)))
         self.stages = Stages(weights, errors, _LAST, inputs, states[0], states[1], place.findings)
 
     def _take(self, first: int, end: int, time: float, step: float) -> int:
@@ -182,16 +180,8 @@ class Implicit:
         self._keep_guess()
         end = place.time + system.duration  # each step has a horizon of its own
         self._nudges = 1e-7 * allowed[:-2] / tolerance
-        self._solver = Radau(
-            self._rates,
-            place.time,
-            0.0 * allowed,
-            end,
-            rtol=tolerance,
-            atol=allowed,
-            jac=self._jacobian,
-            first_step=first,
-        )
+        options = {"rtol": tolerance, "atol": allowed, "jac": self._jacobian, "first_step": first}
+        self._solver = Radau(self._rates, place.time, 0.0 * allowed, end, **options)
 
     def _keep_guess(self) -> None:
         self._guess, self._tangents = self.place.state.copy(), self.system.chart.tangents.copy()
@@ -213,9 +203,8 @@ class Implicit:
         """SciPy's own differences grow without bound along a coordinate that nothing depends on."""
         rates, matrix = self._rates(time, changes), np.zeros((len(changes), len(changes)))
         for column, nudge in enumerate(self._nudges):
-            matrix[:, column] = (
-                self._rates(time, changes + nudge * (np.arange(len(changes)) == column)) - rates
-            ) / nudge
+            perturbed = changes + nudge * (np.arange(len(changes)) == column)
+            matrix[:, column] = (self._rates(time, perturbed) - rates) / nudge
         return matrix
 
     def advance(self, horizon: float, next_wanted: float) -> Step:

@@ -65,10 +65,8 @@ class Modes(Shown):
         )
         squares, self._shapes = np.where(np.abs(squares) > noise, squares, 0.0), basis @ mixes
         ratios = self._shapes.T @ at.ratios[free]
-        self._stiffness, self._damping = (
-            self._shapes.T @ stiffness @ self._shapes,
-            ratios * damping_rates(self._problem) @ ratios.T,
-        )
+        self._stiffness = self._shapes.T @ stiffness @ self._shapes
+        self._damping = ratios * damping_rates(self._problem) @ ratios.T
         self.frequencies: Array = np.sign(squares) * np.sqrt(np.abs(squares)) / (2 * np.pi)
         self.damping_ratios: Array = np.diag(self._damping) / (2 * np.sqrt(np.where(squares > 0, squares, np.nan)))
         poles = np.linalg.eigvals(self._system_matrix())

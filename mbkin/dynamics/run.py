@@ -27,10 +27,8 @@ class Run:
         self.system, self.times, self.tolerance, self.longest = system, times, tolerance, longest
         self.inputs = system.excitation.at(times)
         self.record = system.problem.blank_record(self.inputs[:, : len(system.excitation.prescribed)], True)
-        self.works, self.applied = (
-            np.full((len(times), 2), np.nan),
-            np.zeros((len(times), *system.tables.applied.shape)),
-        )
+        self.works = np.full((len(times), 2), np.nan)
+        self.applied = np.zeros((len(times), *system.tables.applied.shape))
         self.near_miss: float | None = None  # the time of the first
         self.row, self.steps, self.stiff_steps, self.notes = 0, 0, 0, list[str]()
 

@@ -111,15 +111,11 @@ def _start_from(start: Any, problem: FreeProblem) -> tuple[Array, Array, Array]:
     result = getattr(start, "result", start)
     if not isinstance(result, Result) or not len(result) or not result.solved[-1]:
         raise InputError("start must be what solve, equilibrium or simulate gave, with its last row solved")
-    if (result._linkage.drawing.points, result._linkage.bodies) != (
-        problem.linkage.drawing.points,
-        problem.linkage.bodies,
-    ):
+    earlier, linkage = result._linkage, problem.linkage
+    if (earlier.drawing.points, earlier.bodies) != (linkage.drawing.points, linkage.bodies):
         raise InputError("start must be a result of this same mechanism")
     (frames, scalars), turns = pose_of(result)
-    x, angles = problem.x_at(
-        Pose(frames[..., -1], scalars[:, -1]), result._linkage, {n: own[-1] for n, own in turns.items()}
-    )
+    x, angles = problem.x_at(Pose(frames[..., -1], scalars[:, -1]), earlier, {n: own[-1] for n, own in turns.items()})
     return x, angles, result._motions[:, VELOCITY : OMEGA + 1, :, -1].ravel()
 
 

@@ -41,13 +41,9 @@ class MovingSystem:
             (problem.formulation.column(own.leader), 4 * own.spline.stride) for own in problem.linkage.curves
         }
         shapes: Any = self.size, self.size, len(chart.residual), problem.width, problem.width, (2 + count, self.size)
-        wide = (
-            [padded(count)],
-            [padded(count)],
-            [chart.freedoms, padded(count)],
-            [chart.freedoms, padded(chart.freedoms)],
-        )
-        arrays = [*map(np.zeros, shapes), *(aligned_zeros(*shape) for shape in wide)]
+        free = chart.freedoms
+        padded_shapes = [padded(count)], [padded(count)], [free, padded(count)], [free, padded(free)]
+        arrays = [*map(np.zeros, shapes), *(aligned_zeros(*shape) for shape in padded_shapes)]
         self.own = Dynamics(chart, tables, self.limits, *arrays)
 
     @property
@@ -164,10 +160,7 @@ class MovingSystem:
         if np.abs(rows[:, :free] @ found - misses).max(initial=0.0) > 1e-6 * np.abs([*wanted, *driven, 0.0]).max():
             raise InputError(f"the joints and the inputs do not allow the starting rates of {listing(rates)}")
         mass, others = self.own.mass[:, : len(self.chart.twists)], directions[rank:]
-        mass = mass + (MASSLESS * mass.max(initial=0.0) or 1.0) * np.eye(
-            *mass.shape
-        )  # so that what has none stays still
-        return (
-            found
-            - np.linalg.solve(others @ mass[:, :free] @ others.T, others @ mass @ np.append(found, driven)) @ others
-        )
+        # A tiny added mass keeps the massless freedoms still.
+        mass = mass + (MASSLESS * mass.max(initial=0.0) or 1.0) * np.eye(*mass.shape)
+        momenta = others @ mass @ np.append(found, driven)
+        return found - np.linalg.solve(others @ mass[:, :free] @ others.T, momenta) @ others

@@ -25,9 +25,7 @@ class Kind(IntEnum):
     SPHERICAL = 9  # d = 0
     PARALLEL = 10  # c = a × b
     ALIGNED = 11  # c = a and e = b
-    PARAMETER = (
-        12  # s is a place along a curve. Only couplings set it, so this is never one of a linkage's constraints.
-    )
+    PARAMETER = 12  # s is a curve's parameter. Only couplings set it, so this is never one of a linkage's constraints.
 
 
 ANGULAR = (Kind.TURN, Kind.SWING, Kind.INCLINATION)

@@ -163,10 +163,8 @@ class Swept(PosedKinematics, Shown):
     def __init__(
         self, mechanism: Mechanism, inputs: Inputs, formulation: str = "auto", on_failure: str = "raise"
     ) -> None:
-        self.mechanism, self._job = (
-            checked(mechanism),
-            partial(solve, mechanism, inputs, formulation=formulation, on_failure=on_failure),
-        )
+        self.mechanism = checked(mechanism)
+        self._job = partial(solve, mechanism, inputs, formulation=formulation, on_failure=on_failure)
 
     @classmethod
     def of(cls, result: Result) -> "Swept":

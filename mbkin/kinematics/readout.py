@@ -124,15 +124,12 @@ class Readout:
 
 def margins_of(readout: Readout, order: int = 0) -> Array:
     """How far each of the linkage's limits is from being passed, in radians or the drawing's lengths: (limits, n)."""
-    linkage = readout._linkage
-    return np.array(
-        [
-            own.sense
-            * (readout.measure(own.measure, order) - (not order) * own.value)
-            / linkage.gauges[own.measure].gain
-            for own in linkage.limits
-        ]
-    ).reshape(len(linkage.limits), readout._poses.shape[-1])
+    limits, gauges = readout._linkage.limits, readout._linkage.gauges
+    margins = [
+        own.sense * (readout.measure(own.measure, order) - (not order) * own.value) / gauges[own.measure].gain
+        for own in limits
+    ]
+    return np.array(margins).reshape(len(limits), readout._poses.shape[-1])
 
 
 def pose_of(readout: Readout) -> tuple[Pose, Mapping[str, Array]]:

@@ -185,11 +185,8 @@ class Result(TabularReadout, Shown):
 
 def limit_met(linkage: Linkage, record: Record, row: int) -> Limit | None:
     """The end of a range or a curve, if that is what stopped a row."""
-    return (
-        linkage.limits[record.bounds_met[row]]
-        if record.status[row] == AT_LIMIT and record.bounds_met[row] >= 0
-        else None
-    )
+    is_met = record.status[row] == AT_LIMIT and record.bounds_met[row] >= 0
+    return linkage.limits[record.bounds_met[row]] if is_met else None
 
 
 def near_miss_text(linkage: Linkage) -> str:

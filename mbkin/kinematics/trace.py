@@ -117,9 +117,8 @@ class _Tracer:
         solver = start_at(
             Solver(system, len(x), self.problem.tolerances), self.formulation, x, point.angles, _UNBOUNDED
         )
-        solver.start = replace(
-            solver.start, first_step=_MOST_MOVE
-        )  # a step to the next point is mostly short enough already
+        # A step to the next point is mostly short enough already.
+        solver.start = replace(solver.start, first_step=_MOST_MOVE)
         targets, still = (arcs - point.arc)[:, None], np.zeros((0, 1))
         record = self.problem.blank_record(targets, False)
         return record, solver.sweep(DriverRows(targets, still, still, False), record), solver.work
@@ -139,8 +138,7 @@ class _Tracer:
             elif met := limit_met(self.problem.linkage, record, 0):
                 raise InputError(
                     "The mechanism has no circuit to trace: its path stops at "
-                    f"{limit_text(self.problem.linkage, met)}. "
-                    "Use travel_range and solve."
+                    f"{limit_text(self.problem.linkage, met)}. Use travel_range and solve."
                 )
             elif (step := 0.4 * step) < _SHORTEST_STEP:
                 raise AssemblyError("The mechanism's path ends at a singular pose, so it has no circuit to trace.")

@@ -62,11 +62,9 @@ class BlockScratch(Struct):
     ) -> "BlockScratch":
         matrix, (x, change, second_change) = aligned_zeros(equations, columns, lanes), np.zeros((3, columns, lanes))
         poses, total, errors = np.zeros(lanes, np.int64), np.zeros((1, lanes)), np.zeros((2 + cases, equations, lanes))
-        frames, jacobian, lu = (
-            aligned_zeros(bodies, slots, 3, lanes),
-            LaneJacobian(matrix),
-            LaneLU.for_matrix(matrix, unknowns),
-        )
+        frames = aligned_zeros(bodies, slots, 3, lanes)
+        jacobian = LaneJacobian(matrix)
+        lu = LaneLU.for_matrix(matrix, unknowns)
         return BlockScratch(
             poses,
             frames,

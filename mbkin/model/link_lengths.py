@@ -112,16 +112,12 @@ def closed_points(
         at = points(x, share)
         return np.array([equation(at, share) for equation in equations], dtype=complex).view(float)
 
-    x, nudges = (
-        np.array([sketch[name] for name in free], dtype=complex).view(float),
-        1e-6 * size * np.eye(2 * len(free)),
-    )
+    x = np.array([sketch[name] for name in free], dtype=complex).view(float)
+    nudges = 1e-6 * size * np.eye(2 * len(free))
     for share in [*np.linspace(0, 1, _STAGES + 1)[1:].repeat(_ITERATIONS), *[1.0] * 40]:
         if np.abs(error := residual(x, share)).max(initial=0.0) > 1e-15 * size and len(x):
-            jacobian = np.array([residual(x + own, share) - residual(x - own, share) for own in nudges]).T / (
-                2e-6 * size
-            )
-            step = np.linalg.lstsq(jacobian, -error, rcond=1e-8)[0]
+            differences = np.array([residual(x + own, share) - residual(x - own, share) for own in nudges]).T
+            step = np.linalg.lstsq(differences / (2e-6 * size), -error, rcond=1e-8)[0]
             x = x + step / max(1.0, 5 * np.abs(step).max() / size)
     found = points(x, 1.0)
     misses = [abs(abs(found[p] - found[q]) - length) for (p, q), length in lengths.items()]

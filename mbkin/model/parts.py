@@ -42,9 +42,8 @@ def _possible(inertia: Any) -> Any:
         raise ValueError("an inertia tensor must be symmetric")
     if least < -slack or most > least + middle + slack:
         raise ValueError(
-            f"no body has the principal moments {least:.4g}, {middle:.4g} and {most:.4g}: none can "
-            "be negative, or more "
-            "than the other two together. For a flat body that turns about z, give [I/2, I/2, I]."
+            f"no body has the principal moments {least:.4g}, {middle:.4g} and {most:.4g}: none can be negative, "
+            "or more than the other two together. For a flat body that turns about z, give [I/2, I/2, I]."
         )
     return inertia
 

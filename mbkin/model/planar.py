@@ -149,14 +149,8 @@ def _joints(short: _Shorthand, joints: dict[str, Any], carried: dict[str, list[s
         if point in carried[guide]:
             raise fault(("sliders", body), f"it is hinged to {guide!r} at {point!r}, so it cannot slide on it")
         carried[guide].append(point)
-        letters = [letter for letter, own in _LETTERS.items() if own == along]
-        axis = (
-            letters[0]
-            if letters
-            else [along.real, along.imag, 0.0]
-            if isinstance(along, complex)
-            else [f"{guide}.{own}" for own in along]
-        )
+        line = [along.real, along.imag, 0.0] if isinstance(along, complex) else [f"{guide}.{own}" for own in along]
+        axis = next((letter for letter, own in _LETTERS.items() if own == along), line)
         _add(joints, body, {"type": "prismatic", "bodies": [guide, body], "at": point, "axis": axis}, ("sliders", body))
 
 

@@ -103,11 +103,8 @@ class Equilibria:
         self.rows = SettledRows(
             *(np.vstack([problem.start_drivers, targets]), loads, False, np.full(count, kernels.UNSETTLED)),
             *(np.tile(problem.x, (count, 1)), np.zeros((count, len(problem.channels.names)))),
-            *(
-                np.tile(problem.angles, (count, 1)),
-                np.zeros((count, len(linkage.bodies) * MOTION_SLOTS * 3)),
-                np.zeros(1),
-            ),
+            *(np.tile(problem.angles, (count, 1)), np.zeros((count, len(linkage.bodies) * MOTION_SLOTS * 3))),
+            np.zeros(1),
         )
 
     def _settling(self, released: Sequence[int] = ()) -> Settling:
@@ -159,9 +156,8 @@ class Equilibria:
     def record(self) -> Record:
         record = self.problem.blank_record(self.rows.targets[1:], False)
         record.status[:] = np.where(self.solved, REGULAR, UNFINISHED)
-        record.frames[:] = self.rows.frames[1:].reshape(-1, len(self.problem.linkage.bodies), MOTION_SLOTS, 3)[
-            :, :, :POSE_SLOTS
-        ]
+        frames = self.rows.frames[1:].reshape(-1, len(self.problem.linkage.bodies), MOTION_SLOTS, 3)
+        record.frames[:] = frames[:, :, :POSE_SLOTS]
         record.angles[:], record.scalars[..., 0] = self.rows.angles[1:], self.scalars
         return record
 
@@ -209,10 +205,10 @@ class Equilibria:
 
     def cautions(self) -> Iterator[str]:
         if len(rows := np.flatnonzero(self.rows.outcomes[1:] == SNAPPED)):
+            where = self._where(int(rows[0])) + f" and {len(rows) - 1} more" * (len(rows) > 1)
             yield (
-                "On the way to "
-                f"{self._where(int(rows[0]))}{f' and {len(rows) - 1} more' * (len(rows) > 1)}, the mechanism "
-                "lost its stability: it buckled or snapped through. The pose given is the stable one beyond that."
+                f"On the way to {where}, the mechanism lost its stability: it buckled or snapped through. "
+                "The pose given is the stable one beyond that."
             )
         channels, loads = self.problem.channels, self.rows.loads[1:][self.solved] * self.problem.channels.load_units
         for index, (curve, _) in enumerate(channels.curves):

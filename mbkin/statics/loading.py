@@ -48,10 +48,8 @@ class Loading:
         yield from ((body, point, np.broadcast_to(force, shape)) for body, point, force in all_weights(self.mechanism))
 
     def applied(self) -> Applied:
-        drawing, loads = (
-            self.problem.linkage.drawing,
-            np.zeros((len(self.drive.targets), len(self.forces) + len(self.moments), 6)),
-        )
+        drawing = self.problem.linkage.drawing
+        loads = np.zeros((len(self.drive.targets), len(self.forces) + len(self.moments), 6))
         for index, force in enumerate(self.forces.values()):
             loads[:, index, :3] = force
         for index, moment in enumerate(self.moments.values(), len(self.forces)):

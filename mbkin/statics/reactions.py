@@ -360,10 +360,8 @@ def reactions(
     if isinstance(loading.problem, FreeProblem) and holders != mechanism.drivers:
         # The holders keep the lengths that they have before the given loads are put on.
         unloaded = replace(loading, forces={}, moments={}).solved(False)
-        lengths, others = (
-            {name: unloaded.measure(name) for name in holders},
-            mechanism.model_copy(update={"drivers": holders, "motions": {}}),
-        )
+        lengths = {name: unloaded.measure(name) for name in holders}
+        others = mechanism.model_copy(update={"drivers": holders, "motions": {}})
         loading = loading_of(others, lengths, forces, moments, formulation, cut)
     held = Reactions(loading, loading.solved(mask), holders)
     regular = regular_rows(held.result)

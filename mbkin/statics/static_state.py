@@ -54,11 +54,9 @@ def state_at(loading: Loading, columns: list[int], scalars: Array) -> StaticStat
     deflections, rates, lengths = np.full((3, *shape), np.inf)
     ratios, pieces = np.empty((*shape, len(columns))), np.empty((*shape, 2))
     for i, (name, spring) in enumerate(loading.elements.items()):
-        element, deflection, is_twist = (
-            spring.element,
-            spring.deflection(poses),
-            spring.signs.keys() <= linkage.turns.keys(),
-        )
+        element = spring.element
+        deflection = spring.deflection(poses)
+        is_twist = spring.signs.keys() <= linkage.turns.keys()
         (load, rate), unit = element.load(deflection), radian if is_twist else length
         deflections[:, i], pieces[:, i] = deflection / unit, element.linear_piece(deflection).T / unit
         ratios[:, i] = found.ratios[name] / unit

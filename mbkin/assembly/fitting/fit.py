@@ -62,9 +62,7 @@ def fit_notes(mechanism: Mechanism) -> list[str]:
 
 def _is_exact(mechanism: Mechanism, formulation: str, cut: Cut) -> bool:
     """A quick test that most models pass. A residual is analytic, so if it is zero after one move it is after any."""
-    if (
-        mechanism.is_compliant
-    ):  # which has freedoms to spare, and so needs no fit unless an equation is nearly redundant
+    if mechanism.is_compliant:  # it has freedoms to spare, so it needs a fit only if an equation is nearly redundant
         jacobian = CartesianJacobian(linkage := linkage_of(mechanism))
         return not freedoms_at(jacobian, drawn_pose(linkage), softness(linkage)).redundant
     try:

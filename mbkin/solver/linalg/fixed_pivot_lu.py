@@ -46,10 +46,8 @@ class FixedPivotLU(Struct):
         equations, _, *lanes = matrix.shape
         numbers = (np.empty((size, *lanes)) for size in (unknowns, equations * unknowns, equations))
         steps, lists = np.zeros((4, 1 + unknowns), np.int64), np.empty((2, equations * unknowns), np.int64)
-        flags, counts = (
-            np.empty((2, equations, unknowns), np.int8),
-            (np.empty(n, np.int64) for n in (equations, unknowns)),
-        )
+        flags = np.empty((2, equations, unknowns), np.int8)
+        counts = (np.empty(n, np.int64) for n in (equations, unknowns))
         return cls(aligned_zeros(*matrix.shape), *numbers, *steps, *lists, *flags, *counts)
 
     @kernel
