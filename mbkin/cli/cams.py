@@ -7,7 +7,7 @@ import mbkin
 from mbkin.cli import options as o
 from mbkin.cli.display import say
 from mbkin.cli.loads import Forces, Moments, load_analysis, vectors_of
-from mbkin.cli.options import Text, Texts, option
+from mbkin.cli.options import Text, option
 from mbkin.cli.output import write_out
 from mbkin.io.tables import labelled
 from mbkin.io.workbooks import write_tables
@@ -17,7 +17,7 @@ def cam(
     model: o.ModelFile,
     motion: o.MotionOptions,
     joint: Annotated[Text, option("NAME", "Which cam, if the model has several.")] = None,
-    rate: Annotated[Texts, option("NAME=VALUES", "A driver's velocity, for inertia and damping.")] = None,
+    rate: o.Rates = None,
     force: Forces = None,
     moment: Moments = None,
     profile: Annotated[Path | None, option("FILE", "Write 720 points of the profile to .csv or .xlsx.")] = None,

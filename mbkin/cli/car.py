@@ -16,6 +16,7 @@ from mbkin.cli.display import say, show_frame
 from mbkin.cli.options import Float, Text, Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, is_report, write_book, write_out
 from mbkin.cli.suspension import HardpointOptions, TravelOptions, check_not_an_input
+from mbkin.io.text import MODEL_SUFFIXES
 
 Book = Annotated[Path | None, option("FILE", "Write the tables to .xlsx, or a report to .html.")]
 _MOST_CLEARANCES = 12
@@ -45,8 +46,7 @@ def suspension_targets(
     check_not_an_input(out, source, *TABLE_SUFFIXES)
     check_not_an_input(save, source, ".csv", ".xlsx", flag="--save")
     stated, bounds = mbkin.Targets.load(targets), bounds_of(vary or [])
-    inputs = {name: None for own in stated.targets.values() for name in (*own.at, *own.over)}
-    built = source.build(inputs)
+    built = source.build_for(stated)
     if check or not (bounds or stated.vary):
         found = mbkin.check_targets(built, stated)
     else:
@@ -74,7 +74,7 @@ def setup(
     For example: mbkin setup front.csv --rear rear.csv --car car.yaml --frequencies 2.8,3 --out setup.html
     """
     check_not_an_input(out, source, ".xlsx", ".html")
-    o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
+    o.check_out(save, *MODEL_SUFFIXES, flag="--save")
     given, vehicle = mbkin.suspension.Car.load(car), replace(source, vehicle=True).build({})
     assert isinstance(vehicle, mbkin.suspension.Vehicle)
     wanted = None if frequencies is None else o.values_of("--frequencies", frequencies)

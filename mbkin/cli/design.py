@@ -13,6 +13,7 @@ from mbkin.cli.display import say, show_frame
 from mbkin.cli.options import Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, write_out
 from mbkin.errors import InputError
+from mbkin.io.text import MODEL_SUFFIXES
 
 _MOST_CONTRIBUTORS = 10
 
@@ -32,10 +33,10 @@ def _save(mechanism: mbkin.Mechanism, path: Path | None) -> None:
 
 def _destinations(out: Path | None, save: Path | None) -> tuple[Path | None, Path | None]:
     """A model file given to --out can only mean the model."""
-    if out and not save and out.suffix.lower() in o.MODEL_SUFFIXES:
+    if out and not save and out.suffix.lower() in MODEL_SUFFIXES:
         out, save = None, out
     o.check_out(out, *TABLE_SUFFIXES)
-    o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
+    o.check_out(save, *MODEL_SUFFIXES, flag="--save")
     return out, save
 
 

@@ -9,11 +9,11 @@ import typer
 
 import mbkin
 from mbkin.cli.display import say
-from mbkin.cli.options import MODEL_SUFFIXES, option
+from mbkin.cli.options import option
 from mbkin.cli.suspension import HardpointOptions
 from mbkin.errors import MbkinError
 from mbkin.io.documents import parse_document
-from mbkin.io.text import read_text
+from mbkin.io.text import MODEL_SUFFIXES, read_text
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,6 @@ def edit(
     editor = None
     if source.file is not None:
         stated = mbkin.Targets.load(targets) if targets else None
-        inputs = {name: None for own in (stated.targets.values() if stated else ()) for name in (*own.at, *own.over)}
-        design = mbkin.load(source.file, encoding=source.encoding) if source.is_model() else source.build(inputs)
+        design = mbkin.load(source.file, encoding=source.encoding) if source.is_model() else source.build_for(stated)
         editor = Editor(design, source.file.name, source.file, stated)
     serve(editor, port, not no_browser, lambda address: say(address, flush=True))

@@ -13,6 +13,7 @@ from mbkin.cli import options as o
 from mbkin.cli.display import say, show_frame, show_table
 from mbkin.cli.options import Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, write_out
+from mbkin.io.text import MODEL_SUFFIXES
 
 Held = Annotated[Texts, option("NAME=VALUE", "A driver's value, if it is not to be as drawn.")]
 SaveEach = Annotated[Path | None, option("FILE.yaml", "Write each as FILE_1.yaml, FILE_2.yaml, ...")]
@@ -22,7 +23,7 @@ SaveEach = Annotated[Path | None, option("FILE.yaml", "Write each as FILE_1.yaml
 class MotionWithRates:
     drive: o.Drives = None
     rate: Annotated[Texts, option("NAME=VALUES", "A driver's velocity, per second.")] = None
-    acceleration: Annotated[Texts, option("NAME=VALUES", "A driver's acceleration.")] = None
+    acceleration: o.Accelerations = None
     motion: o.MotionName = None
     grid: o.Grid = False
 
@@ -123,7 +124,7 @@ def assemblies(
     save: SaveEach = None,
 ) -> None:
     """List the distinct ways in which the mechanism can be assembled."""
-    o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
+    o.check_out(save, *MODEL_SUFFIXES, flag="--save")
     mechanism = model.load()
     found = mbkin.assemblies(
         mechanism, o.named_values("--drive", drive), formulation=formulation, starts=starts, seed=seed
@@ -134,7 +135,7 @@ def assemblies(
 
 def branches(model: o.ModelFile, formulation: o.FormulationName = "auto", save: SaveEach = None) -> None:
     """List the ways out of a singular drawing, such as a parallelogram drawn flat."""
-    o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
+    o.check_out(save, *MODEL_SUFFIXES, flag="--save")
     mechanism = model.load()
     found = mbkin.branches(mechanism, formulation=formulation)
     say(f"{len(found)} way(s) out of the drawn pose." + " Add --save FILE.yaml for a model of each." * (not save))

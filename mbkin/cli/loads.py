@@ -30,7 +30,7 @@ _TITLES = {
 
 Forces = Annotated[Texts, option("BODY.POINT=X,Y,Z", "A force in newtons, in world axes. Repeatable.")]
 Moments = Annotated[Texts, option("BODY=X,Y,Z", "A moment in newtons × the length unit. Repeatable.")]
-Out = Annotated[Path | None, option("FILE", f"Write the result to a {' or '.join(TABLE_SUFFIXES)} file.")]
+BarRate = Annotated[Text, option("TORQUE", "The anti-roll bar's for a degree, or DIAMETER,LENGTH[,BORE].")]
 
 
 def vectors_of(flag: str, texts: Texts) -> dict[str, list[float]]:
@@ -70,8 +70,8 @@ def show_extremes(held: mbkin.Reactions) -> None:
 def loads(
     model: o.ModelFile,
     drive: o.Drives = None,
-    rate: Annotated[Texts, option("NAME=VALUES", "A driver's velocity, for inertia and damping.")] = None,
-    acceleration: Annotated[Texts, option("NAME=VALUES", "A driver's acceleration.")] = None,
+    rate: o.Rates = None,
+    acceleration: o.Accelerations = None,
     force: Forces = None,
     moment: Moments = None,
     held_by: Annotated[
@@ -81,7 +81,7 @@ def loads(
     grid: o.Grid = False,
     *,
     solver: o.SolverOptions,
-    out: Out = None,
+    out: o.Out = None,
 ) -> None:
     """Find what each rod, joint and driver carries, as drawn or along a motion.
 
@@ -120,7 +120,7 @@ def equilibrium(
     *,
     motion: o.MotionOptions,
     solver: o.SolverOptions,
-    out: Out = None,
+    out: o.Out = None,
 ) -> None:
     """Let drivers go, and find where the mechanism comes to rest under its springs, weights and loads.
 
@@ -209,7 +209,7 @@ def suspension_loads(
     free_length: Annotated[Float, option("LENGTH", "Between its mounts, with no load.")] = None,
     stop_gap: Annotated[Float, option("LENGTH", "Damper travel to the bump stop.")] = None,
     stop_rate: Annotated[Float, option("N/LENGTH", "The bump stop's rate.")] = None,
-    arb_rate: Annotated[Text, option("TORQUE", "The anti-roll bar's for a degree, or DIAMETER,LENGTH[,BORE].")] = None,
+    arb_rate: BarRate = None,
     torsion_rate: Annotated[Text, option("TORQUE", "The same of a torsion-bar spring.")] = None,
     third_rate: Annotated[Float, option("N/LENGTH", "A third spring's rate.")] = None,
     third_gap: Annotated[Float, option("LENGTH", "Its travel before it touches.")] = None,

@@ -11,7 +11,7 @@ from mbkin.cli import options as o
 from mbkin.cli.display import say, show_table
 from mbkin.cli.options import Text, option
 from mbkin.errors import InputError, UnderdrivenError
-from mbkin.io.text import write_text
+from mbkin.io.text import MODEL_SUFFIXES, write_text
 
 
 def check(
@@ -23,7 +23,7 @@ def check(
     from mbkin.assembly.fitting.fit import fit_notes
     from mbkin.assembly.prepared_problem import prepare
 
-    o.check_out(save, *o.MODEL_SUFFIXES, flag="--save")
+    o.check_out(save, *MODEL_SUFFIXES, flag="--save")
     mechanism = mbkin.fitted(model.load())
     tree = mbkin.spanning_tree(mechanism, cut)
     say(f"{mechanism.name or model.model}: lengths in {mechanism.units.length}, angles in {mechanism.units.angle}")

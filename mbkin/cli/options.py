@@ -23,8 +23,6 @@ def option(metavar: str, text: str, *flags: str) -> Any:
     return typer.Option(*flags, metavar=metavar, help=text, show_default=False)
 
 
-MODEL_SUFFIXES = (".yaml", ".yml", ".json")
-
 Text = str | None
 Texts = list[str] | None
 Float = float | None
@@ -33,6 +31,8 @@ Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A YAML or JSON mod
 Drives = Annotated[
     Texts, option("NAME=VALUES", "A driver's values: START:STOP:COUNT, A,B,C or one number. Repeat for each driver.")
 ]
+Rates = Annotated[Texts, option("NAME=VALUES", "A driver's velocity, for inertia and damping.")]
+Accelerations = Annotated[Texts, option("NAME=VALUES", "A driver's acceleration.")]
 MotionName = Annotated[Text, option("NAME", "One of the model's motions, in place of --drive.")]
 Grid = Annotated[bool, typer.Option("--grid", help="Take every combination of the drivers' values, not row by row.")]
 FormulationName = Annotated[

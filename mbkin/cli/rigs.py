@@ -10,20 +10,17 @@ from mbkin.cli import options as o
 from mbkin.cli.car import write_tables_or_report
 from mbkin.cli.display import say, show_frame
 from mbkin.cli.dynamics import finish_run
-from mbkin.cli.loads import bar_of, load_analysis, springs_of
+from mbkin.cli.loads import BarRate, bar_of, load_analysis, springs_of
 from mbkin.cli.options import Float, Text, Texts, option
 from mbkin.cli.output import TABLE_SUFFIXES, write_out
 from mbkin.cli.suspension import HardpointOptions, check_not_an_input
 from mbkin.errors import InputError
 from mbkin.io.tables import write_csv
 
-SpringRate = Annotated[Float, option("N/LENGTH", "The spring's own rate.")]
-BarRate = Annotated[Text, option("TORQUE", "The anti-roll bar's for a degree, or DIAMETER,LENGTH[,BORE].")]
-
 
 def kc(
     source: HardpointOptions,
-    spring_rate: SpringRate = None,
+    spring_rate: Annotated[Float, option("N/LENGTH", "The spring's own rate.")] = None,
     wheel_load: Annotated[Float, option("NEWTONS", "A tyre's static load, which the springs are set to carry.")] = None,
     arb_rate: BarRate = None,
     heights: Annotated[

@@ -12,6 +12,7 @@ from mbkin.cli.display import say
 from mbkin.cli.options import Text, option
 from mbkin.cli.suspension import HardpointOptions
 from mbkin.errors import InputError
+from mbkin.io.text import MODEL_SUFFIXES
 
 
 def study(
@@ -35,7 +36,7 @@ def study(
     --motion stroke --vary chassis.T0=10 --of delta_y --samples 10000 --out panhard
     """
     has_no_build_options = source == HardpointOptions(source.file, encoding=source.encoding)
-    if has_no_build_options and source.file.suffix.lower() in o.MODEL_SUFFIXES:
+    if has_no_build_options and source.file.suffix.lower() in MODEL_SUFFIXES:
         mechanism = mbkin.load(source.file, encoding=source.encoding)
         inputs = motion.inputs(mechanism)
     elif motion.motion is not None:

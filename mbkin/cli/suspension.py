@@ -19,7 +19,7 @@ from mbkin.cli.output import TABLE_SUFFIXES, is_report
 from mbkin.cli.report import design_names
 from mbkin.errors import InputError, MbkinError, unknown_name
 from mbkin.io.documents import parse_document
-from mbkin.io.text import read_text, write_text
+from mbkin.io.text import MODEL_SUFFIXES, read_text, write_text
 
 if TYPE_CHECKING:
     from mbkin.kinematics.derived_outputs import Swept
@@ -100,6 +100,11 @@ class HardpointOptions:
             built = build(self.layout, points, **self._options())
         say("\n".join(built.notes))
         return built.compliant(self.compliance) if self.compliance else built
+
+    def build_for(self, stated: mbkin.Targets | None) -> Suspension:
+        """The suspension that takes every input that these targets move."""
+        targets = stated.targets.values() if stated else ()
+        return self.build({name: None for target in targets for name in (*target.at, *target.over)})
 
     def _is_solid(self, points: Hardpoints) -> bool:
         from mbkin.suspension.design_resolver import layout_for
@@ -232,7 +237,7 @@ def suspension(
     check_not_an_input(out, source, *TABLE_SUFFIXES)
     if overlay and not is_report(out):
         raise InputError("--overlay is drawn in a report. Name one with --out FILE.html.")
-    check_not_an_input(save, source, *o.MODEL_SUFFIXES, flag="--save")
+    check_not_an_input(save, source, *MODEL_SUFFIXES, flag="--save")
     built = source.build(travel.inputs)
     swept = travel.swept(built)
     table, metrics = table_of(swept), mbkin.suspension.metrics_of(swept.mechanism)

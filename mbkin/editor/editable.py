@@ -15,6 +15,7 @@ from mbkin.design.propagate import propagate
 from mbkin.errors import InputError, listing
 from mbkin.geometry.rotations import from_parameters
 from mbkin.geometry.vectors import Array
+from mbkin.io.text import MODEL_SUFFIXES
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
@@ -30,8 +31,7 @@ from mbkin.suspension.names import Place
 from mbkin.suspension.options import VEHICLE_OPTIONS
 from mbkin.suspension.suspensions import Axle, Corner, Suspension, Vehicle
 
-MODEL_SUFFIXES, TABLE_SUFFIXES = (".yaml", ".yml", ".json"), (".csv", ".xlsx")
-_OF_CORNER = ("camber", "toe", "tyre_radius", "damper_on", "spring_on", "arb_on")
+_CARRIER_SETTINGS = ("damper_on", "spring_on", "arb_on")
 
 
 class Slider(NamedTuple):
@@ -220,7 +220,7 @@ class EditableSuspension(Editable):
                 right := getattr(self.design.design.axles[0].corners[-1], name), own[name], abs_tol=1e-9
             ):
                 own[name] = f"{own[name]:.10g} / {right:.10g}"
-        own |= {name: stated[name] for name in _OF_CORNER[3:] if name in stated and not is_solid}
+        own |= {name: stated[name] for name in _CARRIER_SETTINGS if name in stated and not is_solid}
         both = {} if is_solid else {"both_wheels": isinstance(self.design, Axle)}
         return both | own | {name: stated.get(name) for name in VEHICLE_OPTIONS}
 
@@ -253,7 +253,7 @@ class EditableSuspension(Editable):
         return type(self)(type(self.design)(as_posed(self.design.design, Swept(assembled, None))[0], self.notes))
 
     def save(self, path: Path) -> None:
-        if path.suffix.lower() in TABLE_SUFFIXES:
+        if path.suffix.lower() in (".csv", ".xlsx"):
             suspension.write_hardpoints(self.design, path)
         elif path.suffix.lower() in MODEL_SUFFIXES:
             super().save(path)

@@ -122,7 +122,7 @@ def arrows(editor: Editor, posed: Swept | None) -> Json:
             from_parameters(posed.mechanism.bodies[row.partition(".")[0]].orientation)
         )
     leader, name = max(gradients, key=lambda row: float(np.linalg.norm(gradients[row]))), own[0].labels[0]
-    if (most := float(np.linalg.norm(gradients[leader]))) < 1e-9 * step_of(posed.mechanism) ** -1:
+    if (most := float(np.linalg.norm(gradients[leader]))) < 1e-9 / step_of(posed.mechanism):
         return {"caption": f"No point changes {name} at this pose. Move a slider, or choose a gradient.", "arrows": []}
     caption = f"Each arrow raises {name} fastest. The longest is on {leader}: {most:.3g} {found.unit(0, 0)}."
     return {

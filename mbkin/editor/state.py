@@ -14,11 +14,12 @@ from mbkin.design.curve_fit import Progress
 from mbkin.design.optimize import optimize
 from mbkin.design.target_check import TargetCheck, check_targets
 from mbkin.design.targets import Target, Targets
-from mbkin.editor.editable import MODEL_SUFFIXES, Editable, editable, from_data
+from mbkin.editor.editable import Editable, editable, from_data
 from mbkin.editor.pasting import pasted
 from mbkin.editor.recovery import Recovery, digest
 from mbkin.errors import InputError, MbkinError, unknown_name
 from mbkin.geometry.vectors import Array
+from mbkin.io.text import MODEL_SUFFIXES
 from mbkin.mechanism import Mechanism, to_data
 from mbkin.metrics.metric_table import metrics_of
 from mbkin.model.cache import derived

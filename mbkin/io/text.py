@@ -15,6 +15,7 @@ from mbkin.errors import FileError, InputError, ModelError
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 32 * 2**20
+MODEL_SUFFIXES = (".yaml", ".yml", ".json")
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (

@@ -18,7 +18,7 @@ class AxleMotion:
 
     def __init__(self, left: WheelMotion, right: WheelMotion) -> None:
         self.left, self.right, self.chassis = left, right, left.chassis
-        self.position, self.beam = left.wheel.position, left.role.on_beam.partition(".")[0]
+        self.position, self.beam = left.wheel.position, left.role.beam
 
     @cached_property
     def track(self) -> Array:

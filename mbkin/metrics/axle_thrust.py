@@ -35,7 +35,7 @@ def lift_by_thrust(chassis: Chassis, roles: tuple[Role, Role], contacts: Sequenc
     travel, misfit = rising(1.0, 0.0)
     if not bind:
         return travel
-    bodies = {role.on_beam.partition(".")[0] for role in roles} | {chassis.body}
+    bodies = {role.beam for role in roles} | {chassis.body}
     rods = [name for name, j in chassis.mechanism.joints.items() if j.type == "distance" and set(j.bodies) == bodies]
     stretched = Chassis(cast(PosedKinematics, chassis.kinematics).by_lengths(rods))
     # Each link's load with the released one slack, and in the self-stress: by stretching it with the tyres held.

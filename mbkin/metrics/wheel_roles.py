@@ -27,10 +27,14 @@ class Role(NamedTuple):
     has_wheelbase: bool
 
     @property
+    def beam(self) -> str:
+        """The body of a solid axle. Unless the axle steers, that is the wheel's own carrier."""
+        return self.vehicle.beams.get(self.wheel.position, self.wheel.body)
+
+    @property
     def on_beam(self) -> str:
-        """The wheel's centre as a solid axle carries it, which a steered wheel's own leaves."""
-        body, _, point = self.wheel.center.partition(".")
-        return f"{self.vehicle.beams.get(self.wheel.position, body)}.{point}"
+        """The wheel centre as a point of that body, which does not move as the wheel steers."""
+        return f"{self.beam}.{self.wheel.center.partition('.')[2]}"
 
     @property
     def steers(self) -> bool:

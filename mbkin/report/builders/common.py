@@ -102,7 +102,7 @@ def motion_report(
     )
 
 
-def _name_and_unit(heading: str) -> tuple[str, str]:
+def name_and_unit(heading: str) -> tuple[str, str]:
     match = re.fullmatch(r"(.*) \[(.*)\]", heading)
     return (match[1], match[2]) if match else (heading, "")
 
@@ -112,7 +112,7 @@ def table_section(title: str, frame: Any, report: Report) -> Section:
     if not hasattr(frame, "columns"):
         raise InputError(f"tables: {title!r} must be a DataFrame, not a {type(frame).__name__}")
     frame = with_units(frame)
-    columns = [(*_name_and_unit(head), own.to_numpy(float)) for head, own in frame.select_dtypes("number").items()]
+    columns = [(*name_and_unit(head), own.to_numpy(float)) for head, own in frame.select_dtypes("number").items()]
     values = {name: own for name, _, own in columns}
     moving = [(name, axis.values) for axis in report.sweep.moving for name in axis.drivers]
     if not moving or not all(np.array_equal(values.get(name, ()), own) for name, own in moving):

@@ -7,9 +7,9 @@ import numpy as np
 from mbkin.dynamics.modes import Modes
 from mbkin.dynamics.simulate import Simulation
 from mbkin.kinematics.derived_outputs import Swept
-from mbkin.report.builders.common import extremes, model_facts, motion_report, plots_section
+from mbkin.report.builders.common import model_facts, motion_report, plots_section
 from mbkin.report.builders.loads import load_curves, worst_section
-from mbkin.report.builders.motion import plot_of, points_section, rates_section
+from mbkin.report.builders.motion import plot_of, points_section, ranges_table, rates_section
 from mbkin.report.builders.quantities import quantities_of
 from mbkin.report.content import Plot, Report, Section, Series, frame_table, table
 from mbkin.report.sweep_axes import Axis, SweepAxes, sweep_axes_of
@@ -32,10 +32,9 @@ def simulation_report(run: Simulation) -> Report:
         Plot("energy error", "J", [Series("error", run.energy_error())], "What work and damping do not explain."),
     ]
     contacts = [(own.time, own.name, "touches" if own.touches else "parts") for own in run.contacts]
-    ranges = table("", ("", "unit", "lowest", "highest"), [(q.name, q.unit, *extremes(q.values)) for q in quantities])
     motion = plots_section("Motion", [plot_of(own, [Series(own.name, own.values)]) for own in quantities])
     sections = [
-        motion._replace(items=[ranges, *motion.items]),
+        motion._replace(items=[ranges_table(quantities), *motion.items]),
         Section("Energy", balance),
         Section("Contacts", [table("", ("time [s]", "element", ""), contacts)]),
         worst_section(run.loads),

@@ -6,7 +6,7 @@ from dataclasses import replace
 from mbkin.io.tables import DataFrame
 from mbkin.report import style
 from mbkin.report.bar_charts import bars
-from mbkin.report.builders.common import model_facts, motion_report
+from mbkin.report.builders.common import model_facts, motion_report, name_and_unit
 from mbkin.report.content import Chart, Report, Section, frame_table
 from mbkin.report.sweep_axes import Axis, sweep_axes_of
 from mbkin.report.text import plain
@@ -48,7 +48,7 @@ def rig_report(rig: KCRig) -> Report:
         "Steer and lateral force are positive to the left, camber with the top outward, and caster with it rearward."
     )
     blamed = [(name, rig.shares(name)) for name in _BLAMED]
-    charts = [bars(name, [*own["part"]], own.iloc[:, 1], own.columns[1].partition("[")[2][:-1]) for name, own in blamed]
+    charts = [bars(name, [*own["part"]], own.iloc[:, 1], name_and_unit(own.columns[1])[1]) for name, own in blamed]
     sections = [
         Section("Gradients", [frame_table("", rig.gradients, signs)]),
         Section("Each part's share", charts, "Of the first wheel's gradient. The parts add up to it."),

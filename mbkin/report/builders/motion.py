@@ -39,6 +39,10 @@ def headline(quantities: Sequence[Quantity]) -> list[Quantity]:
     return usual or list(quantities)
 
 
+def ranges_table(quantities: Sequence[Quantity]) -> ReportTable:
+    return table("", ("", "unit", "lowest", "highest"), [(q.name, q.unit, *extremes(q.values)) for q in quantities])
+
+
 def _static_tables(quantities: Sequence[Quantity], sweep: SweepAxes, result: Result) -> Iterator[ReportTable]:
     static, axes = StaticValues(result), gradient_axes(sweep, result)
     columns = ("", "unit", "static", *(f"per {by.unit} of {by.name}" for by in axes), "lowest", "highest")
@@ -49,7 +53,7 @@ def _static_tables(quantities: Sequence[Quantity], sweep: SweepAxes, result: Res
             yield own.name, own.unit, static.value(own), *gradients, *extremes(own.values)
 
     if not result.inputs:
-        yield table("", ("", "unit", "lowest", "highest"), [(q.name, q.unit, *extremes(q.values)) for q in quantities])
+        yield ranges_table(quantities)
         return
     first = headline(quantities)
     caption = (

@@ -65,7 +65,10 @@ class PartBuilder:
         unseen = {*guides, *(("datum", "cg") if rig else ())}
         for body, points in zip(self._drawing.bodies, self._drawing.points, strict=True):
             if addresses := [f"{body}.{point}" for point in points if point not in unseen and body not in rig]:
-                (self._base if body in (mechanism.ground, mechanism.vehicle.chassis) else self._body)(body, addresses)
+                if body in (mechanism.ground, mechanism.vehicle.chassis):
+                    self._base(addresses)
+                else:
+                    self._body(body, addresses)
         for name, joint in self._linkage.joints.items():
             if name not in guides and not rig & set(joint.joint.bodies):
                 self._joint(joint)
@@ -131,7 +134,7 @@ class PartBuilder:
     def _bar(self, size: float) -> Profile:
         return [(0, size * self._bar_radius), (1, size * self._bar_radius)]
 
-    def _base(self, body: str, addresses: list[str]) -> None:
+    def _base(self, addresses: list[str]) -> None:
         """The ground, or a chassis that stands in for it: a pedestal under each point."""
         foot = [
             (-4.4 * self._bar_radius, 0.0),

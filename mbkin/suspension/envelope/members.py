@@ -63,7 +63,10 @@ def _arms(mechanism: Mechanism) -> Iterator[Link]:
     inner, outer = defaultdict(list), defaultdict(list)
     for name in _real_joints(mechanism):
         (first, second), (on_first, on_second) = mechanism.joints[name].bodies, _ends(mechanism, name)
-        inner[second].append(on_second) if first == CHASSIS else outer[first].append(on_first)
+        if first == CHASSIS:
+            inner[second].append(on_second)
+        else:
+            outer[first].append(on_first)
     for body in inner.keys() & outer.keys():
         for ends in zip(inner[body], outer[body], strict=False):
             yield Link(ends[0].partition(".")[2] if len(inner[body]) > 1 else body, ends, body)

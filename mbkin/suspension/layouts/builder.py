@@ -88,6 +88,11 @@ class LinkageBuilder:
     def body(self, name: str) -> str:
         return name if name == CHASSIS else name + (self.axle_suffix if name in _AXLE_BODIES else self.suffix)
 
+    @property
+    def rack_driver(self) -> str:
+        """The name of the measure that drives this axle's rack. The front's has no suffix."""
+        return self.body("rack").removesuffix("_front")
+
     def add_point(self, body: str, point: str) -> str:
         """Put a hardpoint on a body, and give its full name."""
         name = point + self.suffix

@@ -29,7 +29,7 @@ def kingpin(builder: LinkageBuilder) -> WheelKeys:
     builder.add_point("axle", "wheel_center")
     return {
         "steering_axis": [builder.address("upright", end) for end in ("kingpin_lower", "kingpin_upper")],
-        "rack": builder.body("rack").removesuffix("_front"),
+        "rack": builder.rack_driver,
     }
 
 
@@ -56,5 +56,5 @@ def drag_link(axle: LinkageBuilder) -> None:
     model.add_rod(
         "drag_link" + axle.suffix, axle.address("rack", "drag_link_chassis"), f"{steered.body('upright')}.{end}"
     )
-    model.measures[axle.body("rack").removesuffix("_front")] = {"type": "joint", "joint": guide}
+    model.measures[axle.rack_driver] = {"type": "joint", "joint": guide}
     model.declare("beams", axle.position, axle.body("axle"))

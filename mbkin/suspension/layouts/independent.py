@@ -67,7 +67,7 @@ def _tie_rod(builder: LinkageBuilder, carrier: str = "upright") -> None:
     if rack not in model.bodies:
         guide = f"{rack}_guide"
         model.add_guide(guide, "prismatic", (CHASSIS, rack), builder.points["tierod_inner"] * (1, 0, 1), "y")
-        model.measures[rack.removesuffix("_front")] = {"type": "joint", "joint": guide}
+        model.measures[builder.rack_driver] = {"type": "joint", "joint": guide}
     builder.rod("tierod", ("rack", carrier), ("tierod_inner", "tierod_outer"))
 
 

@@ -68,7 +68,7 @@ def _wheel(builder: LinkageBuilder, axle: AxleDesign, corner: CornerDesign) -> d
         wheel["axis"] = corner.spin.tolist()
     if axle.layout.steering_axis:
         wheel["steering_axis"] = [builder.address(*end) for end in axle.layout.steering_axis]
-    rack = builder.body("rack").removesuffix("_front") if "tierod_inner" in corner.points else None
+    rack = builder.rack_driver if "tierod_inner" in corner.points else None
     return wheel | {"side": SIDES[corner.side], "rack": rack}
 
 

@@ -11,7 +11,16 @@ from mbkin.metrics.metric_table import metrics_of
 from mbkin.statics.reactions import reactions
 from mbkin.suspension.layouts.builder import CHASSIS
 from mbkin.suspension.loads.car import Acceleration
-from mbkin.suspension.loads.cases import BUMP, CENTER, TURNS, LoadCase, at_contact, case_of, holding_measures, upward
+from mbkin.suspension.loads.cases import (
+    BUMP,
+    CENTER,
+    LoadCase,
+    at_contact,
+    case_of,
+    cornering_cases,
+    holding_measures,
+    upward,
+)
 from mbkin.suspension.loads.link_tables import LinkLoads
 from mbkin.suspension.loads.sprung_car import MOVES, WHEELS, SprungCar
 
@@ -29,8 +38,7 @@ def acceleration_cases(sprung: SprungCar, grip: float, cases: Mapping[str, Any] 
     if not isinstance(cases or {}, Mapping) or not all(isinstance(own, Acceleration) for own in (cases or {}).values()):
         raise InputError("a car's cases map names to Accelerations, such as {'turn': Acceleration(left=1.4)}")
     usual = {"static": Acceleration(), "bump": Acceleration(up=BUMP), "braking": Acceleration(ahead=-grip)}
-    for kind, ahead, across in (("cornering", 0.0, grip), ("braking_cornering", -grip / 2**0.5, grip / 2**0.5)):
-        usual |= {f"{kind}_{turn}": Acceleration(ahead=ahead, left=sense * across) for turn, sense in TURNS.items()}
+    usual |= {name: Acceleration(ahead=ahead, left=left) for name, ahead, left in cornering_cases(grip)}
     return usual | {"traction": Acceleration(ahead=_most_traction(sprung, grip)), **sprung.car.cases, **(cases or {})}
 
 

@@ -1,7 +1,7 @@
 """Load cases at the contact patch, and the measures that hold a suspension against them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,6 @@ from mbkin.statics.loading import vectors
 LoadCase = dict[str, Array]
 CONTACT, ALIGNING, CENTER = slice(0, 3), 3, slice(4, 7)
 BUMP, _BRAKING, _CORNERING = 3.0, 1.5, 2.0  # the vertical load, in static wheel loads
-TURNS = {"left": 1, "right": -1}
 
 
 class WheelLoad(Frozen):
@@ -55,6 +54,12 @@ def drives(mechanism: Mechanism, wheel: Wheel) -> bool:
     return share > 0 if wheel.position == "front" else share < 1
 
 
+def cornering_cases(grip: float) -> Iterator[tuple[str, float, float]]:
+    """Each turning case's name, and its acceleration in g ahead and to the left."""
+    for kind, ahead, across in (("cornering", 0.0, grip), ("braking_cornering", -grip / 2**0.5, grip / 2**0.5)):
+        yield from ((f"{kind}_left", ahead, across), (f"{kind}_right", ahead, -across))
+
+
 def standard_cases(mechanism: Mechanism, wheel_load: float, grip: float) -> dict[str, Any]:
     """Only the outer wheel is loaded in a turn, so a corner has one turn. Only driven wheels have traction."""
     drawing = linkage_of(mechanism).drawing
@@ -64,10 +69,9 @@ def standard_cases(mechanism: Mechanism, wheel_load: float, grip: float) -> dict
         "bump": BUMP * wheel_load * np.array(Z),
         "braking": _BRAKING * wheel_load * np.array([-grip, 0.0, 1.0]),
     }
-    for kind, ahead, across in (("cornering", 0.0, grip), ("braking_cornering", -grip / 2**0.5, grip / 2**0.5)):
-        for turn, sense in TURNS.items():
-            force = _CORNERING * wheel_load * np.array([ahead, sense * across, 1.0])
-            cases[f"{kind}_{turn}"] = {name: force for name, side in sides.items() if side == -sense}
+    for case, ahead, left in cornering_cases(grip):
+        force = _CORNERING * wheel_load * np.array([ahead, left, 1.0])
+        cases[case] = {name: force for name, side in sides.items() if side * left < 0}
     driven = [name for name, wheel in mechanism.wheels.items() if drives(mechanism, wheel)]
     cases["traction"] = dict.fromkeys(driven, _BRAKING * wheel_load * np.array([grip, 0.0, 1.0]))
     return {name: case for name, case in cases.items() if len(case)}
@@ -108,7 +112,7 @@ def at_contact(swept: Swept, case: LoadCase, by_shaft: Any = False) -> dict[str,
         )
         moment = np.cross(arm, force) + load[:, [ALIGNING]] * np.cross(ahead, left)
         torque = (np.vecdot(np.cross(arm, force), spin) * by_shaft)[:, None] * spin
-        casing = motion.role.on_beam.partition(".")[0] if motion.role.solid else chassis.body
+        casing = motion.role.beam if motion.role.solid else chassis.body
         # Rows that were not reached have no pose, and stay blank whatever their load.
         forces[motion.wheel.center] = np.nan_to_num(force + on_hub)
         for body, part in ((motion.wheel.body, moment - torque), (casing, torque)):

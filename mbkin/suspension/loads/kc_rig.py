@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.errors import InputError, unknown_name
+from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array, stacked
 from mbkin.io.tables import DataFrame, dataframe, labelled, with_units
 from mbkin.kinematics.derived_outputs import Swept
@@ -200,12 +200,8 @@ class KCRig(Shown):
         columns = [("torque", "N m", 100 * self._sizes(test)) if is_moment else ("force", "kN", self._sizes(test))]
         for (name, role), bump in zip(self._roles.items(), self._bumps, strict=True):
             now, before = motion_of(swept, name), motion_of(self._swept, name)
-            turn = (
-                to_iso(self.mechanism.vehicle.axes)
-                @ swept.rotation(role.wheel.body)
-                @ self._swept.rotation(role.wheel.body).mT
-                @ to_iso(self.mechanism.vehicle.axes).T
-            )
+            iso = to_iso(self.mechanism.vehicle.axes)
+            turn = iso @ swept.rotation(role.wheel.body) @ self._swept.rotation(role.wheel.body).mT @ iso.T
             found = {
                 "steer": now.steer - before.steer,
                 "camber": now.camber(now.spin) - before.camber(before.spin),
@@ -274,8 +270,7 @@ def kc_rig(
         or not all(role.wheel.radius for role in roles.values())
     ):
         raise InputError("the rig needs one or two wheels, each with a driver that lifts it and its tyre_radius")
-    if heights not in [*_HEIGHTS]:
-        raise InputError(unknown_name("heights", heights, _HEIGHTS))
+    checked_name("heights", heights, _HEIGHTS)
     mechanism = mechanism if springs is None else checked_springs(springs).fitted(mechanism)
     first = next(iter(roles.values()))
     half_track, is_turned = (

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mbkin.errors import InputError, ModelError, unknown_name
-from mbkin.io.text import PathLike, read_text
+from mbkin.io.text import MODEL_SUFFIXES, PathLike, read_text
 from mbkin.io.workbooks import read_xlsx
 from mbkin.mechanism import read_model
 from mbkin.model.parts import METRES, NEWTONS, Units
@@ -89,7 +89,7 @@ def read_compliance(path: PathLike, units: Units) -> Compliance:
     """In a table, a row with only a `rate` is a link's or the rack's."""
     if not isinstance(path, str | Path):
         raise InputError(f"expected a Compliance or a file's name, not a {type(path).__name__}")
-    if (path := Path(path)).suffix.lower() in (".yaml", ".yml", ".json"):
+    if (path := Path(path)).suffix.lower() in MODEL_SUFFIXES:
         return read_model(Compliance, path)
     try:
         rows, decimal_comma = _rows(path, collector := Collector(str(path)))

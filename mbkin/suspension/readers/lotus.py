@@ -12,7 +12,7 @@ AXES = "BRU"
 _MARK = re.compile(r"\bPOINT\s{0,9}[(:]\s{0,9}\d{1,9}\s{0,9}\)?\s{0,9}=?", re.IGNORECASE)
 _HEADING = re.compile(r"\b(front|rear)\s+suspension\b", re.IGNORECASE)
 _UNFILLED = {"wheelbase": 2240.0, "cg_height": 250.0}  # the program's defaults
-_OF_CAR = ("wheelbase", "cg_height", "brake_bias", "drive_bias")
+CAR_SETTINGS = ("wheelbase", "cg_height", "brake_bias", "drive_bias")
 
 
 def is_listing(text: str) -> bool:
@@ -48,7 +48,7 @@ def read_listing(lines: Sequence[tuple[str, str]], collector: Collector) -> None
             place = Place(heading[1].lower())
         elif len(units := re.findall(r"\((\w+)\)", start)) == 3 and len(set(units)) == 1 and unit_named(units[0]):
             collector.state("units", str(unit_named(units[0])), where)
-        elif setting in _OF_CAR:
+        elif setting in CAR_SETTINGS:
             car.setdefault(str(setting), (numbers.read(cells[-1], str(setting), where)[0], where))
         elif setting == "tyre_radius":
             numbers.setting(" ".join(cells[:-1]), cells[-1:], where, place)

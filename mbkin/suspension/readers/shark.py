@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mbkin.suspension.collector import Collector
 from mbkin.suspension.names import ANYWHERE, Place
-from mbkin.suspension.readers.lotus import AXES, state_car
+from mbkin.suspension.readers.lotus import AXES, CAR_SETTINGS, state_car
 
 Line = tuple[str, str]  # where it is, and its text
 _NUMBER = re.compile(r"[+-]?(\d{1,20}\.?\d{0,30}|\.\d{1,30})([ED][+-]?\d{1,4})?", re.IGNORECASE)
@@ -15,7 +15,6 @@ _AXLES = {"FRONT SUSPENSION": "front", "REAR SUSPENSION": "rear"}
 _TEXT_LINES = 5  # between a point's name and its default coordinates
 _ROLES = {1: "wheel_center", 2: "spindle", 4: "damper_outer", 5: "damper_inner", 6: "spring_outer", 7: "spring_inner"}
 _PART_CG = 25
-_CAR = ("wheelbase", "cg_height", "brake_bias", "drive_bias")
 
 
 class _Point(NamedTuple):
@@ -108,4 +107,6 @@ def read_shark(lines: Sequence[Line], collector: Collector) -> None:
             collector.setting("position", position, where, ANYWHERE)
     for start in islice(reader.sections("PARAMETERS"), 1):
         figures = reader.numbers(start + 4, 4, "the wheelbase, CG height and biases")
-        state_car({name: (value, lines[start + 4][0]) for name, value in zip(_CAR, figures, strict=False)}, collector)
+        state_car(
+            {name: (value, lines[start + 4][0]) for name, value in zip(CAR_SETTINGS, figures, strict=False)}, collector
+        )
