@@ -44,10 +44,10 @@ class Sweep:
     def __init__(self, subject: Editable, inputs: dict[str, Any]) -> None:
         rows = max(map(np.size, inputs.values()), default=1)
         rests = subject.sliders()
-        self.subject, self.inputs = (
-            subject,
-            {n: np.append(np.broadcast_to(inputs.get(n, own.rest), rows), own.rest) for n, own in rests.items()},
-        )
+        self.subject = subject
+        self.inputs = {
+            n: np.append(np.broadcast_to(inputs.get(n, own.rest), rows), own.rest) for n, own in rests.items()
+        }
         self.swept, self._values = subject.swept(self.inputs), dict[str, list[tuple[str, str, Array]]]()
 
     def values(self, output: str) -> list[tuple[str, str, Array]]:
@@ -87,13 +87,8 @@ def _bands(editor: Editor, output: str, static: float) -> Iterator[Json]:
         if is_own and is_held and given.keys() <= rests.keys():
             x = given.get(view.axis, np.array([rests[view.axis].rest]))
             offset = static if target.keeps_drawn_value else 0.0
-            yield dict(
-                zip(
-                    ("x", "low", "high"),
-                    map(_plain, (x, *(offset + e for e in band_of(target, (len(x), 1))))),
-                    strict=True,
-                )
-            )
+            low, high = band_of(target, (len(x), 1))
+            yield {"x": _plain(x), "low": _plain(offset + low), "high": _plain(offset + high)}
 
 
 def _charts(editor: Editor, now: Sweep, before: Sweep | None) -> Iterator[Json]:
@@ -121,14 +116,11 @@ def _statics(editor: Editor, now: Sweep, before: Sweep | None) -> Iterator[tuple
 
 def _baseline(editor: Editor, inputs: dict[str, Any]) -> Sweep | None:
     """It is kept for as long as the sweep stays the same."""
-    if (baseline := editor.baseline) is None or not baseline.sliders().keys() >= {
-        n for n, x in inputs.items() if np.any(x)
-    }:
+    baseline, moved = editor.baseline, {name for name, values in inputs.items() if np.any(values)}
+    if baseline is None or not baseline.sliders().keys() >= moved:
         return None
-    kept, key = (
-        derived(baseline, "sweep", dict[str, Any]),
-        repr((editor.view.axis, editor.view.pose, editor.view.ranges)),
-    )
+    kept = derived(baseline, "sweep", dict[str, Any])
+    key = repr((editor.view.axis, editor.view.pose, editor.view.ranges))
     if kept.get("key") != key:
         kept.update(key=key, sweep=Sweep(editable(baseline.design), inputs))
     with suppress(MbkinError):

@@ -132,10 +132,8 @@ class EditableModel(Editable):
         mechanism, found = self.mechanism, {}
         motions = [motion.rows(mechanism.units).values for motion in mechanism.motions.values()]
         for name in mechanism.drivers:
-            gauge, own = (
-                linkage_of(mechanism).gauges[name],
-                [rows[name] for rows in motions if np.ptp(rows.get(name, 0))],
-            )
+            gauge = linkage_of(mechanism).gauges[name]
+            own = [rows[name] for rows in motions if np.ptp(rows.get(name, 0))]
             reach = float(f"{gauge.gain * (np.pi if gauge.scalar.is_angle else 0.2):.3g}")
             ends = (own[0].min(), own[0].max()) if own else (gauge.drawn - reach, gauge.drawn + reach)
             found[name] = Slider(unit_of(mechanism, name), float(gauge.drawn), *(float(f"{end:.5g}") for end in ends))
@@ -226,10 +224,8 @@ class EditableSuspension(Editable):
 
     def with_setting(self, name: str, value: Any) -> Editable:
         """A value of None takes the setting out."""
-        points, is_axle = (
-            self.design.hardpoints,
-            bool(value) if name == "both_wheels" else isinstance(self.design, Axle),
-        )
+        points = self.design.hardpoints
+        is_axle = bool(value) if name == "both_wheels" else isinstance(self.design, Axle)
         points.stated = [setting for setting in points.stated if setting.name != name]
         if isinstance(value, str):  # left / right, and a decimal comma
             value = [part.strip() for part in value.replace(",", ".").split("/")]

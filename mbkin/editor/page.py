@@ -290,10 +290,8 @@ class Page:
         elif part == "targets":
             self._targets(data)
         elif part == "progress":
-            self.progress.text, self.stop.enabled, self.start.enabled = (
-                data,
-                self.bench.is_searching,
-                not self.bench.is_searching,
-            )
+            self.progress.text = data
+            self.stop.enabled = self.bench.is_searching
+            self.start.enabled = not self.bench.is_searching
         else:
             self.view.run_method("announce", part, data)

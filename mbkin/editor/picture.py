@@ -74,10 +74,8 @@ def _shown(editor: Editor, posed: Swept) -> Result:
 
 def picture(editor: Editor, posed: Swept | None) -> Json:
     mechanism, result = (posed.mechanism, _shown(editor, posed)) if posed else (editor.subject.mechanism, None)
-    scene, poses = (
-        Scene([SceneModel(mechanism, result)], SINGLE_POSE, 1),
-        Poses(mechanism, result, np.zeros(1, dtype=int)),
-    )
+    scene = Scene([SceneModel(mechanism, result)], SINGLE_POSE, 1)
+    poses = Poses(mechanism, result, np.zeros(1, dtype=int))
     layers = [
         {key: layer.look[key] for key in ("color", "opacity")}
         | {"vertices": _packed(scene.vertices(layer, 0), "<f4"), "triangles": _packed(layer.triangles, "<u4")}

@@ -270,13 +270,10 @@ class Editor:
 
     def keep(self) -> None:
         subject, targets, free = self.step
-        data = {
-            "subject": subject.as_data(),
-            "baseline": self.baseline and self.baseline.as_data(),
-            "view": asdict(self.view),
-        }
+        data = {"subject": subject.as_data(), "baseline": self.baseline and self.baseline.as_data()}
         try:
             own = {
+                "view": asdict(self.view),
                 "targets": to_data(targets),
                 "free": to_data(free),
                 "saved": self.is_saved,

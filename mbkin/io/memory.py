@@ -26,6 +26,6 @@ def check_memory(size: float, what: str, advice: str = "Take fewer rows, or solv
     """`what` needs about `size` bytes."""
     if size > _ALWAYS_FITS and size > (free := free_memory()):
         raise InputError(
-            f"there is not enough memory for {what}: that needs about {size / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB "
-            f"is free. {advice}"
+            f"there is not enough memory for {what}: "
+            f"that needs about {size / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB is free. {advice}"
         )

@@ -90,18 +90,14 @@ class WheelCompliance:
         result = getattr(wheels[0].chassis.kinematics, "result", None)
         if not isinstance(result, SettledResult):
             raise InputError("a compliance needs one model with bushings or elastic rods")
-        self.wheels, self.problem, mechanism = (
-            {wheel.role.name: wheel for wheel in wheels},
-            result.equilibria.problem,
-            result.mechanism,
-        )
+        self.wheels = {wheel.role.name: wheel for wheel in wheels}
+        self.problem = result.equilibria.problem
+        mechanism = result.mechanism
         self.equilibria = result.equilibria
         drawing, turn = self.problem.linkage.drawing, to_iso(mechanism.vehicle.axes)
         in_iso = np.kron(np.eye(len(wheels)), np.kron(np.diag([1.0, np.linalg.det(turn)]), turn))
-        places, free = (
-            [drawing.locate(wheel.wheel.center, ()) for wheel in wheels],
-            [*map(mechanism.drivers.index, released)],
-        )
+        places = [drawing.locate(wheel.wheel.center, ()) for wheel in wheels]
+        free = [*map(mechanism.drivers.index, released)]
         size, channels, self.length = 6 * len(wheels), len(self.problem.channels.names), drawing.scale.length
         self.matrix, self.driven, self.ratios = (
             np.full((len(result), size, n), np.nan) for n in (size, len(mechanism.drivers), channels)

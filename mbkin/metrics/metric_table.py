@@ -77,11 +77,11 @@ def wheel_compliance(chassis: Chassis, released: tuple[str, ...] = ()) -> compli
 
 def _compliance_columns() -> list[Column]:
     def column(test: str, output: str) -> Column:
+        sign, where = compliance.SIGNS[output], compliance.TESTS[test].what
         return Column(
             f"{test}_{output}",
             compliance.unit_of(test, output),
-            f"{compliance.SIGNS[output]}, for a load on each wheel {compliance.TESTS[test].what}, "
-            "with the heights held",
+            f"{sign}, for a load on each wheel {where}, with the heights held",
             lambda wheel: wheel_compliance(wheel.chassis).gradient(wheel.role.name, test, output),
         )
 

@@ -47,10 +47,8 @@ def _definition(
     given = {name: values.tolist() for name, values in drive.given(mechanism.drivers).items()}
     numbers = len(drive.targets) * (len(ranges) + len(out.labels_of(wanted)[0]) + len(given) + 2)
     spans = [[labels[parameter], str(parameter), *ends] for parameter, ends in ranges.items()]
-    chosen, per_part = (
-        prepare(fitted_for(mechanism, formulation), formulation).name,
-        max(1, _NUMBERS_PER_PART // numbers),
-    )
+    chosen = prepare(fitted_for(mechanism, formulation), formulation).name
+    per_part = max(1, _NUMBERS_PER_PART // numbers)
     definition = StudyDefinition(FORMAT, to_data(mechanism), given, spans, names, sample, size, seed, chosen, per_part)
     if definition.parts > _MOST_PARTS:
         raise InputError(f"{definition.designs:,} designs would make more than the limit of {_MOST_PARTS:,} files")

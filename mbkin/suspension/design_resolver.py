@@ -89,8 +89,8 @@ class DesignResolver:
         ]
         if others := [name for name in self.points.designs if name not in used[:1]]:
             self._warn(
-                f"it has several designs, and {listing(used[:1])} is used. --corner (corner=) also "
-                f"takes {listing(others)}"
+                f"it has several designs, and {listing(used[:1])} is used. "
+                f"--corner (corner=) also takes {listing(others)}"
             )
         if guessed := dict.fromkeys(f"{e.label} as {e.name}" for e in self.points.entries if e.basis == Basis.GEOMETRY):
             self._warn(

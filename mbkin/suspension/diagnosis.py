@@ -31,13 +31,8 @@ _MOST_ROUNDS = 6
 def flags_for(options: Mapping[str, Any]) -> list[str]:
     """The options as they are typed. A half-track is the user's to give."""
     flags = [word for label, name in options.get("names", {}).items() for word in ("--name", f"{label}={name}")]
-    for name in ("axes", "units", "half_track"):
-        flags += (
-            [f"--{name.replace('_', '-')}", "HALF_TRACK" if name == "half_track" else options[name]]
-            if name in options
-            else []
-        )
-    return flags
+    flags += [word for name in ("axes", "units") if name in options for word in (f"--{name}", options[name])]
+    return flags + ["--half-track", "HALF_TRACK"] * ("half_track" in options)
 
 
 def with_every_need(error: MbkinError, layout: str | None, points: Hardpoints, setup: Setup) -> MbkinError:
@@ -90,6 +85,6 @@ def guesses_that_matter(design: Design, guesses: Mapping[str, tuple[str, ...]]) 
         if others:
             yield (
                 f"nothing says what carries {point}. On the {hosts[point]}, which is taken, {_RATIOS[option]} is "
-                f"{taken:.3f}; it would be {' and '.join(others)}. Say which with "
-                f"--{option.replace('_', '-')} ({option}=)"
+                f"{taken:.3f}; it would be {' and '.join(others)}. "
+                f"Say which with --{option.replace('_', '-')} ({option}=)"
             )

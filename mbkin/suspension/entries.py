@@ -6,13 +6,8 @@ from typing import NamedTuple
 from mbkin.suspension.names import Place
 
 LENGTH_SETTINGS = (
-    "tyre_radius",
-    "loaded_radius",
-    "tyre_diameter",
-    "wheel_size",
-    "wheelbase",
-    "cg_height",
-    "rack_per_turn",
+    *("tyre_radius", "loaded_radius", "tyre_diameter", "wheel_size"),
+    *("wheelbase", "cg_height", "rack_per_turn"),
 )
 
 

@@ -27,20 +27,8 @@ OPTIONS = {
     "third_spring_outer": "third_on",
 }
 _OF_PART = {
-    "push",
-    "rod",
-    "damper",
-    "spring",
-    "arb",
-    "drop",
-    "inner",
-    "outer",
-    "chassis",
-    "ball",
-    "pivot",
-    "center",
-    "heave",
-    "tbar",
+    *("push", "rod", "damper", "spring", "arb", "drop", "inner"),
+    *("outer", "chassis", "ball", "pivot", "center", "heave", "tbar"),
 }
 _ON_LINE = 0.02  # of a damper's length
 
@@ -94,13 +82,9 @@ class Mounts:
     def _terms(self, body: str) -> frozenset[str]:
         own = self.entries.get(f"{body}_inner")
         terms = meaning_of(body).terms | (meaning_of(own.clue).terms if own else frozenset())
-        return (
-            terms | {"arm"}
-            if "wishbone" in terms or "link" in terms
-            else terms | {"trailing"}
-            if body == "arm"
-            else terms
-        )
+        if terms & {"wishbone", "link"}:
+            return terms | {"arm"}
+        return terms | {"trailing"} if body == "arm" else terms
 
     def _in_source(self, point: str, choices: tuple[str, ...]) -> str | None:
         """From a column that gives the point's body, or from a label such as "Pushrod LCA"."""

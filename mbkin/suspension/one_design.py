@@ -168,9 +168,8 @@ def _centers_from_patches(points: Hardpoints) -> list[Entry]:
             )
             center = tuple((turn.T @ (at + stated.tyre_radius * up)).tolist())
             found.append(Entry("wheel_center", patch.place, center, f"above {patch.label}", patch.where))
-    points.notes += ["The wheel centre is placed from the contact patch, the tyre's radius and the camber."] * bool(
-        found
-    )
+    if found:
+        points.notes.append("The wheel centre is placed from the contact patch, the tyre's radius and the camber.")
     return found
 
 

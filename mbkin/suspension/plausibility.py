@@ -155,7 +155,7 @@ def rocker_doubts(points: Mapping[str, Array]) -> Iterator[str]:
             line = points[f"{part}_inner"] - points[f"{part}_outer"]
             if abs(axis @ line) > _MOST_SKEW * np.linalg.norm(axis) * np.linalg.norm(line):
                 yield (
-                    f"the rocker's axis is far from square to the {part}. rocker_axis must be a "
-                    "second point on that axis"
+                    f"the rocker's axis is far from square to the {part}. "
+                    "rocker_axis must be a second point on that axis"
                 )
                 return

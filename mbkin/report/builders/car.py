@@ -20,10 +20,8 @@ def setup_report(sheet: SetupSheet) -> Report:
 
 def packaging_report(found: Packaging) -> Report:
     gaps, joints = found.clearances, found.joints.sort_values("misalignment [deg]", ascending=False)
-    pairs, length = (
-        [f"{a} to {b}" for a, b in zip(gaps["part"], gaps["to"], strict=True)],
-        found.swept.mechanism.units.length,
-    )
+    pairs = [f"{a} to {b}" for a, b in zip(gaps["part"], gaps["to"], strict=True)]
+    length = found.swept.mechanism.units.length
     how = (
         "Each bolt as mounted, at its worst pose; then the least that any direction gives, and that direction as drawn."
     )

@@ -129,8 +129,7 @@ def optimum_report(best: Optimum) -> Report:
     tables = [errors, dimensions_table("Parameters", best.parameters)]
     sections = [Section("Start, target and result", [*_target_plots(best)]), Section("Numbers", tables)]
     missed = int((~before.solved).sum())
-    notes = [f"The starting design does not reach {missed:,} of the poses."] * bool(missed) + _cut_outputs_note(
-        best.outputs
-    )
+    notes = [f"The starting design does not reach {missed:,} of the poses."] * bool(missed)
+    notes += _cut_outputs_note(best.outputs)
     sweep, verdict = sweep_axes_of({"": best.result}), Verdict(best.met, best.message)
     return motion_report("Optimisation", sweep, sections, models=models, notes=notes, verdict=verdict)

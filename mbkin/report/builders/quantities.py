@@ -78,10 +78,8 @@ def _meaning(mechanism: Mechanism, name: str, measure: measures.Measure) -> str:
 def quantities_of(swept: Swept) -> list[Quantity]:
     """The metrics, if the drivers set the pose, and then the measures that are not driven."""
     mechanism, result = swept.mechanism, swept.result
-    found, has_rates = (
-        [],
-        result.inputs and (isinstance(result, SettledResult) or not isinstance(result._problem, FreeProblem)),
-    )
+    found = []
+    has_rates = result.inputs and (isinstance(result, SettledResult) or not isinstance(result._problem, FreeProblem))
     for name, metric in metrics_of(mechanism).items() if has_rates else ():
         member = name.removeprefix(metric.quantity).lstrip("_") or ("axle" if len(metric.wheels) > 1 else name)
         values = np.where(result.solved, metric.function(swept), np.nan)

@@ -23,15 +23,8 @@ def _chart(found: CheckedTarget, start: CheckedTarget | None) -> Chart:
     title, x = moving[0] if is_rising else ("pose", np.arange(len(found.values), dtype=float))
 
     def line(name: str, y: Array, colour: str, **keys: object) -> Json:
-        return {
-            "type": "scatter",
-            "mode": "lines",
-            "name": plain(name),
-            "x": x,
-            "y": y.copy(),
-            "line": {"color": colour},
-            **keys,
-        }
+        trace = {"type": "scatter", "mode": "lines", "name": plain(name), "x": x, "y": y.copy()}
+        return trace | {"line": {"color": colour}, **keys}
 
     limits = [limit[:, 0] for limit in (found.low, found.high) if np.isfinite(limit).all()]
     band = {"fill": "tonexty", "fillcolor": style.faded(style.GREEN, 0.15), "showlegend": True}

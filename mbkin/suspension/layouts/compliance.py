@@ -155,10 +155,8 @@ class _Fitter:
             raise InputError(
                 f"an arm with a bushing is one rigid part, so put the give of {listing(stretched)} into the bushing"
             )
-        arm, carrier = (
-            self._named(outer, "").replace("_outer", "").replace("_axle", ""),
-            model.joints[legs[0]]["bodies"][1],
-        )
+        arm = self._named(outer, "").replace("_outer", "").replace("_axle", "")
+        carrier = model.joints[legs[0]]["bodies"][1]
         guides = [name for name, joint in model.joints.items() if "_guide" in name and arm in joint["bodies"]]
         for name in (*legs, *guides):
             del model.joints[name]

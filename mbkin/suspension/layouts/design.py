@@ -106,8 +106,8 @@ class Design:
         step = self.axles[0].ground_position()[1] - self.axles[-1].ground_position()[1]
         if abs(step) > 1e-3 * abs(self.axles[0].corners[0].points["wheel_center"][1]):
             yield (
-                f"The front tyres stand {step:.3g} {self.units} above the rear ones. Build the "
-                "vehicle again to level it."
+                f"The front tyres stand {step:.3g} {self.units} above the rear ones. "
+                "Build the vehicle again to level it."
             )
 
     def axle_suffix(self, axle: AxleDesign) -> str:

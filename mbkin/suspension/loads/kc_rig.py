@@ -48,10 +48,8 @@ def loaded(
         )
         forces[role.wheel.center] = (load[:, :3] + (0, 0, lifts[name] if lifts else 0.0)) @ turn
         moments[role.wheel.body] = moments.get(role.wheel.body, 0.0) + np.linalg.det(turn) * load[:, 3:] @ turn
-    inputs, release = (
-        {name: own[0] for name, own in static.result.inputs.items()},
-        [str(role.bump) for role in roles.values() if lifts],
-    )
+    inputs = {name: own[0] for name, own in static.result.inputs.items()}
+    release = [str(role.bump) for role in roles.values() if lifts]
     return equilibrium(
         mechanism, inputs, release=release, forces=forces, moments=moments, formulation=formulation, on_failure="mask"
     )
@@ -166,10 +164,8 @@ class KCRig(Shown):
         """At the wheel centres. The bushings' share is that of the elastic stiffness."""
         units, channels = self.mechanism.units, self._compliance.problem.channels
         ((_, at),) = self._compliance.equilibria.linearised()
-        motions, length = (
-            at.driven_motions()[[*map(self.mechanism.drivers.index, self._bumps)]],
-            self._compliance.length,
-        )
+        motions = at.driven_motions()[[*map(self.mechanism.drivers.index, self._bumps)]]
+        length = self._compliance.length
         offsets = np.array([motion_of(self._swept, name).center[1][0] for name in self._roles])
         patterns = {("bounce", "wheel_rate", f"{units.force}/{units.length}"): (1.0 + 0.0 * offsets, 1 / len(offsets))}
         if len(offsets) > 1:
@@ -255,8 +251,8 @@ def kc_rig(
     """Run the standard tests on a compliant corner or axle, or on any compliant model that declares its wheels.
 
     The wheels' `heights` are `held`, or `free` on their springs. The curves go each way to the `travel`, `rack`,
-    `force` and `torque`, in the suspension's units: by default a tenth and a twentieth of the half-track, 2 kN and 100
-    N·m.
+    `force` and `torque`, in the suspension's units. By default these are a tenth and a twentieth of the half-track,
+    2 kN and 100 N·m.
     """
     mechanism = suspension.swept().mechanism if isinstance(suspension, Suspension) else suspension
     if not isinstance(mechanism, Mechanism) or isinstance(suspension, Vehicle) or mechanism.vehicle.chassis:
@@ -273,10 +269,8 @@ def kc_rig(
     checked_name("heights", heights, _HEIGHTS)
     mechanism = mechanism if springs is None else checked_springs(springs).fitted(mechanism)
     first = next(iter(roles.values()))
-    half_track, is_turned = (
-        abs(to_iso(mechanism.vehicle.axes)[1] @ linkage_of(mechanism).drawing.in_model(first.wheel.center)),
-        first.rack and first.solid,
-    )
+    half_track = abs(to_iso(mechanism.vehicle.axes)[1] @ linkage_of(mechanism).drawing.in_model(first.wheel.center))
+    is_turned = first.rack and first.solid
     per_kilonewton = NEWTONS[units.force] / 1e3
     reach = {
         "travel": float(f"{half_track / 10:.1g}") if travel is None else positive("travel", travel),

@@ -86,8 +86,7 @@ def shaker(
     """The masses are those of one corner, in kg, or in lb where forces are in lbf. Springs that are not set carry them.
 
     `damping` is the damper's own: a force for a length a second, or a table of [speed, force] rows. With
-    `roll_inertia`, an axle's chassis rolls too, about its centre of mass at the `cg_height`, which moves only up and
-    down.
+    `roll_inertia`, an axle's chassis also rolls about its centre of mass at `cg_height`, which moves only vertically.
     """
     if not isinstance(suspension, Corner | Axle):
         raise InputError("the shaker takes a corner or an axle")

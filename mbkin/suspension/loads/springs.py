@@ -197,8 +197,8 @@ def line_of(rig: Mechanism, wheel: str, prefer: str) -> DistanceMeasure:
 
 def _no_seats() -> InputError:
     return InputError(
-        "there is nowhere to put a spring. Add the points damper_inner and damper_outer, or spring_inner and "
-        "spring_outer."
+        "there is nowhere to put a spring. "
+        "Add the points damper_inner and damper_outer, or spring_inner and spring_outer."
     )
 
 

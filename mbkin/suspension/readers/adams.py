@@ -66,14 +66,8 @@ def read_adams(lines: Sequence[tuple[str, str]], collector: Collector) -> None:
         if block == "HARDPOINT" and "hardpoint_name" in cells:
             numbers.point(cells["hardpoint_name"], [cells.get(f"{axis}_value") for axis in "xyz"], where, place)
         elif name := _ANGLES.get(cells.get("parameter_name", "")):
-            _angle(
-                name,
-                numbers.read(cells.get("value"), name, where)[0],
-                keys.get("angle", "deg"),
-                where,
-                place,
-                collector,
-            )
+            value, _ = numbers.read(cells.get("value"), name, where)
+            _angle(name, value, keys.get("angle", "deg"), where, place, collector)
         elif "parameter_name" in cells:
             collector.ignore(where, f"{cells['parameter_name']}, {cells.get('value')}")
 

@@ -10,19 +10,8 @@ from mbkin.suspension.recognition.vocabulary import meaning_of
 
 _OTHER_UNITS = {"ft", "feet", "foot", "dm", "um", "μm", "km", "yd", "mil", "thou"}
 _NO_POINTS = {
-    "d",
-    "delta",
-    "diff",
-    "difference",
-    "change",
-    "offset",
-    "error",
-    "tol",
-    "tolerance",
-    "f",
-    "force",
-    "load",
-    "n",
+    *("d", "delta", "diff", "difference", "change", "offset", "error"),
+    *("tol", "tolerance", "f", "force", "load", "n"),
 }
 _FILLERS = {*_OTHER_UNITS, "loc", "pos", "position", "value", "coord", "coordinate"}
 

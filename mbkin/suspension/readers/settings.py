@@ -8,16 +8,8 @@ from mbkin.suspension.names import ANYWHERE, Place, place_named, unit_named
 from mbkin.suspension.recognition.vocabulary import label_words, meaning_of
 
 TEXTS = (
-    "layout",
-    "damper_on",
-    "spring_on",
-    "arb_on",
-    "third_on",
-    "torsion_bar_on",
-    "force_unit",
-    "watt_on",
-    "release",
-    "position",
+    *("layout", "damper_on", "spring_on", "arb_on", "third_on"),
+    *("torsion_bar_on", "force_unit", "watt_on", "release", "position"),
 )
 # These default to zero, so ignoring a mistyped one would give wrong metrics, where any other gives blank ones.
 SCALED_ANGLES = {"toe_out": ("toe", -1.0), "total_toe": ("toe", 0.5), "negative_camber": ("camber", -1.0)}

@@ -19,17 +19,8 @@ from mbkin.suspension.recognition.vocabulary import meaning_of
 
 _PLACE_HEADS = {"corner", "side", "axle"}
 _BODY_HEADS = {
-    "body",
-    "bodies",
-    "part",
-    "parts",
-    "component",
-    "attached",
-    "attachment",
-    "carrier",
-    "on",
-    "parent",
-    "mount",
+    *("body", "bodies", "part", "parts", "component", "attached"),
+    *("attachment", "carrier", "on", "parent", "mount"),
 }
 _EVERYWHERE = ("both", "all", "center", "centre", "single", "-", "left/right", "symmetric", "mirrored")
 _UNIT_IN_WORDS = re.compile(r"\bunits?\b\W*(?:in )?(\w+)|\b(?:dimensions|coordinates|values)(?: are)? in (\w+)", re.I)

@@ -42,10 +42,8 @@ def with_spin_axes(
         ):
             continue
         (inner, outer), line = ends, line / np.linalg.norm(line)
-        both, across = (
-            f"{inner.label!r} and {outer.label!r}",
-            np.abs(to_iso(axes) @ line)[1] if axes else np.abs(line).max(),
-        )
+        both = f"{inner.label!r} and {outer.label!r}"
+        across = np.abs(to_iso(axes) @ line)[1] if axes else np.abs(line).max()
         center = named.get("wheel_center", outer.coordinates - (offset_at(place) or 0.0) * line)
         reach = center - inner.coordinates
         if across < np.cos(_STEEPEST) or np.linalg.norm(np.cross(reach, line)) > 1e-3 * np.linalg.norm(reach):
@@ -56,8 +54,8 @@ def with_spin_axes(
         if "wheel_center" not in named:
             if offset_at(place) is None:
                 warn(
-                    f"no wheel offset is given, so {outer.label!r} is taken as the wheel centre. It "
-                    "may be the hub's face"
+                    f"no wheel offset is given, so {outer.label!r} is taken as the wheel centre. "
+                    "It may be the hub's face"
                 )
             note = f"The wheel centre is {offset_at(place) or 0:g} inboard of {outer.label!r}, by the wheel's offset."
             yield outer._replace(name="wheel_center", coordinates=tuple(center.tolist())), note

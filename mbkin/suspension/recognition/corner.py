@@ -168,10 +168,8 @@ class CornerPoints:
             if names[0] in _ONLY_WITH and _ONLY_WITH[names[0]] not in known.chosen:
                 continue
             if "rocker_pivot" not in known.chosen and names == DAMPER:
-                known, terms = (
-                    Match(known.chosen | {"no_rocker": Candidate(-1, meaning_of(""), 0.0, False)}, 0),
-                    {"damper"},
-                )
+                known = Match(known.chosen | {"no_rocker": Candidate(-1, meaning_of(""), 0.0, False)}, 0)
+                terms = {"damper"}
             options = {
                 name: [
                     one

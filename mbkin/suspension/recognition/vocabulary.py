@@ -72,9 +72,8 @@ _WORDS = {
     OTHER_PART: "cg cog gravity mass inertia diff brake caliper roll subframe stop bumpstop rebound ref reference "
     "origin aero actuator ic instant instantaneous shim target pinion",
     "": "joint point points pt pnt p pickup pickups mount mounting mnt end to on at of the attach attachment att "
-    "hp hps "
-    "hardpoint hardpoints pos position loc location coord coords coordinates xyz mm cm m seat perch eye car control "
-    "suspension susp geometry actuation static semi bar s left right lh rh lhs rhs hpl hpr",
+    "hp hps hardpoint hardpoints pos position loc location coord coords coordinates xyz mm cm m seat perch eye car "
+    "control suspension susp geometry actuation static semi bar s left right lh rh lhs rhs hpl hpr",
 }
 _TERMS = {word: frozenset(terms.split()) for terms, spellings in _WORDS.items() for word in spellings.split()}
 _PHRASES = (
