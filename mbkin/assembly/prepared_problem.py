@@ -179,7 +179,7 @@ def choose_formulation(
     """The name and class of the formulation that is to run, and its tree."""
     topology = spanning_tree(mechanism, cut)
     if formulation == AUTO:
-        formulation = derived(mechanism, (AUTO, cut_names(cut)), lambda: cheapest(linkage_of(mechanism), topology))
+        formulation = derived(mechanism, (AUTO, cut_names(cut)), lambda: cheapest(topology))
     cls = formulation_class(formulation)
     lacks_curves = linkage_of(mechanism).curves and not issubclass(cls, KernelFormulation)
     return formulation, with_curves(cls) if lacks_curves else cls, topology

@@ -11,13 +11,10 @@ from mbkin.io.text import PathLike
 from mbkin.mechanism import read_model, write_model
 from mbkin.model.forces import Positive
 from mbkin.model.motions import DriverValues
+from mbkin.model.parts import is_list
 from mbkin.schema import Frozen, FrozenDict, Named, Number, Pair, Table, Vector, fault
 
-_Curve = Annotated[
-    tuple[Number, ...],
-    Field(min_length=1),
-    BeforeValidator(lambda value: value if hasattr(value, "__len__") and not isinstance(value, str) else [value]),
-]
+_Curve = Annotated[tuple[Number, ...], Field(min_length=1), BeforeValidator(lambda x: x if is_list(x) else [x])]
 
 
 class Target(Frozen):

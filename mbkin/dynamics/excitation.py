@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mbkin.errors import InputError, unknown_name
+from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
-from mbkin.kinematics.inputs import by_driver, one_number
+from mbkin.kinematics.inputs import by_driver, named_motion, one_number
 from mbkin.kinematics.readout import Readout
 from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
@@ -42,10 +42,7 @@ class State:
 
 
 def _drives(mechanism: Mechanism, inputs: Any) -> dict[str, Any]:
-    if isinstance(inputs, str):
-        if inputs not in mechanism.motions:
-            raise InputError(unknown_name("motion", inputs, mechanism.motions))
-        inputs = mechanism.motions[inputs]
+    inputs = named_motion(mechanism, inputs) if isinstance(inputs, str) else inputs
     given = by_driver(mechanism, "the inputs", inputs.drive if isinstance(inputs, Motion) else inputs)
     for name, drive in given.items():
         if not isinstance(drive, Law) and (callable(drive) or np.size(drive) != 1):

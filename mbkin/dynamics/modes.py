@@ -11,7 +11,7 @@ from mbkin.design import output_selection as out
 from mbkin.dynamics.system import MASSLESS, damping_rates
 from mbkin.errors import EquilibriumError, InputError, LoadWarning, UnderdrivenError, listing, names_of, whole_number
 from mbkin.forces.loads import write_momentum
-from mbkin.geometry.frames import MOTION_SLOTS, OMEGA, POSE_SLOTS, VELOCITY
+from mbkin.geometry.frames import POSE_SLOTS, frames_with_twists
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe
 from mbkin.kinematics.inputs import Inputs, drive_at, one_number
@@ -139,9 +139,7 @@ class Modes(Shown):
     def _rates(self, names: Any, what: str) -> tuple[Array, Array]:
         """Each output's rate by each free coordinate, and whether it is an angle."""
         linkage, bodies, rows, is_angle = self._problem.linkage, len(self._at.frames), [], []
-        frames = np.zeros((bodies, MOTION_SLOTS, 3, len(self._twists)))
-        frames[:, :POSE_SLOTS] = self._at.frames[:, :POSE_SLOTS, :, None]
-        frames[:, VELOCITY : OMEGA + 1] = self._twists[:, : 6 * bodies].T.reshape(bodies, 2, 3, -1)
+        frames = frames_with_twists(self._at.frames, self._twists)
         moving = Readout(linkage, frames, {}, np.array([self._twists[:, 6 * bodies :].T] * 3))
         for own in out.wanted(self.mechanism, names, what):
             if own.kind == out.DERIVED:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mbkin.dynamics.excitation import Excitation, State
 from mbkin.errors import InputError, UnderdrivenError, listing, unknown_name
-from mbkin.geometry.frames import MOTION_SLOTS, OMEGA, VELOCITY
+from mbkin.geometry.frames import frames_with_twists
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import one_number
 from mbkin.kinematics.readout import Readout
@@ -136,11 +136,8 @@ class MovingSystem:
 
     def _measure_rates(self, names: list[str]) -> Array:
         """By each coordinate, in the model's units: (measures, coordinates)."""
-        chart, bodies = self.chart, len(self.chart.frames)
-        frames = np.zeros((bodies, MOTION_SLOTS, 3, len(chart.twists)))
-        frames[:, :VELOCITY] = chart.frames[:, :VELOCITY, :, None]
-        frames[:, VELOCITY : OMEGA + 1] = chart.twists[:, : 6 * bodies].T.reshape(bodies, 2, 3, -1)
-        readout = self.readout(frames, chart.tangents.T)
+        chart = self.chart
+        readout = self.readout(frames_with_twists(chart.frames, chart.twists), chart.tangents.T)
         return np.array([readout.measure(name, 1) for name in names]).reshape(len(names), len(chart.twists))
 
     def starting_rates(self, rates: Mapping[str, Any], measures: Mapping[str, Any], driven: Array) -> Array:

@@ -77,7 +77,7 @@ def topology_of(linkage: Linkage, cut: Collection[str] = ()) -> Topology:
     return spanning_tree(linkage.bodies[0], edges, cut, linkage.bodies)
 
 
-def cheapest(linkage: Linkage, topology: Topology) -> str:
+def cheapest(topology: Topology) -> str:
     """The formulation with the fewest unknowns, unless long loops would make its large Jacobian dense."""
     cartesian = 6 * len(topology.tree)
     if topology.unknowns >= cartesian:

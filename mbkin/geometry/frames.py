@@ -24,6 +24,14 @@ def frames_at_rest(origins: Array) -> Array:
     return frames
 
 
+def frames_with_twists(pose: Array, twists: Array) -> Array:
+    """One pose with several velocities, along a last axis. Each row of `twists` starts with six entries a body."""
+    frames = np.zeros((len(pose), MOTION_SLOTS, 3, len(twists)))
+    frames[:, :POSE_SLOTS] = pose[:, :POSE_SLOTS, :, None]
+    frames[:, VELOCITY : OMEGA + 1] = twists[:, : 6 * len(pose)].T.reshape(len(pose), 2, 3, -1)
+    return frames
+
+
 @kernel
 def get(frames: Array, body: int, slot: int) -> Vec:
     return frames[body, slot, 0], frames[body, slot, 1], frames[body, slot, 2]

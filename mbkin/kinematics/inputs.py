@@ -34,6 +34,14 @@ class Drive(NamedTuple):
         """The values of the drivers that were not left out, as inputs for another solve."""
         return {name: values for name, values in zip(drivers, self.values.T, strict=True) if name not in self.as_drawn}
 
+    def moved(self, linkage: Linkage, columns: Sequence[int], targets: Array) -> "Drive":
+        """A copy with the drivers of those numbers at other values of their scalars, a column for each."""
+        drive = self._replace(targets=self.targets.copy(), values=self.values.copy())
+        for index, scalars in zip(columns, targets.T, strict=True):
+            _, gain, shift = linkage.gauges[linkage.drivers[index]]
+            drive.targets[:, index], drive.values[:, index] = scalars, gain * scalars + shift
+        return drive
+
 
 def drive_at(linkage: Linkage, targets: Array) -> Drive:
     """From the drivers' scalars, at rest."""
@@ -87,11 +95,14 @@ def by_driver(mechanism: Mechanism, what: str, given: Any) -> dict[str, Any]:
     return given
 
 
+def named_motion(mechanism: Mechanism, name: str) -> Motion:
+    if name not in mechanism.motions:
+        raise InputError(unknown_name("motion", name, mechanism.motions))
+    return mechanism.motions[name]
+
+
 def _rows(mechanism: Mechanism, inputs: Inputs, rates: Any, accelerations: Any, time: Any) -> Rows:
-    if isinstance(inputs, str):
-        if inputs not in mechanism.motions:
-            raise InputError(unknown_name("motion", inputs, mechanism.motions))
-        inputs = mechanism.motions[inputs]
+    inputs = named_motion(mechanism, inputs) if isinstance(inputs, str) else inputs
     time = None if time is None else column("time", time)
     if isinstance(inputs, Motion):
         if time is not None:

@@ -1,6 +1,7 @@
 """The Result of a mechanism whose force elements set its pose, and its rates by the drivers as it stays in balance."""
 
 import warnings
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,24 +22,25 @@ _MOST_NOTES = 5
 _BEYOND = 1e-8
 
 
+def failure_notes(rows: Sequence[int], failure: Callable[[int], Exception]) -> list[str]:
+    """The errors of the first few failed rows, and a count of the others."""
+    more = [f"... and {len(rows) - _MOST_NOTES} more rows."] * (len(rows) > _MOST_NOTES)
+    return [*(str(failure(row)) for row in rows[:_MOST_NOTES]), *more]
+
+
 class SettledResult(Result):
     """Its notes say why each row that is not solved has no stable pose."""
 
     def __init__(self, mechanism: Mechanism, drive: Drive, equilibria: Equilibria) -> None:
-        self.equilibria, linkage = equilibria, equilibria.problem.linkage
-        drive = drive._replace(values=drive.values.copy(), targets=drive.targets.copy())
-        for index in equilibria.released:
-            _, gain, shift = linkage.gauges[linkage.drivers[index]]
-            found = np.where(equilibria.solved, equilibria.scalars[:, linkage.free_scalars + index], np.nan)
-            drive.targets[:, index], drive.values[:, index] = found, gain * found + shift
+        self.equilibria, linkage, released = equilibria, equilibria.problem.linkage, equilibria.released
+        found = equilibria.scalars[:, linkage.free_scalars :][:, released]
+        drive = drive.moved(linkage, released, np.where(equilibria.solved[:, None], found, np.nan))
         super().__init__(mechanism, equilibria.problem, drive, equilibria.record(), NO_SWEEP)
 
     @property
     def notes(self) -> list[str]:
         failed = np.flatnonzero(~self.solved).tolist()
-        failures = [str(self.equilibria.failure(row)) for row in failed[:_MOST_NOTES]]
-        more = [f"... and {len(failed) - _MOST_NOTES} more rows."] * (len(failed) > _MOST_NOTES)
-        return [*failures, *more, *self.equilibria.cautions(), *self._drawing_notes()]
+        return [*failure_notes(failed, self.equilibria.failure), *self.equilibria.cautions(), *self._drawing_notes()]
 
     @cached_property
     def driven_twists(self) -> Array:

@@ -45,15 +45,13 @@ def sweep_opening(problem: Problem, inputs: DriverRows) -> tuple[Record, Summary
     That branch passes the drawing by, so the rows that are as drawn are given the drawn pose.
     """
     direction, is_drawn = _first_direction(problem, inputs)
+    if direction is None:
+        return None
 
     def search() -> tuple[Problem, str] | None:
-        return (
-            _opening(problem, ways_out(problem, direction))
-            if direction is not None and is_nearly_singular(problem)
-            else None
-        )
+        return _opening(problem, ways_out(problem, direction)) if is_nearly_singular(problem) else None
 
-    if direction is None or not (found := derived(problem, direction.tobytes(), search)):
+    if not (found := derived(problem, direction.tobytes(), search)):
         return None
     on_branch, note = found
     warnings.warn(note, stacklevel=5)

@@ -71,13 +71,10 @@ def masses_of(mechanism: Description) -> list[Mass]:
     return derived(mechanism, "masses", make)
 
 
-def body_weights(mechanism: Description) -> list[PointLoad]:
-    """Those of the bodies' masses, under the model's gravity."""
-    gravity = scale(1 / metres_of(mechanism), mechanism.gravity)
-    return [PointLoad(own.body, own.center, scale(own.mass, gravity)) for own in masses_of(mechanism) if any(gravity)]
-
-
 def all_weights(mechanism: Description) -> list[PointLoad]:
+    """Those of the bodies' masses under the model's gravity, and then the Weight elements."""
+    gravity = scale(1 / metres_of(mechanism), mechanism.gravity)
+    bodies = (PointLoad(own.body, own.center, scale(own.mass, gravity)) for own in masses_of(mechanism) if any(gravity))
     linkage, elements = linkage_of(mechanism), (own for own in mechanism.forces.values() if isinstance(own, Weight))
     stated = (PointLoad(*linkage.drawing.locate(own.point, ()), own.vector(mechanism, linkage)) for own in elements)
-    return [*body_weights(mechanism), *stated]
+    return [*bodies, *stated]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
 
 from mbkin.model.forces import Curve, LoadTable, broken_line, deflection_for
+from mbkin.model.parts import is_list
 from mbkin.schema import Direction, EulerParameters, Frozen, Name, Number, Pair, Vector, fault
 
 _NONE = (0.0, 0.0, 0.0)
@@ -16,26 +17,22 @@ def _not_negative(value: float) -> float:
     return value
 
 
-def _is_list(value: Any) -> bool:
-    return hasattr(value, "__len__") and not isinstance(value, str)
-
-
 def _for_each_axis(value: Any) -> Any:
-    if _is_list(value) and len(value) != 3:
+    if is_list(value) and len(value) != 3:
         raise ValueError(f"expected one value, or one for each of x, y and z, but got {len(value)}")
-    return value if _is_list(value) else (value,) * 3
+    return value if is_list(value) else (value,) * 3
 
 
 _Size = Annotated[Number, AfterValidator(_not_negative)]
 _Rate = Annotated[
     Annotated[_Size, Tag("<number>")] | Annotated[LoadTable, Tag("<table>")],
-    Discriminator(lambda value: "<table>" if _is_list(value) else "<number>"),
+    Discriminator(lambda value: "<table>" if is_list(value) else "<number>"),
 ]
 Rates = Annotated[tuple[_Rate, _Rate, _Rate] | _Size, BeforeValidator(_for_each_axis)]
 Dampings = Annotated[tuple[_Size, _Size, _Size] | _Size, BeforeValidator(_for_each_axis)]
 _At = Annotated[
     Annotated[Name, Tag("<one>")] | Annotated[Pair[Name], Tag("<two>")],
-    Discriminator(lambda value: "<two>" if _is_list(value) else "<one>"),
+    Discriminator(lambda value: "<two>" if is_list(value) else "<one>"),
 ]
 
 

@@ -10,7 +10,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from mbkin.geometry.vectors import Array
 from mbkin.model.cache import derived
-from mbkin.model.parts import Units
+from mbkin.model.parts import Units, is_list
 from mbkin.schema import Frozen, Named, Number, fault
 
 MAX_ROWS = 20_000_000
@@ -121,7 +121,7 @@ def _form(value: Any) -> str:
         return "<law>"
     if isinstance(value, Range | Mapping):
         return "<range>"
-    return "<number>" if isinstance(value, str) or not hasattr(value, "__len__") else "<list>"
+    return "<list>" if is_list(value) else "<number>"
 
 
 _Range = Annotated[Range, Tag("<range>")]

@@ -48,6 +48,10 @@ def _possible(inertia: Any) -> Any:
     return inertia
 
 
+def is_list(value: Any) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, str)
+
+
 def _is_nested(value: Any) -> bool:
     return isinstance(value, list | tuple | np.ndarray) and any(
         isinstance(row, list | tuple | np.ndarray) for row in value

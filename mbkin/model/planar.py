@@ -7,8 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, ValidationError
 
 from mbkin.errors import Location, listing, unknown_name
-from mbkin.joints import JOINT_TYPES
-from mbkin.joints.base import DirectedJoint, Length
+from mbkin.joints.base import Length
 from mbkin.model.link_lengths import Points, closed_points, four_bar_sketch
 from mbkin.schema import Frozen, FrozenDict, Interval, Name, Named, Number, Pair, PlaneVector, Table, fault
 
@@ -127,9 +126,8 @@ def _section(short: _Shorthand, data: Mapping[str, Any], key: str) -> dict[str, 
 
 
 def _with_axis(joint: Any) -> Any:
-    kind = JOINT_TYPES.get(str(joint.get("type"))) if isinstance(joint, Mapping) else None
-    is_missing = kind and issubclass(kind, DirectedJoint) and not joint.keys() & {"axis", "axes", "frames"}
-    return joint | {"axis": "z"} if is_missing and joint["type"] in ("revolute", "cam") else joint
+    needs_axis = isinstance(joint, Mapping) and str(joint.get("type")) in ("revolute", "cam")
+    return joint | {"axis": "z"} if needs_axis and not joint.keys() & {"axis", "axes", "frames"} else joint
 
 
 def _add(section: dict[str, Any], name: str, keys: dict[str, Any], where: Location) -> None:

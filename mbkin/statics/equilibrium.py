@@ -12,7 +12,7 @@ from mbkin.io.tables import DataFrame, with_unit
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.readout import Readout, margins_of
 from mbkin.kinematics.result import Result
-from mbkin.kinematics.settled import SettledResult, settled
+from mbkin.kinematics.settled import SettledResult, failure_notes, settled
 from mbkin.kinematics.solve import masks, sweep_record
 from mbkin.linkage.units import describe, unit_of
 from mbkin.mechanism import Mechanism
@@ -45,7 +45,6 @@ _FAILURES = {
     ),
     Outcome.UNSETTLED: "No equilibrium was found in {row}: the search stopped at {where}, with the loads unbalanced.",
 }
-_MOST_NOTES = 5
 
 
 class Equilibrium(Reactions):
@@ -78,9 +77,7 @@ class Equilibrium(Reactions):
     def notes(self) -> list[str]:
         if isinstance(self.result, SettledResult):  # whose own notes have the failures
             return super().notes
-        failures = [str(error) for error in self.failures.values()]
-        more = [f"... and {len(failures) - _MOST_NOTES} more rows."] * (len(failures) > _MOST_NOTES)
-        return [*failures[:_MOST_NOTES], *more, *super().notes]
+        return [*failure_notes([*self.failures], self.failures.__getitem__), *super().notes]
 
 
 def released_drivers(loading: Loading, release: Iterable[str] | str | None) -> tuple[str, ...]:
@@ -99,9 +96,8 @@ def _failure(loading: Loading, row: int, outcome: Outcome) -> EquilibriumError:
     where = describe(loading.problem.linkage, drivers)
     message = _FAILURES[outcome].format(row=f"row {row}", where=where)
     if outcome == Outcome.LIMIT and (linkage := loading.problem.linkage).limits:
-        margins = margins_of(
-            Readout(linkage, *loading.problem.unpack(sweep_record(loading.problem, loading.drive, True)[0]))
-        )
+        record = sweep_record(loading.problem, loading.drive, True)[0]
+        margins = margins_of(Readout(linkage, *loading.problem.unpack(record)))
         if margins[:, row].min() < 1e-6:
             message += f" That is {limit_text(linkage, linkage.limits[margins[:, row].argmin()])}."
     return EquilibriumError(message, reason=outcome.name.lower(), row=row, drivers=drivers)

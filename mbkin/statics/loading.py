@@ -68,12 +68,7 @@ class Loading:
 
     def moved(self, columns: list[int], targets: Array) -> "Loading":
         """The same loads, with some drivers at other values of their scalars."""
-        linkage, drive = self.problem.linkage, self.drive
-        drive = drive._replace(targets=drive.targets.copy(), values=drive.values.copy())
-        for column, scalars in zip(columns, targets.T, strict=True):
-            _, gain, shift = linkage.gauges[linkage.drivers[column]]
-            drive.targets[:, column], drive.values[:, column] = scalars, gain * scalars + shift
-        return replace(self, drive=drive)
+        return replace(self, drive=self.drive.moved(self.problem.linkage, columns, targets))
 
 
 def places_of(drawing: Drawing, points: Iterable[str], bodies: Iterable[str]) -> list[Place]:
