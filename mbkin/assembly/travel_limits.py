@@ -5,7 +5,7 @@ import math
 from mbkin.errors import ModelError
 from mbkin.formulations.base import Formulation
 from mbkin.geometry.frames import GROUND
-from mbkin.joints.basic_constraints import AMBIGUOUS, Kind
+from mbkin.joints.basic_constraints import NOT_FROM_POSE, Kind
 from mbkin.linkage.limits import Limit
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose, scalar_values
@@ -21,7 +21,7 @@ def bounds_of(formulation: Formulation) -> Bounds:
     linkage, table = formulation.linkage, RowTable[BoundRow]()
     for limit in linkage.limits:
         (basic, _), gain, shift = linkage.gauges[limit.measure]
-        if basic.kind in AMBIGUOUS:
+        if basic.kind in NOT_FROM_POSE:
             source = bounds.COLUMN, formulation.column(str(basic.scalar))
         else:
             source = (

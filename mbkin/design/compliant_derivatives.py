@@ -18,7 +18,7 @@ _STEP = 1e-4  # of a link, or of a rate. An equilibrium has twelve digits, so a 
 
 
 def _values(swept: Swept, nominal: Swept, wanted: list[out.RequestedOutput]) -> Array:
-    """A body's are its small turns from the nominal pose."""
+    """The outputs' values. Those of a body are its small rotations from the nominal pose."""
 
     def turns(own: out.RequestedOutput) -> Array:
         turn = swept.rotation(own.name) @ nominal.rotation(own.name).mT
@@ -31,7 +31,7 @@ def _values(swept: Swept, nominal: Swept, wanted: list[out.RequestedOutput]) -> 
 def differences(
     nominal: Swept, inputs: Inputs, wanted: list[out.RequestedOutput], parameters: Iterable[Parameter]
 ) -> Array:
-    """(rows, outputs, parameters)."""
+    """The outputs' derivatives: (rows, outputs, parameters)."""
     mechanism: Mechanism = nominal.mechanism
 
     def at(parameter: Parameter, value: float) -> Array:

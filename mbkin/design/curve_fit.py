@@ -54,7 +54,7 @@ class Curves(NamedTuple):
         return np.nan_to_num(self._counted(rates.values))
 
 
-class Aim(NamedTuple):
+class Objective(NamedTuple):
     """Each of the `curves` has no error from `low` to `high`, which are (rows, outputs). `weights` scale the errors."""
 
     curves: Curves
@@ -73,7 +73,7 @@ class Aim(NamedTuple):
 
 
 class Search:
-    """x is each parameter's move, in widths of its range. Each aim is fitted in its chosen rows."""
+    """x is each parameter's move, in widths of its range. Each objective is fitted in its chosen rows."""
 
     def __init__(self, mechanism: Mechanism, ranges: dict[Parameter, tuple[float, float]], redraw: Redraw) -> None:
         self.paths, self.redraw = [str(parameter) for parameter in ranges], redraw
@@ -88,24 +88,28 @@ class Search:
     def changes(self, x: Array) -> dict[str, float]:
         return dict(zip(self.paths, self.values(x).tolist(), strict=True))
 
-    def _residuals(self, x: Array, aims: Sequence[Aim], rows: list[Array], progress: Progress) -> Array:
+    def _residuals(self, x: Array, objectives: Sequence[Objective], rows: list[Array], progress: Progress) -> Array:
         """NaN for a design that locks up, upon which scipy tries a shorter step."""
         self.evaluations += 1
         try:
-            errors = np.concatenate([*map(Aim.errors, aims, self.redraw(self.changes(x)), rows)], axis=None)
+            errors = np.concatenate([*map(Objective.errors, objectives, self.redraw(self.changes(x)), rows)], axis=None)
         except MbkinError:
-            errors = np.full(sum(aim.low[own].size for aim, own in zip(aims, rows, strict=True)), np.nan)
+            errors = np.full(
+                sum(objective.low[own].size for objective, own in zip(objectives, rows, strict=True)), np.nan
+            )
         self.locked += not np.isfinite(errors).all()
         if (size := np.sqrt(np.mean(np.square(errors)))) < self.best:
             self.best, self.x = size, x.copy()
         progress(self.evaluations, float(self.best))
         return errors
 
-    def _jacobian(self, x: Array, aims: Sequence[Aim], rows: list[Array], progress: Progress) -> Array:
-        parts = zip(aims, self.redraw(self.changes(x)), rows, strict=True)
-        return np.vstack([aim.rates(design, own, self.paths) for aim, design, own in parts]) * (self.high - self.low)
+    def _jacobian(self, x: Array, objectives: Sequence[Objective], rows: list[Array], progress: Progress) -> Array:
+        parts = zip(objectives, self.redraw(self.changes(x)), rows, strict=True)
+        return np.vstack([objective.rates(design, own, self.paths) for objective, design, own in parts]) * (
+            self.high - self.low
+        )
 
-    def run(self, aims: Sequence[Aim], most: int, progress: Progress, tolerance: float = 1e-10) -> None:
+    def run(self, objectives: Sequence[Objective], most: int, progress: Progress, tolerance: float = 1e-10) -> None:
         """Fit the rows that the design reaches, and go on for as long as that brings more of them within reach."""
         from scipy.optimize import least_squares
 
@@ -113,19 +117,19 @@ class Search:
         bounds, fitted = ((self.low - self.origin) / width, (self.high - self.origin) / width), 0
         while self.evaluations < most and not self.is_stopped:
             values = (
-                aim.curves.values(design)[0]
-                for aim, design in zip(aims, self.redraw(self.changes(self.x)), strict=True)
+                objective.curves.values(design)[0]
+                for objective, design in zip(objectives, self.redraw(self.changes(self.x)), strict=True)
             )
             rows = [np.flatnonzero(np.isfinite(own).all(axis=1)) for own in values]
             if sum(map(len, rows)) <= fitted:
                 break
             fitted, self.best, left = sum(map(len, rows)), np.inf, most - self.evaluations
             # Only the last round need be polished.
-            budget = left if fitted == sum(len(aim.low) for aim in aims) else min(30, left)
+            budget = left if fitted == sum(len(objective.low) for objective in objectives) else min(30, left)
             stops = {"max_nfev": budget, "ftol": tolerance, "xtol": 1e-12, "gtol": 1e-14}
             try:
                 self.x = least_squares(
-                    self._residuals, self.x, self._jacobian, bounds, args=(aims, rows, progress), **stops
+                    self._residuals, self.x, self._jacobian, bounds, args=(objectives, rows, progress), **stops
                 ).x
             except StopIteration:
                 self.is_stopped = True

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mbkin.design import output_selection as out
-from mbkin.design.curve_fit import Aim, Curves, Progress, Search
+from mbkin.design.curve_fit import Curves, Objective, Progress, Search
 from mbkin.design.parameter_ranges import ranges_of
 from mbkin.design.target_check import TargetCheck, check_targets, swept_for
 from mbkin.design.targets import Targets, as_targets
@@ -135,7 +135,7 @@ def optimize(
         raise InputError(f"the starting design has no row in which it gives a value for all of {listing(outputs)}")
 
     search = Search(mechanism, ranges, lambda changes: [mechanism.replace(changes)])
-    search.run([Aim(curves, target, target, _by_output("weights", weights, wanted, 1.0))], most, report)
+    search.run([Objective(curves, target, target, _by_output("weights", weights, wanted, 1.0))], most, report)
     best, parameters = mechanism.replace(search.changes(search.x)), _parameter_table(mechanism, search, labels)
     achieved, result = curves.values(best)
     misses = zip(outputs, units, np.fmax.reduce(np.abs(achieved - target)), allowed, strict=True)
@@ -149,7 +149,7 @@ def optimize(
 
 
 def _meet(design: Any, targets: Targets, bounds: Any, most: int, progress: Progress) -> TargetCheck:
-    """First every value is aimed at. If that leaves one outside its band, the others give way within theirs."""
+    """Fit every target's value. If one then lies outside its band, fit again with no error inside the bands."""
     found = start = check_targets(design, targets)
     axes = ISO if isinstance(design, Mechanism) else design.design.input_axes
     if axes != ISO and isinstance(bounds, Mapping) and not all(map(np.isscalar, bounds.values())):
@@ -169,7 +169,7 @@ def _meet(design: Any, targets: Targets, bounds: Any, most: int, progress: Progr
     for is_centred in (True, False):
         if is_centred or not found.met:
             search.run(
-                [own.aim(is_centred) for own in start.targets.values()], most // (1 + is_centred), progress, 1e-5
+                [own.objective(is_centred) for own in start.targets.values()], most // (1 + is_centred), progress, 1e-5
             )
             found = check_targets(redrawn(search.changes(search.x)), targets)
     parameters = _parameter_table(start.mechanism, search, labels)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbkin.design import output_selection as out
-from mbkin.design.curve_fit import Aim, Curves
-from mbkin.design.targets import Target, Targets, as_targets
+from mbkin.design.curve_fit import Curves, Objective
+from mbkin.design.targets import Target, as_targets
 from mbkin.errors import InputError, ModelError
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame, dataframe
@@ -63,12 +63,12 @@ class CheckedTarget(NamedTuple):
         limit = np.abs(np.where(np.isfinite(self.low), self.low, self.high)).max()
         return self.target.tolerance or float(half if np.isfinite(half) else limit / 10 or 1.0)
 
-    def aim(self, is_centred: bool) -> Aim:
-        """A long curve counts no more than a single pose. A value is aimed at, if it `is_centred`."""
+    def objective(self, is_centred: bool) -> Objective:
+        """If it `is_centred`, the search aims at the value itself, and a curve weighs as much as a single pose."""
         is_range = self.target.low is not None or self.target.high is not None
         inset = np.minimum((self.high - self.low) / 2, self.scale) * (1.0 if is_centred and not is_range else _MARGIN)
         weight = np.array(1 / (self.scale * np.sqrt(self.values.size if is_centred else 1.0)))
-        return Aim(self.curves, self.low + inset, np.maximum(self.high - inset, self.low + inset), weight)
+        return Objective(self.curves, self.low + inset, np.maximum(self.high - inset, self.low + inset), weight)
 
     @property
     def wanted(self) -> str:
@@ -155,16 +155,12 @@ class TargetCheck(Shown):
         )
 
 
-def required_targets(given: Any) -> Targets:
-    if (targets := as_targets(given)) is None:
-        raise InputError("targets must be Targets, the path of their file, or a list or mapping of Target")
-    return targets
-
-
 def check_targets(design: Any, targets: Any) -> TargetCheck:
     """Whether a mechanism or a suspension meets each of some `Targets`, or those of a file, a list or a mapping."""
+    if (stated := as_targets(targets)) is None:
+        raise InputError("targets must be Targets, the path of their file, or a list or mapping of Target")
     found = {}
-    for name, target in required_targets(targets).targets.items():
+    for name, target in stated.targets.items():
         try:
             found[name] = _checked(design, name, target)
         except (InputError, ModelError) as error:

@@ -1,4 +1,4 @@
-"""The instants at which stops and tyres touch and part, or a range ends.
+"""Event detection: the instants at which stops and tyres make or break contact, or a range ends.
 
 Within a step each stop keeps its state, so the motion is smooth.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbkin.dynamics.integrators import Place, Step, Stuck
+from mbkin.dynamics.integrators import IntegratorState, Step, StepFailure
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.readout import margins_of
 
@@ -26,17 +26,17 @@ class Contact(NamedTuple):
 
 
 class Contacts:
-    def __init__(self, place: Place) -> None:
-        self.place, self.tables, self.stops = place, place.system.tables, place.system.problem.channels.stops
+    def __init__(self, current: IntegratorState) -> None:
+        self.current, self.tables, self.stops = current, current.system.tables, current.system.problem.channels.stops
         self.found: list[Contact] = []
-        self.limits = place.system.problem.linkage.limits
+        self.limits = current.system.problem.linkage.limits
         self.count = len(self.stops) + len(self.limits)
         self._allowed = _AT_LIMIT - np.minimum(self._margins()[0], 0.0)  # a drawing may lie beyond by its rounding
         self.tables.touching[self.stops] = self.tables.deflections[self.stops] > 0
 
     def _margins(self) -> Array:
         """The limits' margins and their rates, at the state that was evaluated last."""
-        system = self.place.system
+        system = self.current.system
         if not self.limits:
             return np.zeros((2, 0))
         readout = system.readout(system.chart.frames[..., None], system.own.velocity[:, None])
@@ -45,8 +45,8 @@ class Contacts:
     def _overshoots(self, step: Step, time: float) -> Array:
         """How far each stop is beyond its change of state, and then each limit beyond its end; and their rates."""
         state, tables = step.states(np.array([time]))[0], self.tables
-        if outcome := self.place.system.evaluate(time, state, self.place.inputs(time), 0.0 * state):
-            raise Stuck(outcome)
+        if outcome := self.current.system.evaluate(time, state, self.current.inputs(time), 0.0 * state):
+            raise StepFailure(outcome)
         sign = 1.0 - 2.0 * tables.touching[self.stops]
         margins, rates = self._margins()
         stops = sign * tables.deflections[self.stops] - _GRAZE, sign * tables.speeds[self.stops]
@@ -68,7 +68,7 @@ class Contacts:
         return times[0] if before[0] >= 0 else root(0, end)
 
     def first_in(self, step: Step) -> tuple[float, int] | None:
-        """Its time, and which stop it is."""
+        """The time of the step's first event, and the index of its stop or limit."""
         samples = ((time, self._overshoots(step, time)) for time in step.start + (step.end - step.start) * _SAMPLES)
         for (start, before), (end, after) in pairwise(samples):
             times = [self._crossing(step, i, (start, end), before[:, i], after[:, i]) for i in range(self.count)]
@@ -78,7 +78,7 @@ class Contacts:
 
     def switch(self, time: float, index: int) -> None:
         if index >= len(self.stops):
-            raise Stuck(self.limits[index - len(self.stops)])
+            raise StepFailure(self.limits[index - len(self.stops)])
         channel = self.stops[index]
         self.tables.touching[channel] = touches = not self.tables.touching[channel]
-        self.found.append(Contact(time, self.place.system.problem.channels.names[channel], touches))
+        self.found.append(Contact(time, self.current.system.problem.channels.names[channel], touches))

@@ -38,14 +38,14 @@ def gravitational(result: Result, problem: FreeProblem) -> Array | float:
 
 
 def _integral(curve: Curve, ends: Array) -> Array:
-    """From zero, by trapezia between the knots that lie on the way."""
+    """The integral of a piecewise linear curve from zero to each of the `ends`."""
     knots = np.array([-np.inf, *(x for x, _ in curve), np.inf])[:, None]
     points = np.clip(knots, np.minimum(ends, 0.0), np.maximum(ends, 0.0))
     return np.sign(ends) * np.trapezoid(along_curve(curve, points)[0], points, axis=0)
 
 
 def elastic(result: Result, problem: FreeProblem) -> Array | float:
-    """From each spring's free state, and from each bushing's as drawn."""
+    """Strain energy, counted from each spring's free state and from each bushing's drawn state."""
     channels, total = problem.channels, 0.0
     moved = [own.deflection(result) for own in channels.elements.values()]
     moved += [axis for own in bushings_of(result.mechanism).values() for axis in bushing_state(own, result).deflections]

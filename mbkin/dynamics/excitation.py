@@ -110,7 +110,7 @@ class Excitation:
         return min((law.horizon(time) for law, *_ in self._laws), default=math.inf)
 
     def call_functions(self, time: float, state: State, applied: Array) -> None:
-        """Write their loads among the others."""
+        """Call the user's load functions, and write their results into `applied`."""
         for what, function, first, factor in self._functions:
             if len(load := vectors(f"at {time:g} s, {what}", function(time, state))) != 1:
                 raise InputError(f"the function for {what} must return three numbers")

@@ -58,12 +58,12 @@ class Modes(Shown):
         for twist, momentum in zip(self._twists, momenta, strict=True):
             write_momentum(tables, at.frames, twist, momentum)
         basis, self._flexibility = self._condensed(momenta @ self._twists.T, stiffness)
-        squares, mixes = np.linalg.eigh(basis.T @ (stiffness + stiffness.T) / 2 @ basis)
+        squares, eigenvectors = np.linalg.eigh(basis.T @ (stiffness + stiffness.T) / 2 @ basis)
         noise = max(
             1e-14 * np.abs(squares).max(),
             1e-9 * np.abs(np.append(at.forces, at.loads)).max() * np.square(basis).min(axis=1).max(),
         )
-        squares, self._shapes = np.where(np.abs(squares) > noise, squares, 0.0), basis @ mixes
+        squares, self._shapes = np.where(np.abs(squares) > noise, squares, 0.0), basis @ eigenvectors
         ratios = self._shapes.T @ at.ratios[free]
         self._stiffness = self._shapes.T @ stiffness @ self._shapes
         self._damping = ratios * damping_rates(self._problem) @ ratios.T
@@ -82,15 +82,15 @@ class Modes(Shown):
             self.notes.append("Parts with no mass are taken to follow their springs at once, whatever their damping.")
 
     def _condensed(self, mass: Array, stiffness: Array) -> tuple[Array, Array]:
-        """Motions of unit mass in which the massless freedoms stay in balance, and the flexibility of those."""
+        """Static condensation: a mass-normalised basis, and the flexibility matrix of the massless freedoms."""
         masses, motions = np.linalg.eigh(mass)
         is_light = masses <= MASSLESS * masses.max()
         light, heavy = motions[:, is_light], motions[:, ~is_light] / np.sqrt(masses[~is_light])
         if is_light.all():
             raise InputError("nothing that can move has a mass, so there is no mode. Give the bodies their masses.")
-        rates, mixes = np.linalg.eigh((own := light.T @ stiffness @ light) + own.T)
+        rates, eigenvectors = np.linalg.eigh((own := light.T @ stiffness @ light) + own.T)
         if len(rates) and rates[0] <= 1e-14 * np.abs(stiffness).max():
-            bodies = self._problem.bodies_in(light @ mixes[:, 0] @ self._twists)
+            bodies = self._problem.bodies_in(light @ eigenvectors[:, 0] @ self._twists)
             raise UnderdrivenError(
                 f"{listing(bodies)} can move with neither mass nor stiffness. Give it one.", bodies=bodies
             )

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mbkin.dynamics.contacts import Contacts
-from mbkin.dynamics.integrators import Explicit, Implicit, Place, Step, Stuck
-from mbkin.dynamics.system import MovingSystem
+from mbkin.dynamics.integrators import Explicit, Implicit, IntegratorState, Step, StepFailure
+from mbkin.dynamics.system import DynamicSystem
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array
 from mbkin.linkage.units import describe, driver_values
@@ -23,7 +23,7 @@ _MOST_STEPS = 3_000_000
 class Run:
     """`works` has the work put in and dissipated, and `applied` the loads, in each row of the `record`."""
 
-    def __init__(self, system: MovingSystem, times: Array, tolerance: float, longest: float) -> None:
+    def __init__(self, system: DynamicSystem, times: Array, tolerance: float, longest: float) -> None:
         self.system, self.times, self.tolerance, self.longest = system, times, tolerance, longest
         self.inputs = system.excitation.at(times)
         self.record = system.problem.blank_record(self.inputs[:, : len(system.excitation.prescribed)], True)
@@ -33,7 +33,7 @@ class Run:
         self.row, self.steps, self.stiff_steps, self.notes = 0, 0, 0, list[str]()
 
     def _move_drivers(self) -> None:
-        """To their first inputs, with the least motion of the bodies."""
+        """Move the drivers to their first inputs, with the least motion of the bodies."""
         system, chart, linkage = self.system, self.system.chart, self.system.problem.linkage
         free, targets, limit = chart.freedoms, self.inputs[0, : len(linkage.drivers)], 0.1
         system.engine.run(kernels.move_chart, system.own, np.zeros(len(chart.twists)), 0.0)
@@ -52,8 +52,8 @@ class Run:
         system.engine.choose(600 * system.problem.python_seconds)
         self._move_drivers()
         state = np.concatenate([chart.x[: system.size], np.zeros(system.size + 2)])
-        self.place = place = Place(system, float(self.times[0]), state, self.tolerance)
-        if system.evaluate(place.time, state, self.inputs[0], place.rates) not in (CLOSED, NO_MASS):
+        self.current = current = IntegratorState(system, float(self.times[0]), state, self.tolerance)
+        if system.evaluate(current.time, state, self.inputs[0], current.rates) not in (CLOSED, NO_MASS):
             raise InputError("the pose at the start is singular, so the run cannot start there")
         system.find_massless()
         if twist is None:
@@ -63,55 +63,60 @@ class Run:
             state[:] = system.state_of(state, twist, self.inputs[0])
         if system.problem.linkage.limits:
             system.engine.run(kernels.write_motion, system.own, state, self.inputs[0])
-        self.contacts = Contacts(place)
+        self.contacts = Contacts(current)
 
     def _write_rows(self, step: Step, end: float) -> None:
-        system, record, own, place = self.system, self.record, self.system.own, self.place
+        system, record, own, current = self.system, self.record, self.system.own, self.current
         rows = range(self.row, int(np.searchsorted(self.times, end, "right")))
-        scalars, rates = slice(system.chart.first_scalar, system.size), 0.0 * place.rates
+        scalars, rates = slice(system.chart.first_scalar, system.size), 0.0 * current.rates
         for row, state in zip(rows, step.states(self.times[rows.start : rows.stop]), strict=True):
             if outcome := system.evaluate(float(self.times[row]), state, self.inputs[row], rates):
-                raise Stuck(outcome)
+                raise StepFailure(outcome)
             system.engine.run(kernels.write_frames, own)
-            record.status[row] = REGULAR if system.limits[PIVOT] > 1e-6 else SINGULAR
+            record.status[row] = REGULAR if system.monitor[PIVOT] > 1e-6 else SINGULAR
             record.frames[row], record.angles[row] = system.chart.frames, system.chart.angles.values
             record.scalars[row].T[:] = system.chart.x[scalars], own.velocity[scalars], own.acceleration[scalars]
             self.works[row], self.applied[row], self.row = state[-2:], system.tables.applied, row + 1
 
     def _integrators(self) -> Iterator[Explicit | Implicit]:
-        """The one for each step. The implicit one is kept only if its steps are much longer."""
-        place, explicit, patience = self.place, Explicit(self.place), _STIFF_STEPS
+        """The integrator for each step. The implicit one is kept only if its steps are much longer."""
+        current, explicit, steps_to_switch = self.current, Explicit(self.current), _STIFF_STEPS
         while True:
             while not self.system.massless and (
-                explicit.stiff_steps < patience or self.times[-1] - place.time < 300 * place.step
+                explicit.stiff_steps < steps_to_switch or self.times[-1] - current.time < 300 * current.step
             ):
                 yield explicit
-            implicit, stable_step, explicit.stiff_steps, patience = Implicit(place), place.step, 0, 4 * patience
+            implicit, stable_step, explicit.stiff_steps, steps_to_switch = (
+                Implicit(current),
+                current.step,
+                0,
+                4 * steps_to_switch,
+            )
             while (
                 self.system.massless
                 or implicit.steps < _TRIAL_STEPS
-                or place.time - implicit.began > 3 * stable_step * implicit.steps
+                or current.time - implicit.began > 3 * stable_step * implicit.steps
             ):
                 self.stiff_steps += 1
                 yield implicit
-            place.step = stable_step
-            place.evaluate()
-            place.choose_coordinates()
+            current.step = stable_step
+            current.evaluate()
+            current.choose_coordinates()
 
-    def go(self) -> None:
-        """To the last time, unless it gets Stuck."""
-        place, system, end = self.place, self.system, float(self.times[-1])
-        place.evaluate()
-        self._write_rows(Step(place.time, place.time, lambda _: place.state[None].copy()), place.time)
-        place.choose_coordinates()
+    def integrate(self) -> None:
+        """Integrate to the last time, or raise StepFailure."""
+        current, system, end = self.current, self.system, float(self.times[-1])
+        current.evaluate()
+        self._write_rows(Step(current.time, current.time, lambda _: current.state[None].copy()), current.time)
+        current.choose_coordinates()
         for integrator in self._integrators():
             if self.row == len(self.times):
                 return
             self.steps += 1
             if self.steps > _MOST_STEPS:
-                raise Stuck(-1)
+                raise StepFailure(-1)
             wanted = float(self.times[self.row])
-            horizon = min(end, system.excitation.horizon(place.time), place.time + self.longest)
+            horizon = min(end, system.excitation.horizon(current.time), current.time + self.longest)
             step = integrator.advance(
                 end if end - horizon < 1e-12 * system.duration else horizon, -np.inf if self.contacts.count else wanted
             )
@@ -119,10 +124,10 @@ class Run:
             if wanted <= (reached := contact[0] if contact else step.end):
                 self._write_rows(step, reached)
             if contact:
-                place.time, place.state[:] = reached, step.states(np.array([reached]))[0]
+                current.time, current.state[:] = reached, step.states(np.array([reached]))[0]
                 self.contacts.switch(*contact)
             integrator.finish_step(bool(contact))
-            if system.limits[NEAR_MISS] and self.near_miss is None:
+            if system.monitor[NEAR_MISS] and self.near_miss is None:
                 self.near_miss = reached
             if not system.engine.is_compiled and self.steps % 20 == 0:
                 left = system.evaluations * (end - reached) / max(reached - self.times[0], 0.01 * system.duration)

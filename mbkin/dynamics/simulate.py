@@ -13,9 +13,9 @@ from mbkin.assembly.prepared_problem import Cut
 from mbkin.assembly.travel_limits import limit_text
 from mbkin.dynamics.energy import ENERGIES, joules_of
 from mbkin.dynamics.excitation import Excitation
-from mbkin.dynamics.integrators import Stuck
+from mbkin.dynamics.integrators import StepFailure
 from mbkin.dynamics.run import Run
-from mbkin.dynamics.system import MovingSystem
+from mbkin.dynamics.system import DynamicSystem
 from mbkin.errors import InputError, LoadWarning, SimulationError, listing, unknown_name
 from mbkin.geometry.frames import OMEGA, VELOCITY
 from mbkin.geometry.vectors import Array
@@ -133,11 +133,11 @@ def _cause(run: Run, outcome: int | Limit) -> str:
         return f"it has taken {run.steps - 1:,} steps. Add damping, or loosen the tolerance"
     if outcome == NO_MASS:
         return f"{listing(system.lightest_bodies())} can move there with no mass. Give it some"
-    if outcome == CLOSED and run.system.limits[PIVOT] > 1e-3:
+    if outcome == CLOSED and run.system.monitor[PIVOT] > 1e-3:
         return (
             "its speeds or loads grow without bound, or change abruptly. A link with no mass does that at a dead centre"
         )
-    drivers = describe(linkage, driver_values(linkage, run.place.inputs(run.place.time)[: len(linkage.drivers)]))
+    drivers = describe(linkage, driver_values(linkage, run.current.inputs(run.current.time)[: len(linkage.drivers)]))
     return f"the joints lock at {drivers}, which is a travel limit" if drivers else "it has come to a singular pose"
 
 
@@ -185,19 +185,19 @@ def simulate(
     longest = duration / 200 if excitation.has_functions else math.inf
     if (longest := longest if max_step is None else one_number("max_step", max_step)) <= 0:
         raise InputError("max_step must be greater than zero")
-    system = MovingSystem(free_problem(mechanism, formulation, cut, excitation.prescribed), excitation, duration)
+    system = DynamicSystem(free_problem(mechanism, formulation, cut, excitation.prescribed), excitation, duration)
     run, twist = Run(system, times, 0.1 * tolerance, longest), None
     if start is not None:
         system.chart.x[:], angles, twist = _start_from(start, system.problem)
         system.chart.angles.reset(angles)
     run.start(rates or {}, mechanism.measures, None if rates else twist)
     try:
-        run.go()
-    except Stuck as stuck:
-        run.notes.append(f"The run cannot go on beyond {run.place.time:.9g} s: {_cause(run, stuck.args[0])}.")
+        run.integrate()
+    except StepFailure as failure:
+        run.notes.append(f"The run cannot go on beyond {run.current.time:.9g} s: {_cause(run, failure.args[0])}.")
         if not mask:
             raise SimulationError(
-                run.notes[-1], time=run.place.time, partial=Simulation(mechanism, run, run.row)
+                run.notes[-1], time=run.current.time, partial=Simulation(mechanism, run, run.row)
             ) from None
     found = Simulation(mechanism, run)
     for caution in _cautions(found, run):

@@ -1,4 +1,4 @@
-"""The equations of motion as Python sees them: a state's rates, and states to start from."""
+"""The Python interface to the equations of motion: a state's rates, and initial conditions."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,20 +22,20 @@ _RELAXATION = 1e-7  # of the run's duration
 
 
 def damping_rates(problem: FreeProblem) -> Array:
-    """Each channel's at rest, in the drawing's units: the mean of those in bump and rebound."""
+    """Each channel's damping coefficient at rest, in the drawing's units: the mean of bump and rebound."""
     channels = problem.channels
     rates = [along_curve(curve, np.array([-1e-12, 0.0]))[1].mean() for _, curve in channels.curves]
     return np.array(rates) * channels.deflection_units / channels.load_units
 
 
-class MovingSystem:
+class DynamicSystem:
     """`massless` counts the freedoms that have stiffness or damping, but no mass."""
 
     def __init__(self, problem: FreeProblem, excitation: Excitation, duration: float) -> None:
         self.problem, self.excitation, self.duration, self.massless = problem, excitation, duration, 0
         self.chart, self.tables = chart, tables = problem.chart(), problem.channels.tables(excitation.places)
         self.size, self.engine, count = len(chart.at_rest), problem.engine(DYNAMICS), len(chart.twists)
-        self.limits, self.evaluations = np.array([1e-12, 1e-9, 1.0, 0.0, 0.0]), 0
+        self.monitor, self.evaluations = np.array([1e-12, 1e-9, 1.0, 0.0, 0.0]), 0
         # The stages of a step lie close enough to see a feature of a curve that is a few times shorter than the step.
         self.strides = {
             (problem.formulation.column(own.leader), 4 * own.spline.stride) for own in problem.linkage.curves
@@ -44,7 +44,7 @@ class MovingSystem:
         free = chart.freedoms
         padded_shapes = [padded(count)], [padded(count)], [free, padded(count)], [free, padded(free)]
         arrays = [*map(np.zeros, shapes), *(aligned_zeros(*shape) for shape in padded_shapes)]
-        self.own = Dynamics(chart, tables, self.limits, *arrays)
+        self.own = Dynamics(chart, tables, self.monitor, *arrays)
 
     @property
     def is_all_kernels(self) -> bool:
@@ -52,11 +52,11 @@ class MovingSystem:
 
     @property
     def columns(self) -> Array:
-        """Those of x that are not dependent."""
+        """The indices in x of the free coordinates, and then of the prescribed ones."""
         return self.chart.partition.order[self.chart.partition.rank :]
 
     def readout(self, frames: Array, rates: Array) -> Readout:
-        """Of the present pose, for some motions: their frames, and rates of x, with the motions last."""
+        """The current pose in several motions, from their frames and rates of x, with the motions last."""
         linkage, scalars = self.problem.linkage, self.problem.formulation.scalars
         turns = dict(zip(linkage.turns, self.chart.angles.values[:, None], strict=True))
         moving = scalars(rates)
@@ -86,7 +86,7 @@ class MovingSystem:
         return ratios
 
     def _balance_massless(self) -> int:
-        """The force g on the massless freedoms must vanish. It is held to g + 2τ ġ + τ² g̈ = 0, with a tiny τ."""
+        """Make the force g on the massless freedoms vanish, by Baumgarte's g + 2τ ġ + τ² g̈ = 0 with a tiny τ."""
         own, tables, free, tau = self.own, self.tables, self.chart.freedoms, _RELAXATION * self.duration
         mass, ratios = own.mass[:, :free], self._ratios()
         light, heavy = np.split(np.linalg.eigh(mass)[1], [self.massless], axis=1)
@@ -107,7 +107,7 @@ class MovingSystem:
         return self.problem.bodies_in(lightest @ self.chart.twists[:free])
 
     def find_massless(self) -> None:
-        """At the state that was evaluated last."""
+        """Count the massless freedoms at the last evaluated state. Each needs stiffness or damping."""
         free, self._damping = self.chart.freedoms, damping_rates(self.problem)
         masses, motions = np.linalg.eigh(self.own.mass[:, :free])
         light = motions[:, masses <= MASSLESS * masses.max(initial=0.0)]
@@ -115,10 +115,10 @@ class MovingSystem:
             return
         is_held = (self.tables.slopes > 0) | (self._damping > 0)
         held = light.T @ self._ratios()[:, is_held]
-        strengths, mixes = np.linalg.eigh(held @ held.T)
+        strengths, eigenvectors = np.linalg.eigh(held @ held.T)
         if strengths[0] < 1e-12:
             bodies = self.problem.bodies_in(
-                np.abs((light @ mixes[:, strengths < 1e-12]).T @ self.chart.twists[:free]).max(axis=0)
+                np.abs((light @ eigenvectors[:, strengths < 1e-12]).T @ self.chart.twists[:free]).max(axis=0)
             )
             raise UnderdrivenError(
                 f"{listing(bodies)} can move with neither mass nor stiffness, so nothing sets that motion. Give it a "
@@ -135,13 +135,13 @@ class MovingSystem:
         return state
 
     def _measure_rates(self, names: list[str]) -> Array:
-        """By each coordinate, in the model's units: (measures, coordinates)."""
+        """The measures' derivatives by each coordinate, in the model's units: (measures, coordinates)."""
         chart = self.chart
         readout = self.readout(frames_with_twists(chart.frames, chart.twists), chart.tangents.T)
         return np.array([readout.measure(name, 1) for name in names]).reshape(len(names), len(chart.twists))
 
     def starting_rates(self, rates: Mapping[str, Any], measures: Mapping[str, Any], driven: Array) -> Array:
-        """Those of the free coordinates that give the measures their rates with the least kinetic energy."""
+        """The free coordinates' rates that give the measures their `rates` with the least kinetic energy."""
         for name in (name for name in rates if name not in measures):
             raise InputError(f"rates: {unknown_name('measure', name, measures)}")
         free, gains = self.chart.freedoms, np.array([self.problem.linkage.gauges[name].gain for name in rates])

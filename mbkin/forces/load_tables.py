@@ -45,7 +45,7 @@ class ScalarChannel(NamedTuple):
     offset: float
 
 
-class Place(NamedTuple):
+class LoadPoint(NamedTuple):
     """Where an applied load acts."""
 
     body: int
@@ -64,7 +64,7 @@ class LoadTables(Struct):
     bushings: RowTable[PlacedBushing]
     masses: RowTable[Mass]
     weights: RowTable[PointLoad]
-    places: RowTable[Place]
+    places: RowTable[LoadPoint]
     applied: Matrix
     touching: Floats
     deflections: Floats
@@ -112,7 +112,7 @@ class Channels:
         offset = (sum(sign * gauge.shift for gauge, sign in gauges) - sense * own.free) / unit
         return ScalarChannel(columns[0], columns[-1], gauges[0][1], gauges[-1][1] * (len(gauges) - 1), offset)
 
-    def tables(self, places: Sequence[Place] = ()) -> LoadTables:
+    def tables(self, places: Sequence[LoadPoint] = ()) -> LoadTables:
         rows = self._knots, self._rows, self._scalars, self.bushings, self._masses, self._weights, RowTable(places)
         count = len(self.names)
         return LoadTables(*rows, np.zeros((len(places), 6)), np.full(count, -1.0), *np.zeros((5, count)))

@@ -21,15 +21,15 @@ def put_six(out: Array, at: int, first: Vec, second: Vec) -> None:
 
 
 @inlined
-def _push(out: Array, body: int, arm: Vec, force: Vec, moment: Vec) -> None:
+def _add_load(out: Array, body: int, arm: Vec, force: Vec, moment: Vec) -> None:
     about_origin = add(moment, cross(arm, force))
     put_six(out, 6 * body, add(vec_at(out, 6 * body), force), add(vec_at(out, 6 * body + 3), about_origin))
 
 
 @inlined
-def _push_both(out: Array, bushing: Any, at: BushingPose, force: Vec, moment: Vec) -> None:
-    _push(out, bushing.first, at.first_arm, force, moment)
-    _push(out, bushing.second, at.second_arm, scale(-1.0, force), scale(-1.0, moment))
+def _add_bushing_load(out: Array, bushing: Any, at: BushingPose, force: Vec, moment: Vec) -> None:
+    _add_load(out, bushing.first, at.first_arm, force, moment)
+    _add_load(out, bushing.second, at.second_arm, scale(-1.0, force), scale(-1.0, moment))
 
 
 @inlined
@@ -83,7 +83,7 @@ def _scalar_rate(row: Any, twist: Array) -> float:
 
 
 @inlined
-def _push_scalar(out: Array, row: Any, load: float) -> None:
+def _add_scalar_load(out: Array, row: Any, load: float) -> None:
     out[row.column] -= row.weight * load
     out[row.other_column] -= row.other_weight * load
 
@@ -104,17 +104,19 @@ def write_loads(tables: LoadTables, frames: Array, loads: Array, out: Array) -> 
     """All but inertia, with the channels carrying these `loads`."""
     fill(out, 0.0)
     for c in range(len(tables.scalars)):
-        _push_scalar(out, tables.scalars[c], loads[c])
+        _add_scalar_load(out, tables.scalars[c], loads[c])
     for b in range(len(tables.bushings)):
         c, at = len(tables.scalars) + 6 * b, bushing_pose(tables.bushings[b], frames)
         force, moment = wrench(at, vec_at(loads, c), vec_at(loads, c + 3))
-        _push_both(out, tables.bushings[b], at, force, moment)
+        _add_bushing_load(out, tables.bushings[b], at, force, moment)
     for i in range(len(tables.weights)):
         weight = tables.weights[i]
-        _push(out, weight.body, rotate(rotation_of(frames, weight.body), weight.point), weight.force, ZERO)
+        _add_load(out, weight.body, rotate(rotation_of(frames, weight.body), weight.point), weight.force, ZERO)
     for i in range(len(tables.places)):
         place, load = tables.places[i], tables.applied[i]
-        _push(out, place.body, rotate(rotation_of(frames, place.body), place.point), vec_at(load, 0), vec_at(load, 3))
+        _add_load(
+            out, place.body, rotate(rotation_of(frames, place.body), place.point), vec_at(load, 0), vec_at(load, 3)
+        )
 
 
 @kernel
@@ -128,9 +130,9 @@ def applied_power(tables: LoadTables, frames: Array, twist: Array) -> float:
 
 
 @inlined
-def _add_swing(out: Array, twist: Array, body: int, arm: Vec, force: Vec) -> None:
+def _add_moment_rate(out: Array, twist: Array, body: int, arm: Vec, force: Vec) -> None:
     """A constant force's moment changes as its arm turns."""
-    _push(out, body, ZERO, ZERO, cross(cross(vec_at(twist, 6 * body + 3), arm), force))
+    _add_load(out, body, ZERO, ZERO, cross(cross(vec_at(twist, 6 * body + 3), arm), force))
 
 
 @kernel
@@ -144,13 +146,15 @@ def _add_bushing_rates(tables: LoadTables, b: int, frames: Array, loads: Array, 
         if dot(slip, slip) + dot(spin, spin) + dot(carried, carried) == 0.0:
             continue
         e, theta = deflection_rates(at, slip, spin)
-        pushes = slopes[c] * e[0], slopes[c + 1] * e[1], slopes[c + 2] * e[2]
-        elastic = wrench(at, pushes, (slopes[c + 3] * theta[0], slopes[c + 4] * theta[1], slopes[c + 5] * theta[2]))
+        elastic_loads = slopes[c] * e[0], slopes[c + 1] * e[1], slopes[c + 2] * e[2]
+        elastic = wrench(
+            at, elastic_loads, (slopes[c + 3] * theta[0], slopes[c + 4] * theta[1], slopes[c + 5] * theta[2])
+        )
         geometric = wrench_rate(at, forces, torques, slip, spin)
         force_rate = add(add(elastic[0], geometric[0]), cross(carried, force))
-        _push_both(out[k], bushing, at, force_rate, add(add(elastic[1], geometric[1]), cross(carried, moment)))
-        _push(out[k], bushing.first, ZERO, ZERO, cross(add(slip, cross(carried, at.first_arm)), force))
-        _add_swing(out[k], twists[k], bushing.second, at.second_arm, scale(-1.0, force))
+        _add_bushing_load(out[k], bushing, at, force_rate, add(add(elastic[1], geometric[1]), cross(carried, moment)))
+        _add_load(out[k], bushing.first, ZERO, ZERO, cross(add(slip, cross(carried, at.first_arm)), force))
+        _add_moment_rate(out[k], twists[k], bushing.second, at.second_arm, scale(-1.0, force))
 
 
 @kernel
@@ -161,16 +165,16 @@ def write_load_rates(tables: LoadTables, frames: Array, loads: Array, twists: Ar
         _add_bushing_rates(tables, b, frames, loads, twists, out)
     for k in range(len(twists)):
         for c in range(len(tables.scalars)):
-            _push_scalar(out[k], tables.scalars[c], tables.slopes[c] * _scalar_rate(tables.scalars[c], twists[k]))
+            _add_scalar_load(out[k], tables.scalars[c], tables.slopes[c] * _scalar_rate(tables.scalars[c], twists[k]))
         for i in range(len(tables.weights)):
             weight = tables.weights[i]
-            _add_swing(
+            _add_moment_rate(
                 out[k], twists[k], weight.body, rotate(rotation_of(frames, weight.body), weight.point), weight.force
             )
         for i in range(len(tables.places)):
             place = tables.places[i]
             arm = rotate(rotation_of(frames, place.body), place.point)
-            _add_swing(out[k], twists[k], place.body, arm, vec_at(tables.applied[i], 0))
+            _add_moment_rate(out[k], twists[k], place.body, arm, vec_at(tables.applied[i], 0))
 
 
 @kernel
@@ -205,7 +209,7 @@ def inertia_load(mass: Mass, frames: Array) -> tuple[Vec, Vec, Vec]:
 def add_inertia(tables: LoadTables, frames: Array, out: Array) -> None:
     for i in range(len(tables.masses)):
         arm, force, moment = inertia_load(tables.masses[i], frames)
-        _push(out, tables.masses[i].body, arm, force, moment)
+        _add_load(out, tables.masses[i].body, arm, force, moment)
 
 
 @kernel
@@ -217,4 +221,4 @@ def write_momentum(tables: LoadTables, frames: Array, twist: Array, out: Array) 
         if dot(velocity, velocity) + dot(spin, spin) != 0.0:
             arm = rotate(rotation_of(frames, mass.body), mass.center)
             momentum = scale(mass.mass, add(velocity, cross(spin, arm)))
-            _push(out, mass.body, arm, momentum, _times_inertia(mass, frames, spin))
+            _add_load(out, mass.body, arm, momentum, _times_inertia(mass, frames, spin))

@@ -36,7 +36,7 @@ class Lift(NamedTuple):
 
 
 class Surface(NamedTuple):
-    """Points of a cam's profile, with the outward normals. The `radius` of curvature is negative where it is hollow.
+    """Points of a cam's profile, with the outward normals. The `radius` of curvature is negative where it is concave.
 
     Where it `is_undercut`, the profile that the follower would need crosses itself.
     """
@@ -88,7 +88,7 @@ class Profile:
         self.x, self.y = chord_length(points, closed=True)
         self.knots = self.x.samples(512)
 
-    def most_hollow(self) -> tuple[complex, float]:
+    def least_curvature(self) -> tuple[complex, float]:
         """The point of least curvature, and that curvature."""
         point, _, curvature = _curve(self.x, self.y, self.x.samples(4096))
         return point[curvature.argmin()], curvature.min()

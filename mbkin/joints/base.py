@@ -72,7 +72,7 @@ class Definition(NamedTuple):
         return {basic.scalar: basic for basic in self.constraints if basic.scalar} | self.coordinates
 
 
-class Placing(NamedTuple):
+class CurveScale(NamedTuple):
     """A joint's first point in the model's world, the drawing's unit of length, and a radian in the model's unit."""
 
     origin: Vec
@@ -122,7 +122,7 @@ class Joint(Frozen):
         """The joint's constraints, chain and coordinates."""
         raise NotImplementedError
 
-    def splines(self, placing: Placing) -> dict[str, Spline]:
+    def splines(self, curve_scale: CurveScale) -> dict[str, Spline]:
         """For a joint that follows a curve: some of its constraints' scalars, as functions of the scalar `along`."""
         return {}
 

@@ -29,7 +29,7 @@ class Kind(IntEnum):
 
 
 ANGULAR = (Kind.TURN, Kind.SWING, Kind.INCLINATION)
-AMBIGUOUS = (Kind.SLID_DISTANCE, Kind.PARAMETER)  # the bodies alone do not give the scalar, or its rates
+NOT_FROM_POSE = (Kind.SLID_DISTANCE, Kind.PARAMETER)  # the bodies alone do not give the scalar, or its rates
 
 
 class Basic(NamedTuple):

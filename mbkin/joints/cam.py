@@ -17,7 +17,7 @@ from mbkin.geometry.motion_laws import MotionLaw
 from mbkin.geometry.rotations import Rotation, frame_about
 from mbkin.geometry.splines import Spline
 from mbkin.geometry.vectors import Array, Vec, X, Y, cross, dot, mix, norm, reject, scale, unit
-from mbkin.joints.base import Definition, DirectedJoint, Length, Placing, Resolver
+from mbkin.joints.base import CurveScale, Definition, DirectedJoint, Length, Resolver
 from mbkin.joints.basic_constraints import TURN_ABOUT_Z, Basic, Kind
 from mbkin.joints.point_on_curve import SLIDES, curve_points
 from mbkin.schema import Direction, Frozen, Number, PlaneVector, fault
@@ -134,10 +134,10 @@ class Cam(DirectedJoint):
     def define(self, **dimensions: Any) -> Definition:
         return Definition(_FACE if self.roller is None else SLIDES[:2], None, {})
 
-    def splines(self, placing: Placing) -> dict[str, Spline]:
+    def splines(self, curve_scale: CurveScale) -> dict[str, Spline]:
         shape = tuple(getattr(self, key) for key in _SHAPE_KEYS)
         names = ("turn", "distance") if self.roller is None else ("x", "y")
-        return dict(zip(names, _splines(shape, placing.length, placing.angle), strict=True))
+        return dict(zip(names, _splines(shape, curve_scale.length, curve_scale.angle), strict=True))
 
     def surface(self, splines: dict[str, Spline], along: Array, length: float) -> Surface:
         """Where the follower touches, in the drawing's unit of `length`."""
@@ -158,7 +158,7 @@ def _splines(shape: tuple[Any, ...], length: float, radian: float) -> list[Splin
 
 
 def _of_profile(profile: Profile, roller: float | None, length: float) -> list[Spline]:
-    point, curvature = profile.most_hollow()
+    point, curvature = profile.least_curvature()
     if curvature <= 0 if roller is None else curvature * roller <= -length:
         raise fault(
             ("profile",),

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from mbkin.geometry.splines import Spline, chord_length
 from mbkin.geometry.vectors import Array, Vec, X, Y, Z
-from mbkin.joints.base import Definition, Joint, Placing
+from mbkin.joints.base import CurveScale, Definition, Joint
 from mbkin.joints.basic_constraints import ALONG_CURVE, Basic, Kind
 from mbkin.schema import Vector, fault
 
@@ -33,8 +33,8 @@ def curve_points(key: str, given: Sequence[Sequence[float]], closed: bool) -> Ar
 
 
 @lru_cache(maxsize=32)
-def _splines(curve: tuple[Vec, ...], closed: bool, placing: Placing) -> list[Spline]:
-    return chord_length((curve_points("curve", curve, closed) - placing.origin) / placing.length, closed)
+def _splines(curve: tuple[Vec, ...], closed: bool, curve_scale: CurveScale) -> list[Spline]:
+    return chord_length((curve_points("curve", curve, closed) - curve_scale.origin) / curve_scale.length, closed)
 
 
 class PointOnCurve(Joint):
@@ -60,5 +60,5 @@ class PointOnCurve(Joint):
     def define(self, **dimensions: Any) -> Definition:
         return Definition(SLIDES, None, {"along": ALONG_CURVE})
 
-    def splines(self, placing: Placing) -> dict[str, Spline]:
-        return dict(zip("xyz", _splines(self.curve, self.closed, placing), strict=True))
+    def splines(self, curve_scale: CurveScale) -> dict[str, Spline]:
+        return dict(zip("xyz", _splines(self.curve, self.closed, curve_scale), strict=True))

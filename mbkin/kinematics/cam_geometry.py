@@ -47,7 +47,7 @@ def cam_profile(mechanism: Mechanism, joint: str | None = None, points: int = 72
     return np.column_stack([found.real, found.imag])
 
 
-class Touch(NamedTuple):
+class ContactPoint(NamedTuple):
     """The `surface` is in the cam's own plane. The `point`, its `normal` and the `axis` are in the world."""
 
     surface: Surface
@@ -56,22 +56,23 @@ class Touch(NamedTuple):
     axis: Vec
 
 
-def touch_of(result: Result, name: str) -> Touch:
+def contact_point(result: Result, name: str) -> ContactPoint:
     linkage, (frames, scalars) = result._linkage, pose_of(result)[0]
     placed, along = linkage.joints[name], scalars[linkage.scalar_index[f"{name}.along"]]
     with np.errstate(invalid="ignore"):  # rows that were not solved
         surface = cams_of(result.mechanism)[name].surface(placed.splines, along, linkage.drawing.scale.length)
     x, y, z = (rotate(rotation_of(frames, placed.bodies[0]), axis) for axis in placed.frames[0])
     point = add(point_of(frames, placed.bodies[0], placed.points[0]), mix(surface.point.real, x, surface.point.imag, y))
-    return Touch(surface, point, mix(surface.normal.real, x, surface.normal.imag, y), z)
+    return ContactPoint(surface, point, mix(surface.normal.real, x, surface.normal.imag, y), z)
 
 
 def pressure_angle(result: Result, name: str) -> Array:
-    """In radians, from the follower's way to the normal. Its way is the one it would go if the cam grew.
+    """In radians, from the follower's direction of motion to the contact normal.
 
-    That is defined in a dwell too, where the follower has no velocity, and for any linkage that guides it.
+    The direction is that in which it would move if the cam grew. That is defined in a dwell too, where the follower
+    has no velocity, and for any linkage that guides it.
     """
-    problem, touch, (frames, scalars) = prepare(result.mechanism), touch_of(result, name), pose_of(result)[0]
+    problem, contact, (frames, scalars) = prepare(result.mechanism), contact_point(result, name), pose_of(result)[0]
     known, placed = dict(zip(result._linkage.scalars, scalars, strict=True)), problem.linkage.joints[name]
     every = problem.linkage.scalars.items()
     own = [known[key] if key in known else read(s.basic, *vectors_of(s.basic, frames)) for key, s in every]
@@ -80,12 +81,12 @@ def pressure_angle(result: Result, name: str) -> Array:
     speeds = np.zeros((2, problem.jacobian.drivers))
     rates = Linearization(problem.jacobian, Pose(frames, np.array(own)), result.solved, speeds, constants=growth)
     is_flat = cams_of(result.mechanism)[name].roller is None
-    point = touch.point if is_flat else point_of(frames, placed.bodies[1], placed.points[1])
+    point = contact.point if is_flat else point_of(frames, placed.bodies[1], placed.points[1])
 
     def velocity(body: int) -> Vec:
         shift, turn = rates.twist(body)
         return add(shift, cross(turn, sub(point, get(frames, body, ORIGIN))))
 
-    outward = np.array([[0.0], [1.0]] if is_flat else [touch.surface.normal.real, touch.surface.normal.imag])
-    way = tuple((outward * part).sum(axis=0) for part in sub(*map(velocity, placed.bodies[::-1])))
-    return np.arctan2(dot(cross(way, touch.normal), touch.axis), dot(way, touch.normal))
+    outward = np.array([[0.0], [1.0]] if is_flat else [contact.surface.normal.real, contact.surface.normal.imag])
+    direction = tuple((outward * part).sum(axis=0) for part in sub(*map(velocity, placed.bodies[::-1])))
+    return np.arctan2(dot(cross(direction, contact.normal), contact.axis), dot(direction, contact.normal))

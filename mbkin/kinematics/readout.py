@@ -19,7 +19,7 @@ from mbkin.geometry.frames import (
 )
 from mbkin.geometry.rotations import IDENTITY, rotate
 from mbkin.geometry.vectors import Array, Vec, add, cross, scale, stacked
-from mbkin.joints.basic_constraints import AMBIGUOUS
+from mbkin.joints.basic_constraints import NOT_FROM_POSE
 from mbkin.joints.coordinates import read, read_rates, vectors_of
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.pose import Pose
@@ -111,7 +111,7 @@ class Readout:
         scalar, gain, shift = self._measure(name)
         if order not in (0, 1, 2):
             raise InputError(f"order must be 0, 1 or 2, not {order!r}")
-        if scalar.basic.kind in AMBIGUOUS:
+        if scalar.basic.kind in NOT_FROM_POSE:
             value = self._scalars[int(order), self._linkage.scalar_index[str(scalar.basic.scalar)]]
         elif order and self.has_rates:
             value = read_rates(scalar.basic, self._poses)[int(order) - 1]

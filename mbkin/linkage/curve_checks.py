@@ -1,4 +1,4 @@
-"""What is doubtful about a model's cams and tables, though it can be solved."""
+"""Warnings about the cams and tables of a model that can still be solved."""
 
 import math
 from collections.abc import Iterator
@@ -16,16 +16,16 @@ def curve_cautions(linkage: Linkage) -> list[str]:
     """Each is both a warning and a note."""
 
     def find() -> Iterator[str]:
-        yield from _odd_periods(linkage)
+        yield from _period_mismatches(linkage)
         for placed in linkage.joints.values():
             if isinstance(placed.joint, Cam) and placed.joint.lift is not None:
                 yield from _undercuts(linkage, placed, placed.joint)
-                yield from _other_follower(linkage, placed, placed.joint)
+                yield from _follower_mismatch(linkage, placed, placed.joint)
 
     return derived(linkage, "curve cautions", lambda: [*find()]) if linkage.curves else []
 
 
-def _odd_periods(linkage: Linkage) -> Iterator[str]:
+def _period_mismatches(linkage: Linkage) -> Iterator[str]:
     for curve in linkage.curves:
         turns = curve.spline.period / (2 * math.pi) * linkage.scalars[curve.leader].is_angle
         if turns and abs((count := max(turns, 1 / turns)) / round(count) - 1) > 1e-3:
@@ -48,7 +48,7 @@ def _undercuts(linkage: Linkage, placed: PlacedJoint, cam: Cam) -> Iterator[str]
         )
 
 
-def _other_follower(linkage: Linkage, placed: PlacedJoint, cam: Cam) -> Iterator[str]:
+def _follower_mismatch(linkage: Linkage, placed: PlacedJoint, cam: Cam) -> Iterator[str]:
     """A cam gives its lift only to the follower that it was cut for. This looks at a drawing that is at no lift."""
     drawing, (x, y, z) = linkage.drawing, placed.frames[0]
     length, allowed = drawing.scale.length, 10 * drawing.allowance.length * drawing.scale.length

@@ -11,7 +11,7 @@ from mbkin.geometry.frames import as_floats
 from mbkin.geometry.rotations import IDENTITY, Rotation, angle_of, compose, from_parameters, rotate, transpose
 from mbkin.geometry.splines import Spline, nearest_parameter
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, mix, norm, sub
-from mbkin.joints.base import Definition, Joint, Offset, Placing
+from mbkin.joints.base import CurveScale, Definition, Joint, Offset
 from mbkin.joints.basic_constraints import ANGULAR, Basic, Kind
 from mbkin.joints.elementary_motions import Move, follow
 from mbkin.linkage.drawing import Drawing
@@ -143,7 +143,7 @@ def _place(name: str, joint: Joint, drawing: Drawing) -> PlacedJoint:
     definition = joint.define(**dimensions)
     coordinates = joint.fit(definition, drawn, joint.estimates(drawn, **dimensions))
     centre, length, radian = drawing.scale
-    if splines := joint.splines(Placing(mix(1.0, centre, length, start), length, radian)):
+    if splines := joint.splines(CurveScale(mix(1.0, centre, length, start), length, radian)):
         coordinates["along"] = nearest_parameter([*splines.values()], [coordinates[name] for name in splines])
     points = sub(start, drawing.origins[first]), sub(end, drawing.origins[second])
     return PlacedJoint(name, joint, bodies, points, frames, dimensions, definition, coordinates, splines)

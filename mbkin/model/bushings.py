@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
 
-from mbkin.model.forces import Curve, LoadTable, broken_line, deflection_for
+from mbkin.model.forces import Curve, LoadTable, deflection_for, piecewise_linear
 from mbkin.model.parts import is_list
 from mbkin.schema import Direction, EulerParameters, Frozen, Name, Number, Pair, Vector, fault
 
@@ -99,6 +99,6 @@ class Bushing(Bush):
             for rate, preload, damping in zip(*laws, strict=True):
                 is_table = isinstance(rate, tuple)
                 start = deflection_for(rate, preload, f"{kind}preload") if is_table and preload else 0.0
-                curve = tuple((x - start, y + (0.0 if is_table else preload)) for x, y in broken_line(rate))
-                found.append((curve, broken_line(damping)))
+                curve = tuple((x - start, y + (0.0 if is_table else preload)) for x, y in piecewise_linear(rate))
+                found.append((curve, piecewise_linear(damping)))
         return found

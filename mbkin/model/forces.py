@@ -48,13 +48,13 @@ def one_of(element: Frozen, *keys: str, needed: bool = True) -> None:
         raise fault((), f"give one of {' or '.join(map(repr, keys))}, but it has {listing(given)}")
 
 
-def broken_line(law: float | Curve | None) -> Curve:
-    """From a table, or from a slope through zero."""
+def piecewise_linear(law: float | Curve | None) -> Curve:
+    """A curve from a table, or from a slope through zero."""
     return law if isinstance(law, tuple) else ((0.0, 0.0), (1.0, law or 0.0))
 
 
 def along_curve(curve: Curve, at: Array) -> tuple[Array, Array]:
-    """A broken line's value and slope. Its first and last pieces go on for ever."""
+    """A piecewise linear curve's value and slope. Its first and last pieces are extrapolated."""
     knots, values = np.array(curve).T
     piece = np.clip(np.searchsorted(knots, at, side="right") - 1, 0, len(knots) - 2)
     slope = (np.diff(values) / np.diff(knots))[piece]
@@ -92,7 +92,7 @@ class Elastic(Frozen):
 
     def curves(self) -> tuple[Curve, Curve]:
         """Its load against its deflection, and its damping load against the rate of that."""
-        return broken_line(self.table or self.stiffness), broken_line(self.damping)
+        return piecewise_linear(self.table or self.stiffness), piecewise_linear(self.damping)
 
     def load(self, deflection: Array) -> tuple[Array, Array]:
         """The load at rest, and its rate."""
@@ -167,7 +167,7 @@ class Damper(Axial):
         return self
 
     def curves(self) -> tuple[Curve, Curve]:
-        return broken_line(None), broken_line(self.table or self.damping)
+        return piecewise_linear(None), piecewise_linear(self.table or self.damping)
 
     def free_value(self, drawn: float) -> float:
         return drawn
@@ -176,7 +176,7 @@ class Damper(Axial):
         return []
 
     def leaves_table(self, deflection: Array) -> Array:
-        """It takes a speed."""
+        """For a damper the argument is a speed."""
         return (deflection < self.table[0][0]) | (deflection > self.table[-1][0]) if self.table else deflection > np.inf
 
 

@@ -27,10 +27,10 @@ from mbkin.state_space.chart import Chart, factorise_definite, solve_transposed
 from mbkin.state_space.settling import write_ratios
 
 CLOSED, OPEN, NO_MASS = range(3)
-# The entries of `limits`: Newton's last correction; the greatest pivot of the run so far; the last pose's
-# pivot, and whether it was interpolated; and how often a near miss has prevented that.
-ACCURACY, USUAL_PIVOT, PIVOT, IS_BETWEEN, NEAR_MISS = range(5)
-ERROR, STIFFNESS, SPEED, SPIN = range(4)  # those of `findings`
+# The entries of `monitor`: the tolerance of Newton's method; the greatest pivot of the run so far; the last pose's
+# pivot, and whether that pose was interpolated; and how often a near miss has prevented an interpolation.
+ACCURACY, GREATEST_PIVOT, PIVOT, IS_INTERPOLATED, NEAR_MISS = range(5)
+ERROR, STIFFNESS, SPEED, SPIN = range(4)  # those of `estimates`
 
 # At a distance δ from a change point, rounding spoils an acceleration by about ε / δ³.
 _NEAR, _FAR, _LEAST_PIVOT = 0.012, 0.05, 1e-8
@@ -38,11 +38,11 @@ _SPACING = 0.4  # of the nodes for interpolation, as a share of the nearest one'
 
 
 class Dynamics(Struct):
-    """`forces` are generalised, with the inertia of all but the free `accelerations`. `limits` are in and out."""
+    """`forces` are generalised, with the inertia of all but the free `accelerations`. `monitor` is read and written."""
 
     chart: Chart
     tables: LoadTables
-    limits: Floats
+    monitor: Floats
     velocity: Floats  # of x, as is the next
     acceleration: Floats
     curvature: Floats
@@ -77,15 +77,15 @@ def _write_velocity(own: Dynamics, state: Array) -> None:
 
 @kernel
 def _close_at(own: Dynamics, state: Array, shift: float) -> float:
-    """That far along the state's velocity."""
+    """Close the loops from the state's x plus `shift` times its velocity, and return the least pivot."""
     for i in range(len(own.velocity)):
         own.chart.x[i] = state[i] + shift * state[len(own.velocity) + i]
-    return own.chart.close(own.limits[ACCURACY])
+    return own.chart.close(own.monitor[ACCURACY])
 
 
 @kernel
 def _weight(node: int, nodes: int) -> float:
-    """Lagrange's at zero, for that many nodes on each side."""
+    """A node's weight in Lagrange interpolation at zero, with that many nodes on each side."""
     weight, own = 0.5, (1.0 + _SPACING * node) ** 2
     for other in range(nodes):
         square = (1.0 + _SPACING * other) ** 2
@@ -109,8 +109,8 @@ def _interpolate(own: Dynamics, state: Array, inputs: Array, nearest: float, nod
         for node in range(nodes):
             if node > 0:
                 add_to(chart.x, _SPACING * shift, own.velocity)
-                pivot = chart.close(own.limits[ACCURACY])
-            if not pivot > 0.2 * nearest * own.limits[USUAL_PIVOT]:
+                pivot = chart.close(own.monitor[ACCURACY])
+            if not pivot > 0.2 * nearest * own.monitor[GREATEST_PIVOT]:
                 return np.inf
             _write_rates(own, state, inputs)
             weight = _weight(node, nodes)
@@ -131,14 +131,14 @@ def _interpolate(own: Dynamics, state: Array, inputs: Array, nearest: float, nod
 
 @kernel
 def _is_interpolated(own: Dynamics, state: Array, inputs: Array, distance: float) -> bool:
-    """A tight tolerance needs it from further off, but only if it is then as exact as that."""
-    accuracy = own.limits[ACCURACY]
+    """Interpolate if a change point is near. A tight tolerance widens that zone, where the result can meet it."""
+    accuracy = own.monitor[ACCURACY]
     if distance < _FAR and accuracy < 5e-13 and _interpolate(own, state, inputs, 2.0 * _FAR, 7) <= 1e4 * accuracy:
         return True
     if distance >= _NEAR:
         return False
     residual = _interpolate(own, state, inputs, 2.0 * _NEAR, 4)
-    own.limits[NEAR_MISS] += own.chart.slack < residual < np.inf
+    own.monitor[NEAR_MISS] += own.chart.slack < residual < np.inf
     return residual <= own.chart.slack
 
 
@@ -149,9 +149,9 @@ def write_motion(own: Dynamics, state: Floats, inputs: Floats) -> int:
     for i in range(drivers):
         state[size - drivers + i], state[2 * size - drivers + i] = inputs[i], inputs[drivers + i]
     pivot = _close_at(own, state, 0.0)
-    distance = abs(pivot) / own.limits[USUAL_PIVOT]
-    own.limits[PIVOT], own.limits[IS_BETWEEN] = abs(pivot), _is_interpolated(own, state, inputs, distance)
-    if not own.limits[IS_BETWEEN]:
+    distance = abs(pivot) / own.monitor[GREATEST_PIVOT]
+    own.monitor[PIVOT], own.monitor[IS_INTERPOLATED] = abs(pivot), _is_interpolated(own, state, inputs, distance)
+    if not own.monitor[IS_INTERPOLATED]:
         if not (_close_at(own, state, 0.0) if distance < _FAR else pivot) > _LEAST_PIVOT:
             return OPEN
         _write_rates(own, state, inputs)
@@ -214,7 +214,7 @@ def evaluate(own: Dynamics, state: Floats, inputs: Floats, out: Floats) -> int:
 
 @kernel
 def write_frames(own: Dynamics) -> None:
-    """With the whole `acceleration`."""
+    """The bodies' motions, once `acceleration` includes that of the free coordinates."""
     own.chart.system.write_poses(own.chart.x, own.chart.frames)
     own.chart.system.write_rates(own.chart.x, own.velocity, own.acceleration, own.chart.frames)
 
@@ -246,7 +246,7 @@ class Stages(Struct):
     inputs: Matrix
     states: Matrix
     rates: Matrix
-    findings: Floats
+    estimates: Floats
 
 
 @kernel
@@ -276,7 +276,7 @@ def _error_terms(stages: Stages, entry: int) -> tuple[float, float]:
 
 
 @kernel
-def judge_step(own: Dynamics, stages: Stages, step: float, speed: float) -> None:
+def estimate_error(own: Dynamics, stages: Stages, step: float, speed: float) -> None:
     """Hairer's estimates of the error, and of the step times the greatest eigenvalue. Rates count against a `speed`."""
     size, last, states, rates = len(own.velocity), stages.last, stages.states, stages.rates
     speed = max(speed, largest(own.twist))
@@ -292,20 +292,20 @@ def judge_step(own: Dynamics, stages: Stages, step: float, speed: float) -> None
             entry, weight = at + order * size, 1.0 if order else 6.0 / step
             change += (weight * (rates[last, entry] - rates[last - 1, entry])) ** 2
             apart += (weight * (states[last, entry] - states[last - 1, entry])) ** 2
-    stages.findings[ERROR] = step * fifth / (fifth + 0.01 * third + 1e-300) ** 0.5 + 0.0 * largest(rates[last])
-    stages.findings[STIFFNESS], stages.findings[SPEED] = step * (change / (apart + 1e-300)) ** 0.5, speed
+    stages.estimates[ERROR] = step * fifth / (fifth + 0.01 * third + 1e-300) ** 0.5 + 0.0 * largest(rates[last])
+    stages.estimates[STIFFNESS], stages.estimates[SPEED] = step * (change / (apart + 1e-300)) ** 0.5, speed
 
 
 @kernel
-def start_step(own: Dynamics, state: Floats, findings: Floats) -> bool:
+def start_step(own: Dynamics, state: Floats, estimates: Floats) -> bool:
     """Choose the coordinates at the state that was evaluated last. It is false if its rates no longer mean the same."""
     chart, is_same = own.chart, True
     chart.angles.unwrap(chart.frames, False)
-    findings[SPIN] = 0.0
+    estimates[SPIN] = 0.0
     for body in range(len(chart.frames)):
-        findings[SPIN] = max(findings[SPIN], largest(chart.frames[body, OMEGA]))
-    if not own.limits[IS_BETWEEN]:
-        own.limits[USUAL_PIVOT] = max(own.limits[USUAL_PIVOT], chart.choose(True))
+        estimates[SPIN] = max(estimates[SPIN], largest(chart.frames[body, OMEGA]))
+    if not own.monitor[IS_INTERPOLATED]:
+        own.monitor[GREATEST_PIVOT] = max(own.monitor[GREATEST_PIVOT], chart.choose(True))
     for i in range(len(own.velocity)):
         is_same = is_same and state[i] == chart.x[i]
         state[i] = chart.x[i]
@@ -315,6 +315,6 @@ def start_step(own: Dynamics, state: Floats, findings: Floats) -> bool:
 DYNAMICS = Program(
     "dynamics",
     *(EntryPoint(write_motion), EntryPoint(write_forces), EntryPoint(write_state_rates), EntryPoint(evaluate)),
-    *(EntryPoint(write_frames), EntryPoint(take_stages), EntryPoint(judge_step), EntryPoint(start_step)),
+    *(EntryPoint(write_frames), EntryPoint(take_stages), EntryPoint(estimate_error), EntryPoint(start_step)),
     *(EntryPoint(move_chart), EntryPoint(write_free_ratios)),
 )

@@ -1,4 +1,4 @@
-"""The equilibria of a sweep as Python sees them: finding them, saying why there is none, and their linearisation."""
+"""The Python interface to a sweep's equilibria: the search, the diagnosis of failures, and the linearisation."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from mbkin.assembly.travel_limits import limit_text
 from mbkin.errors import EquilibriumError, listing
-from mbkin.forces.load_tables import Place
+from mbkin.forces.load_tables import LoadPoint
 from mbkin.geometry.frames import AXES, MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array, Vec
 from mbkin.linkage.limits import Limit
@@ -25,7 +25,7 @@ from mbkin.state_space.settling import SNAPPED, SettledRows, Settling
 STATICS = Program(
     "statics",
     EntryPoint(kernels.settle_rows),
-    EntryPoint(kernels.stand_at),
+    EntryPoint(kernels.linearise_row),
     EntryPoint(kernels.write_ratios),
     EntryPoint(write_multipliers),
 )
@@ -42,7 +42,7 @@ _BEYOND = "There is no equilibrium within the travel {where}: the pose lies beyo
 class Applied(NamedTuple):
     """A force and a moment at each place in each row, (rows, places, 6), in the drawing's units."""
 
-    places: Sequence[Place] = ()
+    places: Sequence[LoadPoint] = ()
     loads: Array = np.zeros((1, 0, 6))
 
 
@@ -117,7 +117,7 @@ class Equilibria:
         return Settling(chart, tables, problem.constraints(released), *arrays)
 
     def _take_true_loads(self, own: Settling, row: int) -> None:
-        self.engine.run(kernels.stand_at, own, self.rows, row)
+        self.engine.run(kernels.linearise_row, own, self.rows, row)
         self.rows.loads[row] = own.tables.loads
 
     def settle(self, mask: bool, released: Sequence[int] = ()) -> "Equilibria":
@@ -137,7 +137,7 @@ class Equilibria:
         return self
 
     def take_poses(self, x: Array, angles: Array, solved: Array) -> "Equilibria":
-        """Poses that were found in another way."""
+        """Take the poses from a kinematic solve, with no search."""
         own, rows = self._settling(), self.rows
         self.engine.choose(2 * len(x) * self.problem.python_seconds)
         rows.x[1:], rows.angles[1:], rows.outcomes[1:][solved] = x, angles, kernels.STABLE
@@ -162,12 +162,12 @@ class Equilibria:
         return record
 
     def linearised(self, rows: Array | None = None, released: Sequence[int] = ()) -> Iterator[tuple[int, Linearised]]:
-        """Each of those rows, by default the solved ones."""
+        """The linearisation of each of those rows, by default the solved ones."""
         own, rows = self._settling(released), np.flatnonzero(self.solved) if rows is None else rows
         chart, tables, count = own.chart, own.tables, len(own.chart.twists)
         self.engine.choose(len(rows) * self.problem.python_seconds)
         for row in rows.tolist():
-            self.engine.run(kernels.stand_at, own, self.rows, row + 1)
+            self.engine.run(kernels.linearise_row, own, self.rows, row + 1)
             self.engine.run(kernels.write_ratios, tables, chart, ratios := np.empty((count, len(tables.loads))))
             parts = chart.frames, chart.twists, ratios, tables.slopes, own.predicted, own.stiffness[:, :count].T
             yield row, Linearised(chart.freedoms, *(part.copy() for part in (*parts, chart.twists @ own.loads)))

@@ -1,4 +1,4 @@
-"""A mechanism made ready to move freely in one formulation. It is kept for the next job."""
+"""A mechanism with undriven freedoms, prepared in one formulation and cached."""
 
 import warnings
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ class FreeProblem(Problem):
 
     @property
     def width(self) -> int:
-        """That of a Cartesian vector."""
+        """The length of a Cartesian vector."""
         return 6 * len(self.linkage.bodies) + len(self.linkage.scalars)
 
     def engine(self, program: Program) -> Engine:
@@ -68,7 +68,7 @@ class FreeProblem(Problem):
         return Partition.of(equations, unknowns - self.freedoms, movable, held)
 
     def chart(self, released: Sequence[int] = ()) -> Chart:
-        """With memory of its own, at the start. The drivers with those numbers are free too."""
+        """A new Chart at the starting pose. The `released` drivers, by number, are free too."""
         own, limits, width = self.formulation, self.tolerances, self.width
         count, columns = self.freedoms + own.drivers, own.unknowns + own.drivers
         check_memory(
@@ -110,11 +110,12 @@ class FreeProblem(Problem):
         return self.formulation.coordinates(pose.frames, scalars), angles
 
     def bodies_in(self, twist: Array) -> list[str]:
-        """Those that take part in a motion."""
+        """The bodies that a Cartesian twist moves."""
         return moving_bodies(self.linkage, twist[6:])
 
 
-def _felt(mechanism: Mechanism, has_inertia: bool) -> tuple[tuple[int, Vec], ...]:
+def _loaded_directions(mechanism: Mechanism, has_inertia: bool) -> tuple[tuple[int, Vec], ...]:
+    """The directions in bodies on which a bushing's load, a weight or an inertia depends. See `Linkage.felt`."""
     index, found = linkage_of(mechanism).drawing.index, list[tuple[int, Vec]]()
     for bushing in (own for own in bushings_of(mechanism).values() if own.resists_spin):
         found += [(index[body], axis) for body in bushing.bodies for axis in (X, Y, Z)]
@@ -133,7 +134,7 @@ def _linkage(mechanism: Mechanism, drivers: Sequence[str], has_inertia: bool) ->
     driven = {gauges[name].scalar.basic.scalar for name in drivers}
     extra = [name for scalar, name in wanted.items() if scalar not in driven]
     linkage = link(measured, linkage_of(mechanism).drawing, (*extra, *drivers))
-    return replace(linkage, drivers=tuple(drivers), felt=_felt(mechanism, has_inertia))
+    return replace(linkage, drivers=tuple(drivers), felt=_loaded_directions(mechanism, has_inertia))
 
 
 def _count_freedoms(jacobian: CartesianJacobian, start: Pose) -> int:

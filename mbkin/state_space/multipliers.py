@@ -11,7 +11,7 @@ from mbkin.solver.linalg.interface import add_vector
 from mbkin.solver.linalg.vectors import add_to, clear, fill
 from mbkin.state_space.partition import Partition
 
-_NUDGE = 2e-5
+_DIFFERENCE_STEP = 2e-5
 _LEAST_PIVOT = 1e-7
 
 
@@ -71,7 +71,7 @@ class Constraints(Struct):
             if size * self.multipliers[i] == 0.0:
                 continue
             for side in range(2):
-                step = (2 * side - 1) * _NUDGE / size
+                step = (2 * side - 1) * _DIFFERENCE_STEP / size
                 self._move(frames, row.first, twist, step)
                 self._move(frames, row.second, twist, step)
                 found = row_gradient(row, self.frames, scalar_of(row, scalars) + step * rate)

@@ -78,7 +78,7 @@ def _newton_step(own: Settling, targets: Array, noise: float, limit: float) -> f
     shift = 0.0
     while not factorise_definite(own.stiffness, shift, noise, own.factors) and shift < 1e300:
         shift = max(4.0 * shift, 100.0 * noise)
-    if shift > 0.0:  # it creeps downhill, by about the limit
+    if shift > 0.0:  # a damped descent step, of about the limit's length
         factorise_definite(own.stiffness, 1.5 * shift + imbalance / limit, 0.0, own.factors)
     solve_transposed(own.factors, step)
     return shift
@@ -99,7 +99,7 @@ def _advance(own: Settling, share: float, size: float) -> float:
 
 @kernel
 def _settle(own: Settling, targets: Array, noise: Array, is_guess: bool) -> int:
-    """From a linearised pose, which has that `noise[0]`. A guess has this row's loads, and must be very close."""
+    """Iterate from a linearised pose, whose stiffness threshold is `noise[0]`. A guess must be very close."""
     chart, limit, travel, steps, small_steps = own.chart, _LONGEST, 0.0, 0, 0
     was_stable = has_snapped = False
     while steps < _MOST_STEPS and travel < _FURTHEST:
@@ -123,7 +123,7 @@ def _settle(own: Settling, targets: Array, noise: Array, is_guess: bool) -> int:
         if shift > 0.0 and small_steps > 2:
             return NOT_STABLE
         noise[0] = linearise(own, True)
-        # Newton's steps shrink on the way to an equilibrium. Those that grow must not leap a stretch with no stiffness.
+        # Newton's steps shrink on the way to an equilibrium. Growing ones must not skip a zone with no stiffness.
         limit = min(
             _LONGEST, max(2.0 * share * size, limit if driven > _NEARLY or share == to_knot < 1.0 else _LEAST_LIMIT)
         )
@@ -151,7 +151,7 @@ class SettledRows(Struct):
 
 
 @kernel
-def stand_at(own: Settling, rows: SettledRows, row: int) -> None:
+def linearise_row(own: Settling, rows: SettledRows, row: int) -> None:
     """Linearise at a row's pose."""
     assign(own.chart.x, 1.0, rows.x[row])
     assign(own.predicted, 1.0, rows.loads[row])
@@ -169,7 +169,7 @@ def _extrapolate(values: Array, row: int, out: Array) -> None:
 
 @kernel
 def _settles_from_guess(own: Settling, rows: SettledRows, row: int) -> bool:
-    """Close and smooth rows foretell the next so well that one linearisation corrects it, and shows it to be stable."""
+    """Extrapolate a row from close and smooth ones. One linearisation then corrects it and checks its stability."""
     chart = own.chart
     _extrapolate(rows.x, row, chart.x)
     _extrapolate(rows.loads, row, own.predicted)
@@ -203,13 +203,13 @@ def settle_rows(own: Settling, rows: SettledRows, first: int, end: int, last_goo
     chart = own.chart
     for row in range(first, end):
         if rows.has_starts or row == first or last_good != row - 1:
-            stand_at(own, rows, row if rows.has_starts else last_good)
+            linearise_row(own, rows, row if rows.has_starts else last_good)
         assign(numbers_of(own.tables.applied), 1.0, numbers_of(rows.applied[row]))
         rows.outcomes[row] = STABLE
         is_smooth = not rows.has_starts and _is_smooth(rows, row)
         if not (is_smooth and _settles_from_guess(own, rows, row)):
             if is_smooth:
-                stand_at(own, rows, last_good)
+                linearise_row(own, rows, last_good)
                 assign(numbers_of(own.tables.applied), 1.0, numbers_of(rows.applied[row]))
             rows.outcomes[row] = _settle(own, rows.targets[row], rows.noise, False)
         chart.write_pose()

@@ -7,7 +7,7 @@ import numpy as np
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array, stacked
 from mbkin.io.tables import DataFrame, labelled
-from mbkin.kinematics.cam_geometry import chosen_cam, pressure_angle, touch_of
+from mbkin.kinematics.cam_geometry import chosen_cam, contact_point, pressure_angle
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.tables import input_columns
 from mbkin.statics.reactions import Reactions
@@ -57,17 +57,17 @@ def cam_contact(found: Result | Reactions, joint: str | None = None) -> CamConta
     if not isinstance(result := found.result if isinstance(found, Reactions) else found, Result):
         raise InputError(f"cam_contact takes what solve, reactions or simulate gave, not a {type(found).__name__}")
     name, (centre, length, radian) = chosen_cam(result.mechanism, joint), result._linkage.drawing.scale
-    touch, notes, blank = touch_of(result, name), [*result.notes], np.full(len(result), np.nan)
+    contact, notes, blank = contact_point(result, name), [*result.notes], np.full(len(result), np.nan)
     if result.mechanism.is_compliant:
         notes.append("On bushings the follower has no one way to move, so there is no pressure angle.")
     notes += [note for note in loads.cautions() if note not in notes] if loads else []
     return CamContact(
         result,
         name,
-        centre + length * stacked(touch.point),
+        centre + length * stacked(contact.point),
         blank if result.mechanism.is_compliant else radian * pressure_angle(result, name),
-        length * touch.surface.radius,
-        touch.surface.is_undercut,
+        length * contact.surface.radius,
+        contact.surface.is_undercut,
         loads._contact(name) if loads else blank,
         loads._lifts(name) if loads else blank < 0,
         notes,

@@ -16,7 +16,7 @@ from mbkin.statics.loading import Loading, check_places
 
 
 def equilibria_of(loading: Loading, result: Result) -> Equilibria:
-    """Those of a result that has settled, or the same for one that its drivers hold."""
+    """The Equilibria of a SettledResult, or their equivalent for a result whose drivers hold every freedom."""
     if isinstance(result, SettledResult):
         return result.equilibria
     if result.has_rates:

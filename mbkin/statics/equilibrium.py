@@ -115,7 +115,7 @@ def _poses(loading: Loading, columns: list[int], found: Array) -> Result:
 
 
 def _confirmed(loading: Loading, columns: list[int], scalars: Array, outcomes: Array) -> Array:
-    """The way to a row leads through the rows before it, which have moved since it settled. So look once more."""
+    """Check the balance again: the path to a row leads through earlier rows, which have moved since it settled."""
     state = state_at(loading, columns, scalars)
     reach = np.abs(state.speeds).max(axis=(1, 2)) * state.size + np.abs(state.stiffness).max(axis=(1, 2))
     is_same = np.abs(state.efforts).max(axis=1) <= 1e-7 * reach

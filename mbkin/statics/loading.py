@@ -10,7 +10,7 @@ from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Cut, Problem, prepare
 from mbkin.errors import InputError, ModelError, UnderdrivenError, unknown_name
 from mbkin.forces.elements import MeasuredElement, with_element_measures
-from mbkin.forces.load_tables import Place
+from mbkin.forces.load_tables import LoadPoint
 from mbkin.geometry.vectors import ZERO, Array, Vec
 from mbkin.io.memory import check_memory
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
@@ -71,8 +71,11 @@ class Loading:
         return replace(self, drive=self.drive.moved(self.problem.linkage, columns, targets))
 
 
-def places_of(drawing: Drawing, points: Iterable[str], bodies: Iterable[str]) -> list[Place]:
-    return [*(Place(*drawing.locate(at, ())) for at in points), *(Place(drawing.index[body], ZERO) for body in bodies)]
+def places_of(drawing: Drawing, points: Iterable[str], bodies: Iterable[str]) -> list[LoadPoint]:
+    return [
+        *(LoadPoint(*drawing.locate(at, ())) for at in points),
+        *(LoadPoint(drawing.index[body], ZERO) for body in bodies),
+    ]
 
 
 def vectors(what: str, value: Any) -> Array:
@@ -140,9 +143,9 @@ def loading_of(
     """
     mechanism = fitted_for(mechanism, formulation, cut)
     drive = drive_of(mechanism, inputs, *motion or ())
-    pushes, turns = _named("force", forces, "body.point"), _named("moment", moments, "body")
-    check_places(mechanism, pushes, turns)
-    count = _row_count(drive, pushes, turns)
+    point_forces, body_moments = _named("force", forces, "body.point"), _named("moment", moments, "body")
+    check_places(mechanism, point_forces, body_moments)
+    count = _row_count(drive, point_forces, body_moments)
     check_load_memory(mechanism, count)
 
     def rows(array: Array, *shape: int) -> Array:
@@ -155,8 +158,12 @@ def loading_of(
     moves = motion is not None and len(drive.velocities) and (is_damped or masses_of(mechanism))
     rates = (rows(own, width) if moves else np.zeros((0, width)) for own in (drive.velocities, drive.accelerations))
     drive = Drive(rows(drive.values, width), rows(drive.targets, width), next(rates), next(rates), time)
-    pushes, turns = ({name: rows(load, 3) for name, load in loads.items()} for loads in (pushes, turns))
-    return Loading(mechanism, _problem(mechanism, measured, formulation, cut), drive, elements, pushes, turns)
+    point_forces, body_moments = (
+        {name: rows(load, 3) for name, load in loads.items()} for loads in (point_forces, body_moments)
+    )
+    return Loading(
+        mechanism, _problem(mechanism, measured, formulation, cut), drive, elements, point_forces, body_moments
+    )
 
 
 def _problem(mechanism: Mechanism, measured: Mechanism, formulation: str, cut: Cut) -> Problem:

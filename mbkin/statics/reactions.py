@@ -15,7 +15,7 @@ from mbkin.geometry.frames import ORIGIN
 from mbkin.geometry.vectors import Array, stacked
 from mbkin.io.tables import DataFrame, labelled
 from mbkin.joints.basic_constraints import Kind
-from mbkin.kinematics.cam_geometry import cams_of, touch_of
+from mbkin.kinematics.cam_geometry import cams_of, contact_point
 from mbkin.kinematics.inputs import Inputs
 from mbkin.kinematics.result import Result, regular_rows
 from mbkin.kinematics.settled import SettledResult
@@ -54,15 +54,15 @@ class Reactions(Shown):
     def __init__(self, loading: Loading, result: Result, held_by: tuple[str, ...]) -> None:
         self.mechanism, self.result, self.held_by = loading.mechanism, result, held_by
         # A pose that has settled is in balance unless a spin is held, so its loads can wait until they are asked for.
-        self._loading, is_sound = loading, isinstance(result, SettledResult) and not loading.problem.idle.holds
-        self._linkage = loading.problem.linkage if is_sound else self._balance.linkage
-        self._length, self._spinning = self._linkage.drawing.scale.length, {} if is_sound else self._balance.spinning
+        self._loading, is_balanced = loading, isinstance(result, SettledResult) and not loading.problem.idle.holds
+        self._linkage = loading.problem.linkage if is_balanced else self._balance.linkage
+        self._length, self._spinning = self._linkage.drawing.scale.length, {} if is_balanced else self._balance.spinning
         self._rod_joints = dict.fromkeys(members.rod_joints(self._linkage))
         self._rod_bodies = members.rod_bodies(self.mechanism, self._linkage)
         self._pickups = members.pickups(self.mechanism, held_by)
         self._torsion = [name for name, own in self.mechanism.forces.items() if isinstance(own, TorsionSpring)]
-        self.solved: Array = result.solved if is_sound else self._balance.held
-        self.singular: Array = result.singular if is_sound else self._balance.singular
+        self.solved: Array = result.solved if is_balanced else self._balance.held
+        self.singular: Array = result.singular if is_balanced else self._balance.singular
         self.rods = (*self._rod_joints, *self._rod_bodies, *(n for n in loading.elements if n not in self._torsion))
         self.pickups = tuple(self._pickups)
 
@@ -149,7 +149,7 @@ class Reactions(Shown):
 
     def _contact(self, cam: str) -> Array:
         """The force with which a cam pushes its follower."""
-        return known(_component(self._wrench(cam, None)[0], stacked(touch_of(self.result, cam).normal)))
+        return known(_component(self._wrench(cam, None)[0], stacked(contact_point(self.result, cam).normal)))
 
     def _lifts(self, cam: str) -> Array:
         """The rows in which it would have to pull."""

@@ -1,4 +1,4 @@
-"""Bounds on what can be read off a pose. The tracker approaches each from inside, so that no step passes over one."""
+"""Bounds on measures of a pose. The tracker approaches each from inside, so that no step passes over one."""
 
 from typing import Any, NamedTuple
 
@@ -16,8 +16,8 @@ from mbkin.solver.workspace import Workspace
 
 COLUMN, ANGLE, PROJECTION, DISTANCE, INCLINATION = range(5)
 NO_BOUND = -1
-_NUDGE = 1e-4
-_UNSEEN = 1e-6  # how far a margin may dip between two steps, at the most
+_DIFFERENCE_STEP = 1e-4
+_MOST_OVERSHOOT = 1e-6  # how far a margin may dip between two steps, at the most
 _AT_BOUND = 200.0  # times the precision
 
 
@@ -87,7 +87,7 @@ def _write_trial_margins(system: Any, work: Workspace, bounds: Bounds, angles: A
 
 
 @kernel
-def _used_up(margin: float, slope: float, bend: float) -> float:
+def _first_zero(margin: float, slope: float, bend: float) -> float:
     """The first t at which margin + slope t + bend t²/2 falls through zero."""
     square = slope * slope - 2.0 * bend * margin
     if square < 0.0 or (slope >= 0.0 and bend >= 0.0):
@@ -96,24 +96,26 @@ def _used_up(margin: float, slope: float, bend: float) -> float:
 
 
 @kernel
-def free_length(system: Any, work: Workspace, bounds: Bounds, angles: Angles, pace: float, remaining: float) -> float:
-    """How long a step may be, where a unit of it moves or turns things by `pace`. It is 0 if a bound is met."""
-    margins, nudge, tolerance, length = bounds.margins, _NUDGE / pace, _AT_BOUND * precision_at(work), np.inf
+def step_within_bounds(
+    system: Any, work: Workspace, bounds: Bounds, angles: Angles, speed: float, remaining: float
+) -> float:
+    """How long a step may be, where a unit of it moves or turns things by `speed`. It is 0 if a bound is met."""
+    margins, h, tolerance, length = bounds.margins, _DIFFERENCE_STEP / speed, _AT_BOUND * precision_at(work), np.inf
     for side in range(3):
-        predict(work, (side - 1) * nudge)
+        predict(work, (side - 1) * h)
         _write_trial_margins(system, work, bounds, angles, margins[side])
     for i in range(len(bounds.table)):
         behind, margin, ahead = margins[0, i], margins[1, i], margins[2, i]
-        slope, bend = (ahead - behind) / (2.0 * nudge), (ahead - 2.0 * margin + behind) / nudge**2
+        slope, bend = (ahead - behind) / (2.0 * h), (ahead - 2.0 * margin + behind) / h**2
         if margin > tolerance:
-            reach = _used_up(margin if margin < _NUDGE else 0.8 * margin, slope, bend)
+            reach = _first_zero(margin if margin < _DIFFERENCE_STEP else 0.8 * margin, slope, bend)
         else:  # on the bound, which the path may only touch or run along
-            reach = _used_up(max(margin + tolerance, 0.0), slope, bend)
-            if reach < min(remaining, 10.0 * nudge):
+            reach = _first_zero(max(margin + tolerance, 0.0), slope, bend)
+            if reach < min(remaining, 10.0 * h):
                 work.state.bound_met = i
                 return 0.0
         # The parabola is out by about the cube of the step.
-        length = min(length, reach, (abs(margin) + _UNSEEN) ** (1.0 / 3.0) / pace)
+        length = min(length, reach, (abs(margin) + _MOST_OVERSHOOT) ** (1.0 / 3.0) / speed)
     return length
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import kernel
 from mbkin.solver.continuation.angle_unwrapping import Angles, unwrap_at
-from mbkin.solver.continuation.bounds import NO_BOUND, Bounds, free_length, is_within
+from mbkin.solver.continuation.bounds import NO_BOUND, Bounds, is_within, step_within_bounds
 from mbkin.solver.continuation.close_approaches import watch
 from mbkin.solver.continuation.predictor_corrector import (
     accept_step,
@@ -159,7 +159,7 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles, bounds: B
         to_fold = 0.5 * speed / bending if bending > 0.0 else np.inf
         turning, free = largest_product(work.tangent, work.weights), np.inf
         if len(bounds.table) > 0:
-            free = free_length(system, work, bounds, angles, max(speed, turning), remaining)
+            free = step_within_bounds(system, work, bounds, angles, max(speed, turning), remaining)
             if free == 0.0:
                 assign(work.trial, 1.0, work.x)
                 return AT_LIMIT
