@@ -173,7 +173,7 @@ def _meet(design: Any, targets: Targets, bounds: Any, most: int, progress: Progr
             )
             found = check_targets(redrawn(search.changes(search.x)), targets)
     parameters = _parameter_table(start.mechanism, search, labels)
-    notes = () if isinstance(design, Mechanism) else found.design.design.unlevel()
+    notes = () if isinstance(design, Mechanism) else found.design.design.ground_height_notes()
     ending = " ".join([_ending(not found.met, parameters, search, most), *notes])
     return replace(found, start=start, parameters=parameters, search=ending)
 
