@@ -115,7 +115,7 @@ def _statics(editor: Editor, now: Sweep, before: Sweep | None) -> Iterator[tuple
 
 
 def _baseline(editor: Editor, inputs: dict[str, Any]) -> Sweep | None:
-    """It is kept for as long as the sweep stays the same."""
+    """The baseline design's sweep, cached while the inputs stay the same. None if it cannot be solved."""
     baseline, moved = editor.baseline, {name for name, values in inputs.items() if np.any(values)}
     if baseline is None or not baseline.sliders().keys() >= moved:
         return None

@@ -52,7 +52,7 @@ class Editable(ABC):
 
     @abstractmethod
     def points(self) -> dict[str, Array]:
-        """By their parameter paths."""
+        """The editable points, by their parameter paths."""
 
     @abstractmethod
     def moved(self, points: Mapping[str, Array]) -> Self: ...
@@ -71,11 +71,11 @@ class Editable(ABC):
 
     @abstractmethod
     def as_data(self) -> dict[str, Any]:
-        """What `from_data` makes it again from, exactly."""
+        """Plain data from which `from_data` rebuilds it exactly."""
 
     @abstractmethod
-    def _as_in(self, assembled: Mechanism) -> Self:
-        """Redrawn as a propagated copy of its mechanism is."""
+    def _redrawn_as(self, assembled: Mechanism) -> Self:
+        """A copy with the geometry of a mechanism that design propagation returned."""
 
     def save(self, path: Path) -> None:
         if path.suffix.lower() not in MODEL_SUFFIXES:
@@ -84,9 +84,9 @@ class Editable(ABC):
 
     def parts(self) -> list[str]:
         """The bodies and rods whose lengths can be held."""
-        mechanism, unreal = self.mechanism, {*leg_guides(self.mechanism), *rig_bodies(self.mechanism)}
+        mechanism, auxiliary = self.mechanism, {*leg_guides(self.mechanism), *rig_bodies(self.mechanism)}
         rods = [name for name, joint in mechanism.joints.items() if joint.type == "distance"]
-        return [name for name in (*mechanism.bodies, *rods) if name not in (*unreal, mechanism.ground, CHASSIS)]
+        return [name for name in (*mechanism.bodies, *rods) if name not in (*auxiliary, mechanism.ground, CHASSIS)]
 
     def moved_holding(self, points: Mapping[str, Array], held: Collection[str]) -> Self:
         """The held parts keep their shapes, and design propagation closes the loops."""
@@ -104,7 +104,7 @@ class Editable(ABC):
         changes |= {f"joints.{rod}.length": after.value(f"joints.{rod}.length") for rod in rods if rod not in held}
         if not changes:
             raise InputError(f"{listing(sorted(moved))} is only on parts that are held, so it cannot move")
-        return self._as_in(propagate(before, changes).mechanism)
+        return self._redrawn_as(propagate(before, changes).mechanism)
 
 
 class EditableModel(Editable):
@@ -158,7 +158,7 @@ class EditableModel(Editable):
     def as_data(self) -> dict[str, Any]:
         return {"model": to_data(self.mechanism)}
 
-    def _as_in(self, assembled: Mechanism) -> Self:
+    def _redrawn_as(self, assembled: Mechanism) -> Self:
         """Where it can be, the model is only redrawn, so that its lengths still follow its points."""
         mechanism, drawing = self.mechanism, linkage_of(assembled).drawing
         if any(at for body in mechanism.bodies.values() for at in body.own_points.values()):
@@ -243,7 +243,7 @@ class EditableSuspension(Editable):
         data = {"kind": type(self.design).__name__, "units": points.units, "points": entries, "settings": points.stated}
         return data | {"compliance": to_data(self.design.design.compliance)}
 
-    def _as_in(self, assembled: Mechanism) -> Self:
+    def _redrawn_as(self, assembled: Mechanism) -> Self:
         if isinstance(self.design, Vehicle):
             raise InputError("parts can be held on a corner or one axle, but not on a vehicle")
         return type(self)(type(self.design)(as_posed(self.design.design, Swept(assembled, None))[0], self.notes))

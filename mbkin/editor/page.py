@@ -81,7 +81,7 @@ class Page:
     async def _do(self, change: Callable[..., object], *args: Any, **keys: Any) -> None:
         await self.bench.apply(partial(change, *args, **keys))
 
-    def _of_view(self, control: Any, name: str, props: str = _FIELD) -> None:
+    def _bind_to_view(self, control: Any, name: str, props: str = _FIELD) -> None:
         """Make a control show and change a field of the View."""
 
         async def change() -> None:
@@ -197,7 +197,7 @@ class Page:
             self.view.run_method("answered")
 
     def _controls(self) -> None:
-        """They are built again only if the design has changed in kind. A refused value gives way to the true one."""
+        """Update the controls, and rebuild them if their set has changed. A refused value is reset."""
         editor, subject = self.editor, self.editor.subject
         self.undo.enabled, self.redo.enabled = editor.index > 0, editor.index < len(editor.history) - 1
         self.state.text = f"{'' if editor.is_saved else 'Not saved.'} {editor.notice}"
@@ -213,16 +213,16 @@ class Page:
         self.target_output.set_options(outputs)
         with self.options.clear():
             if len(subject.mechanism.wheels) > 1:
-                self._of_view(ui.checkbox("Mirror the sides"), "linked", "dense")
+                self._bind_to_view(ui.checkbox("Mirror the sides"), "linked", "dense")
             if not subject.mechanism.is_compliant:
-                self._of_view(ui.select(subject.parts(), label="Hold the lengths of", multiple=True), "held")
+                self._bind_to_view(ui.select(subject.parts(), label="Hold the lengths of", multiple=True), "held")
             elif takes_loads(subject.mechanism):
                 with ui.element().classes("pairs"):
-                    self._of_view(ui.select([*TESTS], label="Deflect by", clearable=True), "load")
-                    self._of_view(ui.number("magnified by"), "magnification")
+                    self._bind_to_view(ui.select([*TESTS], label="Deflect by", clearable=True), "load")
+                    self._bind_to_view(ui.number("magnified by"), "magnification")
         with self.choices.clear():
-            self._of_view(ui.select(outputs, label="Curves", multiple=True), "outputs")
-            self._of_view(ui.select(outputs, label="Arrows for", clearable=True), "arrows")
+            self._bind_to_view(ui.select(outputs, label="Curves", multiple=True), "outputs")
+            self._bind_to_view(ui.select(outputs, label="Arrows for", clearable=True), "arrows")
         with self.settings.clear():
             for name, value in subject.settings().items():
                 self._setting(name, value)

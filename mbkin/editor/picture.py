@@ -65,7 +65,7 @@ def takes_loads(mechanism: Mechanism) -> bool:
 
 
 def _shown(editor: Editor, posed: Swept) -> Result:
-    """Under the chosen test's standard load, with its deflections magnified."""
+    """The pose to draw: under the chosen test's standard load, if any, with the deflections magnified."""
     if editor.view.load is None or not takes_loads(posed.mechanism):
         return posed.result
     rest = loaded(posed, editor.view.load, "parallel", np.ones(1))

@@ -25,7 +25,7 @@ def digest(data: Any) -> str:
 
 
 class Recovery:
-    """The work on one `file` as it was `opened`. That of other options or contents is never written over."""
+    """The recovery file for one `file`. `opened` is a digest of its design, so that each version has its own."""
 
     def __init__(self, file: str, opened: str) -> None:
         self.path = state_folder() / f"edit-{digest(file)}-{opened}.json"
@@ -42,5 +42,5 @@ class Recovery:
         return None
 
     def set_aside(self) -> Path:
-        """What cannot be read is not written over."""
+        """Rename an unreadable recovery file, so that it is not overwritten."""
         return (self.source or self.path).replace(self.path.with_suffix(".unread"))

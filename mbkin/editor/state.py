@@ -30,11 +30,11 @@ from mbkin.statics.loading import vectors
 from mbkin.suspension.loads.cases import positive
 
 POSES = 41
-_USUAL = ("camber", "toe", "roll_center_height", "motion_ratio", "lateral_shift", "pinion_angle", "axle_yaw")
+_DEFAULT_OUTPUTS = ("camber", "toe", "roll_center_height", "motion_ratio", "lateral_shift", "pinion_angle", "axle_yaw")
 
 
-class Step(NamedTuple):
-    """What undo goes back to. `free` has the paths of the coordinates that the optimiser may move."""
+class Snapshot(NamedTuple):
+    """One entry of the undo history. `free` has the paths of the coordinates that the optimiser may move."""
 
     subject: Editable
     targets: Mapping[str, Target]
@@ -69,7 +69,7 @@ class Editor:
 
     def __init__(self, design: Any, title: str, path: Path | None = None, targets: Targets | None = None) -> None:
         self.title, self.path, self.notice = title, path, ""
-        first = Step(editable(design), targets.targets if targets else {}, targets.vary if targets else {})
+        first = Snapshot(editable(design), targets.targets if targets else {}, targets.vary if targets else {})
         self.history, self.index = [first], 0
         self._dragged: Editable | None = None
         self.baseline: Editable | None = first.subject
@@ -80,12 +80,12 @@ class Editor:
         self._fit_view()
 
     @property
-    def step(self) -> Step:
+    def step(self) -> Snapshot:
         return self.history[self.index]
 
     @property
     def subject(self) -> Editable:
-        """With the drag that is under way."""
+        """The design, including any drag in progress."""
         return self._dragged or self.step.subject
 
     @property
@@ -97,12 +97,12 @@ class Editor:
         return self.step.subject is self.saved
 
     def _fit_view(self) -> None:
-        """Keep what still applies after the subject has changed in kind."""
+        """Drop the view's settings that no longer apply to the design, and give defaults to new ones."""
         view, sliders, known = self.view, self.subject.sliders(), outputs_of(self.subject.mechanism)
         view.pose = {name: view.pose.get(name, own.rest) for name, own in sliders.items()}
         view.ranges = {name: view.ranges.get(name, [own.low, own.high]) for name, own in sliders.items()}
         view.axis = view.axis if view.axis in sliders else next(iter(sliders), "")
-        usual = [name for name in _USUAL[:: -1 if "pinion_angle" in known else 1] if name in known] or known
+        usual = [name for name in _DEFAULT_OUTPUTS[:: -1 if "pinion_angle" in known else 1] if name in known] or known
         view.outputs = [name for name in view.outputs if name in known] or usual[:4]
         view.held = [name for name in view.held if name in self.subject.parts()]
         view.arrows = view.arrows if view.arrows in known else None
@@ -121,7 +121,7 @@ class Editor:
         return 1 - 2 * np.abs(to_iso(self.subject.mechanism.vehicle.axes)[1])
 
     def _pairs(self) -> dict[str, tuple[str, str]]:
-        """Those that move together. Points that are no mirror images keep a row each."""
+        """The left and right points that move together. Points that are not mirror images keep a row each."""
         mechanism = self.step.subject.mechanism
 
         def alike() -> dict[str, tuple[str, str]]:
@@ -294,7 +294,7 @@ class Editor:
                 self.history = [first._replace(targets=targets, free=data["free"])]
             if data["saved"]:
                 return
-            kept = Step(subject, targets, data["free"])
+            kept = Snapshot(subject, targets, data["free"])
             if is_same_file:
                 self.history, self.baseline = [first, kept], data["baseline"] and from_data(data["baseline"])
                 self.notice = "Your unsaved work is back. Undo gives the file as it is."

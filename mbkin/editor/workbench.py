@@ -21,7 +21,7 @@ class Listener(Protocol):
 
 
 class Workbench:
-    """Curves go out first, then the picture, and last what is slow. A newer change cuts an older one's short."""
+    """Sends the curves, then the picture, then the slow results. A newer change cancels an older one's updates."""
 
     def __init__(self, editor: Editor) -> None:
         self.editor, self.pages = editor, list[Listener]()
@@ -31,12 +31,12 @@ class Workbench:
     async def run(self, job: Callable[[], Value]) -> Value:
         return await asyncio.get_running_loop().run_in_executor(self._worker, job)
 
-    def _tell(self, part: str, data: Any) -> None:
+    def _broadcast(self, part: str, data: Any) -> None:
         for page in self.pages:
             page.show(part, data)
 
     def _attempt(self, change: Callable[[], object]) -> list[str]:
-        """What the user should hear of it."""
+        """Run a change, and return its error or its warnings as messages."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
@@ -48,7 +48,7 @@ class Workbench:
     async def apply(self, change: Callable[[], object] = lambda: None, is_final: bool = True) -> None:
         """A change that is not final is one step of a drag or of a slider."""
         editor, self._latest = self.editor, (number := self._latest + 1)
-        self._tell("busy", None)
+        self._broadcast("busy", None)
 
         def first() -> dict[str, Any]:
             problems, found = self._attempt(change), curves(editor)
@@ -59,18 +59,20 @@ class Workbench:
         try:
             found = await self.run(first)
         except Exception as error:  # a fault of ours must not leave old curves standing
-            self._tell("curves", {"charts": [], "statics": [], "table": [], "problems": [f"mbkin failed: {error!r}"]})
+            self._broadcast(
+                "curves", {"charts": [], "statics": [], "table": [], "problems": [f"mbkin failed: {error!r}"]}
+            )
             raise
-        self._tell("curves", found | {"isCurrent": number == self._latest, "isFinal": is_final})
+        self._broadcast("curves", found | {"isCurrent": number == self._latest, "isFinal": is_final})
         if is_final:
-            self._tell("controls", None)
+            self._broadcast("controls", None)
         await asyncio.sleep(0.003)  # so that the curves are sent before the worker takes the interpreter again
         if number == self._latest:
             posed = await self.run(lambda: picture.shown_pose(editor))
-            self._tell("picture", await self.run(lambda: picture.picture(editor, posed)))
+            self._broadcast("picture", await self.run(lambda: picture.picture(editor, posed)))
         for part, job in (("arrows", lambda: picture.arrows(editor, posed)), ("targets", self._targets)):
             if is_final and number == self._latest:
-                self._tell(part, await self.run(partial(_or_reason, job)))
+                self._broadcast(part, await self.run(partial(_result_or_error, job)))
 
     def _table(self) -> list[dict[str, Any]]:
         free = self.editor.step.free
@@ -88,14 +90,16 @@ class Workbench:
         loop, start = asyncio.get_running_loop(), self.editor.step.subject
 
         def progress(evaluations: int, error: float) -> None:
-            loop.call_soon_threadsafe(self._tell, "progress", f"Design {evaluations}: RMS error {error:.3g} tolerances")
+            loop.call_soon_threadsafe(
+                self._broadcast, "progress", f"Design {evaluations}: RMS error {error:.3g} tolerances"
+            )
             if self._is_stopping or self.editor.subject is not start:
                 raise StopIteration
 
         if self.is_searching:
             return
         self.is_searching, self._is_stopping = True, False
-        self._tell("progress", "Searching")
+        self._broadcast("progress", "Searching")
         try:
             found = await asyncio.to_thread(self.editor.optimizer(), progress)
             await self.apply(lambda: self.editor.take(found))
@@ -104,13 +108,13 @@ class Workbench:
             message = str(error)
         finally:
             self.is_searching = False
-        self._tell("progress", message)
+        self._broadcast("progress", message)
 
     def stop(self) -> None:
         self._is_stopping = True
 
 
-def _or_reason(job: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+def _result_or_error(job: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     try:
         return job()
     except MbkinError as error:

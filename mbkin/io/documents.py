@@ -131,7 +131,7 @@ class _Builder:
 
 
 def _plain_value_count(text: str) -> int:
-    """About how many values there are, and rather too few. It is a hundred times quicker than the parser."""
+    """A low estimate of the number of values, a hundred times quicker than parsing."""
     bare = re.sub(r"""#.*|"[^"\n]*"|'[^'\n]*'""", lambda found: "q" * (found[0][0] != "#"), text).encode(
         errors="replace"
     )

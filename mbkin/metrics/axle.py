@@ -1,4 +1,4 @@
-"""What takes both wheels of an axle: the roll centre, Ackermann steering, and a solid axle's pose."""
+"""Metrics that need both wheels of an axle: the roll centre, Ackermann steering, and a solid axle's pose."""
 
 from collections.abc import Callable
 
@@ -22,7 +22,7 @@ class AxleMotion:
 
     @cached_property
     def track(self) -> Array:
-        """Between the contact centres, seen from the front."""
+        """The distance between the contact centres, seen from the front."""
         return np.hypot(*sub(self.left.contact, self.right.contact)[1:])
 
     @cached_property
@@ -31,22 +31,24 @@ class AxleMotion:
         return self.track - np.hypot(*sub(*drawn)[1:])
 
     @cached_property
-    def rolling(self) -> Twist:
+    def roll_twist(self) -> Twist:
         """A solid axle's motion relative to a chassis that rolls to the right, with the axle's middle held level."""
-        blend = self.left.lifting(-1.0, 1.0)
-        assert blend is not None
-        return self.chassis.twist(self.left.role.on_beam, blend)
+        rates = self.left.rates_for_rises(-1.0, 1.0)
+        assert rates is not None
+        return self.chassis.twist(self.left.role.on_beam, rates)
 
     @cached_property
     def roll_center(self) -> tuple[Array, Array]:
         """Its lateral position on the chassis, and its height above the line between the contact centres."""
-        return self._meeting(lambda w: self.rolling.at(w.contact) if w.role.solid else w.contact_velocity)
+        return self._normals_intersection(
+            lambda w: self.roll_twist.at(w.contact) if w.role.solid else w.contact_velocity
+        )
 
     @cached_property
     def path_roll_center_height(self) -> Array:
-        return self._meeting(lambda w: w.contact_path_velocity)[1]
+        return self._normals_intersection(lambda w: w.contact_path_velocity)[1]
 
-    def _meeting(self, velocity_of: Callable[[WheelMotion], Vec]) -> tuple[Array, Array]:
+    def _normals_intersection(self, velocity_of: Callable[[WheelMotion], Vec]) -> tuple[Array, Array]:
         """Where the normals to a velocity at each contact centre meet."""
         _, y, z = scale(1 / self.track, sub(self.left.contact, self.right.contact))
         leftward, upward = (0.0, y, z), (0.0, -z, y)
@@ -84,12 +86,12 @@ class AxleMotion:
 
     @cached_property
     def ends(self) -> tuple[Vec, Vec]:
-        """Those of a solid axle: its wheel centres, unsteered."""
+        """A solid axle's two wheel centres, unsteered."""
         return self.chassis.position(self.left.role.on_beam), self.chassis.position(self.right.role.on_beam)
 
     @cached_property
     def shift(self) -> Vec:
-        """Of the point midway between the wheel centres, relative to the chassis."""
+        """The displacement of the point midway between the wheel centres, relative to the chassis."""
         middle = self.chassis.on_chassis(mix(0.5, self.ends[0], 0.5, self.ends[1]))
         return sub(middle, mix(0.5, self.left.drawn_center, 0.5, self.right.drawn_center))
 
@@ -118,22 +120,22 @@ class AxleMotion:
 
     @cached_property
     def roll_axis_slope(self) -> Array:
-        x, _, z = self.chassis.along_chassis(self.rolling.omega)
+        x, _, z = self.chassis.along_chassis(self.roll_twist.omega)
         return quotient(z, x, 1e-12 / self.chassis.size)
 
     @cached_property
     def roll_steer(self) -> Array:
         """The rate of the axle's yaw by its roll, both as `tilt` gives them."""
         line = self.chassis.along_chassis(sub(*self.ends))
-        rate = cross(self.chassis.along_chassis(self.rolling.omega), line)
+        rate = cross(self.chassis.along_chassis(self.roll_twist.omega), line)
         back, up = ((line[1] * rate[k] - line[k] * rate[1]) / (line[1] ** 2 + line[k] ** 2) for k in (0, 2))
         return quotient(back, up, 1e-12 / self.chassis.size)
 
     @property
     def third_ratio(self) -> Array:
         """The third spring's compression as both wheels rise together."""
-        measure, blend = self.chassis.vehicle.third_springs[self.position], self.left.lifting(1.0, 1.0)
-        return self.left.nothing if blend is None else -self.chassis.rate(measure, blend)
+        measure, rates = self.chassis.vehicle.third_springs[self.position], self.left.rates_for_rises(1.0, 1.0)
+        return self.left.undefined if rates is None else -self.chassis.rate(measure, rates)
 
     def twist(self, driver: str | None = None) -> Array:
         """The anti-roll bar's twist in degrees, or its rate by a driver."""

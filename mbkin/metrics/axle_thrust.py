@@ -42,8 +42,8 @@ def lift_by_thrust(chassis: Chassis, roles: tuple[Role, Role], contacts: Sequenc
     loads: dict[str, tuple[Any, Any]] = {bind.removesuffix("_length"): (0.0, -1.0)}
     for rod in rods:
         own, other, own_travel, own_bind = rates(stretched, rod)
-        undone = rising(own, other)
-        loads[rod] = own_travel - undone[0], own_bind - undone[1]
+        correction = rising(own, other)
+        loads[rod] = own_travel - correction[0], own_bind - correction[1]
     mirrors = {rod: rod.removesuffix(roles[0].name) + roles[1].name for rod in loads if rod.endswith(roles[0].name)}
     pairs = [(loads[rod], loads[mirror]) for rod, mirror in mirrors.items() if mirror in loads]
     unequal = [(a[0] - b[0], a[1] - b[1]) for a, b in pairs] or loads.values()

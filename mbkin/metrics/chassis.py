@@ -1,4 +1,4 @@
-"""A mechanism's motions as the metrics want them: in ISO axes, with rates relative to the chassis.
+"""A mechanism's motions for the metrics: in ISO axes, with rates relative to the chassis.
 
 A vector is a tuple of three components, each with a value for every pose.
 """
@@ -17,7 +17,7 @@ from mbkin.model.cache import cached_property
 from mbkin.model.wheels import ISO, to_iso
 
 DEGREES = 180 / np.pi
-Blend = Mapping[str, Any]  # a motion, as each driver's rate in it
+DriverRates = Mapping[str, Any]  # a motion, as each driver's rate in it
 Read = Callable[[Callable[[Linkage], Sequence[Any]]], Sequence[Any]]
 
 
@@ -112,16 +112,16 @@ class Chassis:
         )
 
     def carried(self, body: str, drawn: Vec) -> Vec:
-        """Where a body's turn from the drawn pose takes a direction."""
+        """A direction fixed in a body, from its value in the drawn pose."""
         return rotate(self._axes_now(body), rotate(transpose(self._drawn_axes(body)), drawn))
 
     @cached_property
-    def _turn_back(self) -> Rotation:
+    def _to_drawn_pose(self) -> Rotation:
         return compose(self._drawn_axes(self.body), transpose(self._axes_now(self.body)))
 
     def along_chassis(self, direction: Vec) -> Vec:
         """A direction as the chassis sees it."""
-        return rotate(self._turn_back, direction) if self.on_road else direction
+        return rotate(self._to_drawn_pose, direction) if self.on_road else direction
 
     def on_chassis(self, point: Vec) -> Vec:
         """A point as the chassis sees it: where it would be if the chassis had not moved."""
@@ -145,9 +145,9 @@ class Chassis:
             self._twists[point, driver] = own
         return self._twists[point, driver]
 
-    def twist(self, point: str, blend: Blend) -> Twist:
-        """The relative twist in a blend of the drivers' motions."""
-        parts = [self.relative_twist(point, driver).times(rate) for driver, rate in blend.items()]
+    def twist(self, point: str, rates: DriverRates) -> Twist:
+        """The twist relative to the chassis, for these driver rates."""
+        parts = [self.relative_twist(point, driver).times(rate) for driver, rate in rates.items()]
         return Twist(
             reduce(add, [p.omega for p in parts]), self.position(point), reduce(add, [p.velocity for p in parts])
         )
@@ -156,11 +156,11 @@ class Chassis:
         """How fast a driver lifts a point along the chassis's vertical."""
         return self.along_chassis(self.relative_twist(point, driver).velocity)[2]
 
-    def rate(self, measure: str, blend: Blend) -> Array:
-        return reduce(np.add, [rate * self._measure_rate(measure, driver) for driver, rate in blend.items()])
+    def rate(self, measure: str, rates: DriverRates) -> Array:
+        return reduce(np.add, [rate * self._measure_rate(measure, driver) for driver, rate in rates.items()])
 
     def _measure_rate(self, measure: str, driver: str) -> Array:
-        """A damper's comes more quickly from its two ends, whose positions are needed anyway."""
+        """A measure's rate by one driver. A distance's is found faster from its two ends, which are needed anyway."""
         if (measure, driver) not in self._rates:
             ends = vars(self.mechanism.measures[measure]).get("points")
             if ends is None:

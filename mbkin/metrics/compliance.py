@@ -16,11 +16,11 @@ from mbkin.metrics.wheel import WheelMotion
 from mbkin.model.parts import METRES, NEWTONS
 from mbkin.model.wheels import to_iso
 
-MATES = {"parallel": 1.0, "opposed": -1.0, "one wheel": 0.0}  # the other wheel's share of a load
+LOAD_MODES = {"parallel": 1.0, "opposed": -1.0, "one wheel": 0.0}  # the other wheel's share of a load
 _AHEAD, _LEFT, _UP = np.eye(3)
 
 
-class Test(NamedTuple):
+class LoadTest(NamedTuple):
     """A force along a `direction`, at the contact patch or the wheel centre; or a moment about it."""
 
     direction: Array
@@ -31,14 +31,14 @@ class Test(NamedTuple):
 
 
 TESTS = {
-    "lateral_force": Test(
-        _LEFT, "patch", "to the left at the contact patch", (*MATES,), ("steer", "camber", "deflection")
+    "lateral_force": LoadTest(
+        _LEFT, "patch", "to the left at the contact patch", (*LOAD_MODES,), ("steer", "camber", "deflection")
     ),
-    "aligning_torque": Test(_UP, "moment", "to the left", ("parallel", "opposed"), ("steer", "camber")),
-    "braking": Test(
+    "aligning_torque": LoadTest(_UP, "moment", "to the left", ("parallel", "opposed"), ("steer", "camber")),
+    "braking": LoadTest(
         -_AHEAD, "patch", "rearward at the contact patch", ("parallel",), ("steer", "camber", "caster", "deflection")
     ),
-    "traction": Test(
+    "traction": LoadTest(
         _AHEAD, "centre", "forward at the wheel centre", ("parallel",), ("steer", "camber", "caster", "deflection")
     ),
 }
@@ -69,8 +69,8 @@ def _at_patch(wheel: WheelMotion, force: Array, trail: float = 0.0) -> Array:
     return np.hstack([force + 0.0 * arm, np.cross(arm, force)])
 
 
-def reading(wheel: WheelMotion, test: str, output: str) -> Array:
-    """The weights that make an output of the wheel's small motion: (rows, 6)."""
+def output_weights(wheel: WheelMotion, test: str, output: str) -> Array:
+    """The weights that turn a small displacement of the wheel into an output: (rows, 6)."""
     spin = stacked(wheel.spin)
     level = np.hypot(spin[:, :1], spin[:, 1:2])
     if output == "deflection":
@@ -84,7 +84,7 @@ def reading(wheel: WheelMotion, test: str, output: str) -> Array:
 
 
 class WheelCompliance:
-    """Of all the wheels at once, in each row. The drivers are held, but for those `released`."""
+    """The compliance matrix of all the wheels, in each row. The drivers are held, but for those `released`."""
 
     def __init__(self, wheels: Sequence[WheelMotion], released: Sequence[str] = ()) -> None:
         result = getattr(wheels[0].chassis.kinematics, "result", None)
@@ -110,32 +110,34 @@ class WheelCompliance:
             self.matrix[row], self.driven[row] = self.length * loads @ changes.T, loads @ at.driven_motions().T
             self.ratios[row], self.slopes[row] = changes @ at.ratios, at.slopes
 
-    def _spread(self, name: str, mate: float, part: Callable[[WheelMotion], Array]) -> Array:
+    def _for_all_wheels(self, name: str, mate: float, part: Callable[[WheelMotion], Array]) -> Array:
         """Six entries for each wheel: all of a part for the one named, and a share for its mate."""
         shares = {name: 1.0, self.wheels[name].role.mate: mate}
         return np.hstack([shares.get(other, 0.0) * part(own) for other, own in self.wheels.items()])
 
-    def _ends(self, name: str, test: str, output: str, mode: str, trail: float) -> tuple[Array, Array]:
+    def _weights_and_load(self, name: str, test: str, output: str, mode: str, trail: float) -> tuple[Array, Array]:
         return (
-            self._spread(name, 0.0, lambda wheel: reading(wheel, test, output)),
-            self._spread(name, MATES[mode], lambda wheel: standard_load(wheel, test, trail)),
+            self._for_all_wheels(name, 0.0, lambda wheel: output_weights(wheel, test, output)),
+            self._for_all_wheels(name, LOAD_MODES[mode], lambda wheel: standard_load(wheel, test, trail)),
         )
 
     def gradient(self, name: str, test: str, output: str, mode: str = "parallel", trail: float = 0.0) -> Any:
-        weights, load = self._ends(name, test, output, mode, trail)
+        weights, load = self._weights_and_load(name, test, output, mode, trail)
         return np.einsum("ni,nij,nj->n", weights, self.matrix, load)
 
     def shares(self, name: str, test: str, output: str, mode: str, trail: float) -> dict[str, Array]:
         """Each element's part of a gradient, by virtual work. What is left over comes from the preloads."""
         first, second = (
-            np.einsum("ni,nic->nc", own, self.ratios) for own in self._ends(name, test, output, mode, trail)
+            np.einsum("ni,nic->nc", own, self.ratios) for own in self._weights_and_load(name, test, output, mode, trail)
         )
         names, parts = np.array(self.problem.channels.names), self.length * first * self.slopes * second
         return {own: parts[:, names == own].sum(axis=1) for own in dict.fromkeys(names.tolist())}
 
     def jacking(self, name: str, test: str, mode: str, trail: float, bumps: Sequence[int]) -> Array:
         """The change of a tyre's vertical load that keeps the wheels' heights, for a standard load."""
-        load = self._spread(name, MATES[mode], lambda wheel: standard_load(wheel, test, trail))
-        lifts = np.stack([self._spread(own, 0.0, lambda wheel: _at_patch(wheel, _UP)) for own in self.wheels], axis=-1)
+        load = self._for_all_wheels(name, LOAD_MODES[mode], lambda wheel: standard_load(wheel, test, trail))
+        lifts = np.stack(
+            [self._for_all_wheels(own, 0.0, lambda wheel: _at_patch(wheel, _UP)) for own in self.wheels], axis=-1
+        )
         driven = self.driven[..., bumps].mT
         return np.linalg.solve(driven @ lifts, -driven @ load[..., None])[:, [*self.wheels].index(name), 0]

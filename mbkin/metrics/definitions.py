@@ -239,7 +239,7 @@ def _antis(role: Role) -> list[Column]:
     return [*_only(vehicle.brake_bias is not None, *BRAKING[position]), DRIVING[position]]
 
 
-def _of_both(column: Column) -> Column:
+def _mean_of_wheels(column: Column) -> Column:
     return column._replace(formula=lambda a: (column.formula(a.left) + column.formula(a.right)) / 2)
 
 
@@ -270,7 +270,7 @@ def axle_columns(left: Role, right: Role) -> Iterator[Group]:
     yield "front view", _only(rolls or not left.solid, *AXLE_ROLL_CENTER) + _only(not left.solid, AXLE_PATH_ROLL_CENTER)
     if left.steers and left.rack == right.rack:
         yield "steering", _only(left.has_wheelbase, *TURNING) + _only(vehicle.rack_per_turn, MEAN_RATIO)
-    yield "side view", _only(rolls or not left.solid, *map(_of_both, _antis(left)))
+    yield "side view", _only(rolls or not left.solid, *map(_mean_of_wheels, _antis(left)))
     if (left.wheel.anti_roll_bar and right.wheel.anti_roll_bar) or position in vehicle.t_bars:
         yield "springing", [BAR_TWIST, *_only(left.roll, BAR_IN_ROLL)]
     yield "springing", _only(position in vehicle.third_springs, *THIRD_SPRING)

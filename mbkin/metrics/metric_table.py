@@ -92,7 +92,7 @@ def _compliance_columns() -> list[Column]:
 def _metrics(
     roles: tuple[Role, ...], length: str, rack_units: tuple[str, ...], is_compliant: bool
 ) -> dict[str, Metric]:
-    """They do not depend on the geometry, so redrawn designs share them."""
+    """The metrics by name. They do not depend on the geometry, so redrawn designs share them."""
     named, found = {role.name: role for role in roles}, {}
     has_two_axles = len({role.wheel.position for role in roles}) > 1
     on_rig = [("compliance", _compliance_columns())] * is_compliant

@@ -35,17 +35,17 @@ def evaluate(formulas: Formulas, swept: Swept) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _kept(*layout: Any) -> list[Tape]:
-    """Where a layout's tape is kept, once it has been recorded."""
+def _tape_cache(*layout: Any) -> list[Tape]:
+    """A list that holds the tape of this layout, once it has been recorded."""
     return []
 
 
 def _tape(formulas: Formulas, swept: Swept) -> Tape:
-    """The layout is all that the formulas read from the model itself."""
+    """The formulas' tape, cached by everything that they read from the model apart from its geometry."""
     model = swept.mechanism
     ends = [(name, vars(measure).get("points")) for name, measure in model.measures.items()]
     anchors = [(name, next(iter(body.points), None)) for name, body in model.bodies.items()]
-    kept = _kept(formulas, *roles_of(model).values(), model.units, model.ground, model.drivers, *ends, *anchors)
+    kept = _tape_cache(formulas, *roles_of(model).values(), model.units, model.ground, model.drivers, *ends, *anchors)
     if not kept:
         kinematics = RecordedKinematics(swept)
         kinematics.tape.finish(formulas(Chassis(kinematics, kinematics.read)))

@@ -7,7 +7,7 @@ import numpy as np
 from mbkin.geometry.batch_numbers import choose
 from mbkin.geometry.vectors import Array, Vec, add, cross, dot, mix, norm, scale, sub, unit
 from mbkin.metrics.axle_thrust import lift_by_thrust
-from mbkin.metrics.chassis import DEGREES, Blend, Chassis, Twist, quotient
+from mbkin.metrics.chassis import DEGREES, Chassis, DriverRates, Twist, quotient
 from mbkin.metrics.wheel_roles import Role, axle_drivers
 from mbkin.model.cache import cached_property
 
@@ -53,7 +53,7 @@ class WheelMotion:
         self.ahead = 1 if self.wheel.position == "front" else -1
 
     @property
-    def nothing(self) -> Array:
+    def undefined(self) -> Array:
         return np.nan * self.center[0]
 
     @cached_property
@@ -71,7 +71,7 @@ class WheelMotion:
 
     @cached_property
     def heading(self) -> Vec:
-        """The way that it rolls, on the ground."""
+        """The direction in which the wheel rolls, in the ground plane."""
         x, y, _ = self.spin
         size = np.hypot(x, y)
         return (y / size, -x / size, 0.0) if self.side > 0 else (-y / size, x / size, 0.0)
@@ -126,13 +126,13 @@ class WheelMotion:
         share = z / (x * x + y * y)
         return share * x, share * y
 
-    def _twist(self, blend: Blend | None) -> Twist:
-        if blend is None:
+    def _twist(self, rates: DriverRates | None) -> Twist:
+        if rates is None:
             return Twist(scale(np.nan, self.center), self.center, scale(np.nan, self.center))
-        return self.chassis.twist(self.wheel.center, blend)
+        return self.chassis.twist(self.wheel.center, rates)
 
-    def lifting(self, own: Any, mates: Any) -> Blend | None:
-        """The motion of an axle with two freedoms in which its wheel centres rise at these rates."""
+    def rates_for_rises(self, own: Any, mates: Any) -> DriverRates | None:
+        """The driver rates that lift this wheel's centre and its mate's at these rates, if the axle has two."""
         if self.mate is None or (drivers := axle_drivers(self.role, self.mate)) is None:
             return None
         (a, b), (c, d) = (
@@ -142,15 +142,15 @@ class WheelMotion:
         return {drivers[0]: share * (own * d - mates * b), drivers[1]: share * (mates * a - own * c)}
 
     @cached_property
-    def bumping(self) -> Blend | None:
-        """The wheel centre rises at a unit rate with the rack held. On a solid axle both do, if they can."""
-        if (both := self.lifting(1.0, 1.0) if self.role.solid else None) is not None or self.role.bump is None:
+    def bump_rates(self) -> DriverRates | None:
+        """The driver rates for a unit rise of the wheel centre, with the rack held. On a solid axle, of both."""
+        if (both := self.rates_for_rises(1.0, 1.0) if self.role.solid else None) is not None or self.role.bump is None:
             return both
         return {self.role.bump: quotient(1.0, self.chassis.rise(self.wheel.center, self.role.bump))}
 
     @cached_property
     def bump(self) -> Twist:
-        return self._twist(self.bumping)
+        return self._twist(self.bump_rates)
 
     @cached_property
     def contact_velocity(self) -> Vec:
@@ -169,7 +169,11 @@ class WheelMotion:
         )
 
     def bump_rate(self, measure: str | None) -> Array:
-        return self.nothing if measure is None or self.bumping is None else self.chassis.rate(measure, self.bumping)
+        return (
+            self.undefined
+            if measure is None or self.bump_rates is None
+            else self.chassis.rate(measure, self.bump_rates)
+        )
 
     @cached_property
     def driveshaft(self) -> Shaft:
@@ -177,7 +181,7 @@ class WheelMotion:
         return Shaft(self.chassis, self.wheel.driveshaft)
 
     def compression(self, measure: str | None) -> Array:
-        return self.nothing if measure is None else -self.chassis.change(measure)
+        return self.undefined if measure is None else -self.chassis.change(measure)
 
     @cached_property
     def rack_gain(self) -> Array:
@@ -191,20 +195,20 @@ class WheelMotion:
             1 / self.chassis.degrees_per_unit, self.chassis.absolute_twist(self.wheel.center, str(self.role.roll)).omega
         )
 
-    def _steering(self) -> Blend | None:
+    def _steer_rates(self) -> DriverRates | None:
         """The rack moves, and the wheel rises by as much as keeps the damper's length or its own height."""
         rack, damper = self.role.rack, self.wheel.damper
-        if rack is None or self.bumping is None:
+        if rack is None or self.bump_rates is None:
             return {rack: 1.0} if rack else None
         if damper is None:
             lift = -self.chassis.rise(self.wheel.center, rack)
         else:
             lift = -quotient(self.chassis.rate(damper, {rack: 1.0}), self.bump_rate(damper))
-        return {rack: 1.0} | {driver: lift * rate for driver, rate in self.bumping.items()}
+        return {rack: 1.0} | {driver: lift * rate for driver, rate in self.bump_rates.items()}
 
     @cached_property
     def virtual_axis(self) -> SteeringAxis:
-        omega, point, velocity = self._twist(self._steering())
+        omega, point, velocity = self._twist(self._steer_rates())
         per_turn = quotient(1.0, dot(omega, omega), self._least_turn * self._least_turn)
         return SteeringAxis(add(point, cross(direction := scale(per_turn, omega), velocity)), direction, self.contact)
 
@@ -215,17 +219,17 @@ class WheelMotion:
         lower, upper = map(self.chassis.position, self.wheel.steering_axis)
         return SteeringAxis(lower, sub(upper, lower), self.contact)
 
-    def _swing(self, about: int) -> Vec:
+    def _velocity_per_radian(self, about: int) -> Vec:
         """The velocity of the wheel centre in bump, for each radian that the carrier turns about an axis."""
         return scale(quotient(1.0, self.bump.omega[about], self._least_turn), self.bump.velocity)
 
     @cached_property
     def front_swing(self) -> Vec:
-        return self._swing(0)
+        return self._velocity_per_radian(0)
 
     @cached_property
     def side_swing(self) -> Vec:
-        return self._swing(1)
+        return self._velocity_per_radian(1)
 
     def support(self, at_contact: bool) -> Array:
         """The forward travel for a unit of rise, of the point through which a force along the road works.

@@ -1,4 +1,4 @@
-"""What a model's declarations amount to: each wheel's side and drivers, and which wheels share an axle."""
+"""What follows from a model's declared wheels: each wheel's side and drivers, and which wheels share an axle."""
 
 from typing import NamedTuple
 

@@ -22,7 +22,7 @@ from mbkin.studies.samplers import unit_sample
 
 FORMAT = 1
 METADATA_KEY = b"mbkin.study"
-_LONGEST_STAMP = 1_000_000  # characters. Parquet readers refuse a very long footer.
+_LONGEST_METADATA = 1_000_000  # characters. Parquet readers refuse a very long footer.
 
 
 def arrow() -> tuple[Any, Any]:
@@ -66,9 +66,9 @@ class StudyDefinition(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def stamp_of(text: str) -> bytes:
-    """What each part carries of the definition: all of it, or if that is long, a hash in place of its inputs."""
-    if len(text) > _LONGEST_STAMP:
+def definition_metadata(text: str) -> bytes:
+    """The definition as each part's metadata stores it. If it is long, a hash replaces its inputs."""
+    if len(text) > _LONGEST_METADATA:
         text = json.dumps(json.loads(text) | {"inputs": None, "sha256": hashlib.sha256(text.encode()).hexdigest()})
     return text.encode()
 
@@ -117,7 +117,7 @@ def run_part(text: str, part: int, release: str) -> bytes:
         raise InputError("two of the study's columns would have one name. Qualify the parameter, as in bodies.rod.B.")
 
     locked = count - solved.all(axis=1).sum()
-    metadata = {METADATA_KEY: stamp_of(text), b"mbkin.part": str(part), b"mbkin.locked": str(locked)}
+    metadata = {METADATA_KEY: definition_metadata(text), b"mbkin.part": str(part), b"mbkin.locked": str(locked)}
     stream = pyarrow.BufferOutputStream()
     parquet.write_table(
         pyarrow.table(dict(table), metadata=metadata), stream, use_dictionary=repeating, write_page_checksum=True

@@ -12,7 +12,7 @@ from mbkin.errors import FileError, InputError, listing
 from mbkin.io.tables import DataFrame
 from mbkin.io.text import PathLike, is_scratch, replacing, write_text
 from mbkin.mechanism import Mechanism
-from mbkin.studies.definition import FORMAT, METADATA_KEY, StudyDefinition, arrow, stamp_of
+from mbkin.studies.definition import FORMAT, METADATA_KEY, StudyDefinition, arrow, definition_metadata
 
 # Parquet readers skip names that start with an underscore, so they can read the folder as one table.
 _DEFINITION_FILE = "_study.json"
@@ -35,7 +35,7 @@ def _read_definition(folder: Path) -> StudyDefinition:
 
 
 def _opened(path: Path) -> Any:
-    """The limit is raised for parts that hold a long definition whole."""
+    """Open a part. The string limit is raised, since its metadata may hold a long definition."""
     return arrow()[1].ParquetFile(path, page_checksum_verification=True, thrift_string_size_limit=2**31 - 1)
 
 
@@ -57,7 +57,7 @@ class Study:
         self.folder = Path(folder)
         self._definition = _read_definition(self.folder)
         self.designs, self.seed = self._definition.designs, self._definition.seed
-        self._stamps = (text := self._definition.text).encode(), stamp_of(text)
+        self._valid_metadata = (text := self._definition.text).encode(), definition_metadata(text)
         self._checked: dict[tuple[Path, int, int], tuple[int, int] | None] = {}
 
     @property
@@ -71,22 +71,24 @@ class Study:
         """How many designs lock up in each part that is there. A damaged file counts as missing."""
         found = {}
         for path in sorted(self.folder.glob("*.parquet")):
-            if not is_scratch(path) and (marks := self._marks(path)):
-                found[marks[0]] = marks[1]
+            if not is_scratch(path) and (summary := self._part_summary(path)):
+                found[summary[0]] = summary[1]
         return found
 
-    def _marks(self, path: Path) -> tuple[int, int] | None:
+    def _part_summary(self, path: Path) -> tuple[int, int] | None:
         """A file's part and how many of its designs lock up, if it is whole. It is read again only if it changes."""
         try:
             state = path, (status := path.stat()).st_size, status.st_mtime_ns
         except OSError:
             return None
         if state not in self._checked:
-            self._checked[state] = None if (metadata := _verified_metadata(path)) is None else self._own(path, metadata)
+            self._checked[state] = (
+                None if (metadata := _verified_metadata(path)) is None else self._checked_summary(path, metadata)
+            )
         return self._checked[state]
 
-    def _own(self, path: Path, metadata: dict[bytes, bytes]) -> tuple[int, int]:
-        if metadata.get(METADATA_KEY) not in self._stamps or path != self._path(int(metadata[b"mbkin.part"])):
+    def _checked_summary(self, path: Path, metadata: dict[bytes, bytes]) -> tuple[int, int]:
+        if metadata.get(METADATA_KEY) not in self._valid_metadata or path != self._path(int(metadata[b"mbkin.part"])):
             raise InputError(f"{path} is no part of the study in that folder. Move it away.")
         return int(metadata[b"mbkin.part"]), int(metadata[b"mbkin.locked"])
 
@@ -106,7 +108,7 @@ class Study:
     def to_dataframe(self, columns: list[str] | None = None) -> DataFrame:
         """Every pose of every design, in memory. For more than fits, read the folder with pyarrow or Dask."""
         paths = [self._path(part) for part in range(self._definition.parts)]
-        if damaged := [path.name for path in paths if path.exists() and not self._marks(path)]:
+        if damaged := [path.name for path in paths if path.exists() and not self._part_summary(path)]:
             raise InputError(f"damaged in {self.folder}: {listing(damaged)}. Run the study again to mend that.")
         if self.done < self.designs:
             raise InputError(
@@ -151,7 +153,7 @@ class StudyWriter(Study):
             with replacing(self._path(part)) as scratch:
                 scratch.write_bytes(content)
         except FileError:
-            if not self._marks(self._path(part)):  # or else another run has finished the study, and cleared up
+            if not self._part_summary(self._path(part)):  # or else another run has finished the study, and cleared up
                 raise
 
     def clear_up(self) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from mbkin.errors import InputError, MbkinError, listing
 from mbkin.suspension.collector import as_hardpoints
 from mbkin.suspension.design_resolver import DesignResolver
-from mbkin.suspension.diagnosis import guesses_that_matter, with_every_need
+from mbkin.suspension.diagnosis import guesses_that_matter, with_all_missing_options
 from mbkin.suspension.hardpoints import Hardpoints
 from mbkin.suspension.layouts.catalogue import layout_named
 from mbkin.suspension.layouts.design import AxleDesign, Design
@@ -71,7 +71,7 @@ def _resolved(
             raise InputError(f"a {name} joins both wheels, so it has no corner alone. Use suspension.axle.")
         design = resolver.design(both_sides)
     except MbkinError as error:
-        raise with_every_need(error, layout, given, setup) from None
+        raise with_all_missing_options(error, layout, given, setup) from None
     for doubt in guesses_that_matter(design, resolver.guesses):
         given.warn(doubt)
     return design, resolver.notes

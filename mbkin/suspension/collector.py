@@ -29,18 +29,18 @@ _MOST_WARNED_OF, _MOST_DESIGNS = 3, 100
 
 
 class Collector:
-    """A reader gives it each point and setting. Those of one `design` among several come while that is set."""
+    """Receives each point and setting from a reader. They belong to the `design` that is set when they arrive."""
 
     def __init__(self, source: str, names: Mapping[str, str] | None = None) -> None:
         self.found, self.design = Hardpoints(source), ""
         self.usual_axes: str | None = None  # of a format, unless the geometry shows that x points the other way
-        self.spare: list[Entry] = []  # points that are kept, but are known to be no hardpoints
+        self.other_points: list[Entry] = []  # points that are kept, but are known to be no hardpoints
         self._names = _name_map(names or {})
         self._unused = dict.fromkeys(names or {})
         self._designs: list[str] = []  # of each entry
         self._breaks: list[int] = []
         self._settings: list[tuple[str, Setting]] = []  # each with its design
-        self._suspects: list[str] = []
+        self._suspect_rows: list[str] = []
 
     def error(self, where: str, problem: str) -> ModelError:
         return self.found.error(where, problem)
@@ -93,8 +93,8 @@ class Collector:
         """Leave out a row. Unless it `is_harmless`, one that looks like geometry or alignment gives a warning."""
         if what:
             self.found.ignored.append(f"{where}: {what:.70}")
-        if not is_harmless and len(self._suspects) <= _MOST_WARNED_OF and _may_matter(what[:200]):
-            self._suspects.append(self.found.ignored[-1])
+        if not is_harmless and len(self._suspect_rows) <= _MOST_WARNED_OF and _may_matter(what[:200]):
+            self._suspect_rows.append(self.found.ignored[-1])
 
     def ignore_with_warning(self, where: str, problem: str) -> None:
         """Ignore a row or sheet that may have been meant as input, and warn."""
@@ -127,7 +127,7 @@ class Collector:
         return {str(number): [*range(*span)] for number, span in enumerate(pairwise(ends), 1)}
 
     def _stated(self, blocks: dict[str, list[int]], name: str) -> list[Setting]:
-        """A block's settings. One that stands once is for all; if it stands once for each, they go in order."""
+        """A block's settings. One given once applies to every block; one given once for each is taken in order."""
         alike: dict[tuple[str, Place], list[Setting]] = {}
         for design, setting in self._settings:
             if design in ("", name):
@@ -171,14 +171,14 @@ class Collector:
         if len(parts) > _MOST_DESIGNS:
             raise self.error("", f"there are more designs than the limit of {_MOST_DESIGNS}")
         designs = {name: completed(replace(found, entries=own, stated=stated)) for name, (own, stated) in parts.items()}
-        if self._suspects:
-            more = "; and others" * (len(self._suspects) > _MOST_WARNED_OF)
+        if self._suspect_rows:
+            more = "; and others" * (len(self._suspect_rows) > _MOST_WARNED_OF)
             found.warn(
                 "these look like geometry or alignment, but are not read: "
-                f"{'; '.join(self._suspects[:_MOST_WARNED_OF])}{more}"
+                f"{'; '.join(self._suspect_rows[:_MOST_WARNED_OF])}{more}"
             )
         chosen = _first_of_each_axle(designs)
-        return replace(chosen, entries=chosen.entries + self.spare)
+        return replace(chosen, entries=chosen.entries + self.other_points)
 
 
 def _may_matter(row: str) -> bool:

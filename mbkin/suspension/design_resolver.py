@@ -25,9 +25,9 @@ from mbkin.suspension.plausibility import (
     check_frame,
     check_radius,
     implausible_lengths,
+    indicates_z_direction,
     radius_fits,
-    rocker_doubts,
-    shows_up,
+    rocker_warnings,
 )
 from mbkin.suspension.recognition.inference import other_axes, proposals
 from mbkin.suspension.recognition.vocabulary import meaning_of
@@ -136,7 +136,7 @@ class DesignResolver:
         return design
 
     def _check_assumed_axes(self, corner: CornerDesign) -> None:
-        """Refuse them if the labels speak for others, and warn where the geometry cannot rule others out."""
+        """Refuse the assumed axes if the labels indicate others, and warn if the geometry cannot rule others out."""
         if axes := other_axes(self.points.entries, self.layout):
             problem = f"the axes are not stated, and the points' names fit {axes}, not {ISO}. {SAY_AXES}."
             raise with_options(InputError(f"{self.points.title}: {problem}"), axes=axes)
@@ -152,7 +152,7 @@ class DesignResolver:
         pivots = [e for e in self.points.entries if e.name in corner.points and e.name.endswith(("_front", "_rear"))]
         if pivots and all(e.basis != Basis.LABEL and not meaning_of(e.clue).terms & {"front", "rear"} for e in pivots):
             self._warn(f"no point is named front or rear, so nothing shows that x points forward. {SAY_AXES}")
-        if not shows_up(corner.points) and corner.points["wheel_center"][2] < 0:
+        if not indicates_z_direction(corner.points) and corner.points["wheel_center"][2] < 0:
             self._warn(f"the wheel centre's z is negative, and no other point shows whether z points up. {SAY_AXES}")
 
     def _option(self, name: str, stated: Setup) -> float | None:
@@ -234,7 +234,7 @@ class DesignResolver:
         entries = {
             e.name: e for e in self.points.entries if e.place.side in ("", label) and e.name in catalogue.POINT_NAMES
         }
-        for problem in rocker_doubts(points):
+        for problem in rocker_warnings(points):
             self._warn(problem)
         mounts = Mounts(self.layout, points, entries)
         hosts = mounts.hosts(self.setup, stated, self._warn)
@@ -267,7 +267,7 @@ class DesignResolver:
         return camber, toe
 
     def _of_spindle(self, drawn: tuple[float, float], stated: tuple[float | None, ...]) -> tuple[list[float], bool]:
-        """Its camber and toe, unless it is drawn level and the file states others; and whether they are its own."""
+        """The spindle's camber and toe, or the file's if the spindle is level; and whether the spindle's are used."""
         others = [own if given is None else given for own, given in zip(drawn, stated, strict=True)]
         if np.allclose(drawn, others, rtol=0, atol=0.05):
             return [*drawn], True

@@ -1,4 +1,4 @@
-"""What the user needs to hear about a file: every option that it lacks at once, and how much each guess matters."""
+"""Diagnose a hardpoint file: list all its missing options at once, and the effect of each guessed mount."""
 
 import shlex
 import warnings
@@ -24,18 +24,18 @@ _RATIOS = {
     "arb_on": "arb_ratio",
     "third_on": "third_spring_ratio",
 }
-_MATTERS = 0.01
+_SIGNIFICANT_CHANGE = 0.01
 _MOST_ROUNDS = 6
 
 
 def flags_for(options: Mapping[str, Any]) -> list[str]:
-    """The options as they are typed. A half-track is the user's to give."""
+    """The options as command-line words. The half-track is a placeholder, since it cannot be inferred."""
     flags = [word for label, name in options.get("names", {}).items() for word in ("--name", f"{label}={name}")]
     flags += [word for name in ("axes", "units") if name in options for word in (f"--{name}", options[name])]
     return flags + ["--half-track", "HALF_TRACK"] * ("half_track" in options)
 
 
-def with_every_need(error: MbkinError, layout: str | None, points: Hardpoints, setup: Setup) -> MbkinError:
+def with_all_missing_options(error: MbkinError, layout: str | None, points: Hardpoints, setup: Setup) -> MbkinError:
     """Try the options that would get past an error, and add to it whatever stands in the way after them."""
     messages, options, latest = [str(error)], dict[str, Any](), error
     for _ in range(_MOST_ROUNDS):
@@ -63,7 +63,7 @@ def with_every_need(error: MbkinError, layout: str | None, points: Hardpoints, s
 
 
 def _ratio(design: Design, point: str, host: str) -> float:
-    """As drawn, on the first wheel or on the axle, with the point on that body; NaN if it cannot be there."""
+    """The motion ratio as drawn, with the point mounted on `host`; NaN if it cannot be there."""
     (axle,), quantity = design.axles, _RATIOS[OPTIONS[point]]
     taken = axle.corners if point == "third_spring_outer" else axle.corners[:1]
     corners = tuple(replace(corner, hosts={**corner.hosts, point: host}) for corner in taken)
@@ -80,7 +80,9 @@ def guesses_that_matter(design: Design, guesses: Mapping[str, tuple[str, ...]]) 
         taken, option = _ratio(design, point, hosts[point]), OPTIONS[point]
         ratios = {body: _ratio(design, point, body) for body in guesses[point]}
         others = [
-            f"{ratio:.3f} on the {body}" for body, ratio in ratios.items() if abs(ratio - taken) > _MATTERS * abs(taken)
+            f"{ratio:.3f} on the {body}"
+            for body, ratio in ratios.items()
+            if abs(ratio - taken) > _SIGNIFICANT_CHANGE * abs(taken)
         ]
         if others:
             yield (

@@ -21,15 +21,15 @@ from mbkin.suspension.recognition.inference import inferred
 from mbkin.suspension.recognition.roles import may_be_hardpoint
 from mbkin.suspension.recognition.vocabulary import meaning_of
 
-_SELDOM_MEANT = ("driveshaft", "propshaft", "third_spring", "arb_axis")  # a second name for these stops no file
+_MAY_BE_DUPLICATED = ("driveshaft", "propshaft", "third_spring", "arb_axis")  # a duplicate only gives a warning
 _TYRE_SIZE = ("rim_diameter", "section_width", "aspect_ratio")
-_ONLY_READ = (*_TYRE_SIZE, "wheel_offset", "unloaded_radius")
+_READER_SETTINGS = (*_TYRE_SIZE, "wheel_offset", "unloaded_radius")
 
 
 def completed(points: Hardpoints) -> Hardpoints:
     points = replace(points, entries=_with_legs_joined(_by_kind_of_axle(_without_false_sides(points.entries))))
     points = replace(points, entries=[*_distinct_points(points)], stated=[*_distinct_settings(points)])
-    points.stated = [*_as_meant(points)]
+    points.stated = [*_normalised_settings(points)]
     points.entries += _centers_from_patches(points)
     near = [entry for entry in points.entries if entry.name in POINT_NAMES or meaning_of(entry.clue).terms]
     for entry, note in with_spin_axes(near, points.axes, lambda place: _wheel_offset(points, place), points.warn):
@@ -38,7 +38,7 @@ def completed(points: Hardpoints) -> Hardpoints:
     stated_layout = str(points.settings.get("layout", ""))
     points = recognised(points, LAYOUTS.get(stated_layout), points.axes)
     points.stated = [
-        setting for setting in [*points.stated, *_radii_from_sizes(points)] if setting.name not in _ONLY_READ
+        setting for setting in [*points.stated, *_radii_from_sizes(points)] if setting.name not in _READER_SETTINGS
     ]
     return points
 
@@ -53,7 +53,7 @@ def recognised(points: Hardpoints, layout: Layout | None, axes: str | None) -> H
 
 
 def _without_false_sides(entries: list[Entry]) -> list[Entry]:
-    """_L and _R are no sides where they are the only ones, and both points lie on one side."""
+    """Do not read _L and _R as sides if no wheel centre has a side, and both points lie on one side of the car."""
     if any(entry.name == "wheel_center" and entry.place.side for entry in entries):
         return entries
     sided = {(e.name, e.place): e for e in entries if e.place.side and e.name in POINT_NAMES}
@@ -111,7 +111,7 @@ def _distinct_points(points: Hardpoints) -> Iterator[Entry]:
             entry.name in POINT_NAMES or may_be_hardpoint(entry.clue)
         ):
             points.ignored.append(f"{entry.where}: {entry.label:.55}, given before")
-        elif entry.name.startswith(_SELDOM_MEANT) and entry.label != entry.name:
+        elif entry.name.startswith(_MAY_BE_DUPLICATED) and entry.label != entry.name:
             points.warn(f"{entry.label!r} and {earlier.label!r} are both {entry.name!r}, and the second is used")
         elif entry.name not in POINT_NAMES:  # the geometry may tell them apart
             yield entry
@@ -134,7 +134,7 @@ def _distinct_settings(points: Hardpoints) -> Iterator[Setting]:
             raise points.error(where, f"{name} is {value} here, but {earlier.value} at {earlier.where}")
 
 
-def _as_meant(points: Hardpoints) -> Iterator[Setting]:
+def _normalised_settings(points: Hardpoints) -> Iterator[Setting]:
     """A loaded radius comes before any other, and an angle with no unit has the file's."""
     for setting in points.stated:
         own = points.settings_at(setting.place)
@@ -153,7 +153,7 @@ def _centers_from_patches(points: Hardpoints) -> list[Entry]:
         meaning_of(e.clue).terms & {"wheel", "hub", "spindle", "axle"} for e in points.entries if e not in patches
     ):
         return []
-    plain = replace(points, stated=[setting for setting in points.stated if setting.name not in _ONLY_READ])
+    plain = replace(points, stated=[setting for setting in points.stated if setting.name not in _READER_SETTINGS])
     for patch in patches:
         turn, (stated, _) = to_iso(points.axes or ISO), stated_setup(plain, patch.place, points.units or "mm")
         at, middle = turn @ patch.coordinates, turn @ np.median([e.coordinates for e in points.entries], axis=0)
@@ -185,7 +185,7 @@ def _wheel_offset(points: Hardpoints, place: Place) -> float | None:
 
 def _radii_from_sizes(points: Hardpoints) -> Iterator[Setting]:
     """A tyre's size gives its radius, where nothing else does. A rim is in inches and a section in millimetres."""
-    for place in dict.fromkeys(setting.place for setting in points.stated if setting.name in _ONLY_READ):
+    for place in dict.fromkeys(setting.place for setting in points.stated if setting.name in _READER_SETTINGS):
         own = points.settings_at(place)
         has_patch = any(e.name == "contact_patch" and e.place.overlaps(place) for e in points.entries)
         if has_patch or own.keys() & {"tyre_radius", "tyre_diameter"}:

@@ -69,7 +69,7 @@ def _inconsistencies(corners: Corners, axes: str) -> Iterator[str]:
             yield f"the {label} wheel is on the {'left' if lateral > 0 else 'right'}"
 
 
-def shows_up(points: Mapping[str, Array]) -> bool:
+def indicates_z_direction(points: Mapping[str, Array]) -> bool:
     """Whether some of these points would show that z points down."""
     return "damper_inner" in points or any(axis == 2 and {a, b} <= points.keys() for axis, _, a, b in _ORDER)
 
@@ -79,7 +79,7 @@ def _is_central(points: Mapping[str, Array]) -> bool:
     return bool(abs(points["wheel_center"][1]) <= 0.02 * size)
 
 
-def _is_upright(corners: Corners, axes: str) -> bool:
+def _has_vertical_steering_axes(corners: Corners, axes: str) -> bool:
     """Whether each steering axis is nearer to the vertical than to either other axis."""
     return all(
         np.abs(to_iso(axes) @ (points[top] - points["lca_outer"])).argmax() == 2
@@ -90,7 +90,11 @@ def _is_upright(corners: Corners, axes: str) -> bool:
 
 
 def _fitting_axes(corners: Corners) -> list[str]:
-    return [axes for axes in EVERY_AXES if _is_upright(corners, axes) and not any(_inconsistencies(corners, axes))]
+    return [
+        axes
+        for axes in EVERY_AXES
+        if _has_vertical_steering_axes(corners, axes) and not any(_inconsistencies(corners, axes))
+    ]
 
 
 def check_frame(corners: Corners, axes: str, units: str, stated: tuple[bool, bool], title: str) -> None:
@@ -148,7 +152,7 @@ def check_radius(radius: float, half_track: float, units: str) -> None:
         )
 
 
-def rocker_doubts(points: Mapping[str, Array]) -> Iterator[str]:
+def rocker_warnings(points: Mapping[str, Array]) -> Iterator[str]:
     """A rocker's axis is about square to its rod and its damper. If not, a direction may have been read as a point."""
     if "rocker_axis" in points and (axis := points["rocker_axis"] - points["rocker_pivot"]).any():
         for part in ("pushrod", "damper"):

@@ -15,8 +15,8 @@ from mbkin.suspension.layouts.mechanisms import on_rig, on_road
 from mbkin.suspension.layouts.road import ROAD
 
 # What is compared, and the spread that matters: in its own unit, or for a length in half-tracks.
-_MATTERS = {"axle_yaw": 0.02, "pinion_angle": 0.05, "axle_roll_steer": 0.005}
-_MATTERS |= {"lateral_shift": 0.001, "roll_center_height": 0.002}
+_THRESHOLDS = {"axle_yaw": 0.02, "pinion_angle": 0.05, "axle_roll_steer": 0.005}
+_THRESHOLDS |= {"lateral_shift": 0.001, "roll_center_height": 0.002}
 
 
 def _with_other_releases(design: Design, index: int, is_on_road: bool) -> Iterator[Mechanism]:
@@ -36,7 +36,7 @@ def _spreads(design: Design, index: int, swept: Swept) -> Iterator[str]:
         mechanism, ("releases", index), lambda: [*_with_other_releases(design, index, mechanism.ground == ROAD)]
     )
     sweeps = [Swept(own, row, on_failure="mask") for own in (mechanism, *others)]
-    for metric, least in ((metrics[name + end], least) for name, least in _MATTERS.items()):
+    for metric, least in ((metrics[name + end], least) for name, least in _THRESHOLDS.items()):
         values = [metric.function(own)[0] for own in sweeps]
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
         if high - low > least * (abs(axle.corners[0].points["wheel_center"][1]) if metric.unit == design.units else 1):

@@ -24,7 +24,7 @@ def used_points(
     layout: Layout, given: Mapping[str, Array], source: Hardpoints, whose: str, warn: Callable[[str], None]
 ) -> dict[str, Array]:
     """The points to use. The linkage must be complete; an incomplete part is dropped, as it guides no wheel."""
-    given = _on_their_parts(_renamed(layout, given, warn), source, warn)
+    given = _with_ends_ordered(_renamed(layout, given, warn), source, warn)
     needed = [*layout.points, *layout.shared]
     needed += [name for group in layout.optional if given.keys() & set(group) for name in group]
     needed += [name for name, base in SHARED_OPTIONS.items() if name in given and base in needed]
@@ -49,8 +49,8 @@ def _whole_parts(parts: list[Part], names: set[str], source: Hardpoints, warn: C
         return names
 
     if names & {*ROCKER, "rocker_axis"}:
-        riders = dict.fromkeys(name for part in parts if part.loaded and not part.on_solid for name in part.needed)
-        names = leave_off([name for name in (*riders, "rocker_axis") if name in names], (*ROCKER, *DAMPER))
+        dependent = dict.fromkeys(name for part in parts if part.loaded and not part.on_solid for name in part.needed)
+        names = leave_off([name for name in (*dependent, "rocker_axis") if name in names], (*ROCKER, *DAMPER))
     if "tbar_pivot" in names and "arb_pivot" in names:
         warn("there is an anti-roll bar's pivot and a T-bar's, so 'tbar_pivot' is not used")
         names = names - {"tbar_pivot"}
@@ -71,8 +71,8 @@ def _renamed(layout: Layout, given: Mapping[str, Array], warn: Callable[[str], N
     return {names.get(name, name): point for name, point in given.items()}
 
 
-def _on_their_parts(given: dict[str, Array], source: Hardpoints, warn: Callable[[str], None]) -> dict[str, Array]:
-    """With a rocker, a damper's upper or inner end may be the rocker's, unless its name says the chassis's."""
+def _with_ends_ordered(given: dict[str, Array], source: Hardpoints, warn: Callable[[str], None]) -> dict[str, Array]:
+    """Swap a damper's or spring's ends if the inner is much nearer the rocker, unless the labels rule that out."""
     for inner, outer in (DAMPER, SPRING):
         if given.keys() >= {inner, outer, "rocker_pivot"}:
             entries = [e for e in source.entries if STRUT_AS_DAMPER.get(e.name, e.name) in (inner, outer)]

@@ -23,11 +23,11 @@ def test_a_tape_holds_no_number_of_the_geometry_that_it_was_recorded_on(layout, 
     monkeypatch.setenv("MBKIN_ENGINE", "compiled")
     corner, random = suspension.corner(layout, suspension.sample(layout)), np.random.default_rng(0)
     check(corner, np.linspace(-20, 20, 7))
-    before = recording._kept.cache_info()
+    before = recording._tape_cache.cache_info()
     for size in (1.0, 0.3, 5.0):
         points = {name: size * (at + random.uniform(-3, 3, 3)) for name, at in corner.mechanism.points.items()}
         check(corner.redrawn(points), size * np.array([-15.0, 4.0, 900.0, 10.0]))
-    assert recording._kept.cache_info().hits == before.hits + 3
+    assert recording._tape_cache.cache_info().hits == before.hits + 3
 
 
 @pytest.mark.parametrize(

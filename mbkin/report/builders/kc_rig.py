@@ -13,8 +13,8 @@ from mbkin.report.text import plain
 from mbkin.suspension import KCRig
 
 _MAGNIFICATION = 10
-_BLAMED = ("lateral_force_steer", "lateral_force_camber", "aligning_torque_steer", "braking_steer")
-_OF_MOTIONS = ("toe", "camber", "caster", "vertical_force")
+_ITEMISED = ("lateral_force_steer", "lateral_force_camber", "aligning_torque_steer", "braking_steer")
+_MOTION_TEST_CURVES = ("toe", "camber", "caster", "vertical_force")
 
 
 def _curves(frame: DataFrame, across: str, quantities: tuple[str, ...]) -> Iterator[Chart]:
@@ -36,7 +36,7 @@ def _curves(frame: DataFrame, across: str, quantities: tuple[str, ...]) -> Itera
 
 def _test_section(title: str, frame: DataFrame) -> Section:
     across = next(head for head in frame if frame[head].nunique() > 1)
-    quantities = ("steer", "camber", "caster", "deflection", "vertical_force") if " " in title else _OF_MOTIONS
+    quantities = ("steer", "camber", "caster", "deflection", "vertical_force") if " " in title else _MOTION_TEST_CURVES
     return Section(title.replace("_", " ").capitalize(), [*_curves(frame, across, quantities)])
 
 
@@ -47,8 +47,8 @@ def rig_report(rig: KCRig) -> Report:
     signs = (
         "Steer and lateral force are positive to the left, camber with the top outward, and caster with it rearward."
     )
-    blamed = [(name, rig.shares(name)) for name in _BLAMED]
-    charts = [bars(name, [*own["part"]], own.iloc[:, 1], name_and_unit(own.columns[1])[1]) for name, own in blamed]
+    itemised = [(name, rig.shares(name)) for name in _ITEMISED]
+    charts = [bars(name, [*own["part"]], own.iloc[:, 1], name_and_unit(own.columns[1])[1]) for name, own in itemised]
     sections = [
         Section("Gradients", [frame_table("", rig.gradients, signs)]),
         Section("Each part's share", charts, "Of the first wheel's gradient. The parts add up to it."),

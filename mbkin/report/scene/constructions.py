@@ -24,7 +24,7 @@ class Construction(NamedTuple):
 
 
 def _of_wheel(posed: Kinematics, name: str) -> Iterator[Construction]:
-    """In ISO axes, at the first pose."""
+    """One wheel's construction lines at the first pose, in ISO axes."""
     motion = motion_of(posed, name)
     own = {
         m.quantity: m.function
@@ -55,7 +55,7 @@ def _of_wheel(posed: Kinematics, name: str) -> Iterator[Construction]:
 
 
 def constructions(posed: Kinematics) -> Iterator[Construction]:
-    """Those that exist at the first pose."""
+    """The construction lines that exist at the first pose, in the model's axes."""
     to_model = to_iso(posed.mechanism.vehicle.axes)
     for name in posed.mechanism.wheels:
         with np.errstate(all="ignore"):

@@ -42,7 +42,7 @@ def _frame_about(*axis: float) -> Array:
 
 
 def revolve(origin: Array, axis: Array, profile: Profile, sides: int) -> Mesh:
-    """Most parts are alike, and the editor draws them again at each step of a drag, so they are cached."""
+    """A solid of revolution. Profiles and frames are cached, since the editor redraws at each step of a drag."""
     vertices, triangles = _about_z(tuple(profile), sides)
     return Mesh(origin + vertices @ _frame_about(*axis).T, triangles)
 
@@ -95,7 +95,7 @@ def tube(path: Array, radius: float, sides: int) -> Mesh:
 
 
 def plate(outline: Array, centre: Array, half_thickness: Array) -> Mesh:
-    """Within an outline, all of which its centre can see. Each rim is there twice, so that it is shaded as an edge."""
+    """A plate whose outline is star-shaped about its centre. Each rim is doubled, so that it is shaded as an edge."""
     face = np.array([centre + 0.0 * outline, outline, outline])
     rings = np.concatenate([face - half_thickness, face[::-1] + half_thickness])
     return Mesh(rings.reshape(-1, 3), _about_z(((0.0, 1.0),) * len(rings), len(outline)).triangles)

@@ -36,7 +36,7 @@ Carrier = Callable[[Poses], Array]
 PointPath = Callable[[Poses], Array]
 
 
-class Part(NamedTuple):
+class MeshPart(NamedTuple):
     """A labelled mesh. `carrier` indexes the transform that moves it; the bodies' transforms come first."""
 
     kind: PartKind
@@ -56,15 +56,15 @@ class PartBuilder:
         self._mechanism, self._linkage, self._bar_radius, self._up = mechanism, linkage_of(mechanism), bar_radius, up
         self._drawing = self._linkage.drawing
         self._sides = 12 if len(mechanism.joints) <= _MANY_JOINTS else 6
-        self.parts: list[Part] = []
+        self.parts: list[MeshPart] = []
         self.carriers: list[Carrier] = [partial(Poses.of_body, body=body) for body in self._drawing.bodies]
         self._joined = {address for joint in mechanism.joints.values() for address in joint_ends(joint)}
         # A layout's guides, and the points that they add, keep a wishbone's mounts in its plane. They are not physical.
         guides = leg_guides(mechanism) if mechanism.wheels else {}
         rig = rig_bodies(mechanism)
-        unseen = {*guides, *(("datum", "cg") if rig else ())}
+        hidden = {*guides, *(("datum", "cg") if rig else ())}
         for body, points in zip(self._drawing.bodies, self._drawing.points, strict=True):
-            if addresses := [f"{body}.{point}" for point in points if point not in unseen and body not in rig]:
+            if addresses := [f"{body}.{point}" for point in points if point not in hidden and body not in rig]:
                 if body in (mechanism.ground, mechanism.vehicle.chassis):
                     self._base(addresses)
                 else:
@@ -109,7 +109,7 @@ class PartBuilder:
         xs = centers[:, 0].min() - 1.15 * radius, centers[:, 0].max() + 1.15 * radius
         ys = min(0.0, centers[:, 1].min() - 0.6 * radius), max(0.0, centers[:, 1].max() + 0.6 * radius)
         corners = np.array([(x, y, height - depth) for depth in (0.0, 0.015 * radius) for x in xs for y in ys])
-        self.parts.append(Part("road", "the road", 0, meshes.box(corners @ to_car)))
+        self.parts.append(MeshPart("road", "the road", 0, meshes.box(corners @ to_car)))
 
     def _spring(self, name: str, points: tuple[str, str]) -> None:
         ends = _path(points[0]), _path(points[1])
@@ -120,7 +120,7 @@ class PartBuilder:
     ) -> None:
         """A solid about an axis through a body's point."""
         mesh = meshes.revolve(self._drawing.in_model(address), axis, profile, sides or self._sides)
-        self.parts.append(Part(kind, label, self._drawing.index[address.partition(".")[0]], mesh))
+        self.parts.append(MeshPart(kind, label, self._drawing.index[address.partition(".")[0]], mesh))
 
     def _ball(self, kind: PartKind, label: str, address: str, size: float) -> None:
         self._revolved(kind, label, address, _ALONG, meshes.sphere(size * self._bar_radius, self._sides // 2 + 1))
@@ -129,7 +129,7 @@ class PartBuilder:
         """Solids of unit length, from one moving point to another."""
         self.carriers.append(lambda poses: between(ends[0](poses), ends[1](poses)))
         solids = (meshes.revolve(_ORIGIN, _ALONG, profile, self._sides) for profile in profiles)
-        self.parts += [Part(kind, label, len(self.carriers) - 1, mesh) for mesh in solids]
+        self.parts += [MeshPart(kind, label, len(self.carriers) - 1, mesh) for mesh in solids]
 
     def _bar(self, size: float) -> Profile:
         return [(0, size * self._bar_radius), (1, size * self._bar_radius)]
@@ -149,9 +149,11 @@ class PartBuilder:
         points = np.array([self._drawing.in_model(address) for address in addresses])
         for start, stop in meshes.skeleton(points):
             profile = [(0.0, self._bar_radius), (float(np.linalg.norm(stop - start)), self._bar_radius)]
-            self.parts.append(Part("bodies", body, index, meshes.revolve(start, stop - start, profile, self._sides)))
+            self.parts.append(
+                MeshPart("bodies", body, index, meshes.revolve(start, stop - start, profile, self._sides))
+            )
         if skin := meshes.hull(points):
-            self.parts.append(Part("skins", body, index, skin))
+            self.parts.append(MeshPart("skins", body, index, skin))
         for address in addresses:
             self._ball("bodies", address, address, 1.0 if address in self._joined else 1.4)
 
@@ -177,14 +179,14 @@ class PartBuilder:
         (centre, length, _), body, splines = self._drawing.scale, placed.bodies[0], [*placed.splines.values()]
         along = np.linspace(splines[0].knots[0], splines[0].knots[-1], 120)
         path = centre + length * (self._drawing.origins[body] + np.column_stack([own(along) for own in splines]))
-        self.parts.append(Part("rods", label, body, meshes.tube(path, 0.6 * self._bar_radius, 6)))
+        self.parts.append(MeshPart("rods", label, body, meshes.tube(path, 0.6 * self._bar_radius, 6)))
         self._ball("joints", label, pin, 1.9)
 
     def _cam(self, placed: PlacedJoint, cam: Cam, label: str, ends: tuple[str, str]) -> None:
         (near, far), centre = np.array(placed.frames), self._drawing.in_model(ends[0])
         outline = centre + cam_profile(self._mechanism, placed.name, 120) @ near[:2]
         plate = meshes.plate(outline, centre, 1.5 * self._bar_radius * near[2])
-        self.parts.append(Part("bodies", f"{cam.bodies[0]}: cam", placed.bodies[0], plate))
+        self.parts.append(MeshPart("bodies", f"{cam.bodies[0]}: cam", placed.bodies[0], plate))
         if cam.roller is None:  # as wide as the contact wanders
             surface = cam.surface(placed.splines, placed.splines["turn"].knots, self._drawing.scale.length)
             reach = self._drawing.scale.length * np.abs((surface.point / surface.normal).imag).max()

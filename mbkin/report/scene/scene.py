@@ -13,7 +13,7 @@ from mbkin.mechanism import Mechanism
 from mbkin.report import decimation, style
 from mbkin.report.points import point_addresses
 from mbkin.report.scene.camera import BoundingBox, bounding_box, up_of
-from mbkin.report.scene.parts import Part, PartBuilder
+from mbkin.report.scene.parts import MeshPart, PartBuilder
 from mbkin.report.scene.paths import path_traces
 from mbkin.report.scene.poses import Poses
 from mbkin.report.style import Json
@@ -68,7 +68,7 @@ def _size(mechanism: Mechanism) -> float:
     return drawing.scale.length * max(float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else 0.0, 1.0)
 
 
-def _look(model: SceneModel, part: Part) -> tuple[str, str, float]:
+def _look(model: SceneModel, part: MeshPart) -> tuple[str, str, float]:
     """A part's entry in the legend, its colour and its opacity."""
     opacity = _OPACITY.get(part.kind, 1.0)
     if model.colour:
@@ -105,7 +105,7 @@ class Scene:
     def _layers(self) -> Iterator[Layer]:
         first_carrier, listed = 0, set()
         for model, builder in zip(self.models, self._builders, strict=True):
-            alike: dict[tuple[str, str, float], list[Part]] = {}
+            alike: dict[tuple[str, str, float], list[MeshPart]] = {}
             for part in builder.parts:
                 alike.setdefault(_look(model, part), []).append(part)
             for (name, colour, opacity), parts in alike.items():
@@ -117,7 +117,7 @@ class Scene:
                 yield self._layer(look, parts, first_carrier, f"{model.name}\n" if model.name else "")
             first_carrier += len(builder.carriers)
 
-    def _layer(self, look: Json, parts: list[Part], first_carrier: int, heading: str) -> Layer:
+    def _layer(self, look: Json, parts: list[MeshPart], first_carrier: int, heading: str) -> Layer:
         counts = [len(part.mesh.vertices) for part in parts]
         texts = (plain(heading + part.label).replace("\n", "<br>") for part in parts)
         return Layer(

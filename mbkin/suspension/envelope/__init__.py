@@ -1,1 +1,1 @@
-"""What must fit: the angles in ball joints, the dampers' strokes, and the room between wheels and links."""
+"""Packaging checks: ball-joint misalignment, damper strokes, and clearances between wheels and links."""

@@ -21,7 +21,7 @@ def _least_along(start: Array, end: Array, distance: Callable[[Array], Array]) -
 
 
 def to_ring(link: Sequence[Array], center: Array, axis: Array, width: float, inner: float, outer: float) -> Array:
-    """Its section is a rectangle. Inside it, the distance is negative."""
+    """The least distance from a link to a ring of rectangular section. It is negative inside the ring."""
 
     def distance(points: Array) -> Array:
         along = np.vecdot(offsets := points - center[:, None], axis[:, None])
@@ -33,7 +33,7 @@ def to_ring(link: Sequence[Array], center: Array, axis: Array, width: float, inn
 
 
 def to_link(start: Array, end: Array, other_start: Array, other_end: Array) -> Array:
-    """The nearest points of the two lines, each then kept within its link."""
+    """The least distance between two line segments."""
     own, other, apart = end - start, other_end - other_start, other_start - start
     a, b, c = np.vecdot(own, own), np.vecdot(own, other), np.vecdot(other, other)
     d, e = np.vecdot(own, apart), np.vecdot(other, apart)

@@ -48,20 +48,20 @@ def _wishbones(mechanism: Mechanism) -> list[list[str]]:
     return [legs for legs in meeting.values() if len(legs) == 2]
 
 
-def _real_joints(mechanism: Mechanism) -> list[str]:
-    """Without those by which a wishbone's body rides on its legs."""
-    riders = {mechanism.joints[guide].bodies[1] for guide in leg_guides(mechanism)}
+def _physical_joints(mechanism: Mechanism) -> list[str]:
+    """The ball and universal joints, without the auxiliary ones that attach a wishbone's body to its legs."""
+    arms = {mechanism.joints[guide].bodies[1] for guide in leg_guides(mechanism)}
     return [
         name
         for name, joint in mechanism.joints.items()
-        if joint.type in _BALLS and not riders & set(joint.bodies) and not joint.bodies[0].startswith("torque_arm")
+        if joint.type in _BALLS and not arms & set(joint.bodies) and not joint.bodies[0].startswith("torque_arm")
     ]
 
 
 def _arms(mechanism: Mechanism) -> Iterator[Link]:
     """The bodies that join the chassis to a wheel's carrier, as lines from pivot to pivot."""
     inner, outer = defaultdict(list), defaultdict(list)
-    for name in _real_joints(mechanism):
+    for name in _physical_joints(mechanism):
         (first, second), (on_first, on_second) = mechanism.joints[name].bodies, _ends(mechanism, name)
         if first == CHASSIS:
             inner[second].append(on_second)
@@ -94,7 +94,7 @@ def links_of(mechanism: Mechanism) -> list[Link]:
 def pivots_of(mechanism: Mechanism) -> list[Link]:
     """Where a wheel's carrier is itself pivoted on the chassis, as links of no length."""
     pairs = {(CHASSIS, wheel.body) for wheel in mechanism.wheels.values()}
-    pivots = (name for name in _real_joints(mechanism) if mechanism.joints[name].bodies in pairs)
+    pivots = (name for name in _physical_joints(mechanism) if mechanism.joints[name].bodies in pairs)
     return [Link(name, (end := _ends(mechanism, name)[1], end)) for name in pivots if "strut" not in name]
 
 
@@ -113,6 +113,6 @@ def balls_of(swept: Swept) -> Iterator[Ball]:
         for body, point in (address.split(".") for address in (front, rear, apex)):
             yield Ball(point, body, swept.rotation(body).mT @ now @ drawn.T)
     carriers = {wheel.body for wheel in mechanism.wheels.values()}
-    for joint in (mechanism.joints[name] for name in _real_joints(mechanism)):
+    for joint in (mechanism.joints[name] for name in _physical_joints(mechanism)):
         bolted, housed = joint.bodies[:: 1 if joint.bodies[0] == CHASSIS or joint.bodies[1] not in carriers else -1]
         yield Ball(joint.ends[0], bolted, swept.rotation(bolted).mT @ swept.rotation(housed))

@@ -39,12 +39,12 @@ def _between(directions: Array, axis: Array) -> Array:
 
 
 def of_ball(turns: Array, bolt: Array) -> Misalignment:
-    """With the housing's axis along the bolt as drawn."""
+    """A ball joint's misalignment, with the housing's axis along the bolt as drawn."""
     return Misalignment(_between(turns @ bolt, bolt), bolt)
 
 
 def least_of_ball(turns: Array) -> Misalignment:
-    """The housing is turned to suit, so that the bolt is central in the middle of the travel."""
+    """The least misalignment over all directions of the bolt and the housing."""
 
     def fit(weights: Array) -> Misalignment:
         bolts, _, housings = np.linalg.svd((weights @ turns.reshape(-1, 9)).reshape(3, 3))
@@ -64,7 +64,7 @@ def best_bolt(lines: Array) -> Array:
 
 
 def of_rod(line: Array, rotations: Sequence[Array], bolts: Sequence[Array]) -> list[Misalignment]:
-    """At both ends. They share the twist between their bolts, with the lock nuts set for the middle of it."""
+    """The misalignments at a rod's two ends. They share the twist between the bolts, measured from its mid-range."""
     first, second = (rotation @ bolt for rotation, bolt in zip(rotations, bolts, strict=True))
     tilts = [np.vecdot(line, bolt) for bolt in (first, second)]
     twist = np.arctan2(np.vecdot(np.cross(first, second), line), np.vecdot(first, second) - tilts[0] * tilts[1])

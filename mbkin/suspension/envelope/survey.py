@@ -54,7 +54,7 @@ class Ring(NamedTuple):
     outer: float
 
 
-class _Survey:
+class _PackagingTables:
     def __init__(self, swept: Swept) -> None:
         self.swept, self.links, self.length = swept, links_of(swept.mechanism), swept.mechanism.units.length
         self.poses = {with_unit(name, unit): own for name, unit, own in input_columns(swept.result) if own.any()}
@@ -104,7 +104,7 @@ class _Survey:
                 "xyz"[np.abs(own.bolt).argmax()],
                 *self.pose(own.angles.argmax()),
                 best.worst,
-                *_tidy(best.bolt),
+                *_canonical_direction(best.bolt),
             )
             for name, body, own, best in self._misalignments(bolts_at)
         ]
@@ -129,7 +129,7 @@ class _Survey:
         return dataframe(rows, columns=["part", stroke, drawn, *heads])
 
     def _gaps(self, rings: dict[str, list[Ring]]) -> Iterator[tuple[Link, Link | str, Array]]:
-        """Between centre lines, or from one to a wheel."""
+        """The distances between the links' centre lines, and from them to the wheels."""
         swept, mechanism = self.swept, self.swept.mechanism
         lines = {link: [*map(swept.position, link.ends)] for link in (*self.links, *pivots_of(mechanism))}
         for name, wheel in mechanism.wheels.items() if rings else ():
@@ -161,7 +161,7 @@ def _unit(vectors: Array) -> Array:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
-def _tidy(direction: Array) -> Array:
+def _canonical_direction(direction: Array) -> Array:
     return np.round(direction * np.sign(direction[np.abs(direction).argmax()]), 6) + 0.0
 
 
@@ -182,7 +182,7 @@ def _is_near(swept: Swept, link: Link, wheel: Wheel) -> bool:
 
 
 def _are_joined(swept: Swept, one: Link, other: Link) -> bool:
-    """By a point that they share, or because one is mounted on the other's arm."""
+    """Whether two links share a point, or one is mounted on the other's arm."""
     is_mounted = any(
         end.partition(".")[0] == arm.body for arm, link in ((one, other), (other, one)) for end in link.ends
     )
@@ -190,7 +190,7 @@ def _are_joined(swept: Swept, one: Link, other: Link) -> bool:
 
 
 def _radii(diameters: Any, links: list[str]) -> dict[str, float]:
-    """From one diameter, or from a mapping by the start of a link's name, in which the longest start counts."""
+    """Each link's radius, from one diameter or from a mapping by name prefix. The longest prefix counts."""
     given = diameters if isinstance(diameters, Mapping) else {"": diameters} if diameters else {}
     for start in (start for start in given if not any(link.startswith(str(start)) for link in links)):
         raise InputError(f"link_diameter: {unknown_name('link', start, links)}")
@@ -255,7 +255,7 @@ def packaging(
     }
     sizes = {key: size for key, size in sizes.items() if size is not None}
     rings = {name: _rings(wheel, mechanism.units.length, sizes) for name, wheel in mechanism.wheels.items() if sizes}
-    survey = _Survey(swept := suspension.swept(grid=True, formulation=formulation, **ranges))
+    survey = _PackagingTables(swept := suspension.swept(grid=True, formulation=formulation, **ranges))
     notes = [f"{len(swept.result):,} poses were checked, {steps} along each input that moves.", *swept.result.notes]
     if not rings:
         notes.append("The wheels' clearances need --tyre-width and --rim-diameter (tyre_width=, rim_diameter=).")

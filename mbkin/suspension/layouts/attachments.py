@@ -1,4 +1,4 @@
-"""What carries the car: a direct or rocker-actuated damper, springs of each kind, and anti-roll bars."""
+"""The springing: a direct or rocker-actuated damper, springs of each kind, and anti-roll bars."""
 
 import math
 from typing import Any
@@ -57,7 +57,7 @@ def rocker(builder: LinkageBuilder) -> WheelKeys:
 
 
 def torsion_bar(builder: LinkageBuilder) -> WheelKeys:
-    """It lies on the axis of the arm or rocker that it holds."""
+    """Add a torsion-bar spring, on the axis of the arm or rocker that it holds."""
     host, name = builder.hosts["torsion_bar"], "torsion_bar_turn" + builder.suffix
     if PIVOTS[host][1] in builder.points:
         axis = [builder.add_point(CHASSIS, pivot) for pivot in PIVOTS[host]]
@@ -97,7 +97,7 @@ def t_bar(axle: LinkageBuilder) -> None:
 
 
 def third_spring(axle: LinkageBuilder) -> None:
-    """It joins the two sides, so it works in heave and hardly at all in roll."""
+    """Add a third spring between the two sides. It works in heave and hardly at all in roll."""
     name, ends = "third_spring_length" + axle.suffix, [side.mounted("third_spring_outer") for side in axle.sides]
     axle.model.measures[name] = {"type": "distance", "points": ends}
     axle.model.declare("third_springs", axle.position, name)

@@ -16,7 +16,7 @@ _AXLE_BODIES = ("axle", "rack", "tbar_head")
 
 
 def damper_ends(points: Points) -> tuple[str, str] | None:
-    """Those of the damper, or of the strut that is its own damper: the chassis's end first."""
+    """The names of the damper's ends, or else of the strut's: the chassis's end first."""
     return next(
         (ends for ends in (("damper_inner", "damper_outer"), ("strut_top", "strut_lower")) if ends[1] in points), None
     )
@@ -62,7 +62,7 @@ class ModelData:
         self.add_joint(name, "distance", (first, second), (start, end))
 
     def declare(self, key: str, position: str, value: Any) -> None:
-        """Tell the metrics of something that an axle has."""
+        """Declare a part of an axle in the model's `vehicle` section, which the metrics read."""
         self.vehicle.setdefault(key, {})[position] = value
 
     def to_dict(self) -> dict[str, Any]:

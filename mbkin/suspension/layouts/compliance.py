@@ -34,7 +34,7 @@ class Compliance(Frozen):
 
 
 def _bare_names(name: str, has_sides: bool) -> list[str]:
-    """What may stand for a point or a link, the most exact first."""
+    """The names that can refer to a point or a link, the most specific first."""
     stem, _, side = name.rpartition("_")
     return [name, *(stem + ending for ending in _ENDINGS.get(side, ()) if has_sides)]
 
@@ -48,7 +48,7 @@ def _matched(what: str, given: Mapping[str, Any], names: Iterable[str], has_side
 
 
 def _mirrored(bush: Bush) -> dict[str, Any]:
-    """Its x and z are mirror images, so its y runs the other way, and so do its turns about x and z."""
+    """A bushing's keys for the other side. Its x and z axes are mirrored, so y and the turns about x and z reverse."""
 
     def reverse(rate: Any) -> Any:
         return tuple((-x, -y) for x, y in rate[::-1]) if isinstance(rate, tuple) else rate
@@ -65,7 +65,7 @@ def _mirrored(bush: Bush) -> dict[str, Any]:
     return keys
 
 
-class _Fitter:
+class _ComplianceBuilder:
     """By default a bushing's z is its arm's pivot line, or level and square to its link. Its x is along the link."""
 
     def __init__(self, model: ModelData, compliance: Compliance) -> None:
@@ -93,7 +93,7 @@ class _Fitter:
         return (at, at) if isinstance(at, str) else tuple(at)
 
     def _named(self, name: str, ending: str) -> str:
-        """With an ending, before its side."""
+        """The name with an ending inserted before its side suffix."""
         stem = _bare_names(name, self.has_sides)[-1] if name.endswith((*_RIGHT, "_left", "_fl", "_rl")) else name
         return stem + ending + name.removeprefix(stem)
 
@@ -113,7 +113,7 @@ class _Fitter:
         return name
 
     def _join(self, point: str, bodies: tuple[str, str], axis: Any, x_axis: Any, name: str = "") -> None:
-        """By the point's bushing, or else by a ball."""
+        """Join two bodies by the point's bushing, or else by a ball joint."""
         if point not in self.bushes:
             return self.model.add_joint(name or point, "spherical", bodies, point)
         bush, is_mirrored = self.bushes[point], point.endswith(_RIGHT) and self.keys[point] != point
@@ -123,7 +123,7 @@ class _Fitter:
             keys[key] = [own + side * (own + side in self.model.points) for own in keys[key]]
         keys |= {
             "axis": keys["axis"] or axis,
-            "x_axis": keys["x_axis"] or (x_axis if not keys["axis"] or _is_sided(bush) else None),
+            "x_axis": keys["x_axis"] or (x_axis if not keys["axis"] or _is_asymmetric(bush) else None),
         }
         self.model.forces[self._named(name or point, "_bush")] = {
             "type": "bushing",
@@ -132,7 +132,7 @@ class _Fitter:
             **keys,
         }
 
-    def _stretch(self, rod: str, bodies: Iterable[str], ends: Iterable[str]) -> None:
+    def _add_elastic_rod(self, rod: str, bodies: Iterable[str], ends: Iterable[str]) -> None:
         points = [*map(".".join, zip(bodies, ends, strict=True))]
         self.model.forces[rod] = {"type": "elastic_rod", "points": points, "stiffness": self.rates[rod]}
 
@@ -140,12 +140,12 @@ class _Fitter:
         (first, second), (inner, outer) = self.model.joints[rod]["bodies"], self._ends(rod)
         del self.model.joints[rod]
         if not self.bushes.keys() & {inner, outer}:
-            return self._stretch(rod, (first, second), (inner, outer))
+            return self._add_elastic_rod(rod, (first, second), (inner, outer))
         near = far = self._body(rod, inner, outer)
         if rod in self.rates:  # its two ends slide on each other
             far = self._body(self._named(rod, "_end"), inner, outer)
             self.model.add_joint(self._named(rod, "_slide"), "prismatic", (near, far), outer, axis=(inner, outer))
-            self._stretch(rod, (near, far), (inner, outer))
+            self._add_elastic_rod(rod, (near, far), (inner, outer))
         for point, bodies in ((inner, (first, near)), (outer, (far, second))):
             self._join(point, bodies, self._across(inner, outer, point.endswith(_RIGHT)), (inner, outer))
 
@@ -170,7 +170,7 @@ class _Fitter:
             model.joints[rear] |= {"type": "spherical_translational", "axis": (front, rear)}
 
     def _strut(self, name: str) -> None:
-        """Its rod slides in its tube, and the top mount carries the spring and the damper."""
+        """Give a strut a sliding rod and a top-mount bushing, which carries the spring and the damper."""
         model, (top, lower), carrier = self.model, self._ends(name), self.model.joints[name]["bodies"][1]
         rod = self._body(self._named(name, "_rod"), top, lower)
         model.add_joint(name, "prismatic", (rod, carrier), lower, axis=(lower, top))
@@ -212,7 +212,7 @@ class _Fitter:
             self._pivot(name, axes)
 
 
-def _is_sided(bush: Bush) -> bool:
+def _is_asymmetric(bush: Bush) -> bool:
     return any(
         own[0] != own[1] or isinstance(own[0], tuple) or ("preload" in key and any(own[:2]))
         for key, own in bush
@@ -221,7 +221,7 @@ def _is_sided(bush: Bush) -> bool:
 
 
 def _mount_rack(model: ModelData, rate: float) -> None:
-    """Its housing slides sideways on the chassis."""
+    """Let the rack's housing slide sideways on the chassis, against a bushing of this rate."""
     guides = [name for name, joint in model.joints.items() if name.startswith("rack") and joint["type"] == "prismatic"]
     if not guides:
         raise InputError("there is no rack, so it has no mounts. Leave out their rate.")
@@ -236,6 +236,6 @@ def _mount_rack(model: ModelData, rate: float) -> None:
 def make_compliant(model: ModelData, compliance: Compliance) -> None:
     if not (compliance.bushings or compliance.links or compliance.rack):
         raise InputError("the compliance is empty. Give it bushings, links or a rack.")
-    _Fitter(model, compliance).fit()
+    _ComplianceBuilder(model, compliance).fit()
     if compliance.rack:
         _mount_rack(model, compliance.rack)

@@ -101,8 +101,8 @@ class Design:
     input_axes: str = field(default=ISO, compare=False)
     compliance: Compliance | None = None
 
-    def unlevel(self) -> Iterator[str]:
-        """Moving a wheel centre can leave the two axles on different roads."""
+    def ground_height_notes(self) -> Iterator[str]:
+        """A note if the two axles' tyres stand at different heights, as they can after a wheel centre is moved."""
         step = self.axles[0].ground_position()[1] - self.axles[-1].ground_position()[1]
         if abs(step) > 1e-3 * abs(self.axles[0].corners[0].points["wheel_center"][1]):
             yield (

@@ -7,7 +7,7 @@ from mbkin.suspension.layouts.builder import CHASSIS, LinkageBuilder
 
 
 def driveshaft(builder: LinkageBuilder) -> WheelKeys:
-    """It plunges freely, so it guides nothing."""
+    """Declare a driveshaft. It plunges freely, so it adds no constraint."""
     builder.require_distinct("driveshaft_inner", "driveshaft_outer", "the driveshaft has no length")
     return {
         "driveshaft": (
@@ -34,7 +34,7 @@ def kingpin(builder: LinkageBuilder) -> WheelKeys:
 
 
 def drag_link(axle: LinkageBuilder) -> None:
-    """It steers the upright on its own side, and the tie rod steers the other."""
+    """Add a drag link, which steers the upright on its own side, and the tie rod that steers the other."""
     model, points, guide = axle.model, axle.points, axle.body("rack") + "_guide"
     axle.require_distinct("drag_link_chassis", "drag_link_upright", "the drag link has no length")
     model.add_rod("tierod" + axle.suffix, *(side.address("upright", "tierod_end") for side in axle.sides))

@@ -66,7 +66,7 @@ def _tyre(model: ModelData, name: str, corner: CornerDesign, ground: str) -> Arr
 
 
 def rig_bodies(mechanism: Mechanism) -> set[str]:
-    """Those that only keep a chassis and its tyres on the road, and are no parts of the car."""
+    """The auxiliary bodies that keep a chassis and its tyres on the road. They are not parts of the car."""
     if mechanism.ground != ROAD or mechanism.vehicle.chassis != CHASSIS:
         return set()
     own = {f"{kind}_{wheel}" for kind in ("tyre", "patch", "pad") for wheel in mechanism.wheels}

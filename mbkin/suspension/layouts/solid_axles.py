@@ -20,7 +20,7 @@ def solid_axle(builder: LinkageBuilder) -> None:
 
 
 def _torque_arm(builder: LinkageBuilder) -> None:
-    """It is part of the axle. Its nose hangs on a shackle, or is free to slide along and across the car."""
+    """Add a torque arm, fixed to the axle. Its nose hangs on a shackle, or slides along and across the car."""
     nose = "torque_arm_chassis"
     along = builder.direction("torque_arm_axle", nose, "the torque arm").tolist()
     builder.add_point("axle", "torque_arm_axle")

@@ -34,7 +34,7 @@ def _most_traction(sprung: SprungCar, grip: float) -> float:
 
 
 def acceleration_cases(sprung: SprungCar, grip: float, cases: Mapping[str, Any] | None) -> dict[str, Acceleration]:
-    """The usual ones, then the car's own, then those given."""
+    """The standard cases, then the car's own, then those given."""
     if not isinstance(cases or {}, Mapping) or not all(isinstance(own, Acceleration) for own in (cases or {}).values()):
         raise InputError("a car's cases map names to Accelerations, such as {'turn': Acceleration(left=1.4)}")
     usual = {"static": Acceleration(), "bump": Acceleration(up=BUMP), "braking": Acceleration(ahead=-grip)}

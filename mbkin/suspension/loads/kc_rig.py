@@ -17,7 +17,7 @@ from mbkin.linkage.linkage import linkage_of
 from mbkin.mechanism import Mechanism
 from mbkin.metrics import compliance
 from mbkin.metrics.chassis import Chassis
-from mbkin.metrics.compliance import MATES, TESTS
+from mbkin.metrics.compliance import LOAD_MODES, TESTS
 from mbkin.metrics.metric_table import motion_of, table_of, wheel_compliance
 from mbkin.metrics.wheel_roles import roles_of
 from mbkin.model.parts import METRES, NEWTONS
@@ -44,7 +44,8 @@ def loaded(
     turn, forces, moments = to_iso(mechanism.vehicle.axes), {}, dict[str, Any]()
     for index, (name, role) in enumerate(roles.items()):
         load = np.outer(
-            sizes * (MATES[mode] if index else 1.0), compliance.standard_load(motion_of(static, name), test, trail)[0]
+            sizes * (LOAD_MODES[mode] if index else 1.0),
+            compliance.standard_load(motion_of(static, name), test, trail)[0],
         )
         forces[role.wheel.center] = (load[:, :3] + (0, 0, lifts[name] if lifts else 0.0)) @ turn
         moments[role.wheel.body] = moments.get(role.wheel.body, 0.0) + np.linalg.det(turn) * load[:, 3:] @ turn
@@ -112,22 +113,22 @@ class KCRig(Shown):
             yield f"The lateral force acts {self.trail:g} {self.mechanism.units.length} behind the contact patch."
         yield from (f"{name}: {own.notes[0]}" for name, own in self.tests.items() if not own.solved.all())
 
-    def _parsed(self, name: str, wheel: str | None, mode: str | None) -> tuple[str, str, str, str, float]:
+    def _gradient_arguments(self, name: str, wheel: str | None, mode: str | None) -> tuple[str, str, str, str, float]:
         test, _, output = checked_name(
             "gradient", name, [f"{t}_{o}" for t, own in TESTS.items() for o in own.outputs]
         ).rpartition("_")
         wheel = checked_name("wheel", next(iter(self._roles)) if wheel is None else wheel, self._roles)
-        return wheel, test, output, checked_name("mode", mode or self._modes(test)[0], MATES), self._trail(test)
+        return wheel, test, output, checked_name("mode", mode or self._modes(test)[0], LOAD_MODES), self._trail(test)
 
     def gradient(self, name: str, wheel: str | None = None, mode: str | None = None) -> float:
         """Such as `lateral_force_steer`. By default it is the left wheel's, under `parallel` loads."""
-        return float(self._compliance.gradient(*self._parsed(name, wheel, mode))[0])
+        return float(self._compliance.gradient(*self._gradient_arguments(name, wheel, mode))[0])
 
     __getitem__ = gradient
 
     def shares(self, name: str, wheel: str | None = None, mode: str | None = None) -> DataFrame:
         """Each bushing's, link's and spring's part of a gradient, the greatest first. They add up to it."""
-        wheel, test, output, mode, trail = self._parsed(name, wheel, mode)
+        wheel, test, output, mode, trail = self._gradient_arguments(name, wheel, mode)
         parts = {part: float(own[0]) for part, own in self._compliance.shares(wheel, test, output, mode, trail).items()}
         parts["(preload)"] = (total := self.gradient(name, wheel, mode)) - sum(parts.values())
         rows = [(part, own, 100 * own / total if total else np.nan) for part, own in parts.items()]
@@ -140,7 +141,7 @@ class KCRig(Shown):
         return compliance.unit_of(test, output).replace("L", self.mechanism.units.length)
 
     def _vertical(self, name: str, test: str, mode: str) -> dict[tuple[str, str], float]:
-        """What follows from the tyre's vertical force, with the heights held."""
+        """The jacking force and roll centre height, or the anti angle, from the tyre's load at a held height."""
         units, wheel = self.mechanism.units, motion_of(self._swept, name)
         bumps = [*map(self.mechanism.drivers.index, self._bumps)]
         slope = (
@@ -161,7 +162,7 @@ class KCRig(Shown):
         }
 
     def _rates(self) -> Iterator[tuple[Any, ...]]:
-        """At the wheel centres. The bushings' share is that of the elastic stiffness."""
+        """The wheel and roll rates at the wheel centres, and the bushings' share of their elastic part."""
         units, channels = self.mechanism.units, self._compliance.problem.channels
         ((_, at),) = self._compliance.equilibria.linearised()
         motions = at.driven_motions()[[*map(self.mechanism.drivers.index, self._bumps)]]
@@ -190,7 +191,7 @@ class KCRig(Shown):
         return dataframe(rows, columns=["test", "gradient", "unit", *self._roles])
 
     def _changes(self, title: str) -> DataFrame:
-        """From the static pose. The loads keep their directions, and their offsets from the wheel centres."""
+        """A load test's changes from the static pose. Loads keep their directions and offsets from the hubs."""
         test, rest, units = title.partition(" ")[0], self.tests[title], self.mechanism.units
         swept, is_moment = Swept.of(rest.result), TESTS[test].at == "moment"
         columns = [("torque", "N m", 100 * self._sizes(test)) if is_moment else ("force", "kN", self._sizes(test))]
@@ -270,11 +271,13 @@ def kc_rig(
     mechanism = mechanism if springs is None else checked_springs(springs).fitted(mechanism)
     first = next(iter(roles.values()))
     half_track = abs(to_iso(mechanism.vehicle.axes)[1] @ linkage_of(mechanism).drawing.in_model(first.wheel.center))
-    is_turned = first.rack and first.solid
+    is_rotary_rack = first.rack and first.solid
     per_kilonewton = NEWTONS[units.force] / 1e3
     reach = {
         "travel": float(f"{half_track / 10:.1g}") if travel is None else positive("travel", travel),
-        "rack": (15.0 if is_turned else float(f"{half_track / 20:.1g}")) if rack is None else positive("rack", rack),
+        "rack": (15.0 if is_rotary_rack else float(f"{half_track / 20:.1g}"))
+        if rack is None
+        else positive("rack", rack),
         "force": 2.0 if force is None else positive("force", force) * per_kilonewton,
         "torque": 1.0 if torque is None else positive("torque", torque) * per_kilonewton * 10 * METRES[units.length],
     }

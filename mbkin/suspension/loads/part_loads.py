@@ -13,7 +13,7 @@ from mbkin.model.wheels import to_iso
 from mbkin.statics.reactions import Reactions
 from mbkin.statics.worst_loads import Load
 
-_NOTHING = 1e-9  # of the largest force
+_NEGLIGIBLE = 1e-9  # of the largest force
 
 
 def pivot_pairs(mechanism: Mechanism) -> list[tuple[str, str]]:
@@ -76,9 +76,14 @@ def _distinct_pickups(cases: list[Reactions]) -> list[str]:
     """Each pickup once: of the two sides of one joint, that of the chassis or else of the wheel's carrier."""
     mechanism = cases[0].mechanism
     guides = [mechanism.joints[name] for name in leg_guides(mechanism)]
-    unreal = {f"{guide.bodies[1]}.{guide.ends[1]}" for guide in guides}
-    forces = {name: np.array([held.pickup(name) for held in cases]) for name in cases[0].pickups if name not in unreal}
-    floor, shown = _NOTHING * _largest([*forces.values()]), [name for pair in pivot_pairs(mechanism) for name in pair]
+    auxiliary = {f"{guide.bodies[1]}.{guide.ends[1]}" for guide in guides}
+    forces = {
+        name: np.array([held.pickup(name) for held in cases]) for name in cases[0].pickups if name not in auxiliary
+    }
+    floor, shown = (
+        _NEGLIGIBLE * _largest([*forces.values()]),
+        [name for pair in pivot_pairs(mechanism) for name in pair],
+    )
     order = [mechanism.ground, *(wheel.body for wheel in mechanism.wheels.values()), *mechanism.bodies]
     for name in sorted(forces, key=lambda name: order.index(name.partition(".")[0])):
         twins = [forces[other] for other in shown if other.partition(".")[2] == name.partition(".")[2]]
@@ -91,7 +96,7 @@ def _moment_joints(cases: list[Reactions]) -> list[str]:
     """The joints that carry a moment in some case, such as a strut."""
     mechanism, guides = cases[0].mechanism, leg_guides(cases[0].mechanism)
     forces = _largest([held.force(name) for held in cases for name in mechanism.joints])
-    floor = _NOTHING * forces * linkage_of(mechanism).drawing.scale.length
+    floor = _NEGLIGIBLE * forces * linkage_of(mechanism).drawing.scale.length
     joints = [name for name, joint in mechanism.joints.items() if name not in guides and joint.type != "distance"]
     return [
         name for name in joints if not all((np.abs(held.moment(name))[held.solved] <= floor).all() for held in cases)

@@ -30,7 +30,7 @@ _ACCELERATIONS = np.array([[0, 0, 1], [0, 1, 1], [0, 1, 1], [-1, 0, 1], [1, 0, 1
 CORNERING, SPRUNG_ONLY, BRAKING, TRACTION = range(4)
 
 
-class Linearised:
+class LinearisedCar:
     """A car at rest, and its first-order response to each acceleration. Its coordinates are the MOVES and the PADS."""
 
     def __init__(self, sprung: SprungCar) -> None:
@@ -81,7 +81,7 @@ def frequency(sprung: SprungCar, rate: Any, weight: Any) -> Any:
     return np.sqrt(rate / METRES[sprung.units.length] * GRAVITY / weight) / (2 * math.pi)
 
 
-def _figures(linear: Linearised) -> Iterator[Figure]:
+def _figures(linear: LinearisedCar) -> Iterator[Figure]:
     sprung, swept, units = linear.sprung, linear.swept, linear.sprung.units
     force, length, rate, metrics = units.force, units.length, f"{units.force}/{units.length}", metrics_of(sprung.road)
     moves, changes = linear.response(linear.stiffness)
@@ -131,7 +131,7 @@ class SetupSheet(Mapping[str, float], Shown):
     `swept` is the car at rest.
     """
 
-    def __init__(self, linear: Linearised) -> None:
+    def __init__(self, linear: LinearisedCar) -> None:
         sprung = linear.sprung
         self.vehicle, self.car, self.swept = sprung.vehicle, sprung.car, linear.swept
         self.notes = [*sprung.assumptions(), *self._binds(sprung)]
@@ -177,4 +177,4 @@ class SetupSheet(Mapping[str, float], Shown):
 
 def setup_sheet(vehicle: Vehicle, car: Car, *, formulation: str = "auto") -> SetupSheet:
     """Corner weights, ride heights, rates and frequencies, roll and pitch gradients, and the split of load transfer."""
-    return SetupSheet(Linearised(SprungCar(vehicle, car, formulation)))
+    return SetupSheet(LinearisedCar(SprungCar(vehicle, car, formulation)))

@@ -10,7 +10,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import column
 from mbkin.suspension.loads.car import Car
 from mbkin.suspension.loads.cases import positive
-from mbkin.suspension.loads.setup_sheet import Linearised, axle_rates, frequency
+from mbkin.suspension.loads.setup_sheet import LinearisedCar, axle_rates, frequency
 from mbkin.suspension.loads.springs import Springs
 from mbkin.suspension.loads.sprung_car import AXLES, MOVES, WHEELS, SprungCar
 from mbkin.suspension.suspensions import Vehicle
@@ -40,14 +40,14 @@ def _with_bars(car: Car, rates: dict[str, float | None]) -> Car:
 
 def _for_cornering(sprung: SprungCar, gradient: float | None, share: float | None) -> Car:
     rig, wanted = sprung.bare, np.array([gradient is not None, share is not None])
-    barred = [
+    with_bar = [
         a for a, w in zip(AXLES, WHEELS[::2], strict=True) if rig.wheels[w].anti_roll_bar or a in rig.vehicle.t_bars
     ]
-    free = [axle for axle in barred if getattr(sprung.car, axle).arb_rate is None]
-    free = barred if len(barred) == wanted.sum() else free
+    free = [axle for axle in with_bar if getattr(sprung.car, axle).arb_rate is None]
+    free = with_bar if len(with_bar) == wanted.sum() else free
     if len(free) != wanted.sum():
         raise InputError(
-            f"each of roll_gradient and front_transfer_share takes one anti-roll bar, and the car has {len(barred)}. "
+            f"each of roll_gradient and front_transfer_share takes one anti-roll bar, and the car has {len(with_bar)}. "
             "With two, ask for both, or give one bar's arb_rate."
         )
     rates = np.ones(len(free))
@@ -59,10 +59,10 @@ def _for_cornering(sprung: SprungCar, gradient: float | None, share: float | Non
 
 
 def _bar_rates(sprung: SprungCar, free: dict[str, Any], gradient: float | None, share: float | None) -> Array:
-    """About the rest pose that the `free` rates give, where a bar adds its rate times its ratios squared."""
+    """Solve for the bars' rates, linearised at the rest pose of the `free` rates. A bar adds rate × ratio²."""
     from scipy.optimize import root
 
-    linear = Linearised(SprungCar(sprung.vehicle, _with_bars(sprung.car, free), sprung.formulation))
+    linear = LinearisedCar(SprungCar(sprung.vehicle, _with_bars(sprung.car, free), sprung.formulation))
     wanted, rates = np.array([gradient is not None, share is not None]), np.array([*free.values()])
     bars = np.array([math.radians(1) * np.outer(*[linear.ratios[f"anti_roll_bar_{axle}"]] * 2) for axle in free])
     roll = MOVES.index("roll")

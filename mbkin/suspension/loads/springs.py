@@ -107,7 +107,7 @@ def with_elements(mechanism: Mechanism, elements: Mapping[str, Any]) -> Mechanis
 def spring_elements(
     springs: Springs, rig: Mechanism, wheels: list[str], static: LoadCase | None = None
 ) -> dict[str, Any]:
-    """Those of some wheels of a rig. Springs that are not set carry the `static` case as drawn."""
+    """The force elements of some wheels of a rig. Springs with no preload given carry the `static` case as drawn."""
     elements: dict[str, Any] = {}
     if springs.wheel_load or (springs.preload and springs.torsion_rate):
         static = dict.fromkeys(rig.wheels, upward(springs.wheel_load or 1.0))

@@ -74,12 +74,12 @@ class SprungCar:
 
     @cached_property
     def rig(self) -> Mechanism:
-        """With the chassis fixed."""
+        """The sprung mechanism with its chassis fixed."""
         return with_elements(self.bare, self._springs)
 
     @cached_property
     def road(self) -> Mechanism:
-        """Each tyre is drawn at its loaded radius, and can push but not pull."""
+        """The sprung mechanism on the road. Each tyre is drawn at its loaded radius, and can push but not pull."""
         bare = on_road(self.vehicle.design, pads=True)
         tyres = {
             f"tyre_{wheel}": {
@@ -96,7 +96,7 @@ class SprungCar:
 
     def assumptions(self) -> Iterator[str]:
         figures = self.bare.vehicle
-        yield from self.vehicle.design.unlevel()
+        yield from self.vehicle.design.ground_height_notes()
         if figures.brake_bias is None:
             yield "There is no brake_bias, so each tyre brakes in proportion to its load."
         if figures.drive_bias is None:
@@ -107,7 +107,7 @@ class SprungCar:
             yield "The propeller shaft's torque on a solid axle is left out."
 
     def tyre_loads(self, rest: Equilibrium) -> Array:
-        """(4, rows)."""
+        """The tyres' vertical loads: (4, rows)."""
         if self.car.tyre_rate:
             return np.array([0.0 - rest.axial(f"tyre_{wheel}") for wheel in WHEELS])
         return np.array([rest.effort(pad) for pad in PADS])
@@ -158,7 +158,7 @@ class SprungCar:
     def at_rest(
         self, names: list[str], accelerations: Array, racks: Array, by_shaft: Array, at_limit: Any = False
     ) -> tuple[Swept, LoadCase]:
-        """Each row's pose and wheel loads. The tyres' grip follows their loads, so it takes some rounds."""
+        """Each row's pose and wheel loads. The tyres' grip follows their loads, so this iterates."""
         inputs = {driver: racks if driver == "rack" else 0.0 * racks for driver in self.road.drivers}
         loads, swept = self.static[:, None] + 0.0 * racks, Swept(self.road, inputs, self.formulation)
         for _ in range(_MOST_ROUNDS):

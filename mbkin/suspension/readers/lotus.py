@@ -21,7 +21,7 @@ def is_listing(text: str) -> bool:
 
 
 def state_car(figures: dict[str, tuple[float, str]], collector: Collector) -> None:
-    """The whole car's figures, each with where it stands, unless they are as the program starts."""
+    """The whole car's figures, each with its line, unless they are the program's defaults."""
     if all(figures.get(name, (0.0,))[0] == value for name, value in _UNFILLED.items()):
         problem = (
             "the wheelbase of 2240 and the CG height of 250 are Lotus's defaults, so they and the biases are not used"

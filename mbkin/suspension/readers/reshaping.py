@@ -1,4 +1,4 @@
-"""Tables of another shape, as a row for each point: those on their side, and those with a row for each coordinate."""
+"""Convert transposed tables, and those with a row for each coordinate, to a row for each point."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -12,11 +12,11 @@ _MOST_ROWS = 2000
 
 
 def reshaped(rows: Sequence[TableRow]) -> Sequence[TableRow]:
-    return rows if len(rows) > _MOST_ROWS else [*_joined_components(_upright(rows))]
+    return rows if len(rows) > _MOST_ROWS else [*_joined_components(_transposed(rows))]
 
 
-def _upright(rows: Sequence[TableRow]) -> Sequence[TableRow]:
-    """A row of names with rows x, y and z under it."""
+def _transposed(rows: Sequence[TableRow]) -> Sequence[TableRow]:
+    """Transpose a row of names with rows x, y and z under it. Other tables are unchanged."""
     firsts = [
         text_of(cells[0])[:1].lower() if len(cells) > 4 and all(map(is_number, cells[1:4])) else "" for _, cells in rows
     ]

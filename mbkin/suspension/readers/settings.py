@@ -11,8 +11,8 @@ TEXTS = (
     *("layout", "damper_on", "spring_on", "arb_on", "third_on"),
     *("torsion_bar_on", "force_unit", "watt_on", "release", "position"),
 )
-# These default to zero, so ignoring a mistyped one would give wrong metrics, where any other gives blank ones.
 SCALED_ANGLES = {"toe_out": ("toe", -1.0), "total_toe": ("toe", 0.5), "negative_camber": ("camber", -1.0)}
+# These default to zero, so ignoring a mistyped one would give wrong metrics, where any other gives blank ones.
 ANGLES = ("camber", "toe", "pinion_angle", *SCALED_ANGLES)
 SHARES = ("brake_bias", "drive_bias")
 _OF_WHEEL = ("wheel_offset", "rim_diameter", "section_width", "aspect_ratio", "tyre_size")

@@ -102,9 +102,9 @@ class _TableReader:
     def read(self) -> None:
         title: list[str] = []
         for index, ((where, cells), texts) in enumerate(zip(self.rows, self.texts, strict=True)):
-            if index > _SAMPLE and self._is_spare(texts):
+            if index > _SAMPLE and self._is_other_point(texts):
                 point, place = tuple(map(float, texts[1:])), self.corner.within(self.section)
-                self.collector.spare.append(Entry(texts[0], place, point, texts[0], where))
+                self.collector.other_points.append(Entry(texts[0], place, point, texts[0], where))
                 continue
             if not any(texts):
                 self.collector.mark_break()
@@ -120,7 +120,7 @@ class _TableReader:
                 self._other(where, texts, is_comment)
                 title = texts
 
-    def _is_spare(self, texts: list[str]) -> bool:
+    def _is_other_point(self, texts: list[str]) -> bool:
         """Whether a row is a point whose name says nothing, among too many for the geometry to place them."""
         is_plain = self.is_plain and self.numbers.has_decimal_point and _is_plain(texts)
         return is_plain and not meaning_of(texts[0].rstrip(digits)).terms and not self.collector.mapped(texts[0])

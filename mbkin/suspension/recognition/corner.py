@@ -13,9 +13,9 @@ from mbkin.suspension.layouts.catalogue import LAYOUTS, POINT_NAMES
 from mbkin.suspension.layouts.design import Layout
 from mbkin.suspension.layouts.parts import ANTI_ROLL_BAR, DAMPER, SPRING, T_BAR
 from mbkin.suspension.plausibility import EVERY_AXES
-from mbkin.suspension.recognition.matching import ENDS, Candidate, GaveUp, Match, Search, best_of, candidate
+from mbkin.suspension.recognition.matching import ENDS, Candidate, Match, Search, TrialLimitError, best_of, candidate
 from mbkin.suspension.recognition.roles import ROLES
-from mbkin.suspension.recognition.shapes import At
+from mbkin.suspension.recognition.shapes import ScaledPoint
 from mbkin.suspension.recognition.vocabulary import NOT_OF_LINKAGE, Meaning, meaning_of
 
 _CENTER, _TIE_ROD = "wheel_center", ("tierod_inner", "tierod_outer")
@@ -40,11 +40,11 @@ _MOST_MISSING, _MOST_POINTS = 2, 200
 _UNMIRRORED_AXES = [axes for axes in EVERY_AXES if "L" in axes]  # no rule tells left from right
 
 
-class Reading(NamedTuple):
-    """The `rivals` that explain a corner equally well, with the points' `places` in the axes that suit them."""
+class BestMatches(NamedTuple):
+    """The `matches` that explain a corner equally well, with the points' `places` in the axes that suit them."""
 
-    rivals: list[Match]
-    places: list[At]
+    matches: list[Match]
+    places: list[ScaledPoint]
 
 
 def _point_sets(layout: Layout | None) -> set[tuple[str, ...]]:
@@ -61,15 +61,15 @@ class CornerPoints:
         self.meanings = [meaning_of(e.name if e.name in POINT_NAMES else e.clue or e.label) for e in entries]
         self.coordinates = np.array([entry.coordinates for entry in entries]).reshape(-1, 3)
 
-    def _places(self, center: int, axes: str) -> list[At]:
+    def _places(self, center: int, axes: str) -> list[ScaledPoint]:
         points = self.coordinates @ to_iso(axes).T
         if abs(half_track := points[center, 1]) < 1e-3 * np.ptp(points[:, 1]):  # a solid axle's middle
             half_track = 1.5 * points[np.abs(points[:, 1]).argmax(), 1]
         scaled = (points - points[center] * (1, 0, 1)) / np.array([abs(half_track), half_track, abs(half_track)])
-        return [At(*point) for point in np.nan_to_num(scaled).tolist()]
+        return [ScaledPoint(*point) for point in np.nan_to_num(scaled).tolist()]
 
     def _candidates(self, name: str, names: Sequence[str], any_label: bool = False) -> list[Candidate]:
-        """A point whose label names one of the `names` stands for that alone, and leaves no other to stand for it."""
+        """The points that could be `name`. A point whose label gives one of the `names` is the only one for it."""
         found = []
         for index, (entry, meaning) in enumerate(zip(self.entries, self.meanings, strict=True)):
             if entry.name == name or (
@@ -85,28 +85,30 @@ class CornerPoints:
             or found
         )
 
-    def _linkages(self, spare: int, any_label: bool) -> Reading:
-        """The best over every layout. Unless axes are stated, others than the usual count if they break no rule."""
+    def _linkages(self, max_missing: int, any_label: bool) -> BestMatches:
+        """The best matches over every layout. If no axes are stated, unusual ones count only if they break no rule."""
         every = [
             {name: self._candidates(name, names, any_label) for name in names}
             for names in sorted(_point_sets(self.layout))
         ]
-        every = [options for options in every if sum(not own for own in options.values()) <= spare]
+        every = [options for options in every if sum(not own for own in options.values()) <= max_missing]
         centers = self._candidates(_CENTER, [_CENTER], any_label)
-        best = Reading([], [])
+        best = BestMatches([], [])
         choices = [self.axes] if self.axes else _UNMIRRORED_AXES
         for axes in choices if every else ():
             found = [(center, self._places(center.point, axes)) for center in centers]
-            rivals = best_of(
+            matches = best_of(
                 match
                 for center, places in found
                 for options in every
-                for match in self.search.matches(_without(options, _CENTER), places, Match({_CENTER: center}, 0), spare)
+                for match in self.search.matches(
+                    _without(options, _CENTER), places, Match({_CENTER: center}, 0), max_missing
+                )
                 if (axes == choices[0] or not match.broken) and self._is_credible(match)
             )
-            if rivals and (not best.rivals or rivals[0].score > best.rivals[0].score):
-                best = Reading(rivals, self._places(rivals[0].chosen[_CENTER].point, axes))
-                if not rivals[0].broken:
+            if matches and (not best.matches or matches[0].score > best.matches[0].score):
+                best = BestMatches(matches, self._places(matches[0].chosen[_CENTER].point, axes))
+                if not matches[0].broken:
                     break
         return best
 
@@ -133,30 +135,28 @@ class CornerPoints:
         named = sum(_says_which_part(name, one) for name, one in match.chosen.items())
         return 2 * named >= len(match.chosen) > 1 or {"lca_outer", "uca_outer"} <= match.chosen.keys()
 
-    def reading(self, any_label: bool = False) -> Reading:
+    def best_matches(self, any_label: bool = False) -> BestMatches:
         """The linkage, whole if it can be. With `any_label`, the geometry may overrule a label that is not known."""
-        with suppress(GaveUp), np.errstate(all="ignore"):
-            for spare in range(1 + _MOST_MISSING * (not any_label)) if len(self.entries) <= _MOST_POINTS else ():
-                if (found := self._linkages(spare, any_label)).rivals:
+        with suppress(TrialLimitError), np.errstate(all="ignore"):
+            for max_missing in range(1 + _MOST_MISSING * (not any_label)) if len(self.entries) <= _MOST_POINTS else ():
+                if (found := self._linkages(max_missing, any_label)).matches:
                     return found
-        return Reading([], [])
+        return BestMatches([], [])
 
-    def _settled(self, reading: Reading) -> Match:
-        """What every rival agrees on. Points with no name count only if no other could take their place."""
-        first = reading.rivals[0]
+    def _common_match(self, best: BestMatches) -> Match:
+        """The assignments that all best matches share. An unnamed point counts only if no other could replace it."""
+        first = best.matches[0]
         chosen = {
             name: one
             for name, one in first.chosen.items()
-            if all(r.indices.get(name) == one.point for r in reading.rivals)
+            if all(r.indices.get(name) == one.point for r in best.matches)
         }
-        if any(
-            _may_be_of_linkage(meaning) and _is_in_corner(reading.places[i]) for i, meaning in self._left_over(first)
-        ):
+        if any(_may_be_of_linkage(meaning) and _is_in_corner(best.places[i]) for i, meaning in self._left_over(first)):
             chosen = {name: one for name, one in chosen.items() if _says_which_part(name, one)}
         return Match(chosen, 0)
 
-    def _attached(self, known: Match, places: list[At]) -> Match:
-        """Each attachment that is there in just one way."""
+    def _attached(self, known: Match, places: list[ScaledPoint]) -> Match:
+        """Add each attachment whose points can be assigned in exactly one way."""
         sure = {
             e.name: Candidate(i, self.meanings[i], 0.0, True)
             for i, e in enumerate(self.entries)
@@ -179,21 +179,21 @@ class CornerPoints:
                 for name in names
                 if name not in known.chosen
             }
-            rivals = best_of(self.search.matches(options, places, known))
+            matches = best_of(self.search.matches(options, places, known))
             # Either of two points on a rocker's axis serves as its pivot.
-            if len(rivals) == 1 or (
-                rivals and all("axis" in r.chosen[names[0]].meaning.terms for r in rivals) and len(names) == 1
+            if len(matches) == 1 or (
+                matches and all("axis" in r.chosen[names[0]].meaning.terms for r in matches) and len(names) == 1
             ):
-                known = rivals[0]
+                known = matches[0]
         return Match(_without(known.chosen, "no_rocker"), 0)
 
     def recognised(self) -> dict[int, Entry]:
         """The entries whose names change, by their indices."""
-        if not (reading := self.reading()).rivals:
+        if not (best := self.best_matches()).matches:
             return {}
-        known = self._settled(reading)
-        with suppress(GaveUp):
-            known = self._attached(known, reading.places)
+        known = self._common_match(best)
+        with suppress(TrialLimitError):
+            known = self._attached(known, best.places)
         changed = {}
         for name, one in known.chosen.items():
             if (entry := self.entries[one.point]).name != name:
@@ -203,15 +203,15 @@ class CornerPoints:
 
     def proposals(self) -> list[dict[str, str]]:
         """Ways to complete the linkage that fit the geometry, as names for labels. The shortest links are first."""
-        rivals, places = self.reading(any_label=True)
-        rivals = sorted(rivals, key=lambda match: _link_lengths(match, places))
+        matches, places = self.best_matches(any_label=True)
+        matches = sorted(matches, key=lambda match: _link_lengths(match, places))
         return [
             {
                 self.entries[index].label: name
                 for name, index in match.indices.items()
                 if self.entries[index].name != name
             }
-            for match in rivals
+            for match in matches
         ]
 
 
@@ -236,11 +236,11 @@ def _may_be_of_linkage(meaning: Meaning) -> bool:
     return meaning.terms <= ENDS or any(ROLES[name].admits(meaning) for name in _LINKAGE - _STRUT)
 
 
-def _is_in_corner(place: At) -> bool:
+def _is_in_corner(place: ScaledPoint) -> bool:
     return abs(place.x) < 1.0 and -0.02 < place.y < 1.2 and abs(place.z) < 1.2
 
 
-def _link_lengths(match: Match, places: Sequence[At]) -> float:
+def _link_lengths(match: Match, places: Sequence[ScaledPoint]) -> float:
     at = {name: places[index] for name, index in match.indices.items()}
     lengths = {name: math.dist(place, at.get(name.rpartition("_")[0] + "_outer", place)) for name, place in at.items()}
     return sum(lengths.values()) + lengths.get("tierod_inner", 0.0)  # a tie rod runs more nearly across than any leg

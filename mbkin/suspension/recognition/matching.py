@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from mbkin.suspension.layouts.independent import FIVE_LINKS
 from mbkin.suspension.recognition.roles import ROLES
-from mbkin.suspension.recognition.shapes import RULES, At
+from mbkin.suspension.recognition.shapes import RULES, ScaledPoint
 from mbkin.suspension.recognition.vocabulary import Meaning
 
 MOST_TRIALS = 200_000
 ENDS = {"inner", "outer", "chassis", "upright", "hub", "wheel", "axle", "ball", "pivot", "center"}
 
 
-class GaveUp(Exception):
-    """There are too many ways to try."""
+class TrialLimitError(Exception):
+    """The search has used up its budget of trials."""
 
 
 class Candidate(NamedTuple):
@@ -50,7 +50,7 @@ def candidate(index: int, meaning: Meaning, name: str, is_named: bool) -> Candid
     return Candidate(index, meaning, max(support, 0.0), False) if role.admits(meaning) else None
 
 
-def _are_one_rod(name: str, chosen: Mapping[str, Candidate]) -> bool:
+def _have_matching_labels(name: str, chosen: Mapping[str, Candidate]) -> bool:
     """The labels of a link's two ends must be alike but for the ends, since geometry pairs links poorly."""
     link, _, end = name.rpartition("_")
     other = chosen.get(f"{link}_{'inner' if end == 'outer' else 'outer'}") if link in FIVE_LINKS else None
@@ -61,15 +61,19 @@ def _are_one_rod(name: str, chosen: Mapping[str, Candidate]) -> bool:
 
 
 class Search:
-    """One budget of trials serves all its searches."""
+    """A backtracking search. All its calls share one budget of trials."""
 
     def __init__(self) -> None:
         self.trials = 0
 
     def matches(
-        self, options: Mapping[str, Sequence[Candidate]], places: Sequence[At], known: Match, spare: int = 0
+        self,
+        options: Mapping[str, Sequence[Candidate]],
+        places: Sequence[ScaledPoint],
+        known: Match,
+        max_missing: int = 0,
     ) -> Iterator[Match]:
-        """Every way to add the hardpoints in `options` to those `known`, but for up to `spare` of them."""
+        """Every way to add the hardpoints in `options` to those `known`, but for up to `max_missing` of them."""
         if not options:
             yield known
             return
@@ -78,27 +82,27 @@ class Search:
         for one in (one for one in options[name] if one.point not in used):
             self.trials += 1
             if self.trials > MOST_TRIALS:
-                raise GaveUp
+                raise TrialLimitError
             chosen = known.chosen | {name: one}
             if (broken := _broken(name, chosen, places)) is not None:
-                yield from self.matches(others, places, Match(chosen, known.broken + broken), spare)
-        if spare and not any(one.is_sure for one in options[name]):
-            yield from self.matches(others, places, known, spare - 1)
+                yield from self.matches(others, places, Match(chosen, known.broken + broken), max_missing)
+        if max_missing and not any(one.is_sure for one in options[name]):
+            yield from self.matches(others, places, known, max_missing - 1)
 
 
-def _broken(name: str, chosen: Mapping[str, Candidate], places: Sequence[At]) -> int | None:
-    """How many rules the newest point breaks among sure points; None if it cannot stand."""
+def _broken(name: str, chosen: Mapping[str, Candidate], places: Sequence[ScaledPoint]) -> int | None:
+    """How many rules the newest point breaks among sure points; None if the assignment is ruled out."""
     broken = 0
     for names, holds in RULES[name]:
         if all(key in chosen for key in names) and not holds(*(places[chosen[key].point] for key in names)):
             if not all(chosen[key].is_sure for key in names):
                 return None
             broken += 1
-    return broken if _are_one_rod(name, chosen) else None
+    return broken if _have_matching_labels(name, chosen) else None
 
 
 def best_of(matches: Iterator[Match]) -> list[Match]:
-    """Those with the best score, each assignment once."""
+    """The matches with the best score, each assignment once."""
     best: list[Match] = []
     for match in matches:
         if not best or match.score > best[0].score:

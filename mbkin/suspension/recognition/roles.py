@@ -9,7 +9,7 @@ from mbkin.suspension.names import ANYWHERE, PLACES, Place, words
 from mbkin.suspension.recognition.vocabulary import Meaning, label_words, meaning_of
 
 
-class Role(NamedTuple):
+class LabelPattern(NamedTuple):
     """A label names this point if it has a term from each of the `keys`, and no others but those `allowed`.
 
     With a key missing, or one of the `tolerated` terms, it may still be the point, if the geometry agrees.
@@ -20,7 +20,7 @@ class Role(NamedTuple):
     tolerated: frozenset[str]
 
     @classmethod
-    def of(cls, keys: str, allowed: str = "", tolerated: str = "") -> "Role":
+    def of(cls, keys: str, allowed: str = "", tolerated: str = "") -> "LabelPattern":
         choices = tuple(frozenset(key.split("|")) for key in keys.split())
         every = frozenset(allowed.split()).union(*choices)
         return cls(choices, every, every | set(tolerated.split()))
@@ -40,29 +40,29 @@ _ANY_JOINT = "ball pivot center"
 _ON_A_PART = f"{_OUT}|wishbone|arm|link"
 
 
-def _wishbone(arm: str, level: str) -> dict[str, Role]:
+def _wishbone(arm: str, level: str) -> dict[str, LabelPattern]:
     pivots = {
-        f"{arm}_{end}": Role.of(f"{level} wishbone|arm {end}", f"inner chassis {_ANY_JOINT}", "link")
+        f"{arm}_{end}": LabelPattern.of(f"{level} wishbone|arm {end}", f"inner chassis {_ANY_JOINT}", "link")
         for end in ("front", "rear")
     }
-    outer = Role.of(f"{level} wishbone|arm|ball|upright {_OUT}|ball", "pivot center", "link spindle axis")
+    outer = LabelPattern.of(f"{level} wishbone|arm|ball|upright {_OUT}|ball", "pivot center", "link spindle axis")
     return pivots | {f"{arm}_outer": outer}
 
 
-def _link(link: str, keys: str, tolerated: str, ends: tuple[str, str] = ("inner", "outer")) -> dict[str, Role]:
+def _link(link: str, keys: str, tolerated: str, ends: tuple[str, str] = ("inner", "outer")) -> dict[str, LabelPattern]:
     """A solid axle's links name their ends `chassis` and `axle`, and run along the car."""
     inner, outer = (_IN, _OUT) if ends[0] == "inner" else ("chassis", "axle")
     either = f"{tolerated} link arm rod"
     return {
-        f"{link}_{ends[0]}": Role.of(f"{keys} {inner}", _ANY_JOINT, f"{either} inner"),
-        f"{link}_{ends[1]}": Role.of(f"{keys} {outer}", _ANY_JOINT, f"{either} outer wheel"),
+        f"{link}_{ends[0]}": LabelPattern.of(f"{keys} {inner}", _ANY_JOINT, f"{either} inner"),
+        f"{link}_{ends[1]}": LabelPattern.of(f"{keys} {outer}", _ANY_JOINT, f"{either} outer wheel"),
     }
 
 
-def _watt_link(level: str) -> dict[str, Role]:
+def _watt_link(level: str) -> dict[str, LabelPattern]:
     return {
-        f"watt_{level}_crank": Role.of(f"watt {level} crank|rocker", "link rod ball", "inner"),
-        f"watt_{level}_anchor": Role.of(f"watt {level} anchor", "link rod ball", "outer chassis axle"),
+        f"watt_{level}_crank": LabelPattern.of(f"watt {level} crank|rocker", "link rod ball", "inner"),
+        f"watt_{level}_anchor": LabelPattern.of(f"watt {level} anchor", "link rod ball", "outer chassis axle"),
     }
 
 
@@ -71,13 +71,13 @@ _SEAT = "pivot ball center"
 ROLES = {
     **_wishbone("lca", "lower"),
     **_wishbone("uca", "upper"),
-    "tierod_inner": Role.of(f"tie|rack {_IN}|rack", "rod link ball pivot"),
-    "tierod_outer": Role.of(f"tie {_OUT}|arm", "rod link ball pivot", "spindle"),
-    "wheel_center": Role.of("wheel|hub center", "", "spindle axle"),
-    "contact_patch": Role.of("contact", "wheel center"),
-    "spindle": Role.of("spindle", "wheel axis"),
-    "strut_top": Role.of("strut upper|chassis|inner", "pivot ball", "damper"),
-    "strut_lower": Role.of(f"strut lower|{_OUT}|rocker|wishbone", "pivot ball axis", "damper"),
+    "tierod_inner": LabelPattern.of(f"tie|rack {_IN}|rack", "rod link ball pivot"),
+    "tierod_outer": LabelPattern.of(f"tie {_OUT}|arm", "rod link ball pivot", "spindle"),
+    "wheel_center": LabelPattern.of("wheel|hub center", "", "spindle axle"),
+    "contact_patch": LabelPattern.of("contact", "wheel center"),
+    "spindle": LabelPattern.of("spindle", "wheel axis"),
+    "strut_top": LabelPattern.of("strut upper|chassis|inner", "pivot ball", "damper"),
+    "strut_lower": LabelPattern.of(f"strut lower|{_OUT}|rocker|wishbone", "pivot ball axis", "damper"),
     **{
         name: role
         for number, link in enumerate(FIVE_LINKS, 1)
@@ -87,49 +87,50 @@ ROLES = {
     **_link("trailing_link", "trailing link", "lower front rear"),
     **_link("upper_link", "upper link", "lateral wishbone"),
     **_link("lower_link", "lower link", "lateral wishbone"),
-    "arm_pivot": Role.of("arm|trailing pivot", "chassis", "front link inner ball"),
-    "arm_pivot_inner": Role.of("arm|trailing pivot inner", "chassis", "axis front wishbone"),
-    "arm_pivot_outer": Role.of("arm|trailing pivot outer", "chassis", "axis front wishbone"),
+    "arm_pivot": LabelPattern.of("arm|trailing pivot", "chassis", "front link inner ball"),
+    "arm_pivot_inner": LabelPattern.of("arm|trailing pivot inner", "chassis", "axis front wishbone"),
+    "arm_pivot_outer": LabelPattern.of("arm|trailing pivot outer", "chassis", "axis front wishbone"),
     **_link("upper_link", "upper link", _ALONG, _SOLID),
     **_link("lower_link", "lower link", _ALONG, _SOLID),
     **_link("third_link", "third link", f"upper {_ALONG}", _SOLID),
     **_link("a_frame", "aframe", f"upper {_ALONG}", _SOLID),
-    "panhard_chassis": Role.of(f"panhard {_IN}", "rod link ball pivot"),
-    "panhard_axle": Role.of("panhard axle|outer", "rod link ball pivot"),
-    "watt_pivot": Role.of("watt pivot|center", "crank link", "chassis axle"),
-    "watt_axis": Role.of("watt axis", "crank link"),
+    "panhard_chassis": LabelPattern.of(f"panhard {_IN}", "rod link ball pivot"),
+    "panhard_axle": LabelPattern.of("panhard axle|outer", "rod link ball pivot"),
+    "watt_pivot": LabelPattern.of("watt pivot|center", "crank link", "chassis axle"),
+    "watt_axis": LabelPattern.of("watt axis", "crank link"),
     **_watt_link("upper"),
     **_watt_link("lower"),
-    "pushrod_inner": Role.of(f"push {_IN}|rocker", "rod ball pivot", "upper lower link"),
-    "pushrod_outer": Role.of(f"push {_ON_A_PART}", "rod ball pivot upper lower"),
-    "rocker_pivot": Role.of("rocker pivot|chassis|center", "", "axis front rear inner"),
-    "rocker_axis": Role.of("rocker axis", "pivot", "front rear chassis"),
-    "damper_inner": Role.of(f"damper {_IN}|upper", "pivot ball", "lower spring center"),
-    "damper_outer": Role.of(f"damper {_ON_A_PART}|rocker|lower", "pivot ball upper trailing", "spring center"),
-    "spring_inner": Role.of(f"spring {_IN}|upper", _SEAT, "lower"),
-    "spring_outer": Role.of(f"spring {_ON_A_PART}|rocker|lower", f"{_SEAT} upper trailing"),
-    "arb_pivot": Role.of("arb pivot|chassis", "", "axis center inner"),
-    "arb_axis": Role.of("arb axis", "pivot", "chassis"),
-    "arb_arm_end": Role.of("arb|tbar arm", "ball", "drop link inner outer upper lower"),
-    "tbar_pivot": Role.of("tbar pivot|chassis", "arb lower center"),
-    "third_spring_outer": Role.of("heave rocker|outer", "spring damper link"),
-    "third_spring_chassis": Role.of(f"heave {_IN}", "spring damper"),
-    "third_spring_tbar": Role.of("heave tbar", "spring damper arb"),
-    "driveshaft_inner": Role.of(f"shaft {_IN}", _ANY_JOINT),
-    "driveshaft_outer": Role.of(f"shaft {_OUT}", _ANY_JOINT),
-    "propshaft_chassis": Role.of(f"prop {_IN}", _ANY_JOINT),
-    "propshaft_axle": Role.of("prop axle|outer", _ANY_JOINT),
-    "drag_link_chassis": Role.of(f"drag {_IN}|pitman", "link arm ball"),
-    "drag_link_upright": Role.of(f"drag {_OUT}", "link ball"),
-    "pitman_pivot": Role.of("pitman pivot|chassis", "arm"),
-    "pitman_axis": Role.of("pitman axis", "arm"),
-    "torque_arm_chassis": Role.of("torque chassis|front", "arm pivot ball", "inner"),
-    "torque_arm_axle": Role.of("torque axle|rear", "arm", "outer"),
-    "torque_arm_shackle": Role.of("shackle", "torque arm chassis pivot"),
+    "pushrod_inner": LabelPattern.of(f"push {_IN}|rocker", "rod ball pivot", "upper lower link"),
+    "pushrod_outer": LabelPattern.of(f"push {_ON_A_PART}", "rod ball pivot upper lower"),
+    "rocker_pivot": LabelPattern.of("rocker pivot|chassis|center", "", "axis front rear inner"),
+    "rocker_axis": LabelPattern.of("rocker axis", "pivot", "front rear chassis"),
+    "damper_inner": LabelPattern.of(f"damper {_IN}|upper", "pivot ball", "lower spring center"),
+    "damper_outer": LabelPattern.of(f"damper {_ON_A_PART}|rocker|lower", "pivot ball upper trailing", "spring center"),
+    "spring_inner": LabelPattern.of(f"spring {_IN}|upper", _SEAT, "lower"),
+    "spring_outer": LabelPattern.of(f"spring {_ON_A_PART}|rocker|lower", f"{_SEAT} upper trailing"),
+    "arb_pivot": LabelPattern.of("arb pivot|chassis", "", "axis center inner"),
+    "arb_axis": LabelPattern.of("arb axis", "pivot", "chassis"),
+    "arb_arm_end": LabelPattern.of("arb|tbar arm", "ball", "drop link inner outer upper lower"),
+    "tbar_pivot": LabelPattern.of("tbar pivot|chassis", "arb lower center"),
+    "third_spring_outer": LabelPattern.of("heave rocker|outer", "spring damper link"),
+    "third_spring_chassis": LabelPattern.of(f"heave {_IN}", "spring damper"),
+    "third_spring_tbar": LabelPattern.of("heave tbar", "spring damper arb"),
+    "driveshaft_inner": LabelPattern.of(f"shaft {_IN}", _ANY_JOINT),
+    "driveshaft_outer": LabelPattern.of(f"shaft {_OUT}", _ANY_JOINT),
+    "propshaft_chassis": LabelPattern.of(f"prop {_IN}", _ANY_JOINT),
+    "propshaft_axle": LabelPattern.of("prop axle|outer", _ANY_JOINT),
+    "drag_link_chassis": LabelPattern.of(f"drag {_IN}|pitman", "link arm ball"),
+    "drag_link_upright": LabelPattern.of(f"drag {_OUT}", "link ball"),
+    "pitman_pivot": LabelPattern.of("pitman pivot|chassis", "arm"),
+    "pitman_axis": LabelPattern.of("pitman axis", "arm"),
+    "torque_arm_chassis": LabelPattern.of("torque chassis|front", "arm pivot ball", "inner"),
+    "torque_arm_axle": LabelPattern.of("torque axle|rear", "arm", "outer"),
+    "torque_arm_shackle": LabelPattern.of("shackle", "torque arm chassis pivot"),
     **{
-        f"lca_outer_{end}": Role.of(f"lower wishbone|arm {_OUT} {end}", _ANY_JOINT, "link") for end in ("front", "rear")
+        f"lca_outer_{end}": LabelPattern.of(f"lower wishbone|arm {_OUT} {end}", _ANY_JOINT, "link")
+        for end in ("front", "rear")
     },
-    "arb_link_outer": Role.of(
+    "arb_link_outer": LabelPattern.of(
         "drop outer|upright|wishbone|rocker|strut|axle", "arb link ball upper lower", "arm damper tbar"
     ),
 }

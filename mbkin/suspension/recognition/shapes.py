@@ -12,7 +12,7 @@ from typing import NamedTuple
 from mbkin.suspension.layouts.independent import FIVE_LINKS
 
 
-class At(NamedTuple):
+class ScaledPoint(NamedTuple):
     x: float
     y: float
     z: float
@@ -23,52 +23,52 @@ class Rule(NamedTuple):
     holds: Callable[..., bool]
 
 
-_CENTER = At(0.0, 1.0, 0.0)
+_CENTER = ScaledPoint(0.0, 1.0, 0.0)
 
 
-def _on_upright(p: At) -> bool:
+def _on_upright(p: ScaledPoint) -> bool:
     """No link ends on the spin axis: a point there is a driveshaft's joint."""
     return abs(p.x) < 0.45 and 0.55 < p.y < 1.15 and -0.55 < p.z < 0.9 and math.hypot(p.x, p.z) > 0.03
 
 
-def _on_chassis(p: At) -> bool:
+def _on_chassis(p: ScaledPoint) -> bool:
     return abs(p.x) < 1.6 and -0.3 < p.y < 0.97 and abs(p.z) < 0.9
 
 
-def _is_level(a: At, b: At) -> bool:
+def _is_level(a: ScaledPoint, b: ScaledPoint) -> bool:
     return abs(a.z - b.z) < 0.6 * math.dist(a, b) and math.dist(a, b) > 0.08
 
 
-def _runs_across(inner: At, outer: At) -> bool:
+def _runs_across(inner: ScaledPoint, outer: ScaledPoint) -> bool:
     return outer.y - inner.y > max(0.15, abs(outer.x - inner.x)) and _is_level(inner, outer)
 
 
-def _runs_along(chassis: At, axle: At) -> bool:
+def _runs_along(chassis: ScaledPoint, axle: ScaledPoint) -> bool:
     return abs(axle.x) < 0.45 and abs(axle.y) < 1.0 and abs(chassis.x) > abs(axle.x) + 0.15 and _is_level(chassis, axle)
 
 
-def _is_ahead(p: At) -> bool:
+def _is_ahead(p: ScaledPoint) -> bool:
     return 0.25 < p.x < 2.5 and -0.1 < p.y < 1.05 and abs(p.z) < 0.6
 
 
-def _is_above(a: At, b: At) -> bool:
+def _is_above(a: ScaledPoint, b: ScaledPoint) -> bool:
     return a.z > b.z + 0.03
 
 
-def _is_steering_axis(upper: At, lower: At) -> bool:
+def _is_steering_axis(upper: ScaledPoint, lower: ScaledPoint) -> bool:
     return upper.z - lower.z > max(0.1, 0.75 * math.dist(upper, lower))
 
 
-def _has_steering_arm(tie: At, upper: At, lower: At) -> bool:
+def _has_steering_arm(tie: ScaledPoint, upper: ScaledPoint, lower: ScaledPoint) -> bool:
     share = (tie.z - lower.z) / ((upper.z - lower.z) or 1.0)
     return abs(tie.x - lower.x - share * (upper.x - lower.x)) > 0.03
 
 
-def _is_nearer(a: At, b: At, to: At = _CENTER) -> bool:
+def _is_nearer(a: ScaledPoint, b: ScaledPoint, to: ScaledPoint = _CENTER) -> bool:
     return math.dist(a, to) < math.dist(b, to)
 
 
-def _link_order(inner: At, outer: At) -> tuple[bool, float]:
+def _link_order(inner: ScaledPoint, outer: ScaledPoint) -> tuple[bool, float]:
     """A five-link's links are numbered lower front, lower rear, upper front, upper rear."""
     return outer.z > 0, -inner.x
 
