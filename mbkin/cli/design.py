@@ -170,13 +170,16 @@ def optimize(
     """
     out, save = _destinations(out, save)
     mechanism, bounds = model.load(), bounds_of(vary or [])
+    search: dict[str, Any] = {
+        "bounds": bounds,
+        "weights": o.named_values("--weight", weight),
+        "max_evaluations": max_evaluations,
+    }
     if bool(target) == bool(targets):
         raise InputError("give --target OUTPUT=VALUES, or --targets FILE.yaml")
     if targets:
         inputs = motion.inputs(mechanism, required=False)
-        found = mbkin.optimize(
-            mechanism, inputs, targets=targets, bounds=bounds, max_evaluations=max_evaluations, progress=True
-        )
+        found = mbkin.optimize(mechanism, inputs, targets=targets, progress=True, **search)
         if save:
             found.mechanism.save(save)
         return finish_targets(found, out, f"Wrote {save}." if save else "Add --save FILE.yaml to keep the new model.")
@@ -184,11 +187,9 @@ def optimize(
         mechanism,
         motion.inputs(mechanism),
         targets=o.named_values("--target", target),
-        bounds=bounds,
-        weights=o.named_values("--weight", weight),
         within=within,
-        max_evaluations=max_evaluations,
         progress=True,
+        **search,
     )
     show_frame(best.parameters)
     show_frame(best.errors(), "Largest distances from the target", ".4g")

@@ -31,6 +31,14 @@ def test_tolerance(run):
     assert pd.read_csv("t.csv")["x.worst_case [m]"][0] == pytest.approx(0.003)
 
 
+def test_optimize_refuses_weights_with_a_file_of_targets(run, tmp_path):
+    (tmp_path / "targets.yaml").write_text("targets: {reach: {output: x, value: 0.4, tolerance: 0.01}}")
+    line = "optimize rod.yaml --targets targets.yaml --vary rod.length=0.25:0.6"
+    assert run(line).status == 0
+    done = run(f"{line} --weight x=2")
+    assert (done.status, "leave out inputs and weights" in done.error) == (1, True)
+
+
 def test_optimize_says_whether_it_met_the_target(run):
     done = run("optimize rod.yaml --drive theta=0 --target x=0.4 --vary rod.length=0.25:0.6 --out best.yaml")
     assert (done.status, "design 1: RMS error 0.2" in done.error) == (0, True)
