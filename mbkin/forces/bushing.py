@@ -14,6 +14,7 @@ from mbkin.geometry.rotations import Rotation, compose, from_euler, rotate, tran
 from mbkin.geometry.vectors import Array, Vec, add, cross, dot, mix, scale, sub
 from mbkin.kernels import inlined, kernel
 from mbkin.linkage.force_elements import PlacedBushing
+from mbkin.solver.jit.simd import magnitude
 
 
 class BushingPose(NamedTuple):
@@ -35,9 +36,11 @@ class BushingPose(NamedTuple):
 @kernel
 def _arctan_remainder(t: Any) -> tuple[Any, Any]:
     """B(t) = (1 − atan(√t) / √t) / t, and its derivative. Near zero, only their series keep their digits."""
-    series, slope = 0.0 * t, 0.0 * t
-    for k in range(9, -1, -1):
+    series, slope, is_small = 0.0 * t, 0.0 * t, magnitude(t) <= 1e-3
+    for k in range(5 if is_small else 9, -1, -1):
         series, slope = 1.0 / (2 * k + 3) - t * series, -series - t * slope
+    if is_small:
+        return series, slope
     is_large = 1.0 * (t > 0.02)
     t = t + (1.0 - is_large)
     closed = (1.0 - np.arctan(np.sqrt(t)) / np.sqrt(t)) / t

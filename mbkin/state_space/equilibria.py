@@ -1,6 +1,7 @@
 """The Python interface to a sweep's equilibria: the search, the diagnosis of failures, and the linearisation."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from mbkin.geometry.frames import AXES, MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array, Vec
 from mbkin.linkage.limits import Limit
 from mbkin.linkage.units import describe, driver_values
+from mbkin.model.cache import derived
 from mbkin.solver.continuation.record import REGULAR, UNFINISHED, Record
 from mbkin.solver.jit.program import Program
 from mbkin.solver.jit.simd import aligned_zeros, padded
@@ -107,14 +109,28 @@ class Equilibria:
             np.zeros(1),
         )
 
-    def _settling(self, released: Sequence[int] = ()) -> Settling:
+    @contextmanager
+    def _settling(self, released: Sequence[int] = ()) -> Iterator[Settling]:
+        """The kernels' memory. It is kept for the next job, since laying it out takes as long as a short sweep."""
+        spares = derived(self.problem, ("settling", *released, *self.applied.places), list[tuple[Settling, Any]])
+        try:
+            own, orders = spares.pop()
+        except IndexError:
+            own = self._new_settling(released)
+            orders = own.chart.partition.order.copy(), own.constraints.partition.order.copy()
+        # So that no job's last digits depend on the one before.
+        (own.chart.partition.order[:], own.constraints.partition.order[:]), own.pivots[:] = orders, 0.0
+        yield own
+        spares.append((own, orders))
+
+    def _new_settling(self, released: Sequence[int]) -> Settling:
         problem = self.problem
         chart, tables = problem.chart(released), problem.channels.tables(self.applied.places)
         count, free, width, channels = len(chart.twists), chart.freedoms, problem.width, len(tables.loads)
         shapes: Any = channels, channels, width, width, (count, width)
         padded_shapes = [padded(count)], [padded(count)], [count, padded(count)], [free, padded(free)]
         arrays = [*map(np.zeros, shapes), *(aligned_zeros(*shape) for shape in padded_shapes)]
-        return Settling(chart, tables, problem.constraints(released), *arrays)
+        return Settling(chart, tables, problem.constraints(released), *arrays, np.zeros(free), np.zeros(channels))
 
     def _take_true_loads(self, own: Settling, row: int) -> None:
         self.engine.run(kernels.linearise_row, own, self.rows, row)
@@ -122,27 +138,30 @@ class Equilibria:
 
     def settle(self, mask: bool, released: Sequence[int] = ()) -> "Equilibria":
         """With the drivers held; or, from the poses so found, with some released."""
-        self.released, own, count = list(released), self._settling(released), len(self.rows.x)
+        self.released, count = list(released), len(self.rows.x)
         is_compiled = self.engine.choose((3 * count + 5) * self.problem.python_seconds)
-        if released:
-            self.rows = replace(self.rows, has_starts=True)
-        else:
-            self._take_true_loads(own, 0)
         size, last_good = 1 + int(30 * is_compiled / self.problem.python_seconds), 0
-        for first in range(1, count, size):
-            last_good = self.engine.run(kernels.settle_rows, own, self.rows, first, min(first + size, count), last_good)
-            if not mask and (self.rows.outcomes[first : first + size] > SNAPPED).any():
-                break
-            self.engine.choose(0.0)
+        with self._settling(released) as own:
+            if released:
+                self.rows = replace(self.rows, has_starts=True)
+            else:
+                self._take_true_loads(own, 0)
+            for first in range(1, count, size):
+                end = min(first + size, count)
+                last_good = self.engine.run(kernels.settle_rows, own, self.rows, first, end, last_good)
+                if not mask and (self.rows.outcomes[first:end] > SNAPPED).any():
+                    break
+                self.engine.choose(0.0)
         return self
 
     def take_poses(self, x: Array, angles: Array, solved: Array) -> "Equilibria":
         """Take the poses from a kinematic solve, with no search."""
-        own, rows = self._settling(), self.rows
+        rows = self.rows
         self.engine.choose(2 * len(x) * self.problem.python_seconds)
         rows.x[1:], rows.angles[1:], rows.outcomes[1:][solved] = x, angles, kernels.STABLE
-        for row in np.flatnonzero(solved).tolist():
-            self._take_true_loads(own, row + 1)
+        with self._settling() as own:
+            for row in np.flatnonzero(solved).tolist():
+                self._take_true_loads(own, row + 1)
         return self
 
     @property
@@ -163,14 +182,15 @@ class Equilibria:
 
     def linearised(self, rows: Array | None = None, released: Sequence[int] = ()) -> Iterator[tuple[int, Linearised]]:
         """The linearisation of each of those rows, by default the solved ones."""
-        own, rows = self._settling(released), np.flatnonzero(self.solved) if rows is None else rows
-        chart, tables, count = own.chart, own.tables, len(own.chart.twists)
+        rows = np.flatnonzero(self.solved) if rows is None else rows
         self.engine.choose(len(rows) * self.problem.python_seconds)
-        for row in rows.tolist():
-            self.engine.run(kernels.linearise_row, own, self.rows, row + 1)
-            self.engine.run(kernels.write_ratios, tables, chart, ratios := np.empty((count, len(tables.loads))))
-            parts = chart.frames, chart.twists, ratios, tables.slopes, own.predicted, own.stiffness[:, :count].T
-            yield row, Linearised(chart.freedoms, *(part.copy() for part in (*parts, chart.twists @ own.loads)))
+        with self._settling(released) as own:
+            chart, tables, count = own.chart, own.tables, len(own.chart.twists)
+            for row in rows.tolist():
+                self.engine.run(kernels.linearise_row, own, self.rows, row + 1)
+                self.engine.run(kernels.write_ratios, tables, chart, ratios := np.empty((count, len(tables.loads))))
+                parts = chart.frames, chart.twists, ratios, tables.slopes, own.predicted, own.stiffness[:, :count].T
+                yield row, Linearised(chart.freedoms, *(part.copy() for part in (*parts, chart.twists @ own.loads)))
 
     def _softest(self, row: int) -> tuple[bool, list[str]]:
         """Whether the stiffness is negative, and the bodies that move where it is least."""

@@ -27,7 +27,7 @@ class Constraints(Struct):
     scalars: Floats
 
     @kernel
-    def factorise(self, frames: Array, scalars: Array) -> float:
+    def _write_jacobian(self, frames: Array, scalars: Array) -> None:
         jacobian = self.partition.jacobian
         clear(jacobian.matrix)
         for i in range(len(self.rows)):
@@ -41,8 +41,22 @@ class Constraints(Struct):
                 jacobian.add(i, row.column, by_scalar)
         write_couplings(self.couplings, scalars, self.partition.error, jacobian)
         self.curves.add_to_equations(scalars, self.partition.error, jacobian)
+
+    @kernel
+    def factorise(self, frames: Array, scalars: Array) -> float:
+        self._write_jacobian(frames, scalars)
         self.partition.choose()
         return self.partition.factorise()
+
+    @kernel
+    def add_reactions(self, frames: Array, scalars: Array, loads: Array) -> None:
+        """Add Jᵀ λ, with the multipliers that balance the columns that were dependent at a pose nearby."""
+        self._write_jacobian(frames, scalars)
+        self.partition.factorise()
+        self.partition.write_multipliers(loads, self.multipliers)
+        for i in range(len(self.multipliers)):
+            for j in range(len(loads)):
+                loads[j] += self.multipliers[i] * self.partition.jacobian.matrix[i, j]
 
     @inlined
     def _move(self, frames: Array, body: int, twist: Array, step: float) -> None:

@@ -10,7 +10,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.kernels import kernel
 from mbkin.solver.jit.simd import numbers_of
 from mbkin.solver.jit.structs import Cube, Floats, Integers, Matrix, Struct
-from mbkin.solver.linalg.vectors import assign, largest
+from mbkin.solver.linalg.vectors import add_to, assign, largest
 from mbkin.state_space.chart import Chart, factorise_definite, solve_transposed
 from mbkin.state_space.multipliers import Constraints
 
@@ -20,10 +20,16 @@ _LONGEST, _LEAST_LIMIT, _SHORTEST = 0.1, 2e-3, 1e-10  # steps, in radians or siz
 _SETTLED, _NEARLY = 1e-8, 1e-6
 _MOST_STEPS, _FURTHEST = 3000, 30.0
 _CLOSED, _CLOSE_GUESS = 1e-11, 1e-5
+_MOST_DRIFT, _MOST_REUSES = 0.1, 15  # of a pivot of the stiffness; and the rows for which its factors may serve again
+_MOST_HISTORY = 6
+_MOST_CHORD_STEPS, _CHORD_SETTLED = 3, 3e-11
 
 
 class Settling(Struct):
-    """Row k of `stiffness` is minus the derivative of the generalised `forces` by coordinate k."""
+    """Row k of `stiffness` is minus the derivative of the generalised `forces` by coordinate k.
+
+    `pivots` and `slopes` are those of the last row whose stiffness was factorised.
+    """
 
     chart: Chart
     tables: LoadTables
@@ -37,6 +43,8 @@ class Settling(Struct):
     step: Floats
     stiffness: Matrix
     factors: Matrix
+    pivots: Floats
+    slopes: Floats
 
 
 @kernel
@@ -161,59 +169,118 @@ def linearise_row(own: Settling, rows: SettledRows, row: int) -> None:
 
 
 @kernel
-def _extrapolate(values: Array, row: int, out: Array) -> None:
-    """By the cubic through the four rows before."""
-    for i in range(len(out)):
-        out[i] = 4.0 * (values[row - 1, i] + values[row - 3, i]) - 6.0 * values[row - 2, i] - values[row - 4, i]
+def _extrapolate(values: Array, row: int, count: int, out: Array) -> None:
+    """By the polynomial through that many rows before. Its weights are the binomial coefficients."""
+    weight = float(count)
+    assign(out, weight, values[row - 1])
+    for back in range(2, count + 1):
+        weight *= (back - 1 - count) / back
+        add_to(out, weight, values[row - back])
 
 
 @kernel
-def _settles_from_guess(own: Settling, rows: SettledRows, row: int) -> bool:
-    """Extrapolate a row from close and smooth ones. One linearisation then corrects it and checks its stability."""
-    chart = own.chart
-    _extrapolate(rows.x, row, chart.x)
-    _extrapolate(rows.loads, row, own.predicted)
+def _guess(own: Settling, rows: SettledRows, row: int, count: int) -> bool:
+    """Extrapolate the pose and the loads from the rows before, and say whether the joints close there."""
+    chart, targets = own.chart, rows.targets[row]
+    _extrapolate(rows.x, row, count, chart.x)
+    _extrapolate(rows.loads, row, count, own.predicted)
     for i in range(len(chart.at_rest), len(chart.x)):  # a chart's base must not have moved
-        if rows.x[row - 4, i] != rows.x[row - 1, i]:
+        if rows.x[row - count, i] != rows.x[row - 1, i]:
             return False
         chart.x[i] = rows.x[row - 1, i]
-    if not chart.close(_CLOSED) > 0.0:
-        return False
-    rows.noise[0] = linearise(own, True)
-    return _settle(own, rows.targets[row], rows.noise, True) == STABLE
+    for i in range(len(targets)):
+        column = len(chart.at_rest) - len(targets) + i
+        if not abs(chart.x[column] - targets[i]) < _CLOSE_GUESS:
+            return False
+        chart.x[column] = targets[i]
+    return chart.close(_CLOSED) > 0.0
 
 
 @kernel
-def _is_smooth(rows: SettledRows, row: int) -> bool:
-    for earlier in range(row - 4, row):
-        if earlier < 1 or rows.outcomes[earlier] != STABLE:
+def _settles_by_chord(own: Settling) -> bool:
+    """The chord method: Newton's, with an earlier row's twists and stiffness.
+
+    The joints' reactions are added to the loads first. What is left is then zero at the equilibrium, along any twists.
+    """
+    chart, tables = own.chart, own.tables
+    for _ in range(_MOST_CHORD_STEPS):
+        chart.write_pose()
+        write_channels(tables, chart.frames, chart.scalars)
+        for c in range(len(own.slopes)):
+            if tables.slopes[c] != own.slopes[c]:
+                return False
+        write_loads(tables, chart.frames, tables.loads, own.loads)
+        own.constraints.add_reactions(chart.frames, chart.scalars, own.loads)
+        chart.project(own.loads, own.step)
+        for k in range(chart.freedoms, len(own.step)):
+            own.step[k] = 0.0
+        solve_transposed(own.factors, own.step)
+        size = largest(own.step)
+        if not (size < _CLOSE_GUESS and chart.move(own.step, 1.0, _CLOSED) > 0.0):
             return False
+        if size <= _CHORD_SETTLED:
+            assign(own.predicted, 1.0, tables.loads)
+            return chart.angles.unwrap(chart.frames, False)
+    return False
+
+
+@kernel
+def _rows_to_reuse(own: Settling, rows_since: int) -> int:
+    """For how many rows the stiffness may serve again. Its pivots must drift so slowly that none can come near zero."""
+    drift = 0.0
+    for k in range(len(own.pivots)):
+        drift = max(drift, abs(own.pivots[k] / own.factors[k, k] - 1.0))
+        own.pivots[k] = own.factors[k, k]
+    assign(own.slopes, 1.0, own.tables.slopes)
+    return int(min(_MOST_DRIFT * rows_since / max(drift, 1e-9), _MOST_REUSES, 2 * rows_since))
+
+
+@kernel
+def _smooth_rows(rows: SettledRows, row: int) -> int:
+    """How many of the rows before may predict this one: none, unless the last four are close and smooth."""
+    count = 0
+    while count < min(row - 1, _MOST_HISTORY) and rows.outcomes[row - 1 - count] == STABLE:
+        count += 1
+    if rows.has_starts or count < 4:
+        return 0
     for i in range(len(rows.x[row])):
-        if (
-            abs(rows.x[row - 1, i] - 3.0 * (rows.x[row - 2, i] - rows.x[row - 3, i]) - rows.x[row - 4, i])
-            > _CLOSE_GUESS
-        ):
-            return False
-    return True
+        third_difference = rows.x[row - 1, i] - 3.0 * (rows.x[row - 2, i] - rows.x[row - 3, i]) - rows.x[row - 4, i]
+        if abs(third_difference) > _CLOSE_GUESS:
+            return 0
+    return count
+
+
+@kernel
+def _settle_row(own: Settling, rows: SettledRows, row: int, last_good: int, smooth: int) -> int:
+    """Close and smooth rows predict the next so well that one linearisation corrects it, and shows it to be stable."""
+    if smooth > 0 and _guess(own, rows, row, smooth):
+        rows.noise[0] = linearise(own, True)
+        if _settle(own, rows.targets[row], rows.noise, True) == STABLE:
+            return STABLE
+    if smooth > 0:
+        linearise_row(own, rows, last_good)
+        assign(numbers_of(own.tables.applied), 1.0, numbers_of(rows.applied[row]))
+    return _settle(own, rows.targets[row], rows.noise, False)
 
 
 @kernel
 def settle_rows(own: Settling, rows: SettledRows, first: int, end: int, last_good: int) -> int:
     """Settle some rows, going on from `last_good`, and return the last that is stable. Row 0 holds the start."""
-    chart = own.chart
+    chart, linearised, reuses = own.chart, first - 1, 0
     for row in range(first, end):
-        if rows.has_starts or row == first or last_good != row - 1:
+        smooth = _smooth_rows(rows, row)
+        if rows.has_starts or row == first or last_good != row - 1 or (smooth == 0 and linearised != row - 1):
             linearise_row(own, rows, row if rows.has_starts else last_good)
         assign(numbers_of(own.tables.applied), 1.0, numbers_of(rows.applied[row]))
-        rows.outcomes[row] = STABLE
-        is_smooth = not rows.has_starts and _is_smooth(rows, row)
-        if not (is_smooth and _settles_from_guess(own, rows, row)):
-            if is_smooth:
-                linearise_row(own, rows, last_good)
-                assign(numbers_of(own.tables.applied), 1.0, numbers_of(rows.applied[row]))
-            rows.outcomes[row] = _settle(own, rows.targets[row], rows.noise, False)
+        if smooth > 0 and row <= linearised + reuses and _guess(own, rows, row, smooth) and _settles_by_chord(own):
+            rows.outcomes[row] = STABLE
+        else:
+            rows.outcomes[row] = _settle_row(own, rows, row, last_good, smooth)
+            reuses = _rows_to_reuse(own, row - linearised) if rows.outcomes[row] == STABLE else 0
+            linearised = row
         chart.write_pose()
-        write_channels(own.tables, chart.frames, chart.scalars)
+        if linearised == row:  # the next row may start from this linearisation
+            write_channels(own.tables, chart.frames, chart.scalars)
         assign(rows.x[row], 1.0, chart.x)
         assign(rows.loads[row], 1.0, own.predicted)
         assign(rows.angles[row], 1.0, chart.angles.values)

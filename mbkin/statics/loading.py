@@ -21,6 +21,7 @@ from mbkin.linkage.drawing import Drawing
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.masses import all_weights, masses_of
 from mbkin.mechanism import Mechanism
+from mbkin.model.bushings import Bushing
 from mbkin.model.forces import Damper
 from mbkin.schema import LARGEST_NUMBER
 from mbkin.state_space.equilibria import Applied
@@ -155,6 +156,9 @@ def loading_of(
     time = None if drive.time is None else rows(drive.time)
     measured, elements = with_element_measures(mechanism)
     is_damped = any(own.element.damping or isinstance(own.element, Damper) for own in elements.values())
+    is_damped |= any(
+        any(own.damping + own.rotational_damping) for own in mechanism.forces.values() if isinstance(own, Bushing)
+    )  # type: ignore[arg-type, operator]
     moves = motion is not None and len(drive.velocities) and (is_damped or masses_of(mechanism))
     rates = (rows(own, width) if moves else np.zeros((0, width)) for own in (drive.velocities, drive.accelerations))
     drive = Drive(rows(drive.values, width), rows(drive.targets, width), next(rates), next(rates), time)

@@ -229,3 +229,26 @@ def test_a_bushed_model_is_saved_stated_compared_and_solved_from_outside(tmp_pat
 def test_a_faulty_bushing_is_named(keys, said):
     with pytest.raises(mbkin.ModelError, match=said):
         post(**keys)
+
+
+def test_close_rows_that_share_a_stiffness_have_the_poses_and_loads_of_single_ones(formulation):
+    model, bump = mbkin.example("bushed_double_wishbone"), np.linspace(-40, 40, 321)
+    loads = {"release": [], "forces": {"carrier.CP": [-1000, 3000, 0]}, "formulation": formulation}
+    close, apart = (mbkin.equilibrium(model, {"bump": own}, **loads) for own in (bump, bump[::37]))
+    assert_allclose(close.result.position("carrier.W")[::37], apart.result.position("carrier.W"), rtol=0, atol=1e-8)
+    assert_allclose(close.force("LF_bush")[::37], apart.force("LF_bush"), rtol=0, atol=1e-4)
+
+
+def test_close_rows_stop_being_stable_at_the_critical_load(formulation):
+    loads = np.linspace(0.005, 12.005, 1201)
+    rest = mbkin.equilibrium(post(), forces={"bar.T": [0, 0, -loads]}, formulation=formulation, on_failure="mask")
+    assert (rest.solved == (loads < 10)).all()
+
+
+def test_rates_are_not_dropped_where_a_bushing_has_damping():
+    model = mbkin.example("bushed_double_wishbone")
+    model = model.model_copy(
+        update={"forces": {**model.forces, "LF_bush": dict(model.forces["LF_bush"]) | {"damping": 2}}}
+    )
+    with pytest.raises(mbkin.InputError, match="simulate"):
+        mbkin.reactions(model, {"bump": 0}, rates={"bump": 100})
