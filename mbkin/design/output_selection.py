@@ -70,6 +70,7 @@ def _one(mechanism: Mechanism, catalogue: dict[str, list[RequestedOutput]], name
     found = [one for one in catalogue.get(rest, []) if one.kind == kind] or catalogue.get(str(name), [])
     if all(one.kind == BODY for one in found) and name in (metrics := metrics_of(mechanism)):
         return _one(mechanism, catalogue, metrics[name])
+    found = [one for one in found if one.kind != BODY] or found
     if len(found) > 1:
         raise InputError(
             f"the output {name!r} is ambiguous. Write one of {listing(f'{one.kind}.{name}' for one in found)}."

@@ -18,6 +18,7 @@ from mbkin.kinematics.inputs import Inputs, drive_at, one_number
 from mbkin.kinematics.readout import Readout
 from mbkin.kinematics.result import Result
 from mbkin.kinematics.settled import settled
+from mbkin.linkage.masses import all_weights
 from mbkin.linkage.pose import Pose
 from mbkin.mechanism import Mechanism
 from mbkin.notebook import Shown
@@ -59,10 +60,9 @@ class Modes(Shown):
             write_momentum(tables, at.frames, twist, momentum)
         basis, self._flexibility = self._condensed(momenta @ self._twists.T, stiffness)
         squares, eigenvectors = np.linalg.eigh(basis.T @ (stiffness + stiffness.T) / 2 @ basis)
-        noise = max(
-            1e-14 * np.abs(squares).max(),
-            1e-9 * np.abs(np.append(at.forces, at.loads)).max() * np.square(basis).min(axis=1).max(),
-        )
+        load = np.abs([*at.forces, *at.loads, *(x for *_, force in all_weights(self.mechanism) for x in force)]).max()
+        accuracy = 1e-6 if self._problem.linkage.curves else 1e-9  # a cam's curvature is that of a fit
+        noise = max(1e-14 * np.abs(squares).max(), accuracy * load * np.square(basis).min(axis=1).max())
         squares, self._shapes = np.where(np.abs(squares) > noise, squares, 0.0), basis @ eigenvectors
         ratios = self._shapes.T @ at.ratios[free]
         self._stiffness = self._shapes.T @ stiffness @ self._shapes

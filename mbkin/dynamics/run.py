@@ -29,6 +29,7 @@ class Run:
         self.record = system.problem.blank_record(self.inputs[:, : len(system.excitation.prescribed)], True)
         self.works = np.full((len(times), 2), np.nan)
         self.applied = np.zeros((len(times), *system.tables.applied.shape))
+        self.step_ends = [float(times[0])]
         self.near_miss: float | None = None  # the time of the first
         self.row, self.steps, self.stiff_steps, self.notes = 0, 0, 0, list[str]()
 
@@ -123,6 +124,7 @@ class Run:
             contact = self.contacts.first_in(step) if self.contacts.count else None
             if wanted <= (reached := contact[0] if contact else step.end):
                 self._write_rows(step, reached)
+            self.step_ends.append(reached)
             if contact:
                 current.time, current.state[:] = reached, step.states(np.array([reached]))[0]
                 self.contacts.switch(*contact)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from mbkin.dynamics.integrators import StepFailure
 from mbkin.dynamics.run import Run
 from mbkin.dynamics.system import DynamicSystem
 from mbkin.errors import InputError, LoadWarning, SimulationError, listing, unknown_name
+from mbkin.forces.load_tables import bushings_of
 from mbkin.geometry.frames import OMEGA, VELOCITY
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame
@@ -33,6 +34,7 @@ from mbkin.model.forces import Weight
 from mbkin.solver.solver import NO_SWEEP
 from mbkin.state_space.equations_of_motion import CLOSED, NO_MASS, PIVOT
 from mbkin.state_space.free_problem import FreeProblem, free_problem
+from mbkin.statics.bushing_loads import bushing_state
 from mbkin.statics.loading import Loading
 from mbkin.statics.reactions import Reactions
 
@@ -141,16 +143,32 @@ def _cause(run: Run, outcome: int | Limit) -> str:
     return f"the joints lock at {drivers}, which is a travel limit" if drivers else "it has come to a singular pose"
 
 
+def _lift_offs(found: Simulation, again: Callable[[Array], Simulation]) -> list[str]:
+    """If the rows show none, the run is made again with a few rows in each of its steps."""
+    ends = np.unique(found._run.step_ends)
+    if (cautions := [*found.loads._lift_offs()]) or len(ends) < 2:
+        return cautions
+    times = np.interp(np.arange(4 * len(ends) - 3) / 4, np.arange(len(ends)), ends)
+    loads = again(times).loads
+    return [
+        f"The follower would lift off the cam {name!r} between the rows, first at about {times[rows.argmax()]:.4g} s. "
+        "These results keep it on."
+        for name in cams_of(found.mechanism)
+        if (rows := loads._lifts(name)).any()
+    ]
+
+
 def _cautions(found: Simulation, run: Run) -> Iterator[str]:
     if run.near_miss is not None:
         yield f"There is a near miss at about {run.near_miss:.4g} s. {near_miss_text(found._linkage)}"
-    if cams_of(found.mechanism):
-        yield from found.loads._lift_offs()
     if weights := [name for name, own in found.mechanism.forces.items() if isinstance(own, Weight) and own.mass]:
         yield f"The weight {listing(weights)} is only a force. For its inertia, give its body a mass instead."
     for name, own in run.system.problem.channels.elements.items():
         if own.element.table and own.leaves_table(found).any():
             yield f"{name!r} goes beyond its table, where its last rate is taken to go on."
+    if bushings := bushings_of(found.mechanism):
+        loads = [bushing_state(own, found).loads.T[found.solved] for own in bushings.values()]
+        yield from run.system.problem.channels.bushings_beyond_tables(np.hstack(loads))
 
 
 def simulate(
@@ -185,22 +203,29 @@ def simulate(
     longest = duration / 200 if excitation.has_functions else math.inf
     if (longest := longest if max_step is None else one_number("max_step", max_step)) <= 0:
         raise InputError("max_step must be greater than zero")
-    system = DynamicSystem(free_problem(mechanism, formulation, cut, excitation.prescribed), excitation, duration)
-    run, twist = Run(system, times, 0.1 * tolerance, longest), None
-    if start is not None:
-        system.chart.x[:], angles, twist = _start_from(start, system.problem)
-        system.chart.angles.reset(angles)
-    run.start(rates or {}, mechanism.measures, None if rates else twist)
-    try:
-        run.integrate()
-    except StepFailure as failure:
+    problem = free_problem(mechanism, formulation, cut, excitation.prescribed)
+
+    def run_at(rows: Array) -> tuple[Run, StepFailure | None]:
+        system = DynamicSystem(problem, excitation, duration)
+        run, twist = Run(system, rows, 0.1 * tolerance, longest), None
+        if start is not None:
+            system.chart.x[:], angles, twist = _start_from(start, problem)
+            system.chart.angles.reset(angles)
+        run.start(rates or {}, mechanism.measures, None if rates else twist)
+        try:
+            run.integrate()
+        except StepFailure as failure:
+            return run, failure
+        return run, None
+
+    run, failure = run_at(times)
+    if failure:
         run.notes.append(f"The run cannot go on beyond {run.current.time:.9g} s: {_cause(run, failure.args[0])}.")
         if not mask:
-            raise SimulationError(
-                run.notes[-1], time=run.current.time, partial=Simulation(mechanism, run, run.row)
-            ) from None
+            raise SimulationError(run.notes[-1], time=run.current.time, partial=Simulation(mechanism, run, run.row))
     found = Simulation(mechanism, run)
-    for caution in _cautions(found, run):
+    lift_offs = _lift_offs(found, lambda rows: Simulation(mechanism, run_at(rows)[0])) if cams_of(mechanism) else []
+    for caution in (*lift_offs, *_cautions(found, run)):
         run.notes.append(caution)
         warnings.warn(caution, LoadWarning, stacklevel=2)
     return found

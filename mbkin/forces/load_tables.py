@@ -5,13 +5,13 @@ holds twists, or forces with their moments about the bodies' origins. A *channel
 for each spring, stop and damper, and then six for each bushing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mbkin.forces.elements import MeasuredElement
-from mbkin.geometry.vectors import Vec
+from mbkin.geometry.vectors import Array, Vec
 from mbkin.linkage.force_elements import PlacedBushing, place_bushing
 from mbkin.linkage.linkage import Linkage
 from mbkin.linkage.masses import Mass, PointLoad, all_weights, masses_of
@@ -111,6 +111,14 @@ class Channels:
         columns = [6 * len(linkage.bodies) + linkage.scalar_index[str(g.scalar.basic.scalar)] for g, _ in gauges]
         offset = (sum(sign * gauge.shift for gauge, sign in gauges) - sense * own.free) / unit
         return ScalarChannel(columns[0], columns[-1], gauges[0][1], gauges[-1][1] * (len(gauges) - 1), offset)
+
+    def bushings_beyond_tables(self, loads: Array) -> Iterator[str]:
+        """Cautions, for the loads of the bushings' channels in the model's units: (rows, 6 × bushings)."""
+        first = len(self.elements)
+        for name, (curve, _), own in zip(self.names[first:], self.curves[first:], loads.T, strict=True):
+            least, most = curve[0][1], curve[-1][1]
+            if len(curve) > 2 and (np.abs(own - (least + most) / 2) > (0.5 + 1e-9) * abs(most - least)).any():
+                yield f"{name!r} goes beyond its table, where its last rate is taken to go on."
 
     def tables(self, places: Sequence[LoadPoint] = ()) -> LoadTables:
         rows = self._knots, self._rows, self._scalars, self.bushings, self._masses, self._weights, RowTable(places)

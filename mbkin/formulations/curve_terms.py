@@ -20,6 +20,7 @@ class CurveTerm(NamedTuple):
     first: int
     end: int
     period: float
+    stride: float
 
 
 class CurveTerms(Struct):
@@ -57,6 +58,14 @@ class CurveTerms(Struct):
             term = self.terms[i]
             out[term.row] += self.at(i, x[term.column])[2] * velocity[term.column] ** 2
 
+    @inlined
+    def strides_in(self, change: Array) -> float:
+        """The most that a change of x takes along any curve."""
+        most = 0.0
+        for i in range(len(self.terms)):
+            most = max(most, abs(change[self.terms[i].column]) / self.terms[i].stride)
+        return most
+
 
 _NONE = CurveTerms(RowTable[CurveTerm](), np.zeros((0, DEGREE + 2)))
 
@@ -67,5 +76,7 @@ def curve_terms(linkage: Linkage, column: Callable[[str], int], end_row: int) ->
     for row, curve in enumerate(linkage.curves, end_row - len(linkage.curves)):
         powers, knots = curve.spline.polynomials.c, curve.spline.knots[:-1]
         pieces.append(np.column_stack([knots, np.zeros((len(knots), DEGREE + 1 - len(powers))), -powers.T]))
-        terms.append(CurveTerm(row, column(curve.leader), first, first := first + len(knots), curve.spline.period))
+        end = first + len(knots)
+        terms.append(CurveTerm(row, column(curve.leader), first, end, curve.spline.period, curve.spline.stride))
+        first = end
     return CurveTerms(terms, np.ascontiguousarray(np.vstack(pieces))) if terms else _NONE

@@ -16,7 +16,7 @@ from mbkin.geometry.cam_profiles import Lift, Profile, Surface
 from mbkin.geometry.motion_laws import MotionLaw
 from mbkin.geometry.rotations import Rotation, frame_about
 from mbkin.geometry.splines import Spline
-from mbkin.geometry.vectors import Array, Vec, X, Y, cross, dot, mix, norm, reject, scale, unit
+from mbkin.geometry.vectors import Array, Vec, X, cross, dot, mix, norm, reject, scale, unit
 from mbkin.joints.base import CurveScale, Definition, DirectedJoint, Length, Resolver
 from mbkin.joints.basic_constraints import TURN_ABOUT_Z, Basic, Kind
 from mbkin.joints.point_on_curve import SLIDES, curve_points
@@ -125,7 +125,7 @@ class Cam(DirectedJoint):
         if self.x_axis is not None:
             x = in_plane(direction(self.x_axis, "x_axis", 0), "x_axis")
         elif self.lift is None:
-            x = in_plane(X if np.all(np.abs(np.real(axis[0])) < 0.9) else Y, "axis")
+            x = frame_about(axis)[0]
         elif (x := normal) is None:  # type: ignore[assignment]
             out, turn = in_plane(span, "at", "the follower's point"), cmath.phase(self._start())
             x = mix(math.cos(turn), out, -math.sin(turn), cross(axis, out))

@@ -17,10 +17,10 @@ SLIDES = tuple(Basic(Kind.DOT2, a=axis, scalar=name) for name, axis in zip("xyz"
 
 
 def curve_points(key: str, given: Sequence[Sequence[float]], closed: bool) -> Array:
-    """The points at a joint's key, without a closed curve's last if that repeats its first."""
+    """The points at a joint's key, without a closed curve's last if that repeats its first but for rounding."""
     points = np.array(given, dtype=float)
     same = 1e-9 * np.ptp(points) if len(points) else 0.0
-    if closed and len(points) > 1 and np.abs(points[-1] - points[0]).max() <= same:
+    if closed and len(points) > 1 and np.abs(points[-1] - points[0]).max() <= 1e-4 * np.ptp(points, axis=0).max():
         points = points[:-1]
     if len(points) < 2 + closed:
         needs = "a closed curve needs at least three" if closed else "a curve needs at least two"

@@ -8,7 +8,7 @@ from mbkin.assembly.prepared_problem import prepare
 from mbkin.errors import InputError, listing, unknown_name, whole_number
 from mbkin.geometry.cam_profiles import Surface
 from mbkin.geometry.frames import ORIGIN, get, point_of, rotation_of
-from mbkin.geometry.rotations import rotate
+from mbkin.geometry.rotations import frame_about, rotate
 from mbkin.geometry.vectors import Array, Vec, add, cross, dot, mix, sub
 from mbkin.joints import Cam
 from mbkin.joints.coordinates import read, vectors_of
@@ -36,15 +36,22 @@ def chosen_cam(mechanism: Mechanism, joint: str | None) -> str:
 
 
 def cam_profile(mechanism: Mechanism, joint: str | None = None, points: int = 720) -> Array:
-    """Points round a cam's profile, in its own plane and from its centre, in the model's unit: (points, 2).
+    """Points round a cam's profile, as its `profile` key would take them: (points, 2).
 
     For a cam that is made from a lift, they are those that the follower touches at even steps of the cam's turn.
     """
-    name, linkage = chosen_cam(checked(mechanism), joint), linkage_of(mechanism)
-    splines, length = linkage.joints[name].splines, linkage.drawing.scale.length
-    along = np.linspace(0.0, next(iter(splines.values())).period, whole_number("points", points, 3), endpoint=False)
-    found = length * cams_of(mechanism)[name].surface(splines, along, length).point
-    return np.column_stack([found.real, found.imag])
+    name = chosen_cam(checked(mechanism), joint)
+    cam, (x, _, z) = cams_of(mechanism)[name], linkage_of(mechanism).joints[name].frames[0]
+    axes = frame_about(z, x if cam.x_axis or cam.frames else None)[:2]
+    return outline_of(mechanism, name, whole_number("points", points, 3)) @ np.transpose(axes)
+
+
+def outline_of(mechanism: Mechanism, name: str, points: int) -> Array:
+    """From the cam's centre, in the world's axes as drawn: (points, 3)."""
+    placed, length = linkage_of(mechanism).joints[name], linkage_of(mechanism).drawing.scale.length
+    along = np.linspace(0.0, next(iter(placed.splines.values())).period, points, endpoint=False)
+    found = length * cams_of(mechanism)[name].surface(placed.splines, along, length).point
+    return np.column_stack([found.real, found.imag]) @ placed.frames[0][:2]
 
 
 class ContactPoint(NamedTuple):

@@ -62,7 +62,12 @@ def _follower_mismatch(linkage: Linkage, placed: PlacedJoint, cam: Cam) -> Itera
         return length * complex(dot(arm, x), dot(arm, y))
 
     guide, point, drawn = guides[0], in_plane(placed, 1), {}
-    if guide.joint.type == "revolute" and cam.roller is not None:
+    if guide.joint.type == "revolute" and abs(in_plane(guide, 0) - point) <= allowed:
+        yield (
+            f"The follower of {placed.name!r} is hinged at its own point, so it cannot lift. The cam "
+            "must be its first body."
+        )
+    elif guide.joint.type == "revolute" and cam.roller is not None:
         pivot = in_plane(guide, 0)
         drawn = {"arm": abs(pivot - point), "pivot_distance": math.copysign(abs(pivot), (pivot / point).imag)}
     elif guide.joint.type in ("prismatic", "cylindrical") and cam.roller is not None:

@@ -1,5 +1,6 @@
 """A planar linkage's points from its link lengths. A point is a complex number, x + iy."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations
 
@@ -24,21 +25,39 @@ def _apex(base: float, first: float, second: float) -> complex | None:
     return complex(along, square**0.5 if square > 1e-14 else 0.0) if square > -1e-9 else None
 
 
-def four_bar_sketch(bodies: Bodies, ground: str, lengths: Lengths) -> Points | None:
-    """Open, above the x axis, and as far from a dead centre as can be; None for any other linkage."""
-    links = {frozenset(points) for points in bodies.values()}
-    others = [*dict.fromkeys(name for points in bodies.values() for name in points if name not in bodies[ground])]
-    if len(bodies) != 4 or len(others) != 2 or any(len(link) != 2 or link not in lengths for link in links):
-        return None
-    (a, d), (b, c) = bodies[ground], others[:: 1 if {bodies[ground][0], others[0]} in links else -1]
-    if links != set(sides := [*map(frozenset, ((a, d), (a, b), (b, c), (c, d)))]):
-        return None
-    frame, crank, coupler, rocker = (lengths[side] for side in sides)
-    pins = crank * np.exp(1j * np.radians(np.arange(1, 180)))
-    pin = pins[np.abs(np.abs(frame - pins) ** 2 - coupler**2 - rocker**2).argmin()]
-    if (apex := _apex(abs(frame - pin), coupler, rocker)) is None or not apex.imag:
+def four_bar_sketches(bodies: Bodies, ground: str, lengths: Lengths) -> list[Points]:
+    """Poses of an open four-bar, those above the x axis and far from a dead centre first.
+
+    A point that is no hinge lies to the left of its link.
+    """
+    shared = Counter(name for points in bodies.values() for name in points)
+    hinges = {body: [name for name in points if shared[name] > 1] for body, points in bodies.items()}
+    links = {frozenset(points) for points in hinges.values()}
+    others = [name for name in shared if shared[name] > 1 and name not in hinges[ground]]
+    if len(bodies) != 4 or len(others) != 2 or len(links) != 4 or any(link not in lengths for link in links):
+        raise fault(
+            (),
+            "'points' is missing. Only a four-bar, whose bodies share four hinges and have their "
+            "four lengths, needs none.",
+        )
+    (a, d), (b, c) = hinges[ground], others[:: 1 if {hinges[ground][0], others[0]} in links else -1]
+    frame, crank, coupler, rocker = (lengths[frozenset(side)] for side in ((a, d), (a, b), (b, c), (c, d)))
+    pins = crank * np.exp(1j * np.radians(np.arange(1, 360)))
+    found = []
+    for pin in sorted(
+        pins.tolist(), key=lambda pin: (pin.imag <= 0, abs(abs(frame - pin) ** 2 - coupler**2 - rocker**2))
+    ):
+        if (apex := _apex(abs(frame - pin), coupler, rocker)) and apex.imag:
+            found.append({a: 0j, d: complex(frame), b: pin, c: pin + apex * (frame - pin)})
+    if not found:
         raise fault(("lengths",), "the longest link must be shorter than the other three together")
-    return {a: 0j, d: complex(frame), b: complex(pin), c: complex(pin + apex * (frame - pin))}
+    for body, names in bodies.items():
+        for name in (name for name in names if shared[name] == 1):
+            if not any(name in pair for pair in lengths):
+                raise fault(("bodies", body), f"{name!r} needs its distances from two other points, in 'lengths'")
+            for at in found:
+                at[name] = at[hinges[body][0]] + (at[hinges[body][1]] - at[hinges[body][0]]) * (0.5 + 0.1j * len(at))
+    return found
 
 
 def _shape(body: str, names: Sequence[str], sketch: Points, lengths: Lengths) -> Points:
@@ -73,21 +92,26 @@ def _rigid(shape: Points, sketch: Points) -> Iterator[Equation]:
     drawn = sketch[b] - sketch[a]
     yield lambda at, share: abs(at[b] - at[a]) - (1 - share) * abs(drawn) - share * shape[b].real
 
-    def carried(name: str) -> Equation:
+    def placed(name: str) -> Equation:
         before, after = (sketch[name] - sketch[a]) / drawn, shape[name] / shape[b]
         return lambda at, share: at[name] - at[a] - ((1 - share) * before + share * after) * (at[b] - at[a])
 
-    yield from map(carried, others)
+    yield from map(placed, others)
 
 
-def _guided(name: str, guide: complex | Sequence[str], sketch: Points) -> Equation:
-    """A point keeps its distance from a line, which has a fixed direction or runs through two points."""
+def _guided(names: Sequence[str], guide: complex | Sequence[str], sketch: Points) -> Iterator[Equation]:
+    """A slider keeps to the line on which it is drawn; or to that through two points, on which its first point lies."""
 
-    def distance(at: Points) -> float:
-        start, along = (0j, guide) if isinstance(guide, complex) else (at[guide[0]], at[guide[1]] - at[guide[0]])
+    def distance(at: Points, name: str) -> float:
+        start, along = (
+            (sketch[names[0]], guide) if isinstance(guide, complex) else (at[guide[0]], at[guide[1]] - at[guide[0]])
+        )
         return ((at[name] - start) * along.conjugate()).imag / abs(along)
 
-    return lambda at, _: distance(at) - distance(sketch)
+    def kept(name: str) -> Equation:
+        return lambda at, share: distance(at, name) - distance(sketch, name) + share * distance(sketch, names[0])
+
+    return map(kept, names)
 
 
 def closed_points(
@@ -101,7 +125,7 @@ def closed_points(
         along = (sketch[b] - sketch[a]) / abs(sketch[b] - sketch[a])
         moved = {name: sketch[a] + place * along - sketch[name] for name, place in fixed.items()}
     equations = [equation for shape in shapes.values() for equation in _rigid(shape, sketch)]
-    equations += [_guided(name, guide, sketch) for body, guide in guides.items() for name in bodies[body]]
+    equations += [equation for body, guide in guides.items() for equation in _guided(bodies[body], guide, sketch)]
     free, size = [name for name in sketch if name not in moved], max(lengths.values())
 
     def points(x: Array, share: float) -> Points:
@@ -126,3 +150,11 @@ def closed_points(
             ("lengths",), f"links of these lengths do not close from the points as drawn: a gap of {gap:.3g} stays"
         )
     return found
+
+
+def carried(place: complex, names: Sequence[str], sketch: Points, points: Points) -> complex:
+    """Where a place on a body has gone, if it keeps its place among that body's first two points."""
+    if len(names) < 2:
+        return place + sum(points[name] - sketch[name] for name in names)
+    a, b = names[:2]
+    return points[a] + (place - sketch[a]) * (points[b] - points[a]) / (sketch[b] - sketch[a])

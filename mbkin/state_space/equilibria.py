@@ -130,7 +130,8 @@ class Equilibria:
         shapes: Any = channels, channels, width, width, (count, width)
         padded_shapes = [padded(count)], [padded(count)], [count, padded(count)], [free, padded(free)]
         arrays = [*map(np.zeros, shapes), *(aligned_zeros(*shape) for shape in padded_shapes)]
-        return Settling(chart, tables, problem.constraints(released), *arrays, np.zeros(free), np.zeros(channels))
+        arrays += [np.zeros(free), np.zeros(channels)]
+        return Settling(chart, tables, problem.constraints(released), *arrays)
 
     def _take_true_loads(self, own: Settling, row: int) -> None:
         self.engine.run(kernels.linearise_row, own, self.rows, row)
@@ -231,11 +232,7 @@ class Equilibria:
                 "The pose given is the stable one beyond that."
             )
         channels, loads = self.problem.channels, self.rows.loads[1:][self.solved] * self.problem.channels.load_units
-        for index, (curve, _) in enumerate(channels.curves):
-            if index >= len(channels.elements) and len(curve) > 2:
-                least, most = curve[0][1], curve[-1][1]
-                if (np.abs(loads[:, index] - (least + most) / 2) > (0.5 + 1e-9) * abs(most - least)).any():
-                    yield f"{channels.names[index]!r} goes beyond its table, where its last rate is taken to go on."
+        yield from channels.bushings_beyond_tables(loads[:, len(channels.elements) :])
 
 
 def multipliers(problem: FreeProblem, frames: Array, scalars: Array, loads: Array, usable: Array) -> Array:

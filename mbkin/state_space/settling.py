@@ -121,7 +121,9 @@ def _settle(own: Settling, targets: Array, noise: Array, is_guess: bool) -> int:
             return UNSETTLED
         for k in range(chart.freedoms, len(chart.twists)):
             driven = max(driven, abs(own.step[k]))
-        to_knot = share_to_knot(own.tables, own.changes)
+        to_knot = min(
+            share_to_knot(own.tables, own.changes), 1.0 / max(own.constraints.curves.strides_in(own.twist), 1.0)
+        )
         share = _advance(own, 1.0 if size <= _SETTLED else min(to_knot, limit / size), size)
         if share == 0.0:
             return LOCKED

@@ -10,7 +10,7 @@ from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import Cut, Problem, prepare
 from mbkin.errors import InputError, ModelError, UnderdrivenError, unknown_name
 from mbkin.forces.elements import MeasuredElement, with_element_measures
-from mbkin.forces.load_tables import LoadPoint
+from mbkin.forces.load_tables import LoadPoint, bushings_of
 from mbkin.geometry.vectors import ZERO, Array, Vec
 from mbkin.io.memory import check_memory
 from mbkin.kinematics.inputs import Drive, Inputs, drive_of
@@ -21,7 +21,6 @@ from mbkin.linkage.drawing import Drawing
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.masses import all_weights, masses_of
 from mbkin.mechanism import Mechanism
-from mbkin.model.bushings import Bushing
 from mbkin.model.forces import Damper
 from mbkin.schema import LARGEST_NUMBER
 from mbkin.state_space.equilibria import Applied
@@ -156,9 +155,7 @@ def loading_of(
     time = None if drive.time is None else rows(drive.time)
     measured, elements = with_element_measures(mechanism)
     is_damped = any(own.element.damping or isinstance(own.element, Damper) for own in elements.values())
-    is_damped |= any(
-        any(own.damping + own.rotational_damping) for own in mechanism.forces.values() if isinstance(own, Bushing)
-    )  # type: ignore[arg-type, operator]
+    is_damped |= any(np.any([own.damping, own.rotational_damping]) for own in bushings_of(mechanism).values())
     moves = motion is not None and len(drive.velocities) and (is_damped or masses_of(mechanism))
     rates = (rows(own, width) if moves else np.zeros((0, width)) for own in (drive.velocities, drive.accelerations))
     drive = Drive(rows(drive.values, width), rows(drive.targets, width), next(rates), next(rates), time)

@@ -111,7 +111,8 @@ def find_rest(loading: Loading, columns: list[int]) -> tuple[Array, Array]:
     path = _LoadPath(loading, columns)
     outcomes = np.where(path.state.usable, Outcome.MOVING, Outcome.START)
     knots = sum(len(spring.element.table or ()) for spring in loading.elements.values())
-    for _ in range(_MOST_STEPS + _STEPS_A_KNOT * knots):
+    strides = [np.ptp(curve.spline.knots) / curve.spline.stride for curve in loading.problem.linkage.curves]
+    for _ in range(_MOST_STEPS + _STEPS_A_KNOT * knots + 2 * int(max(strides, default=0))):
         rows = np.flatnonzero(outcomes == Outcome.MOVING)
         outcomes[rows] = path.outcomes(rows)
         if not len(rows := np.flatnonzero(outcomes == Outcome.MOVING)):

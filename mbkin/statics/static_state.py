@@ -28,6 +28,7 @@ class StaticState(NamedTuple):
     rates: Array  # of the elements' loads
     pieces: Array  # the least and greatest deflections that have those rates
     lengths: Array  # between the elements' ends, with the sign of their rate by the deflection; infinite for a twist
+    strides: Array  # the derivatives of each curve's leader, in the longest steps that pass none of its features
 
     @property
     def usable(self) -> Array:
@@ -67,9 +68,11 @@ def state_at(loading: Loading, columns: list[int], scalars: Array) -> StaticStat
 
     axes = np.moveaxis(pose_of(poses)[0].frames[1:, AXES], -1, 0).copy()
     speeds = np.stack([_twists(loading, moving) for moving in found.motions], axis=-1)
-    return StaticState(
-        scalars, found.efforts, found.stiffness, size, axes, speeds, deflections, ratios, rates, pieces, lengths
-    )
+    leaders = [linkage.scalar_index[curve.leader] for curve in linkage.curves]
+    strides = np.array([moving._scalars[1, leaders] for moving in found.motions]).T
+    strides /= np.reshape([curve.spline.stride for curve in linkage.curves], (-1, 1))
+    elements = deflections, ratios, rates, pieces, lengths
+    return StaticState(scalars, found.efforts, found.stiffness, size, axes, speeds, *elements, strides)
 
 
 def _twists(loading: Loading, moving: Readout) -> Array:

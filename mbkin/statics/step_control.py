@@ -40,10 +40,11 @@ def _share_to_knot(state: StaticState, slopes: Array, changes: Array) -> Array:
 
 
 def first_order_share(state: StaticState, step: Array) -> Array:
-    """The share of a step that ends at the first knot. Nor may the ends of a spring pass through each other."""
+    """The share of a step that ends at the first knot. Nor may a spring's ends cross, or a cam's lobe be missed."""
     changes = along(state.ratios, step)
     closing = (-4 * changes / state.lengths).max(axis=1, initial=1.0)
-    return np.minimum(_share_to_knot(state, changes, changes), 1 / closing)
+    strides = np.abs(along(state.strides, step)).max(axis=1, initial=1.0)
+    return np.minimum(_share_to_knot(state, changes, changes), 1 / np.maximum(closing, strides))
 
 
 def share_within_pieces(before: StaticState, after: StaticState) -> Array:

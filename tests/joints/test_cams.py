@@ -138,6 +138,23 @@ def test_the_profile_that_is_written_out_gives_the_law_again(make, keys):
     assert_allclose(motion(cam(at, profile=points.round(3), **keys))[0], lift(ANGLES)[0], rtol=0, atol=2e-3)
 
 
+def test_a_profile_comes_back_in_phase_wherever_the_follower_stands():
+    valve = mbkin.example("valve_cam")
+    points = mbkin.cam_profile(valve, points=180)
+    keys = dict(valve.joints["lobe"]) | {"lift": None, "base_radius": None, "profile": [*points, points[0] + 1e-3]}
+    found = mbkin.solve(
+        valve.model_copy(update={"joints": {**valve.joints, "lobe": keys}}), {"camshaft": [40, 80, 200]}
+    )
+    assert_allclose(found.measure("valve"), [4, 8, 0], rtol=0, atol=1e-3)
+
+
+def test_a_cam_on_its_dwell_is_neutral():
+    model = roller_cam(follower={"mass": 0.5})
+    model = model.model_copy(update={"bodies": {**model.bodies, "cam": {"points": ["O"], "inertia": [5e3, 5e3, 1e4]}}})
+    for own in (model, model.model_copy(update={"forces": {}, "gravity": (-10, 0, 0)})):
+        assert mbkin.modes(own, {"cam": 300}).frequencies.tolist() == [0]
+
+
 @pytest.mark.parametrize("make", [roller_cam, flat_cam])
 def test_a_cam_keeps_its_phase_when_it_is_drawn_in_another_pose_and_saved(make, tmp_path):
     mbkin.assemblies(make(), {"cam": 430}, starts=1)[0].save(tmp_path / "cam.yaml")
@@ -170,6 +187,11 @@ def test_a_follower_that_would_lift_is_a_warning():
     with pytest.warns(LoadWarning, match="would lift off"):
         run = mbkin.simulate(model, np.radians(angles) / 150, {"cam": law})
     assert (mbkin.cam_contact(run).lifts == lifts).all()
+    with pytest.warns(LoadWarning, match="between the rows") as caught:
+        mbkin.simulate(model, [0, 2 * pi / 150], {"cam": law})
+    assert float(str(caught[0].message).split(" s.")[0].split()[-1]) == pytest.approx(
+        np.radians(lifts.argmax()) / 150, abs=5e-4
+    )
 
 
 def test_a_coasting_cam_keeps_its_energy(formulation):

@@ -306,3 +306,15 @@ def test_a_solved_model_with_curves_can_be_pickled():
 def test_a_bad_curve_is_refused(keys, message):
     with pytest.raises(mbkin.ModelError, match=message):
         mbkin.solve(bead(**keys))
+
+
+@pytest.mark.parametrize("is_compliant", [False, True])
+def test_an_equilibrium_is_at_the_first_lobe_that_holds_it(is_compliant):
+    """A weak spring turns the cam towards 345°, and the valve's weight holds it at the foot of a narrow lobe."""
+    table = [[angle, 5 * np.exp(-(((angle - 200) / 4) ** 2))] for angle in range(0, 361, 2)]
+    forces = {"spring": {"type": "torsion_spring", "joint": "O", "stiffness": 0.02, "free_angle": 345}}
+    if is_compliant:  # it carries nothing, but calls for the other solver
+        forces["idle"] = {"type": "elastic_rod", "points": ["ground.S", "cam.O"], "stiffness": 1}
+    model, lift = valve(table, forces=forces, valve={"mass": 1}, gravity=[0, -10]), spline(table, True)
+    foot = brentq(lambda angle: 10 * np.degrees(lift(angle, 1)) - 0.02 * (345 - angle), 185, 196)
+    assert_allclose(mbkin.equilibrium(model, {"cam": [0, 13, 26, 100]}).measure("cam"), foot, rtol=0, atol=1e-6)

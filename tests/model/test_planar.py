@@ -106,7 +106,7 @@ def test_masses_and_loads_are_given_in_the_plane():
         ({"lengths": {"crank": -3}}, "greater than zero"),
         ({"lengths": LENGTHS | {"ground": 300}}, "do not close"),
         ({"lengths": LENGTHS | {"ground": 300}, "points": None}, "shorter than the other three"),
-        ({"lengths": {"crank": 40}, "points": None}, "Only a four-bar with all four lengths"),
+        ({"lengths": {"crank": 40}, "points": None}, "Only a four-bar"),
         ({"ranges": {"rockr": [0, 1]}}, "Did you mean 'rocker'"),
         ({"planar": False}, "needs the key 'planar: true'"),
         ({"planar": "maybe"}, "expected true or false"),
@@ -132,3 +132,57 @@ def test_a_file_may_number_its_points_and_give_directions_as_numbers(tmp_path):
     model = mbkin.load(tmp_path / "a.yaml")
     assert [joint.axis for joint in model.joints.values()] == [("ground.1", "ground.2"), (1, -0.5, 0)]
     assert (model.gravity, model.bodies["sled"].inertia) == ((0, -9.81, 0), (4, 4, 8))
+
+
+def test_a_slot_and_a_centre_of_mass_go_with_their_link():
+    model = planar(
+        points=POINTS | {"P": [45, 55]},
+        bodies=BODIES | {"coupler": {"points": ["B", "C"], "mass": 1, "center_of_mass": [30, 50]}, "pin": ["P"]},
+        sliders={"pin": "y"},
+        joints={
+            "slot": {"type": "point_on_curve", "bodies": ["coupler", "pin"], "at": "P", "curve": [[0, 40], [90, 70]]}
+        },
+        lengths=LENGTHS,
+    )
+    b, c = np.array(model.points["B"]), np.array(model.points["C"])
+    assert_allclose(
+        [*model.joints["slot"].curve, model.bodies["coupler"].center_of_mass],
+        [b, c, (2 * b + c) / 3],
+        rtol=0,
+        atol=1e-9,
+    )
+
+
+def test_a_block_that_is_sketched_beside_its_guide_is_put_on_it():
+    model = planar(
+        points={"O": [0, 0], "P": [30, 0], "Q": [0, -100], "T": [50, 50]},
+        bodies={"ground": ["O", "Q"], "crank": ["O", "P"], "block": ["P"], "lever": ["Q", "T"]},
+        sliders={"block": ["Q", "T"]},
+        lengths={"crank": 40},
+    )
+    assert_allclose(
+        mbkin.solve(model, {"crank": [0, 90]}).measure("lever"), [np.degrees(np.arctan2(100, 40)), 90], rtol=1e-10
+    )
+
+
+@pytest.mark.parametrize("points", [None, POINTS | {"B": [-20, -35], "C": [60, 40]}])
+def test_a_links_range_may_lie_in_any_turn(points):
+    model = planar(points=points, lengths=LENGTHS, ranges={"crank": [180, 270]})
+    assert_allclose(mbkin.travel_range(model)["crank"], [180, 270], rtol=0, atol=1e-7)
+
+
+def test_a_four_bar_with_no_points_takes_more_by_their_lengths():
+    bodies = BODIES | {
+        "coupler": ["B", "C", "P"],
+        "crank": {"points": ["A", "B", "G"], "mass": 1, "center_of_mass": "G"},
+    }
+    lengths = {"ground": 120, "A-B": 40, "A-G": 20, "G-B": 20, "B-C": 100, "B-P": 60, "C-P": 80, "rocker": 70}
+    b, c, p, g = (np.array(planar(points=None, bodies=bodies, lengths=lengths).points[name][:2]) for name in "BCPG")
+    assert_allclose([p, g], [m.circles_meet(b, 60, c, 80), b / 2], rtol=0, atol=1e-9)
+
+
+def test_a_links_name_as_an_output_is_its_angle_and_the_ground_needs_no_point():
+    assert mbkin.sensitivity(planar(), {"crank": 0}, of="rocker", wrt="B").outputs == ("rocker",)
+    wire = {"type": "point_on_curve", "bodies": ["ground", "bead"], "at": "A", "curve": [[0, 0], [3, 4]]}
+    bead = planar(bodies={"ground": [], "bead": ["A"]}, joints={"wire": wire}, driver="wire")
+    assert_allclose(mbkin.solve(bead, {"wire": 2.5}).position("bead.A"), [[1.5, 2, 0]], rtol=0, atol=1e-10)

@@ -9,7 +9,7 @@ import numpy as np
 from mbkin.geometry.vectors import Array, X, Y, Z
 from mbkin.joints import Cam
 from mbkin.joints.elementary_motions import Move, Step
-from mbkin.kinematics.cam_geometry import cam_profile
+from mbkin.kinematics.cam_geometry import outline_of
 from mbkin.linkage.force_elements import place_bushing
 from mbkin.linkage.joint_placement import PlacedJoint
 from mbkin.linkage.linkage import linkage_of
@@ -184,7 +184,7 @@ class PartBuilder:
 
     def _cam(self, placed: PlacedJoint, cam: Cam, label: str, ends: tuple[str, str]) -> None:
         (near, far), centre = np.array(placed.frames), self._drawing.in_model(ends[0])
-        outline = centre + cam_profile(self._mechanism, placed.name, 120) @ near[:2]
+        outline = centre + outline_of(self._mechanism, placed.name, 120)
         plate = meshes.plate(outline, centre, 1.5 * self._bar_radius * near[2])
         self.parts.append(MeshPart("bodies", f"{cam.bodies[0]}: cam", placed.bodies[0], plate))
         if cam.roller is None:  # as wide as the contact wanders
