@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NoReturn, Self, TypeVar
@@ -29,6 +30,7 @@ else:
 
 Value = TypeVar("Value")
 LARGEST_NUMBER = 1e100  # squares and cubes of anything smaller stay finite
+_UNION_LABEL = re.compile(r"<.*>|(function-\w+|tuple|tagged-union)?\[.*\]")
 
 
 class FrozenDict(dict[str, Value]):
@@ -140,7 +142,7 @@ def _within(data: Any, location: Location) -> Location:
     tag_seen = False
     for key in location:
         is_tag = isinstance(data, Mapping) and data.get("type") == key and not tag_seen
-        if is_tag or key == "[key]" or (isinstance(key, str) and key.startswith("<") and key.endswith(">")):
+        if is_tag or (isinstance(key, str) and _UNION_LABEL.fullmatch(key)):
             tag_seen = tag_seen or is_tag
             continue
         keys.append(key)

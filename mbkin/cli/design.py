@@ -18,6 +18,7 @@ from mbkin.io.text import MODEL_SUFFIXES
 _MOST_CONTRIBUTORS = 10
 
 Outputs = Annotated[list[str], option("OUTPUT", "A point, measure, body or wheel metric. Repeatable.")]
+_WITHIN = 1e-3
 Weights = Annotated[Texts, option("NAME=WEIGHT", "A weight; 1 by default. Repeatable.")]
 Vary = Annotated[list[str], option("PATH=BOUNDS", "LOW:HIGH, or one number for ± that much. Repeatable.")]
 AsBuilt = Annotated[bool, typer.Option("--as-built", help="Keep links and axes as made when a point moves.")]
@@ -158,7 +159,7 @@ def optimize(
     *,
     motion: o.MotionOptions,
     weight: Weights = None,
-    within: Annotated[float, typer.Option(metavar="SIZE", help="How near counts as meeting the target.")] = 1e-3,
+    within: Annotated[float, typer.Option(metavar="SIZE", help="How near counts as meeting a --target.")] = _WITHIN,
     max_evaluations: MaxEvaluations = 300,
     save: Save = None,
     out: o.Out = None,
@@ -177,6 +178,8 @@ def optimize(
     }
     if bool(target) == bool(targets):
         raise InputError("give --target OUTPUT=VALUES, or --targets FILE.yaml")
+    if targets and within != _WITHIN:
+        raise InputError("--within is for --target. In a file of targets, each has its own tolerance.")
     if targets:
         inputs = motion.inputs(mechanism, required=False)
         found = mbkin.optimize(mechanism, inputs, targets=targets, progress=True, **search)

@@ -22,6 +22,8 @@ def finish_run(run: mbkin.Simulation, out: o.Out) -> None:
     show_frame(summary_table(run), thin=True)
     if run.loads.solved.any():
         show_extremes(run.loads)
+        if run.steps > len(run):
+            say("Those are of the rows alone, which are fewer than the steps. For the peaks, give --time more rows.")
         say(f"\nThe energy balances to within {abs(run.energy_error()[run.solved]).max():.2g} J.")
     say("\n".join(run.notes))
     write_out(run, out)

@@ -41,6 +41,8 @@ def kc(
     check_not_an_input(out, source, *TABLE_SUFFIXES)
     if wheel_load is not None and spring_rate is None:
         raise InputError("--wheel-load needs --spring-rate")
+    if spring_rate is not None and wheel_load is None:
+        raise InputError("--spring-rate needs --wheel-load, which sets the springs")
     springs = springs_of(wheel_load, rate=spring_rate, arb_rate=bar_of("--arb-rate", arb_rate))
     if source.compliance is None and source.file.suffix.lower() == ".xlsx":
         source = replace(source, compliance=source.file)
@@ -92,4 +94,10 @@ def shaker(
     if (kerb and sine) or not isinstance(numbers, list) or len(numbers) != 2:
         raise InputError("give --kerb HEIGHT,SECONDS or --sine AMPLITUDE,HZ, with two numbers")
     road = mbkin.suspension.kerb(*numbers) if kerb else mbkin.Harmonic(amplitude=numbers[0], frequency=numbers[1])
-    finish_run(rig.run(o.values_of("--time", time), {only: road} if only else road, on_failure="mask"), out)
+    if only and len(rig.roads) == 1:
+        raise InputError("--only needs two wheels: add --axle")
+    run = rig.run(o.values_of("--time", time), {only: road} if only else road, on_failure="mask")
+    for wheel, travel in rig.travel(run).items():
+        least, most = travel[run.solved].min(), travel[run.solved].max()
+        say(f"Suspension travel, {wheel}: {least:.4g} to {most:.4g} {rig.mechanism.units.length}.")
+    finish_run(run, out)

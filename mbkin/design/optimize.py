@@ -159,6 +159,8 @@ def _meet(design: Any, targets: Targets, bounds: Any, most: int, progress: Progr
     labels, ranges = _free_ranges(start.mechanism, bounds)
     if empty := [name for name, own in start.targets.items() if not np.isfinite(own.values).all(axis=1).any()]:
         raise InputError(f"the starting design gives no value for {listing(empty)} in any of its poses")
+    if not isinstance(design, Mechanism) and (others := [key for key in ranges if key.section != "points"]):
+        raise InputError(f"only a suspension's hardpoints can vary. For {str(others[0])!r}, optimise its .mechanism.")
     redrawn = design.replace if isinstance(design, Mechanism) else design.redrawn
 
     def mechanisms(changes: dict[str, float]) -> list[Mechanism]:

@@ -1,10 +1,10 @@
 """What a design should do, as the user states it: values, curves and ranges, each at a pose or over a motion."""
 
-import operator
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from mbkin.io.text import PathLike
@@ -43,7 +43,8 @@ class Target(Frozen):
             raise fault(("value",), "give a 'value', or a range by 'low' and 'high', but not both")
         if not is_range and self.tolerance is None:
             raise fault((), "it needs a 'tolerance': how near is near enough. Or give a range, by 'low' and 'high'.")
-        if self.low and self.high and len(self.low) == len(self.high) and any(map(operator.ge, self.low, self.high)):
+        is_paired = self.low and self.high and (len(self.low) == len(self.high) or 1 in map(len, (self.low, self.high)))
+        if is_paired and np.greater_equal(self.low or (), self.high or ()).any():
             raise fault(("low",), "it must be less than 'high'")
         if self.at and isinstance(self.over, str):
             raise fault(("at",), "a named motion sets every driver, so leave out 'at'")

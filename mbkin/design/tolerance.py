@@ -166,6 +166,12 @@ def tolerance(
     shape = (samples, len(sizes))
     errors = sizes * (random.uniform(-1, 1, shape) if distribution == "uniform" else random.standard_normal(shape) / 3)
     columns = {key: number_at(built, key) + error for key, error in zip(widths, errors.T, strict=True)}
+    for key in (
+        key
+        for key, own in columns.items()
+        if key.section == "forces" and "stiffness" in key.names[-1] and (own < 0).any()
+    ):
+        raise InputError(f"the tolerance of {str(key)!r} is so wide that some samples have a negative rate")
     values, solved = np.full((samples, *nominal.shape), np.nan), np.zeros((samples, len(nominal)), dtype=bool)
 
     def take(place: slice, block: DesignBlock) -> None:

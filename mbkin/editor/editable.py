@@ -29,6 +29,7 @@ from mbkin.suspension.layouts.road import rig_bodies
 from mbkin.suspension.loads.part_loads import leg_guides
 from mbkin.suspension.names import Place
 from mbkin.suspension.options import VEHICLE_OPTIONS
+from mbkin.suspension.readers.compliance import has_compliance_sheet
 from mbkin.suspension.suspensions import Axle, Corner, Suspension, Vehicle
 
 _CARRIER_SETTINGS = ("damper_on", "spring_on", "arb_on")
@@ -250,7 +251,9 @@ class EditableSuspension(Editable):
 
     def save(self, path: Path) -> None:
         if path.suffix.lower() in (".csv", ".xlsx"):
-            suspension.write_hardpoints(self.design, path)
+            if self.mechanism.is_compliant and path.exists() and has_compliance_sheet(path):
+                raise InputError(f"{path} has the bushings, which would be lost. Write the hardpoints to another file.")
+            suspension.write_hardpoints(self.design.rigid, path)
         elif path.suffix.lower() in MODEL_SUFFIXES:
             super().save(path)
         else:

@@ -14,6 +14,7 @@ from mbkin.editor.state import Editor, outputs_of
 from mbkin.editor.workbench import Workbench
 from mbkin.errors import MbkinError
 from mbkin.metrics.compliance import TESTS
+from mbkin.suspension.export import KEEP_COMPLIANCE
 
 _LIBRARIES = ui.scene, ui.echart  # importing these serves three.js and ECharts
 _STYLE = Path(__file__).with_name("static") / "editor.css"
@@ -159,7 +160,8 @@ class Page:
             else:
                 dialog.close()
                 forget()
-                editor.notice = f"Wrote {path}."
+                is_partial = editor.step.subject.mechanism.is_compliant and path.suffix.lower() in (".csv", ".xlsx")
+                editor.notice = f"Wrote {path}." + f" {KEEP_COMPLIANCE}" * is_partial
                 self.show("controls", None)
 
         def forget() -> None:

@@ -1,5 +1,6 @@
 """Results and hardpoints as CSV files and workbooks."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,6 +18,8 @@ from mbkin.suspension.layouts.design import SIDES, AxleDesign, CornerDesign, Des
 from mbkin.suspension.layouts.parts import parts_for
 from mbkin.suspension.names import ANYWHERE, Place
 from mbkin.suspension.options import setup_of
+
+KEEP_COMPLIANCE = "The bushings are not in it, so keep their file, and give it with --compliance."
 
 
 def _write_rows(heads: list[str], rows: list[tuple[Any, ...]], path: PathLike) -> None:
@@ -72,6 +75,8 @@ def write_hardpoints(points: Any, path: PathLike, *, axes: str | None = None, un
 
     The settings follow the points, so `read_hardpoints` gives the same suspension again.
     """
+    if getattr(getattr(points, "design", None), "compliance", None):
+        warnings.warn(f"{path} gets the hardpoints alone. {KEEP_COMPLIANCE}", stacklevel=2)
     points, wanted = as_hardpoints(getattr(points, "hardpoints", points)), setup_of({"axes": axes, "units": units})
     for what in ("axes", "units"):
         if getattr(wanted, what) and not getattr(points, what):

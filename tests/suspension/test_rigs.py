@@ -69,6 +69,7 @@ def test_as_its_rates_grow_a_layout_tends_to_the_rigid_one(layout, formulation):
 
 def test_the_gradients_are_the_slopes_of_the_curves(rig):
     rows = rig.gradients[rig.gradients["gradient"].str.endswith(("steer", "camber", "caster", "deflection"))]
+    rows = rows[rows["test"] != "bounce"]
     assert len(rows) == 21
     for test, name, _, left, _ in rows.itertuples(index=False):
         curve = rig.curves[test]
@@ -246,7 +247,8 @@ def test_a_quarter_car_on_the_shaker():
 
     run = rig.run(time := np.linspace(0, 0.5, 26), suspension.kerb(60, 0.03))
     wanted = solve_ivp(rates, (0, 0.5), np.zeros(4), t_eval=time, rtol=1e-9, atol=1e-12, max_step=5e-4).y
-    assert_allclose([run.measure("heave"), run.measure("bump")], 1e3 * wanted[:2], rtol=0, atol=0.02)
+    assert_allclose([run.measure("heave"), run.measure("wheel_height")], 1e3 * wanted[:2], rtol=0, atol=0.02)
+    assert_allclose(*rig.travel(run).values(), 1e3 * (wanted[1] - wanted[0]), rtol=0, atol=0.02)
     assert not run.contacts[0].touches  # the wheel leaves the road
 
 
@@ -265,3 +267,60 @@ def test_an_axle_rolls_on_the_shaker_and_a_bushed_corner_runs():
         )
     ]
     assert runs[1].measure("heave") == pytest.approx(runs[0].measure("heave"), abs=1e-3)
+
+
+def test_the_rig_carries_its_wheel_load_and_has_the_kinematic_gradients(rig):
+    assert_allclose([rig.static.effort(f"bump_{side}")[0] for side in ("left", "right")], 3000, rtol=1e-4)
+    bounce, gradients = rig.curves["bounce"], rig.gradients.set_index("gradient")["left"]
+    slope = np.gradient(bounce["camber_left [deg]"], bounce.iloc[:, 0])[10]
+    assert gradients["camber_gain"] == pytest.approx(slope, rel=0.01)
+
+
+def test_a_solid_axle_has_a_force_roll_centre_for_parallel_loads_alone():
+    links = [f"{link}_link_{end}" for link in ("lower", "upper") for end in ("chassis", "axle")]
+    axle = suspension.axle(None, suspension.sample("four_link_panhard"))
+    rows = suspension.kc_rig(axle.compliant(Compliance(bushings=dict.fromkeys(links, ARM))), SPRINGS).gradients
+    ((test, *heights),) = rows[rows["gradient"] == "force_roll_center_height"][["test", "left", "right"]].to_numpy()
+    assert test == "lateral_force parallel"
+    assert np.mean(heights) == pytest.approx(axle.sweep(bump=0)["roll_center_height"][0], rel=0.05)
+
+
+def test_bushings_are_not_taken_for_springs():
+    rigid, soft = wishbones(), wishbones().compliant(BUSHED)
+    assert not any("rolls on its springs" in note for note in suspension.link_loads(soft, wheel_load=3000).notes)
+    rates = [suspension.wheel_rates(own, SPRINGS, bump=0)["wheel_rate_left"][0] for own in (rigid, soft)]
+    assert 1 < rates[1] / rates[0] < 1.3  # the bushings' twist adds to it
+
+
+def test_the_racks_rate_is_a_parameter(rig):
+    """A part's share of a compliance goes as the inverse of its rate."""
+    share = rig.shares("aligning_torque_steer").set_index("part").iloc[:, 0]["rack_mount"]
+    found = mbkin.sensitivity(rig.mechanism, of="aligning_torque_steer_left", wrt="rack_mount.stiffness.y")
+    assert np.asarray(found).item() == pytest.approx(-share / 8000, rel=1e-2)
+    with pytest.raises(mbkin.InputError, match="negative rate"):
+        mbkin.tolerance(rig.mechanism, of="toe_left", tolerances={"rack_mount.stiffness.y": 1e5}, samples=20)
+
+
+@pytest.mark.parametrize(
+    ("unit", "size"), [("in-lb/deg", 112.98483), ("ft lbf/deg", 1355.8179), ("kgf m/deg", 9806.65)]
+)
+def test_torques_in_other_units(unit, size, tmp_path):
+    (tmp_path / "bushings.csv").write_text(TABLE.replace("N m/deg", unit))
+    read = wishbones().compliant(tmp_path / "bushings.csv").design.compliance
+    assert read.bushings["lca_front"].rotational_stiffness[0] == pytest.approx(4 * size, rel=1e-7)
+
+
+def test_a_bad_rate_has_a_short_message_and_an_export_says_what_it_leaves(tmp_path):
+    with pytest.raises(mbkin.ModelError, match=r"^stiffness.1: it cannot be negative"):
+        Bush(stiffness=(1, -1, 1))
+    with pytest.warns(UserWarning, match="The bushings are not in it"):
+        suspension.write_hardpoints(wishbones().compliant(BUSHED), tmp_path / "car.csv")
+
+
+def test_a_car_on_stiff_bushings_has_the_rigid_cars_set_up():
+    axle = suspension.axle(None, suspension.sample("double_wishbone"))
+    rigid, springs = suspension.vehicle(axle, axle, wheelbase=1560), Springs(rate=30)
+    car = suspension.Car(mass=280, front_weight=0.47, front=springs, rear=springs)
+    stiff = rigid.compliant(Compliance(bushings={"lca_front": Bush(stiffness=1e8)}))
+    sheets = [suspension.setup_sheet(own, car) for own in (rigid, stiff)]
+    assert sheets[1]["roll_gradient"] == pytest.approx(sheets[0]["roll_gradient"], rel=1e-4)

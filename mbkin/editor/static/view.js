@@ -116,7 +116,7 @@ export default {
 
     flatView() {
       const size = new THREE.Box3().setFromPoints(this.picture.handles.map(({ at }) => this.inIso(at))).getSize(new THREE.Vector3());
-      return ["Front", "Side", "Top"][size.toArray().findIndex((side) => side < 1e-6 * size.length())];
+      return ["Front", "Side", "Top"][size.toArray().findLastIndex((side) => side < 1e-6 * size.length())];
     },
 
     inIso(xyz) {

@@ -47,11 +47,21 @@ def rig_report(rig: KCRig) -> Report:
     signs = (
         "Steer and lateral force are positive to the left, camber with the top outward, and caster with it rearward."
     )
-    itemised = [(name, rig.shares(name)) for name in _ITEMISED]
-    charts = [bars(name, [*own["part"]], own.iloc[:, 1], name_and_unit(own.columns[1])[1]) for name, own in itemised]
+    itemised = [
+        (name, (own := rig.shares(name))[own.iloc[:, 1].abs() >= 0.005 * own.iloc[:, 1].abs().max()])
+        for name in _ITEMISED
+    ]
+    charts = [
+        bars(name, [*own["part"]], own.iloc[:, 1], name_and_unit(own.columns[1])[1], wide=True)
+        for name, own in itemised
+    ]
     sections = [
         Section("Gradients", [frame_table("", rig.gradients, signs)]),
-        Section("Each part's share", charts, "Of the first wheel's gradient. The parts add up to it."),
+        Section(
+            "Each part's share",
+            charts,
+            "Of the first wheel's gradient. Parts below half a per cent of the greatest are left out.",
+        ),
         *(_test_section(*own) for own in rig.curves.items()),
     ]
     notes = [*rig.notes, f"The 3D view shows the deflections under lateral force {_MAGNIFICATION} times as large."]

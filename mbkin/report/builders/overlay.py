@@ -112,7 +112,18 @@ def _differences(results: Mapping[str, Result]) -> Section:
     if not rows:
         return Section("What differs", [table("", ["nothing"], [["The models are the same."]])])
     units = next(iter(results.values())).mechanism.units
-    return Section("What differs", [table("", columns, rows, f"In {units.length} and {units.angle}.")])
+    return Section(
+        "What differs",
+        [
+            table(
+                f"{len(rows)} differences" * (len(rows) > 25),
+                columns,
+                rows,
+                f"In {units.length} and {units.angle}.",
+                folded=len(rows) > 25,
+            )
+        ],
+    )
 
 
 def _static_tables(sweep: SweepAxes, by_design: ByDesign, quantities: Sequence[Quantity]) -> Iterator[ReportTable]:

@@ -230,7 +230,14 @@ def _mount_rack(model: ModelData, rate: float) -> None:
         model.add_local_point(housing, guide, model.bodies[CHASSIS][guide])
         model.joints[guide]["bodies"] = housing, model.joints[guide]["bodies"][1]
         model.add_joint(housing, "prismatic", (CHASSIS, housing), guide, axis="y")
-        model.forces[mount] = {"type": "bushing", "bodies": (CHASSIS, housing), "at": guide, "stiffness": rate}
+        model.forces[mount] = {
+            "type": "bushing",
+            "bodies": (CHASSIS, housing),
+            "at": guide,
+            "stiffness": (0, rate, 0),
+            "axis": "z",
+            "x_axis": "x",
+        }
 
 
 def make_compliant(model: ModelData, compliance: Compliance) -> None:

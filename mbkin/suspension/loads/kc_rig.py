@@ -18,7 +18,7 @@ from mbkin.mechanism import Mechanism
 from mbkin.metrics import compliance
 from mbkin.metrics.chassis import Chassis
 from mbkin.metrics.compliance import LOAD_MODES, TESTS
-from mbkin.metrics.metric_table import motion_of, table_of, wheel_compliance
+from mbkin.metrics.metric_table import metrics_of, motion_of, table_of, wheel_compliance
 from mbkin.metrics.wheel_roles import roles_of
 from mbkin.model.parts import METRES, NEWTONS
 from mbkin.model.wheels import to_iso
@@ -109,6 +109,10 @@ class KCRig(Shown):
     def _remarks(self) -> Iterator[str]:
         if not any(abs(self.static.effort(bump)[0]) > 1e-9 for bump in self._bumps):
             yield "No springs carry the wheels, so there is no static load on the bushings."
+        if loads := [
+            f"{self.static.effort(bump)[0]:.5g}" for bump in self._bumps if abs(self.static.effort(bump)[0]) > 1e-9
+        ]:
+            yield f"At rest the wheels carry {' and '.join(loads)} {self.mechanism.units.force}."
         if self.trail:
             yield f"The lateral force acts {self.trail:g} {self.mechanism.units.length} behind the contact patch."
         yield from (f"{name}: {own.notes[0]}" for name, own in self.tests.items() if not own.solved.all())
@@ -181,12 +185,19 @@ class KCRig(Shown):
     @cached_property
     def gradients(self) -> DataFrame:
         """A row for each figure of each test, and a column for each wheel."""
-        rows = [*self._rates()]
+        rows, metrics = [*self._rates()], metrics_of(self.mechanism)
+        for name in ("bump_steer", "camber_gain"):
+            own = [metrics[name + suffix(self.mechanism, wheel)] for wheel in self._roles]
+            rows.insert(0, ("bounce", name, own[0].unit, *(float(metric.function(self._swept)[0]) for metric in own)))
         for test, mode in self._load_tests():
             for output in TESTS[test].outputs:
                 values = (self.gradient(f"{test}_{output}", wheel, mode) for wheel in self._roles)
                 rows.append((f"{test} {mode}", f"{test}_{output}", self._unit(test, output), *values))
-            vertical = [self._vertical(wheel, test, mode) for wheel in self._roles if TESTS[test].at != "moment"]
+            # A solid axle passes a force from one wheel to the other, so only the two together have a line of action.
+            has_line = TESTS[test].at != "moment" and (
+                mode == "parallel" or not any(own.solid for own in self._roles.values())
+            )
+            vertical = [self._vertical(wheel, test, mode) for wheel in self._roles if has_line]
             rows += [(f"{test} {mode}", *key, *(own[key] for own in vertical)) for key in (vertical or [{}])[0]]
         return dataframe(rows, columns=["test", "gradient", "unit", *self._roles])
 
@@ -237,6 +248,24 @@ class KCRig(Shown):
         return "\n".join([self.gradients.to_string(index=False, float_format="{:.4g}".format), *self.notes])
 
 
+def _sprung(mechanism: Mechanism, springs: Springs, formulation: str) -> Mechanism:
+    """The bushings give, and so relax the springs. A `wheel_load` is what the wheels are to carry after that."""
+    sprung, wanted = springs.fitted(mechanism), springs.wheel_load
+    if wanted is None:
+        return sprung
+
+    def carried(model: Mechanism) -> float:
+        rest = equilibrium(model, release=[], formulation=formulation)
+        return float(np.mean([rest.effort(str(role.bump)) for role in roles_of(model).values()]))
+
+    def set_for(load: float) -> Mechanism:
+        return springs.model_copy(update={"wheel_load": load}).fitted(mechanism)
+
+    first = carried(sprung)
+    second = carried(set_for(more := 1.05 * wanted))
+    return set_for(wanted + (more - wanted) * (wanted - first) / (second - first))  # it is very nearly linear
+
+
 def kc_rig(
     suspension: Suspension | Mechanism,
     springs: Springs | None = None,
@@ -268,7 +297,7 @@ def kc_rig(
     ):
         raise InputError("the rig needs one or two wheels, each with a driver that lifts it and its tyre_radius")
     checked_name("heights", heights, _HEIGHTS)
-    mechanism = mechanism if springs is None else checked_springs(springs).fitted(mechanism)
+    mechanism = mechanism if springs is None else _sprung(mechanism, checked_springs(springs), formulation)
     first = next(iter(roles.values()))
     half_track = abs(to_iso(mechanism.vehicle.axes)[1] @ linkage_of(mechanism).drawing.in_model(first.wheel.center))
     is_rotary_rack = first.rack and first.solid

@@ -8,6 +8,8 @@ from mbkin.errors import InputError, LoadWarning, unknown_name
 from mbkin.kinematics.derived_outputs import Swept
 from mbkin.mechanism import Mechanism
 from mbkin.metrics.wheel_roles import roles_of
+from mbkin.model.bushings import Bushing
+from mbkin.model.forces import ElasticRod
 from mbkin.model.motions import Motion
 from mbkin.statics.equilibrium import equilibrium
 from mbkin.statics.loading import check_load_memory
@@ -128,8 +130,9 @@ def link_loads(
     holders = holding_measures(sprung, held_by) + ([] if slack else [*sprung.vehicle.released.values()])
 
     forces = {name: case_of(name, case, mechanism.wheels, len(poses)) for name, case in given.items()}
+    has_springs = any(not isinstance(own, Bushing | ElasticRod) for own in sprung.forces.values())
     rolls = {
-        name: _roll_travel(swept, sprung, forces[name]) if sprung.forces else {} for name in usual if "corner" in name
+        name: _roll_travel(swept, sprung, forces[name]) if has_springs else {} for name in usual if "corner" in name
     }
     found = {}
     for name, case in forces.items():

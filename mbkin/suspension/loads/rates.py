@@ -14,7 +14,8 @@ from mbkin.kinematics.result import regular_rows
 from mbkin.linkage.linkage import linkage_of
 from mbkin.linkage.units import unit_of
 from mbkin.metrics.metric_table import metrics_of
-from mbkin.model.forces import Spring
+from mbkin.model.bushings import Bushing
+from mbkin.model.forces import ElasticRod, Spring
 from mbkin.statics.equilibrium import equilibrium
 from mbkin.statics.reactions import Reactions, reactions
 from mbkin.suspension.layouts.builder import CHASSIS
@@ -35,7 +36,7 @@ def _checked(suspension: object) -> Corner | Axle:
 
 def _assumptions(held: Reactions) -> Iterator[str]:
     for name, element in held.mechanism.forces.items():
-        if isinstance(element, Spring) and (held.axial(name) > 1e-6).any():
+        if isinstance(element, Spring) and not isinstance(element, ElasticRod) and (held.axial(name) > 1e-6).any():
             yield f"{name!r} is in tension in some rows. A coil that only sits on its seats would be loose there."
     for name in held.mechanism.vehicle.released.values():
         link = name.removesuffix("_length")
@@ -92,7 +93,7 @@ def _axle_load(held: Reactions) -> Array:
 
 def _spring_columns(held: Reactions) -> Iterator[LabelledColumn]:
     mechanism = held.mechanism
-    for name in mechanism.forces:
+    for name in (name for name, own in mechanism.forces.items() if not isinstance(own, Bushing | ElasticRod)):
         if name in held.rods:
             yield f"{name}_force", mechanism.units.force, -held.axial(name)
         else:

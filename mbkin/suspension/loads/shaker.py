@@ -9,9 +9,10 @@ from mbkin.dynamics.modes import Modes, modes
 from mbkin.dynamics.simulate import Simulation, simulate
 from mbkin.errors import InputError
 from mbkin.geometry.vectors import Array, stacked
+from mbkin.kinematics.derived_outputs import Swept
 from mbkin.kinematics.inputs import one_number
 from mbkin.mechanism import Mechanism, to_data
-from mbkin.metrics.metric_table import motion_of
+from mbkin.metrics.metric_table import metrics_of, motion_of
 from mbkin.model.motions import Tabulated
 from mbkin.model.parts import GRAVITY, NEWTONS, POUND
 from mbkin.statics.equilibrium import equilibrium
@@ -33,7 +34,7 @@ def kerb(height: float, duration: float, start: float = 0.0, until: float = 1e3)
 
 
 class Shaker:
-    """Its `mechanism` has the drivers `road` (or `road_left` and `road_right`), `heave` and `roll`, with its own."""
+    """Its `mechanism` has the drivers `road` (or `road_left` and `road_right`), `heave`, `roll` and `wheel_height`."""
 
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism, self.roads = mechanism, [name for name in mechanism.drivers if name.startswith(ROAD)]
@@ -52,6 +53,14 @@ class Shaker:
             n if n in self._held else f"{ROAD}_{n}": own for n, own in roads.items()
         }
         return simulate(self.mechanism, time, inputs, start=rest, **options)
+
+    def travel(self, run: Simulation) -> dict[str, Array]:
+        """Each wheel centre's rise on the chassis in a run. The measure `wheel_height` is its rise in the world."""
+        swept = Swept.of(run)
+        return {
+            name: metrics_of(self.mechanism)["wheel_travel" + suffix(self.mechanism, name)].function(swept)
+            for name in self.mechanism.wheels
+        }
 
 
 def _lumped(points: Array, mass: float) -> dict[str, Any]:
@@ -103,6 +112,9 @@ def shaker(
     centers = {name: swept.drawn(wheel.center) for name, wheel in rig.wheels.items()}
     for name, wheel in rig.wheels.items():
         end, contact = suffix(rig, name), stacked(motion_of(swept, name).contact)[0]
+        # The chassis moves here, so that measure is no longer the bump.
+        data["wheels"][name]["bump"] = data["drivers"][rig.drivers.index(str(wheel.bump))] = f"wheel_height{end}"
+        data["measures"][f"wheel_height{end}"] = data["measures"].pop(wheel.bump)
         if not wheel.radius:
             raise InputError("the shaker needs --tyre-radius (tyre_radius=)")
         _put_on_stand(data, ROAD + end, f"pad{end}", ROAD, contact, "prismatic", "z")

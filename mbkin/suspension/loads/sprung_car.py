@@ -92,7 +92,9 @@ class SprungCar:
             if rate
         }
         chassis = {"points": {**bare.bodies[CHASSIS].own_points, "cg": self.sprung_cg.tolist()}}
-        return bare.model_copy(update={"bodies": {**bare.bodies, CHASSIS: chassis}, "forces": self._springs | tyres})
+        return with_elements(
+            bare.model_copy(update={"bodies": {**bare.bodies, CHASSIS: chassis}}), self._springs | tyres
+        )
 
     def assumptions(self) -> Iterator[str]:
         figures = self.bare.vehicle

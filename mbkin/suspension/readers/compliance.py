@@ -10,7 +10,7 @@ from mbkin.errors import InputError, ModelError, unknown_name
 from mbkin.io.text import MODEL_SUFFIXES, PathLike, read_text
 from mbkin.io.workbooks import read_xlsx
 from mbkin.mechanism import read_model
-from mbkin.model.parts import METRES, NEWTONS, Units
+from mbkin.model.parts import GRAVITY, METRES, NEWTONS, Units
 from mbkin.suspension.collector import Collector
 from mbkin.suspension.layouts.compliance import Compliance
 from mbkin.suspension.readers.cells import CellReader, TableRow, text_of
@@ -19,18 +19,21 @@ from mbkin.suspension.readers.delimited import split_rows
 SHEETS = ("compliance", "bushings", "bushes")
 _COLUMNS = {"rate": "xyz", "radial": "xy", "axial": "z", "x": "x", "y": "y", "z": "z"}
 _COLUMNS |= {"cone": "XY", "twist": "Z", "rx": "X", "ry": "Y", "rz": "Z"}  # capitals are turns
-_FORCES = NEWTONS | {"kN": 1e3, "lb": NEWTONS["lbf"]}
-_UNIT = re.compile(
-    rf"({'|'.join(sorted(_FORCES, key=len, reverse=True))})[ .·*-]?(mm|cm|m|in)? */ *(mm|cm|m|in|deg|°|rad)"
-)
+_FORCES = NEWTONS | {"kN": 1e3, "kgf": GRAVITY, "lb": NEWTONS["lbf"], "lbs": NEWTONS["lbf"]}
+_LENGTHS = METRES | {"ft": 12 * METRES["in"]}
+_FORCE, _LENGTH = ("|".join(sorted(own, key=len, reverse=True)) for own in (_FORCES, _LENGTHS))
+_UNIT = re.compile(rf"({_FORCE})[ .·*-]?({_LENGTH})? */ *({_LENGTH}|deg|°|rad)")
 
 
 def _factor(heading: str, unit: str, is_turn: bool, units: Units) -> float:
     """From a column's unit to the suspension's."""
-    found = _UNIT.fullmatch(unit)
-    if not found or is_turn != bool(found[2]) or is_turn == (found[3] in METRES):
-        raise InputError(f"the column {heading!r} needs its unit, such as [{'N m/deg' if is_turn else 'N/mm'}]")
-    force, length = _FORCES[found[1]] / NEWTONS[units.force], METRES[found[2] or found[3]] / METRES[units.length]
+    found = _UNIT.fullmatch(re.sub(r"^(in|ft)[ .·*-]?(lb[fs]?)", r"\2 \1", unit))
+    if not found or is_turn != bool(found[2]) or is_turn == (found[3] in _LENGTHS):
+        raise InputError(
+            f"the column {heading!r} needs its unit, and one that is known, such as "
+            f"[{'N m/deg' if is_turn else 'N/mm'}]"
+        )
+    force, length = _FORCES[found[1]] / NEWTONS[units.force], _LENGTHS[found[2] or found[3]] / METRES[units.length]
     return force * length * (math.pi / 180 if found[3] == "rad" else 1.0) if is_turn else force / length
 
 
@@ -73,6 +76,10 @@ def _from_table(rows: Sequence[TableRow], collector: Collector, units: Units, de
         if missing := [axis for axis in "xyz" if axis not in rates]:
             raise InputError(f"{where}: {name!r} has no rate along {' or '.join(missing)}. Give 0 if it is free there.")
     return found
+
+
+def has_compliance_sheet(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx" and any(title.strip().lower() in SHEETS for title in read_xlsx(path))
 
 
 def _rows(path: Path, collector: Collector) -> tuple[list[TableRow], bool]:

@@ -22,8 +22,8 @@ def read_workbook(path: Path, only: str | None, collector: Collector) -> None:
     cells = read_xlsx(path)
     for title in [title for title in cells if title.strip().lower() in SHEETS and title != only and len(cells) > 1]:
         del cells[title]
-        collector.ignore_with_warning(
-            f"sheet {title!r}", "it is read only by --compliance FILE, or by .compliant(FILE)"
+        collector.ignore(
+            f"sheet {title!r} as hardpoints", "it is for 'mbkin kc', --compliance FILE and .compliant(FILE)"
         )
     if only is not None and only not in cells:
         raise InputError(f"{path}: {unknown_name('sheet', only, cells)}")
