@@ -324,3 +324,13 @@ def test_a_car_on_stiff_bushings_has_the_rigid_cars_set_up():
     stiff = rigid.compliant(Compliance(bushings={"lca_front": Bush(stiffness=1e8)}))
     sheets = [suspension.setup_sheet(own, car) for own in (rigid, stiff)]
     assert sheets[1]["roll_gradient"] == pytest.approx(sheets[0]["roll_gradient"], rel=1e-4)
+
+
+def test_a_table_with_a_title_capitals_remarks_and_its_names_last(tmp_path):
+    lines = [line.split(",") for line in TABLE.splitlines()]
+    lines[0] = [cell.upper() for cell in lines[0]]
+    rows = [",".join([*line[1:], "Remarks" if line is lines[0] else "new", line[0]]) for line in lines]
+    (tmp_path / "untidy.csv").write_text("\n".join(["Bushes for the new car", "", *rows]))
+    (tmp_path / "tidy.csv").write_text(TABLE)
+    untidy, tidy = (wishbones().compliant(tmp_path / f"{name}.csv").design.compliance for name in ("untidy", "tidy"))
+    assert untidy == tidy

@@ -185,7 +185,8 @@ class PartBuilder:
     def _cam(self, placed: PlacedJoint, cam: Cam, label: str, ends: tuple[str, str]) -> None:
         (near, far), centre = np.array(placed.frames), self._drawing.in_model(ends[0])
         outline = centre + outline_of(self._mechanism, placed.name, 120)
-        plate = meshes.plate(outline, centre, 1.5 * self._bar_radius * near[2])
+        half = 0.5 * self._bar_radius * near[2]
+        plate = meshes.plate(outline - 2 * half, centre - 2 * half, half)  # behind the links, so that they show
         self.parts.append(MeshPart("bodies", f"{cam.bodies[0]}: cam", placed.bodies[0], plate))
         if cam.roller is None:  # as wide as the contact wanders
             surface = cam.surface(placed.splines, placed.splines["turn"].knots, self._drawing.scale.length)
@@ -194,8 +195,10 @@ class PartBuilder:
                 "joints", label, ends[1], far[0], meshes.cylinder(0, self._bar_radius, reach + 2 * self._bar_radius), 36
             )
         else:
-            half = 2 * self._bar_radius
-            self._revolved("joints", label, ends[1], near[2], meshes.cylinder(-half, half, cam.roller or half / 4), 36)
+            width = 2 * self._bar_radius
+            self._revolved(
+                "joints", label, ends[1], near[2], meshes.cylinder(-width, width, cam.roller or width / 4), 36
+            )
 
     def _cylinder(self, half_length: float, radius: float) -> Profile:
         return meshes.cylinder(*(size * self._bar_radius for size in (-half_length, half_length, radius)))

@@ -26,6 +26,7 @@ from mbkin.suspension.suspensions import Vehicle
 WHEELS, AXLES, MOVES = ("fl", "fr", "rl", "rr"), ("front", "rear"), ("heave", "pitch", "roll")
 PADS, CG = tuple(f"pad_{wheel}" for wheel in WHEELS), f"{CHASSIS}.cg"
 _MOST_ROUNDS, _SETTLED = 40, 1e-9
+_ROUNDING = 1e-6  # of the weight. On very stiff bushings, the last digits of a pose move the loads this much.
 
 
 class SprungCar:
@@ -163,6 +164,7 @@ class SprungCar:
         """Each row's pose and wheel loads. The tyres' grip follows their loads, so this iterates."""
         inputs = {driver: racks if driver == "rack" else 0.0 * racks for driver in self.road.drivers}
         loads, swept = self.static[:, None] + 0.0 * racks, Swept(self.road, inputs, self.formulation)
+        change = np.inf
         for _ in range(_MOST_ROUNDS):
             case, on_cg = self.case(swept, loads, accelerations, at_limit=at_limit)
             try:
@@ -176,7 +178,8 @@ class SprungCar:
                 ) from error
             before, loads, inputs = loads, self.tyre_loads(rest), dict(rest.result.inputs)
             swept = Swept(self.road, inputs, self.formulation)
-            if np.abs(loads - before).max() <= _SETTLED * self.weight:
+            last, change = change, np.abs(loads - before).max() / self.weight
+            if change <= _SETTLED or last <= change <= _ROUNDING:
                 break
         else:
             raise InputError(f"the tyres' loads did not settle in {_MOST_ROUNDS} rounds, in {listing(names)}")

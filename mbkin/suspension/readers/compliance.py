@@ -17,9 +17,11 @@ from mbkin.suspension.readers.cells import CellReader, TableRow, text_of
 from mbkin.suspension.readers.delimited import split_rows
 
 SHEETS = ("compliance", "bushings", "bushes")
+_NAMES = ("part", "name", "point", "hardpoint", "bushing")
+_REMARKS = ("note", "comment", "remark", "description", "source")
 _COLUMNS = {"rate": "xyz", "radial": "xy", "axial": "z", "x": "x", "y": "y", "z": "z"}
 _COLUMNS |= {"cone": "XY", "twist": "Z", "rx": "X", "ry": "Y", "rz": "Z"}  # capitals are turns
-_FORCES = NEWTONS | {"kN": 1e3, "kgf": GRAVITY, "lb": NEWTONS["lbf"], "lbs": NEWTONS["lbf"]}
+_FORCES = {"n": 1.0, "kn": 1e3, "kgf": GRAVITY} | dict.fromkeys(("lb", "lbf", "lbs"), NEWTONS["lbf"])
 _LENGTHS = METRES | {"ft": 12 * METRES["in"]}
 _FORCE, _LENGTH = ("|".join(sorted(own, key=len, reverse=True)) for own in (_FORCES, _LENGTHS))
 _UNIT = re.compile(rf"({_FORCE})[ .·*-]?({_LENGTH})? */ *({_LENGTH}|deg|°|rad)")
@@ -27,7 +29,7 @@ _UNIT = re.compile(rf"({_FORCE})[ .·*-]?({_LENGTH})? */ *({_LENGTH}|deg|°|rad)
 
 def _factor(heading: str, unit: str, is_turn: bool, units: Units) -> float:
     """From a column's unit to the suspension's."""
-    found = _UNIT.fullmatch(re.sub(r"^(in|ft)[ .·*-]?(lb[fs]?)", r"\2 \1", unit))
+    found = _UNIT.fullmatch(re.sub(r"^(in|ft)[ .·*-]?(lb[fs]?)", r"\2 \1", unit.lower()))
     if not found or is_turn != bool(found[2]) or is_turn == (found[3] in _LENGTHS):
         raise InputError(
             f"the column {heading!r} needs its unit, and one that is known, such as "
@@ -37,12 +39,18 @@ def _factor(heading: str, unit: str, is_turn: bool, units: Units) -> float:
     return force * length * (math.pi / 180 if found[3] == "rad" else 1.0) if is_turn else force / length
 
 
-def _columns(headings: Sequence[Any], units: Units) -> dict[int, tuple[str, str, float]]:
+def _split(heading: Any) -> tuple[str, str]:
+    """A heading's name and unit."""
+    name, _, unit = text_of(heading).replace("(", "[").rstrip(" ])").partition("[")
+    return name.strip(), unit.strip()
+
+
+def _columns(headings: Sequence[Any], of_names: int, units: Units) -> dict[int, tuple[str, str, float]]:
     """Each one's name, axes and factor, by its number."""
     found = {}
     for index, heading in enumerate(map(text_of, headings)):
-        name, _, unit = (part.strip() for part in heading.replace("(", "[").rstrip(" ])").partition("["))
-        if index and heading and name.lower() not in ("note", "notes", "comment"):
+        name, unit = _split(heading)
+        if index != of_names and heading and name.lower().removesuffix("s") not in _REMARKS:
             if name.lower() not in _COLUMNS:
                 raise InputError(unknown_name("column", name, _COLUMNS))
             axes = _COLUMNS[name.lower()]
@@ -52,17 +60,21 @@ def _columns(headings: Sequence[Any], units: Units) -> dict[int, tuple[str, str,
 
 def _from_table(rows: Sequence[TableRow], collector: Collector, units: Units, decimal_comma: bool) -> dict[str, Any]:
     rows = [(where, cells) for where, cells in rows if any(map(text_of, cells))]
+    is_heading = [any(_split(cell)[0].lower() in _COLUMNS for cell in cells) for _, cells in rows]
+    rows = rows[is_heading.index(True) if any(is_heading) else 0 :]  # a title may stand above
     if len(rows) < 2:
         raise InputError(
             "it needs a row of headings, such as 'name, radial [N/mm], axial [N/mm]', and a row for each part"
         )
-    columns, found = _columns(rows[0][1], units), dict[str, dict[str, float]]()
-    numbers = CellReader((cell for _, cells in rows[1:] for cell in cells[1:]), collector, decimal_comma)
+    of_names = next((index for index, cell in enumerate(rows[0][1]) if text_of(cell).lower() in _NAMES), 0)
+    columns, found = _columns(rows[0][1], of_names, units), dict[str, dict[str, float]]()
+    rates_given = (cell for _, cells in rows[1:] for index, cell in enumerate(cells) if index in columns)
+    numbers = CellReader(rates_given, collector, decimal_comma)
     for where, cells in rows[1:]:
-        if (name := text_of(cells[0]).strip()) in found or not name:
+        if (name := "".join(map(text_of, cells[of_names : of_names + 1])).strip()) in found or not name:
             raise InputError(f"{where}: {f'{name!r} is given twice' if name else 'the name is missing'}")
         rates = found.setdefault(name, {})
-        for index, cell in ((index, cell) for index, cell in enumerate(cells) if index and text_of(cell)):
+        for index, cell in ((index, cell) for index, cell in enumerate(cells) if index != of_names and text_of(cell)):
             if index in columns:
                 column, axes, factor = columns[index]
                 value, unit = numbers.read(cell, f"{column} of {name!r}", where)
