@@ -27,7 +27,7 @@ demo: .venv/installed-plain
 
 test: install
 	$(BIN)/mbkin compile
-	$(BIN)/python -m pytest -n auto -rs
+	$(BIN)/python -m pytest -n auto --dist worksteal -rs
 
 lint: install
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 os.environ.setdefault("MBKIN_ENGINE", "compiled")  # so that no result depends on which tests ran before
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which already have a core each
 
 FORMULATIONS = ("natural", "absolute", "relative", "rodrigues")
 
