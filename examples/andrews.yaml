@@ -1,7 +1,7 @@
 # Andrews's squeezer. It runs for 0.03 s under a moment of 0.033 N m about z on k1.
 # Its figures are those of the IFToMM multibody benchmark.
 format: 1
-name: andrews
+name: Andrews's squeezing mechanism
 units: {length: m, angle: rad}
 points:
   O: [0.0, 0.0, 0.0]

@@ -1,7 +1,7 @@
 # Bricard's six-bar has one equation too many, and no joint that can drive it all the way round.
 # Its figures are those of the IFToMM multibody benchmark.
 format: 1
-name: bricard
+name: Bricard's linkage
 units: {length: m, angle: rad}
 gravity: [0.0, -9.81, 0.0]
 points:

@@ -1,6 +1,6 @@
 # A four-link axle with a Panhard rod, which can roll only because its bushings give. Its figures are invented.
 format: 1
-name: Bushed four link panhard
+name: Bushed four-link with a Panhard rod
 units: {length: mm, angle: deg}
 points:
   W: [0.0, 780.0, 330.0]

@@ -1,7 +1,7 @@
 # Five slender rods that pass two change points a turn. Start it with the rate turn = -1.
 # Its figures are those of the IFToMM multibody benchmark.
 format: 1
-name: double four bar
+name: Double four-bar
 units: {length: m, angle: rad}
 gravity: [0.0, -9.81, 0.0]
 points:

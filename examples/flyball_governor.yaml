@@ -1,7 +1,7 @@
 # A stiff system. Start it with the rate turn = 2 pi.
 # Its figures are those of the IFToMM multibody benchmark.
 format: 1
-name: flyball governor
+name: Flyball governor
 units: {length: m, angle: rad}
 gravity: [0.0, 0.0, -9.81]
 points:

@@ -1,7 +1,7 @@
 # A point mass on a massless rod, let go level.
 # Its figures are those of the IFToMM multibody benchmark.
 format: 1
-name: simple pendulum
+name: Simple pendulum
 units: {length: m, angle: rad}
 gravity: [0.0, -9.81, 0.0]
 points:

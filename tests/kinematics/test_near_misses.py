@@ -23,6 +23,7 @@ def places(result):
 
 @pytest.mark.parametrize("rows", [2, 37, 2000])
 @pytest.mark.parametrize("spare", [1e-8, 1e-6, 1e-4])
+@pytest.mark.python_in_one_formulation
 def test_the_true_path_is_kept_and_each_near_miss_is_listed_once(formulation, engine, spare, rows):
     angles = np.linspace(1, 7, min(rows, 200) if engine == "python" else rows)
     result = mbkin.solve(nearly_flat(spare), {"input": angles}, formulation=formulation)
