@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -25,6 +26,12 @@ def pytest_collection_modifyitems(items):
         return is_python and given.get("formulation", "relative") != "relative"
 
     items[:] = [item for item in items if not is_spare(item)]
+
+
+def pytest_collection_finish():
+    """The thousands of collected tests live to the end, so the garbage collector need not walk them again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(params=FORMULATIONS)

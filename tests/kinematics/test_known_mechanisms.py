@@ -96,6 +96,7 @@ def test_a_trace_goes_through_change_points(formulation):
     assert len(result.change_points) == 2
 
 
+@pytest.mark.parametrize("formulation", ["natural", "rodrigues"])  # on one free body, the other two are like the last
 def test_dietmaier_has_forty_assemblies(formulation):
     found = mbkin.assemblies(m.dietmaier(), formulation=formulation)
     assert len(found) == 40

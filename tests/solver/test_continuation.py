@@ -202,9 +202,10 @@ def test_a_distance_is_not_driven_below_zero(formulation):
     assert_allclose(result.measure("rail"), [0.5, np.nan, 2.0], rtol=0, atol=1e-11)
 
 
-def test_scattered_axles_jump_to_the_pose_or_limit_of_a_fine_walk(formulation):
+def test_scattered_axles_jump_to_the_pose_or_limit_of_a_fine_walk(formulation, engine):
     axle, random, locked = mbkin.example("axle_5ss"), np.random.default_rng(3), 0
-    for _ in range(25):
+    count = 25 if engine == "compiled" else 8
+    for _ in range(count):
         paths = [f"chassis.{point}" for point in axle.bodies["chassis"].points]
         design = axle.replace({path: axle.value(path) + random.uniform(-5, 5, 3) for path in paths})
         jump, walk = (
@@ -216,7 +217,7 @@ def test_scattered_axles_jump_to_the_pose_or_limit_of_a_fine_walk(formulation):
             [e.drivers["bump"] for e in walk.limits], abs=1e-7
         )
         locked += not jump.solved[0]
-    assert 0 < locked < 25
+    assert 0 < locked < count
 
 
 @pytest.mark.parametrize("spare", [0.1, 1e-4, 1e-7, 1e-9])

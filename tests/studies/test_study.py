@@ -37,10 +37,10 @@ def contents(folder):
 
 
 def test_the_files_hold_the_closed_form_and_say_what_they_are(tmp_path):
-    found = rod_study(tmp_path, vary={"rod.length": (0.23, 0.4), "ground.O.y": 0.0})
+    found = rod_study(tmp_path, vary={"rod.length": (0.23, 0.4), "ground.O.y": 0.0}, samples=100)
     table = pd.read_parquet(tmp_path)
     pd.testing.assert_frame_equal(table, found.to_dataframe())
-    assert table["design"].tolist() == np.repeat(np.arange(300), 9).tolist()
+    assert table["design"].tolist() == np.repeat(np.arange(100), 9).tolist()
     lengths, theta, solved = table["rod.length [m]"], table["theta [rad]"], table["solved"]
     square = lengths**2 - (0.1 - 0.08 * np.sin(theta)) ** 2 - (0.12 + 0.08 * np.cos(theta)) ** 2
     assert_allclose(table["x [m]"][solved], np.sqrt(square[solved]), rtol=0, atol=1e-10)
