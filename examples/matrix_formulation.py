@@ -44,7 +44,7 @@ class Matrices(Formulation):
 
     def __init__(self, linkage: Linkage, topology: Topology) -> None:
         super().__init__(linkage, topology)
-        self.moving = len(linkage.bodies) - 1
+        self.moving, self.matrices = len(linkage.bodies) - 1, {}
         self.set_size(12 * self.moving, len(linkage.rows) + len(linkage.relations) + 6 * self.moving)
 
     def coordinates(self, frames: np.ndarray, scalars: np.ndarray) -> np.ndarray:
@@ -67,7 +67,9 @@ class Matrices(Formulation):
 
     def vector(self, body: int, local: tuple[float, ...], is_point: bool = False) -> np.ndarray:
         """The matrix that gives a body's point or direction from x with a 1 appended."""
-        matrix = np.zeros((3, self.unknowns + self.drivers + 1))
+        if (key := (body, *local, is_point)) in self.matrices:
+            return self.matrices[key]
+        matrix = self.matrices[key] = np.zeros((3, self.unknowns + self.drivers + 1))
         if body == GROUND:
             matrix[:, -1] = local
         else:

@@ -59,17 +59,22 @@ def tangent(loading: Loading, columns: list[int], result: Result) -> Tangent:
     every = (rates.motion(case) for case in range(len(speeds)))
     motions = [Readout(loading.problem.linkage, frames, turns, scalars) for frames, scalars in every]
     loads = {name: spring.element.load(spring.deflection(result)) for name, spring in loading.elements.items()}
-    ratios = {
-        name: np.stack([spring.deflection(moving, 1) for moving in motions[: len(columns)]], axis=1)
-        for name, spring in loading.elements.items()
-    }
+    # All the cases are read at once, as so many more rows.
+    frames, scalars = (
+        np.concatenate([getattr(own, part) for own in motions], axis=-1) for part in ("_poses", "_scalars")
+    )
+    together, shape = Readout(loading.problem.linkage, frames, {}, scalars), (len(speeds), len(result))
+    ratios, second_ratios = (
+        {name: spring.deflection(together, order).reshape(shape).T for name, spring in loading.elements.items()}
+        for order in (1, 2)
+    )
+    ratios = {name: own[:, : len(columns)] for name, own in ratios.items()}
 
     def work(case: int, order: int) -> Array:
         """The work done against the loads as they are, along the velocities (`order` 1) or the accelerations (2)."""
         moving, total = motions[case], 0.0 * (rates.rates, rates.second_rates)[order - 1][case, -1]
         for name, spring in loading.elements.items():
-            rate = ratios[name][:, case] if order == 1 else spring.deflection(moving, 2)
-            total += loads[name][0] * rate / spring.per_work
+            total += loads[name][0] * (ratios, second_ratios)[order - 1][name][:, case] / spring.per_work
         for carrier, point, force in loading.point_loads():
             total -= length * _inner(force, stacked(point_jet(moving._motions, carrier, point)[order]))
         for body, moment in loading.moments.items():

@@ -8,6 +8,7 @@ import mbkin
 from tests import mechanisms as m
 
 
+@pytest.mark.parametrize("formulation", ["relative", "rodrigues"])  # the second changes its chart on the way
 def test_a_planetary_gear_comes_home_after_many_turns_in_few_steps(formulation):
     """With 24, 21 and 66 teeth, the sun makes 105 turns while the carrier makes 28 and the planet −88 on it."""
     joints = {

@@ -204,20 +204,20 @@ def test_a_distance_is_not_driven_below_zero(formulation):
 
 def test_scattered_axles_jump_to_the_pose_or_limit_of_a_fine_walk(formulation, engine):
     axle, random, locked = mbkin.example("axle_5ss"), np.random.default_rng(3), 0
-    count = 25 if engine == "compiled" else 8
-    for _ in range(count):
+    rows = 1601 if engine == "compiled" else 161
+    for _ in range(25):
         paths = [f"chassis.{point}" for point in axle.bodies["chassis"].points]
         design = axle.replace({path: axle.value(path) + random.uniform(-5, 5, 3) for path in paths})
         jump, walk = (
             mbkin.solve(design, {"bump": z}, formulation=formulation, on_failure="mask")
-            for z in (-80, np.linspace(0, -80, 1601))
+            for z in (-80, np.linspace(0, -80, rows))
         )
         assert_allclose(jump.position("axle.P")[-1], walk.position("axle.P")[-1], rtol=0, atol=1e-7)
         assert [e.drivers["bump"] for e in jump.limits] == pytest.approx(
             [e.drivers["bump"] for e in walk.limits], abs=1e-7
         )
         locked += not jump.solved[0]
-    assert 0 < locked < count
+    assert 0 < locked < 25
 
 
 @pytest.mark.parametrize("spare", [0.1, 1e-4, 1e-7, 1e-9])

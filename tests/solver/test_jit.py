@@ -152,13 +152,15 @@ print(*map(cache.file_name, [SOLVER, *(program.program_of(BUILT_IN[n].tables_cla
         return np.array(run(code, tmp_path, cwd=tmp_path, PYTHONDONTWRITEBYTECODE="1", **options).split())
 
     def edited(file, old, new):
-        path, before = tmp_path / "mbkin" / file, names()
+        path = tmp_path / "mbkin" / file
         assert old in path.read_text(encoding="utf-8")
         path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
-        return (names() != before).tolist()
+        seen.append(names())
+        return (seen[-1] != seen[-2]).tolist()
 
-    assert max(map(len, names())) < 40
-    assert (names(NUMBA_CPU_NAME="generic") != names()).all()
+    seen = [names()]
+    assert max(map(len, seen[0])) < 40
+    assert (names(NUMBA_CPU_NAME="generic") != seen[0]).all()
     assert edited("solver/newton.py", '"""Correct the trial', '# A remark\n    """Amend the trial') == [False] * 3
     assert edited("geometry/vectors.py", "< 0.9", "< 0.8") == [False] * 3  # no kernel calls `perpendicular`
     assert edited("solver/newton.py", "_CONTRACTION = 0.25", "_CONTRACTION = 0.2") == [True, False, False]
