@@ -10,6 +10,7 @@ import numpy as np
 
 import mbkin
 from benchmarks.common import FORMULATIONS, best_times, show
+from benchmarks.peers import static_job
 from mbkin import suspension
 from mbkin.linkage.force_elements import place_bushing
 from mbkin.linkage.linkage import linkage_of
@@ -73,19 +74,7 @@ def with_exudyn(model: mbkin.Mechanism, is_sparse: bool) -> Callable[[], np.ndar
             outputVariableType=exu.OutputVariableType.Position,
         )
     )
-    system.Assemble()
-    settings = exu.SimulationSettings()
-    settings.solutionSettings.writeSolutionToFile, settings.solutionSettings.sensorsWritePeriod = False, 0.0
-    static = settings.staticSolver
-    static.numberOfLoadSteps, static.adaptiveStep, static.verboseMode = len(BUMP) - 1, False, 0
-    static.newton.absoluteTolerance, static.newton.relativeTolerance = 1e-3, 0.0
-    settings.linearSolverType = exu.LinearSolverType.EigenSparse if is_sparse else exu.LinearSolverType.EXUdense
-
-    def job(keep_alive: object = (container, driver)) -> np.ndarray:
-        system.SolveStatic(settings)
-        return system.GetSensorStoredData(sensor)[:, 1:]
-
-    return job
+    return static_job(system, sensor, len(BUMP) - 1, 1e-3, (container, driver), is_sparse)
 
 
 def main() -> None:

@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.optimize import fsolve
@@ -143,14 +144,23 @@ def with_exudyn(corner: Corner, bumps: np.ndarray) -> Job:
             outputVariableType=exu.OutputVariableType.Position,
         )
     )
+    return static_job(system, sensor, steps, TOLERANCE, (container, driver))
+
+
+def static_job(system: Any, sensor: int, steps: int, tolerance: float, owners: object, is_sparse: bool = False) -> Job:
+    """Exudyn's static solver in equal steps. The job holds on to `owners`, since the system does not."""
+    import exudyn as exu
+
     system.Assemble()
     settings = exu.SimulationSettings()
     settings.solutionSettings.writeSolutionToFile, settings.solutionSettings.sensorsWritePeriod = False, 0.0
     static = settings.staticSolver
     static.numberOfLoadSteps, static.adaptiveStep, static.verboseMode = steps, False, 0
-    static.newton.absoluteTolerance, static.newton.relativeTolerance = TOLERANCE, 0.0
+    static.newton.absoluteTolerance, static.newton.relativeTolerance = tolerance, 0.0
+    if is_sparse:
+        settings.linearSolverType = exu.LinearSolverType.EigenSparse
 
-    def job(keep_alive: object = (container, driver)) -> np.ndarray:
+    def job(keep_alive: object = owners) -> np.ndarray:
         system.SolveStatic(settings)
         return system.GetSensorStoredData(sensor)[:, 1:]
 
