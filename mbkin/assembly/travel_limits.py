@@ -23,12 +23,10 @@ def bounds_of(formulation: Formulation) -> Bounds:
         (basic, _), gain, shift = linkage.gauges[limit.measure]
         if basic.kind in NOT_FROM_POSE:
             source = bounds.COLUMN, formulation.column(str(basic.scalar))
+        elif basic.kind in _SOURCES:
+            source = _SOURCES[basic.kind], 0
         else:
-            source = (
-                (_SOURCES[basic.kind], 0)
-                if basic.kind in _SOURCES
-                else (bounds.ANGLE, [*linkage.turns].index(limit.measure))
-            )
+            source = bounds.ANGLE, [*linkage.turns].index(limit.measure)
         bodies = GROUND if basic.world else basic.first, basic.first, basic.second
         table.append(BoundRow(*source, limit.sense, (limit.value - shift) / gain, *bodies, basic.a, basic.p, basic.q))
     return Bounds.of(table, len(linkage.bodies))

@@ -17,7 +17,7 @@ from mbkin.dynamics.integrators import StepFailure
 from mbkin.dynamics.run import Run
 from mbkin.dynamics.system import DynamicSystem
 from mbkin.errors import InputError, LoadWarning, SimulationError, listing, unknown_name
-from mbkin.forces.load_tables import bushings_of
+from mbkin.forces.load_tables import beyond_table_text, bushings_of
 from mbkin.geometry.frames import OMEGA, VELOCITY
 from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame
@@ -165,7 +165,7 @@ def _cautions(found: Simulation, run: Run) -> Iterator[str]:
         yield f"The weight {listing(weights)} is only a force. For its inertia, give its body a mass instead."
     for name, own in run.system.problem.channels.elements.items():
         if own.element.table and own.leaves_table(found).any():
-            yield f"{name!r} goes beyond its table, where its last rate is taken to go on."
+            yield beyond_table_text(name)
     if bushings := bushings_of(found.mechanism):
         loads = [bushing_state(own, found).loads.T[found.solved] for own in bushings.values()]
         yield from run.system.problem.channels.bushings_beyond_tables(np.hstack(loads))

@@ -118,9 +118,13 @@ class Channels:
         for name, (curve, _), own in zip(self.names[first:], self.curves[first:], loads.T, strict=True):
             least, most = curve[0][1], curve[-1][1]
             if len(curve) > 2 and (np.abs(own - (least + most) / 2) > (0.5 + 1e-9) * abs(most - least)).any():
-                yield f"{name!r} goes beyond its table, where its last rate is taken to go on."
+                yield beyond_table_text(name)
 
     def tables(self, places: Sequence[LoadPoint] = ()) -> LoadTables:
         rows = self._knots, self._rows, self._scalars, self.bushings, self._masses, self._weights, RowTable(places)
         count = len(self.names)
         return LoadTables(*rows, np.zeros((len(places), 6)), np.full(count, -1.0), *np.zeros((5, count)))
+
+
+def beyond_table_text(name: str) -> str:
+    return f"{name!r} goes beyond its table, where its last rate is taken to go on."

@@ -19,9 +19,8 @@ _MOST_MODES = 12
 
 def simulation_report(run: Simulation) -> Report:
     quantities = quantities_of(Swept.of(run))
-    energies = [
-        Series(kind, run.energy(kind) - run.energy(kind)[0]) for kind in ("kinetic", "gravitational", "elastic")
-    ]
+    kinds = "kinetic", "gravitational", "elastic"
+    energies = [Series(kind, own - own[0]) for kind, own in zip(kinds, map(run.energy, kinds), strict=True)]
     flows = [
         own
         for own in (*energies, Series("work", run.work()), Series("dissipated", run.dissipated()))

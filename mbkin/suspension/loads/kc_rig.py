@@ -107,12 +107,11 @@ class KCRig(Shown):
         return _STEPS * self._reach["torque" if TESTS[test].at == "moment" else "force"]
 
     def _remarks(self) -> Iterator[str]:
-        if not any(abs(self.static.effort(bump)[0]) > 1e-9 for bump in self._bumps):
-            yield "No springs carry the wheels, so there is no static load on the bushings."
-        if loads := [
-            f"{self.static.effort(bump)[0]:.5g}" for bump in self._bumps if abs(self.static.effort(bump)[0]) > 1e-9
-        ]:
+        efforts = (self.static.effort(bump)[0] for bump in self._bumps)
+        if loads := [f"{effort:.5g}" for effort in efforts if abs(effort) > 1e-9]:
             yield f"At rest the wheels carry {' and '.join(loads)} {self.mechanism.units.force}."
+        else:
+            yield "No springs carry the wheels, so there is no static load on the bushings."
         if self.trail:
             yield f"The lateral force acts {self.trail:g} {self.mechanism.units.length} behind the contact patch."
         yield from (f"{name}: {own.notes[0]}" for name, own in self.tests.items() if not own.solved.all())
