@@ -4,7 +4,7 @@ from typing import Any
 
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import inlined, kernel
-from mbkin.solver.linalg.vectors import add_to, largest
+from mbkin.solver.linalg.vectors import add_to, assign, fill, inner, largest
 from mbkin.solver.workspace import EPSILON, Workspace
 
 ACCEPTED, REJECTED, INCONSISTENT = range(3)
@@ -32,6 +32,35 @@ def precision_at(work: Workspace) -> float:
 
 
 @inlined
+def complete_velocity(work: Workspace, lu: Any, velocity: Array) -> None:
+    """Given the drivers' entries of a velocity, solve for the unknowns': J v = 0."""
+    work.linear.multiply(velocity, work.error, work.unknowns)
+    lu.solve(work.error, velocity)
+
+
+@kernel
+def solve_trial_tangent(work: Workspace) -> None:
+    assign(work.trial_tangent, 1.0, work.tangent)
+    complete_velocity(work, work.linear, work.trial_tangent)
+
+
+@kernel
+def project_across(work: Workspace, change: Array) -> None:
+    """Take out a change's part along the trial's tangent. That leaves J × change as it was."""
+    tangent = work.trial_tangent
+    add_to(change, -inner(change, tangent) / inner(tangent, tangent), tangent)
+
+
+@kernel
+def _solve_correction(work: Workspace) -> None:
+    fill(work.change, 0.0)
+    work.linear.solve(work.residual, work.change)
+    if work.state.by_arc_length:
+        solve_trial_tangent(work)
+        project_across(work, work.change)
+
+
+@inlined
 def correct(system: Any, work: Workspace, move: float, is_multistep: bool, for_rates: bool) -> int:
     """Correct the trial pose, which was predicted by a move of the given size. Every equation is checked.
 
@@ -48,7 +77,7 @@ def correct(system: Any, work: Workspace, move: float, is_multistep: bool, for_r
             gain = work.fixed.refactorise(work.linear.jacobian.matrix, _MOST_DRIFT)
             work.fixed.solve(work.residual, work.change)
         elif work.linear.factorise():
-            work.linear.solve(work.residual, work.change)
+            _solve_correction(work)
         else:
             return REJECTED
         if not gain < _MOST_GAIN:

@@ -51,6 +51,7 @@ class SolverState(ctypes.Structure):
         ("clearance", ctypes.c_double),  # from a singular pose: the least of this approach, or the most since the last
         ("approach_left", ctypes.c_double),  # the move after which that singular pose must lie behind
         ("is_near_singular", ctypes.c_int64),  # by the last step's change
+        ("by_arc_length", ctypes.c_int64),  # whether this step's corrections keep across the path, and move the drivers
         ("approaches", ctypes.c_int64),  # how many are kept
         ("has_lost_approaches", ctypes.c_int64),
         ("bound_met", ctypes.c_int64),  # the number of the one that ended the path, if one did

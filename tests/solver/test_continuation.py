@@ -39,6 +39,17 @@ def test_a_near_toggle_is_followed_round_and_not_jumped(formulation, spare):
         assert not result.change_points
 
 
+@pytest.mark.parametrize("gap", [1e-4, 1e-7, 3e-10])
+def test_a_kite_whose_crank_just_misses_the_pivot_flips_its_coupler_in_few_steps(formulation, gap):
+    """The coupler turns half round while the crank moves by about the gap. One row lies in the middle of that."""
+    sizes, angles = {"ground": 0.5, "crank": 0.5 + gap, "coupler": 1.0, "rocker": 1.0}, [0.5, 0.0, -0.5]
+    result = mbkin.solve(m.four_bar(**sizes), {"input": angles}, formulation=formulation)
+    errors = np.abs(pin(result) - m.four_bar_pin(angles, **sizes)).max(axis=1)
+    assert (errors < [1e-11, 1e-14 / gap, 1e-11]).all()
+    assert not result.change_points
+    assert result.iterations < 2000
+
+
 @pytest.mark.parametrize("short", [1e-2, 1e-5, 1e-8])
 def test_a_narrow_gap_in_the_travel_is_not_jumped(formulation, short):
     with pytest.raises(mbkin.TravelLimitError) as caught:

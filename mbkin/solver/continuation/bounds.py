@@ -99,7 +99,10 @@ def _first_zero(margin: float, slope: float, bend: float) -> float:
 def step_within_bounds(
     system: Any, work: Workspace, bounds: Bounds, angles: Angles, speed: float, remaining: float
 ) -> float:
-    """How long a step may be, where a unit of it moves or turns things by `speed`. It is 0 if a bound is met."""
+    """How long a step may be, where a unit of it moves or turns things by `speed`.
+
+    It is 0 if a bound is met, and the trial is then the pose on it.
+    """
     margins, h, tolerance, length = bounds.margins, _DIFFERENCE_STEP / speed, _AT_BOUND * precision_at(work), np.inf
     for side in range(3):
         predict(work, (side - 1) * h)
@@ -112,7 +115,8 @@ def step_within_bounds(
         else:  # on the bound, which the path may only touch or run along
             reach = _first_zero(max(margin + tolerance, 0.0), slope, bend)
             if reach < min(remaining, 10.0 * h):
-                work.state.bound_met = i
+                work.state.bound_met, to_bound = i, _first_zero(margin, slope, bend)
+                predict(work, to_bound if abs(to_bound) < 10.0 * h else 0.0)
                 return 0.0
         # The parabola is out by about the cube of the step.
         length = min(length, reach, (abs(margin) + _MOST_OVERSHOOT) ** (1.0 / 3.0) / speed)

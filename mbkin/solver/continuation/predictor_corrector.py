@@ -6,10 +6,9 @@ tangent turns little, and the Jacobian changes too little to have passed through
 
 from typing import Any
 
-from mbkin.geometry.vectors import Array
-from mbkin.kernels import inlined, kernel
-from mbkin.solver.linalg.vectors import add_to, assign, largest
-from mbkin.solver.newton import ACCEPTED, REJECTED, correct
+from mbkin.kernels import kernel
+from mbkin.solver.linalg.vectors import add_to, assign, fill, largest
+from mbkin.solver.newton import ACCEPTED, REJECTED, complete_velocity, correct, project_across, solve_trial_tangent
 from mbkin.solver.workspace import Workspace
 
 _POWER_ITERATIONS = 6
@@ -21,13 +20,6 @@ def refresh(system: Any, work: Workspace) -> bool:
     work.linear.evaluate(system, work.x, work.residual)
     work.linear.keep_as_anchor()
     return work.linear.factorise()
-
-
-@inlined
-def complete_velocity(work: Workspace, lu: Any, velocity: Array) -> None:
-    """Given the drivers' entries of a velocity, solve for the unknowns': J v = 0."""
-    work.linear.multiply(velocity, work.error, work.unknowns)
-    lu.solve(work.error, velocity)
 
 
 @kernel
@@ -47,8 +39,7 @@ def predict(work: Workspace, length: float) -> None:
 @kernel
 def tangent_turn(work: Workspace) -> float:
     """How far the tangent at the trial pose differs from the present one, as a share of its size."""
-    assign(work.trial_tangent, 1.0, work.tangent)
-    complete_velocity(work, work.linear, work.trial_tangent)
+    solve_trial_tangent(work)
     assign(work.change, 1.0, work.trial_tangent)
     add_to(work.change, -1.0, work.tangent)
     return largest(work.change) / max(largest(work.tangent), largest(work.trial_tangent))
@@ -64,19 +55,24 @@ def jacobian_change(work: Workspace) -> float:
     """
     probe, image = work.probe, work.change
     add_to(probe, 0.25, work.column_probe)  # the last step's worst direction, and a little of every other
+    for i in range(work.unknowns, len(probe)):
+        probe[i] = 0.0
     size, growth, last_growth = largest(probe), 0.0, 0.0
     for iteration in range(_POWER_ITERATIONS):
         if not size > 0.0:
             return size
         assign(probe, 1.0 / size, probe)
         work.linear.multiply_anchor(probe, work.error)
+        fill(image, 0.0)
         work.linear.solve(work.error, image)
         add_to(image, 1.0, probe)
+        if work.state.by_arc_length:
+            project_across(work, image)
         size = largest(image)
         growth, last_growth = size, growth
         assign(probe, 1.0, image)
-        if iteration == 0 and growth < 0.05:
-            last_growth = growth
+        # One small growth is no proof: the start may have had next to nothing in the worst direction.
+        if iteration == 1 and max(growth, last_growth) < 0.05:
             break
     assign(probe, 1.0 / size if size > 0.0 else 0.0, probe)
     return (growth * last_growth) ** 0.5

@@ -6,9 +6,10 @@ import numpy as np
 
 from mbkin.geometry.vectors import Array
 from mbkin.kernels import inlined, kernel
-from mbkin.solver.continuation.predictor_corrector import complete_velocity, refresh
+from mbkin.solver.continuation.predictor_corrector import refresh
 from mbkin.solver.continuation.record import DriverRows
 from mbkin.solver.linalg.vectors import add_to, assign, fill, largest
+from mbkin.solver.newton import complete_velocity
 from mbkin.solver.workspace import EPSILON, Workspace
 
 RATE_ACCURACY = 1e-6  # a rate that rounding could change by a larger share is not reported

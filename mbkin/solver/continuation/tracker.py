@@ -2,6 +2,10 @@
 
 The steps shrink in proportion to the distance from a singular pose, so none is passed unseen. The tracker never stands
 on one: it leaps a change point, and it reads a row that lies on a singular pose off the regular pose just before it.
+
+On a steep path the bodies move far while the drivers all but stand still. J_q is then nearly singular all the way, and
+only tiny steps would pass the tests. So those steps are taken by arc length: the corrections keep across the path and
+move the drivers too, and the tests are those of the bordered Jacobian.
 """
 
 from typing import Any
@@ -16,7 +20,6 @@ from mbkin.solver.continuation.close_approaches import watch
 from mbkin.solver.continuation.predictor_corrector import (
     accept_step,
     attempt_step,
-    complete_velocity,
     predict,
     refresh,
     solve_bend,
@@ -24,7 +27,7 @@ from mbkin.solver.continuation.predictor_corrector import (
 from mbkin.solver.continuation.record import AT_LIMIT, CONFLICT, REGULAR, SINGULAR, UNDECIDED, UNFINISHED
 from mbkin.solver.continuation.touching_branches import LEAP, close_in_contact, leap_contact, other_branch
 from mbkin.solver.linalg.vectors import add_to, assign, inner, largest, largest_product
-from mbkin.solver.newton import ACCEPTED, INCONSISTENT, REJECTED, precision_at
+from mbkin.solver.newton import ACCEPTED, INCONSISTENT, REJECTED, complete_velocity, precision_at
 from mbkin.solver.workspace import Workspace
 
 FIRST_STEP = 0.02
@@ -36,6 +39,7 @@ _GROWTH = 2.5
 _LEAP = 8.0  # steps. On the approach, a change point lies about three steps ahead.
 _LEAP_BEND = 0.02
 _LONGEST_LEAP = 0.2  # over branches that touch
+_STEEP = 1e3  # the bodies' speed for a unit speed of the drivers
 _STAYED, _LEAPT = -1, -2
 _LONG_STEP = 20.0  # times `near`; well above a leap, so that an angle's unwrapping never makes a pose seem singular
 
@@ -74,6 +78,20 @@ def _closes(system: Any, work: Workspace, target: Array) -> bool:
     _set_drivers(work, target)
     work.linear.evaluate(system, work.trial, work.residual)
     return largest(work.residual) <= work.tolerances.slack
+
+
+@kernel
+def _finish_uncorrected(system: Any, work: Workspace, target: Array, remaining: float) -> bool:
+    """Go to the target, if that is so close that a correction would be mere rounding."""
+    if remaining > 0.1 * precision_at(work) and remaining * largest(work.tangent) > 1e-8:
+        return False
+    predict(work, remaining)
+    is_closed = _closes(system, work, target)
+    if is_closed:
+        assign(work.x, 1.0, work.trial)
+    refresh(system, work)
+    complete_velocity(work, work.linear, work.tangent)
+    return is_closed
 
 
 @kernel
@@ -133,7 +151,9 @@ def _is_at_fold(work: Workspace, remaining: float, to_fold: float) -> bool:
     """Whether the path turns back just ahead; or a little ahead, at a place that two steps agree on."""
     state, precision, beyond = work.state, precision_at(work), remaining - to_fold
     is_agreed = abs(beyond - state.beyond_fold) < min(20.0 * precision, 1e-3 * to_fold) and beyond > to_fold
-    is_close = to_fold < 20.0 * precision or (is_agreed and to_fold * largest(work.tangent) < 1e-3)
+    is_close = to_fold < 20.0 * precision or is_agreed
+    if to_fold * largest(work.tangent) > 1e-3:  # the drivers have next to no way to go, but the bodies have
+        is_close = to_fold < 0.05 * precision
     return is_close and inner(work.tangent, work.bend) > 0.0
 
 
@@ -161,8 +181,10 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles, bounds: B
         if len(bounds.table) > 0:
             free = step_within_bounds(system, work, bounds, angles, max(speed, turning), remaining)
             if free == 0.0:
-                assign(work.trial, 1.0, work.x)
                 return AT_LIMIT
+        is_steep = speed > _STEEP and to_fold * speed * speed > 0.1 * _STEEP  # and not merely beside a fold
+        if is_steep and remaining <= free and _finish_uncorrected(system, work, target, remaining):
+            return REGULAR
         if _is_at_fold(work, remaining, to_fold):
             return _meet_fold(system, work, target, remaining, to_fold)
         if state.is_near_singular and to_fold * speed > 10.0 * work.tolerances.near:
@@ -188,7 +210,9 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles, bounds: B
             _set_drivers(work, target)
 
         most_bend, most_change = (_LEAP_BEND, np.inf) if leap else (_MOST_BEND, _MOST_CHANGE)
+        state.by_arc_length = bool(is_steep)
         verdict = attempt_step(system, work, length * speed, most_bend, most_change)
+        state.by_arc_length = False
         if verdict == ACCEPTED and len(bounds.table) > 0 and not is_within(system, work, bounds, angles):
             verdict = REJECTED
         # Over a very short step an angle's vector moves straight, so the nearer way round is the right one.
