@@ -102,7 +102,8 @@ class Linkage:
         """The angles of least slack on the way to `end`, up to the first that stops the crank."""
         way = np.sign(end - self.start)
         quarters = way * np.pi / 2 * (np.floor(way * self.start / (np.pi / 2)) + np.arange(1, 7))
-        quarters = quarters[(way * quarters < way * end) & (self.slack(quarters) < self.slack(quarters + 1e-3))]
+        is_least = self.slack(quarters) < np.minimum(self.slack(quarters - 1e-3), self.slack(quarters + 1e-3))
+        quarters = quarters[(way * quarters < way * end) & is_least]
         stops = (self.slack(quarters) < 0) & ~_is_among(quarters, crossings)
         return quarters[: 1 + np.argmax(np.append(stops, True))]
 

@@ -120,11 +120,13 @@ class Result(TabularReadout, Shown):
         """Where a change within the model's precision would put the path on another branch, or remove a limit."""
         if not len(self._state.approaches):
             return []
-        met = np.vstack([self._state.crossings[:, 1:], self._drive.targets[self._rows][self.singular]])
-        status, targets = self._record.status, self._drive.targets
+        status, targets, start = self._record.status, self._drive.targets, self._problem.start_drivers
+        moves = np.diff(targets, axis=0, prepend=[start], append=targets[-1:])
+        is_end = np.sum(moves[:-1] * moves[1:], axis=1) <= 0  # a change point there is met, but never passed
+        met = np.vstack([self._state.crossings[:, 1:], targets[(status == SINGULAR) & is_end]])
         stops = self._record.stops[(status > SINGULAR) & (status != UNFINISHED)]
-        reached = np.vstack([self._problem.start_drivers, targets[status <= SINGULAR], stops])
-        found = near_misses(self._problem, self._state.approaches, met, reached, stops)
+        reached = np.vstack([start, targets[status <= SINGULAR], stops])
+        found = near_misses(self._problem, self._state.approaches, targets, met, reached, stops)
         return [Event(row, driver_values(self._linkage, at)) for row, at in found]
 
     @cached_property

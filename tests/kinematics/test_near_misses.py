@@ -94,6 +94,32 @@ def test_seeded_rounded_linkages_have_a_note_wherever_their_closed_forms_call_fo
     assert seen == set(OUTCOMES[:2])
 
 
+HARD_SEEDS = {
+    "the start of the power iteration cancels": [2444, 19712],
+    "a kite flips while its crank all but stands": [1065, 1521, 1813, 4925, 13533],
+    "the pose that is kept lies outside the neck": [2103, 2542, 5634, 6768, 8140, 10026, 11333],
+}
+
+
+@pytest.mark.parametrize("seeds", HARD_SEEDS.values(), ids=HARD_SEEDS)
+def test_rare_rounded_linkages_keep_their_path_and_have_their_note(seeds):
+    assert {name for seed in seeds for _, name in outcomes(seed)} == set(OUTCOMES[:2])
+
+
+@pytest.mark.parametrize("rows", [37, 361, 3001])
+def test_a_near_miss_names_the_first_row_beyond_it(formulation, rows):
+    angles = np.linspace(1, 7, rows)
+    result = mbkin.solve(nearly_flat(1e-5), {"input": angles}, formulation=formulation)
+    assert [event.row for event in result.near_misses] == np.searchsorted(angles, [pi, 2 * pi]).tolist()
+
+
+def test_a_change_point_on_the_way_to_a_limit_is_not_passed_in_silence(formulation):
+    """The links lie in line at 0, and the crank cannot reach π."""
+    result = mbkin.solve(m.four_bar(1.0, 0.6, 0.9, 0.5), {"input": -3}, formulation=formulation, on_failure="mask")
+    assert places(result) == pytest.approx([0], abs=1e-6)
+    assert result.limits[0].drivers["input"] == pytest.approx(-np.arccos((1 + 0.6**2 - 1.4**2) / 1.2), abs=1e-9)
+
+
 @pytest.mark.parametrize(("spare", "change_points", "near_misses"), [(0.1, 0, 0), (1e-6, 0, 2), (0, 2, 0)])
 def test_a_trace_lists_them_too(formulation, spare, change_points, near_misses):
     circuit = mbkin.trace(nearly_flat(spare), formulation=formulation)
