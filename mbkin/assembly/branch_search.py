@@ -16,6 +16,7 @@ from mbkin.geometry.frames import point_jet
 from mbkin.geometry.vectors import Array
 from mbkin.linkage.drawing import MOST_BODIES_FITTED
 from mbkin.linkage.pose import Pose
+from mbkin.model.cache import derived
 from mbkin.solver.continuation.record import DriverRows
 from mbkin.solver.levenberg_marquardt import Damping
 from mbkin.solver.linalg.least_squares import factorised
@@ -24,7 +25,7 @@ from mbkin.solver.linalg.vectors import largest
 MOST_BRANCHES = 32
 _STEPS = (1e-2, 1e-3, 1e-4)  # a branch may end at a limit within the first
 _STARTS_IN_VAIN = 20  # in a row, and as many again for each branch that is known, end the search
-_SAME = 1e-7
+_SAME, _EXACT = 1e-7, 1e-6
 _LIGHT_DAMPING = Damping(first=1e-7)  # heavier damping would fold a long chain rather than shorten it
 
 
@@ -41,14 +42,23 @@ def offset(problem: Problem, pose: Pose) -> Array:
 
 def near_freedoms(problem: Problem) -> Freedoms:
     """The first-order motions at the start, with those that only rounding stops."""
-    return freedoms_at(problem.jacobian, problem.start, 1e-6 if problem.singular else softness(problem.linkage))
+    return freedoms_at(problem.jacobian, problem.start, softness(problem.linkage))
+
+
+def is_exactly_singular(problem: Problem) -> bool:
+    """Whether every loop that is nearly singular as drawn is exactly so."""
+
+    def count() -> bool:
+        return freedoms_at(problem.jacobian, problem.start, _EXACT).number == near_freedoms(problem).number
+
+    return bool(problem.singular) and derived(problem, "is exactly singular", count)
 
 
 def coincident_joints(problem: Problem, pose: Pose) -> set[tuple[int, int]]:
     """The pairs of joints that stay at one place on the way to a pose, as they do where links stay folded together."""
     frames = np.concatenate([pose.frames[:, :4], 0.0 * pose.frames[:, :4]], axis=1)
     places = np.array([point_jet(frames, j.bodies[0], j.points[0])[0] for j in problem.linkage.joints.values()])
-    share = 1e-3 if problem.singular else 2e-2  # rounding leaves folded links a little apart
+    share = 1e-3 if is_exactly_singular(problem) else 2e-2  # rounding leaves folded links a little apart
     is_close = np.abs(places[:, None] - places).max(axis=-1) < share * largest(offset(problem, pose))
     return {(int(a), int(b)) for a, b in np.argwhere(is_close) if a < b}
 
@@ -68,17 +78,14 @@ def _leads_back(problem: Problem, pose: Pose) -> bool:
     if freedoms_at(problem.jacobian, pose).blocks or reversed_parts(problem.linkage, pose, False):
         return False
     end, _ = followed(problem, pose, problem.start_drivers)
-    return largest(offset(problem, end)) < (1e-3 if problem.singular else 0.5 * largest(offset(problem, pose)))
+    return largest(offset(problem, end)) < (
+        1e-3 if is_exactly_singular(problem) else 0.5 * largest(offset(problem, pose))
+    )
 
 
 def _starts(free: Freedoms, step: float) -> Iterator[Array]:
-    """First the motions that carry the bodies furthest for their turns, as a long chain opens; then random ones."""
-    random, longest = np.random.default_rng(0), np.zeros(free.jacobian.unknowns)
-    is_turn = (np.arange(len(longest)) % 6 >= 3) & (np.arange(len(longest)) < free.jacobian.body_columns)
-    for columns, basis, _ in free.blocks:
-        turns = basis[is_turn[columns]]
-        longest[columns] = basis @ np.linalg.eigh(turns.T @ turns)[1][:, 0]
-    yield from (size * longest / max(largest(longest[is_turn]), 0.01) for size in (0.3, -0.3, 0.1, -0.1))
+    random, longest = np.random.default_rng(0), free.longest()
+    yield from (size * longest for size in (0.3, -0.3, 0.1, -0.1))
     while True:  # mostly far out, where each way is about as likely
         yield 0.5 * step ** (random.random() ** 2) * free.mixture(random)
 
@@ -106,7 +113,7 @@ def ways_out(problem: Problem, direction: Array) -> Ways:
     factors = factorised(matrix[:, : jacobian.unknowns], 1e-4)
     assert factors is not None
     motion = np.append(-factors.solve(matrix[:, jacobian.unknowns :] @ direction), direction)
-    for step in _STEPS if problem.singular else (5 * _STEPS[0],):
+    for step in _STEPS if is_exactly_singular(problem) else (5 * _STEPS[0],):
         ways = _ways_at(problem, problem.start.moved(step / largest(motion) * motion), step)
         best = max(best, ways, key=lambda some: len(some.poses))
         if len(best.poses) > 1 or (best.poses and step < _STEPS[0]):

@@ -43,6 +43,15 @@ class Freedoms(NamedTuple):
             motion[columns] = part / np.abs(part).max()
         return motion
 
+    def longest(self) -> Array:
+        """The motion that carries the bodies furthest for their turns, as a long chain opens. It turns by about 1."""
+        motion = np.zeros(self.jacobian.unknowns)
+        is_turn = (np.arange(len(motion)) % 6 >= 3) & (np.arange(len(motion)) < self.jacobian.body_columns)
+        for columns, basis, _ in self.blocks:
+            turns = basis[is_turn[columns]]
+            motion[columns] = basis @ np.linalg.eigh(turns.T @ turns)[1][:, 0]
+        return motion / max(largest(motion[is_turn]), 0.01)
+
     def projected(self, motion: Array) -> Array:
         """The part of a motion that these freedoms allow."""
         part = np.zeros(self.jacobian.unknowns)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mbkin.assembly.branch_search import Ways, coincident_joints, ways_out
+from mbkin.assembly.branch_search import Ways, coincident_joints, is_exactly_singular, ways_out
 from mbkin.assembly.prepared_problem import Problem
 from mbkin.errors import SingularPoseError, listing
 from mbkin.geometry.frames import POSE_SLOTS
@@ -30,20 +30,17 @@ def _first_direction(problem: Problem, inputs: DriverRows) -> tuple[Array | None
 
 def sweep_from_singular(problem: Problem, inputs: DriverRows) -> tuple[Record, Summary]:
     """Along the one branch that follows the drivers' first move."""
-    if (direction := _first_direction(problem, inputs)[0]) is None:
+    direction, is_drawn = _first_direction(problem, inputs)
+    if direction is None:
         return _stand_still(problem, inputs), NO_SWEEP
     on_branch, note, is_guess = derived(problem, direction.tobytes(), lambda: _chosen(problem, direction))
     if is_guess:
         warnings.warn(note, stacklevel=5)
-    record, summary = on_branch.sweep(inputs)
-    return record, summary._replace(notes=(note,))
+    return _sweep_on(on_branch, problem, inputs, is_drawn & (not is_exactly_singular(problem)), note)
 
 
 def sweep_opening(problem: Problem, inputs: DriverRows) -> tuple[Record, Summary] | None:
-    """From a drawing that is singular but for rounding, along the branch on which it opens, if it has just one.
-
-    That branch passes the drawing by, so the rows that are as drawn are given the drawn pose.
-    """
+    """From a drawing that is singular but for rounding, along the branch on which it opens, if it has just one."""
     direction, is_drawn = _first_direction(problem, inputs)
     if direction is None:
         return None
@@ -55,12 +52,20 @@ def sweep_opening(problem: Problem, inputs: DriverRows) -> tuple[Record, Summary
         return None
     on_branch, note = found
     warnings.warn(note, stacklevel=5)
+    return _sweep_on(on_branch, problem, inputs, is_drawn, note)
+
+
+def _sweep_on(
+    on_branch: Problem, problem: Problem, inputs: DriverRows, is_drawn: Array, note: str
+) -> tuple[Record, Summary]:
+    """Rounding makes a branch pass the drawing by, so the rows marked `is_drawn` are given the drawn pose."""
     record, summary = on_branch.sweep(
         replace(inputs, targets=np.where(is_drawn[:, None], on_branch.start_drivers, inputs.targets))
     )
-    still, is_drawn = _stand_still(problem, inputs), is_drawn & (record.status <= SINGULAR)
-    for name in ("status", "frames", "angles", "scalars"):
-        getattr(record, name)[is_drawn] = getattr(still, name)[is_drawn]
+    if (is_drawn := is_drawn & (record.status <= SINGULAR)).any():
+        still = _stand_still(problem, inputs)
+        for name in ("status", "frames", "angles", "scalars"):
+            getattr(record, name)[is_drawn] = getattr(still, name)[is_drawn]
     return record, summary._replace(notes=(note,))
 
 

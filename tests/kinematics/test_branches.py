@@ -146,6 +146,27 @@ def test_a_closed_scissor_lift_on_a_slope_opens_though_it_is_rounded(decimals):
     assert_allclose(tops, slope.apply([[0, 0, 0], [0, 1000, 0]]), rtol=0, atol=0.1)
 
 
+@pytest.mark.parametrize(
+    ("stages", "decimals", "axis_decimals", "seed"),
+    [(2, 3, 3, 2), (2, 3, 4, 0), (3, 2, 3, 6), (3, 2, 3, 7), (3, 3, 3, 4)],
+)
+def test_every_stage_of_a_closed_scissor_lift_opens_though_it_is_tilted_and_rounded(
+    stages, decimals, axis_decimals, seed
+):
+    lift = r.rounded(r.tilted(scissor(stages), seed), decimals, axis_decimals)
+    with pytest.warns(UserWarning, match="on which it opens"):
+        closed, opened = mbkin.solve(lift, {"left0": [0, pi / 6]}).position(f"b{stages - 1}.L{stages}")
+    assert np.linalg.norm(opened - closed) == pytest.approx(500 * stages, rel=1e-3)  # as good as its slide's axis
+
+
+def test_a_scissor_lift_that_rounding_left_singular_in_one_stage_only_starts_as_drawn():
+    lift = r.rounded(r.axes_by_points(r.tilted(scissor(3), 23), 100), 2)
+    with pytest.warns(UserWarning, match="on which it opens"):
+        closed, opened = mbkin.solve(lift, {"left0": [0, pi / 6]}).position("b2.L3")
+    assert_allclose(closed, lift.points["L3"], rtol=0, atol=0.02)
+    assert np.linalg.norm(opened - closed) == pytest.approx(1500, rel=1e-3)
+
+
 def test_trace_does_not_choose_a_way_out():
     with pytest.raises(mbkin.SingularPoseError, match=r"mbkin\.branches"):
         mbkin.trace(flat_parallelogram())

@@ -1,6 +1,7 @@
 """Poses along the motion that a linkage has, or would have if its dimensions were exact. No driver takes part."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from mbkin.solver.levenberg_marquardt import Damping
 from mbkin.solver.linalg.vectors import largest
 
 _STEP, _STEPS, _SHORTEST_STEP = 0.5, 8, 0.02
-_BESIDE = 0.03
+_BESIDE, _MOST_HEADINGS = 0.03, 12
 _POLISH = Damping(most_iterations=12, least_gain=0.2)
 _SOFT = 10.0  # allowances: a motion that opens the joints more slowly than this may be a freedom
 
@@ -43,12 +44,19 @@ def sampled_motion(jacobian: CartesianJacobian, start: Pose, seed: int) -> list[
     """The start and some poses on walks from it, each with its residual."""
     random, soft = np.random.default_rng(seed), _SOFT * max(jacobian.linkage.drawing.allowance)
     samples, free = [nearly_closed(jacobian, start)], freedoms_at(jacobian, start, soft)
-    for _ in range(min(free.number, 3)):
-        heading = random.uniform(0.8, 1.2) * free.mixture(random)
-        samples += [*_walk(free, heading, soft), *_walk(free, -heading, soft)]
+    walks = ([*_walk(free, heading, soft), *_walk(free, -heading, soft)] for heading in _headings(free, random))
+    samples += chain(*islice(filter(None, walks), min(free.number, 3) + (free.number > 1)))
     # Beside a change point the pose takes up some of the misfit, and a fit to it would be to no one branch.
     counts = [freedoms_at(jacobian, pose, max(soft, _BESIDE)).number for pose, _ in samples[1:]]
     return samples[:1] + [sample for sample, count in zip(samples[1:], counts, strict=True) if count == min(counts)]
+
+
+def _headings(free: Freedoms, random: np.random.Generator) -> Iterator[Array]:
+    """From a singular drawing many lead along no branch, and the one on which it opens must not be left to chance."""
+    if free.number > 1:
+        yield random.uniform(0.8, 1.2) * (longest := free.longest()) / largest(longest)
+    for _ in range(_MOST_HEADINGS):
+        yield random.uniform(0.8, 1.2) * free.mixture(random)
 
 
 def _walk(free: Freedoms, heading: Array, soft: float) -> Iterator[tuple[Pose, float]]:
