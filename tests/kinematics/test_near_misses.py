@@ -96,7 +96,7 @@ def test_seeded_rounded_linkages_have_a_note_wherever_their_closed_forms_call_fo
 
 HARD_SEEDS = {
     "the start of the power iteration cancels": [2444, 19712],
-    "a kite flips while its crank all but stands": [1065, 1521, 1813, 4925, 13533],
+    "a kite flips while its crank all but stands": [1065, 1521, 1813, 4925, 13128, 13533],
     "the pose that is kept lies outside the neck": [2103, 2542, 5634, 6768, 8140, 10026, 11333],
 }
 

@@ -226,7 +226,8 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles, bounds: B
             # The singular value that changed sign went straight from σ₀ to −σ₁, and the change is 1 + σ₀/σ₁.
             if leap and state.change > 1.0:
                 _note_crossing(work, length / state.change)
-            watch(work, length * speed, state.change, work.tangent)
+            # The bordered Jacobian does not show a fold, which may be a near miss too.
+            watch(work, length * speed, max(state.change, 0.5 * length / to_fold * is_steep), work.tangent)
             state.is_near_singular = bool(state.change > 10.0 * length * speed)
             state.beyond_fold = remaining - to_fold if length > 0.2 * to_fold else np.inf
             state.step = 0.5 * length if leap else _next_step(planned, length, state.change)
