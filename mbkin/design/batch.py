@@ -1,5 +1,6 @@
 """Many designs of one mechanism, through one motion."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -33,11 +34,23 @@ Key = tuple[str, str, int]  # kind, name, order
 
 
 class Batch:
-    """The outputs of each design, with the shape (designs, rows, ...). A row that was not `solved` is NaN."""
+    """The outputs of each design, with the shape (designs, rows, ...). A row that was not `solved` is NaN.
 
-    def __init__(self, arrays: dict[Key, Array], solved: Array, formulation: str, has_rates: bool) -> None:
+    `near_singular` marks the designs that pass a change point, or come so close to a singular pose that it may be a
+    near miss.
+    """
+
+    def __init__(
+        self,
+        arrays: dict[Key, Array],
+        solved: Array,
+        formulation: str,
+        has_rates: bool,
+        near_singular: Array | None = None,
+    ) -> None:
         self._arrays, self._has_rates = arrays, has_rates
         self.solved = solved
+        self.near_singular = np.zeros(len(solved), dtype=bool) if near_singular is None else near_singular
         self.formulation = formulation
 
     @property
@@ -128,7 +141,9 @@ def _each_compliant(
 ) -> str:
     """Each design settles as a model of its own. One that is not valid gets the nominal's shape, with no row solved."""
     failed = SettledResult(mechanism, drive, Equilibria(free_problem(mechanism, formulation), drive.targets, Applied()))
-    blank = DesignBlock(as_one_design(failed), Swept.of(failed), failed.solved[None], np.zeros(1))
+    blank = DesignBlock(
+        as_one_design(failed), Swept.of(failed), failed.solved[None], np.zeros(1), np.zeros(1, dtype=bool)
+    )
     for index in range(len(next(iter(columns.values())))):
         values = {key: float(column[index]) for key, column in columns.items()}
         take(slice(index, index + 1), sweep_alone(mechanism, failed.formulation, drive, values, True) or blank)
@@ -177,6 +192,15 @@ def each_design(
         with thread_pool(workers) as pool:
             list(pool.map(run, firsts))
     return problem.name
+
+
+def warn_of_near_singular(count: int, total: int, advice: str) -> None:
+    if count:
+        warnings.warn(
+            f"{count:,} of {total:,} designs pass through or close to a singular pose, where a small change of the "
+            f"dimensions may change the branch or make a limit. {advice}",
+            stacklevel=3,
+        )
 
 
 def _readers(
@@ -233,10 +257,13 @@ def solve_many(
         raise InputError(f"{what} give more than {MAX_NUMBERS:,} numbers. {advice}")
     check_memory(8 * numbers, what, advice)
     arrays, solved = {key: np.empty((*shape, *size)) for key, size, _ in readers}, np.zeros(shape, dtype=bool)
+    is_close = np.zeros(shape[0], dtype=bool)
 
     def take(place: slice, block: DesignBlock) -> None:
-        solved[place] = block.solved
+        solved[place], is_close[place] = block.solved, block.near_singular
         for key, _, read in readers:
             arrays[key][place] = read(block)
 
-    return Batch(arrays, solved, each_design(mechanism, drive, columns, take, formulation, threads), has_rates)
+    formulation = each_design(mechanism, drive, columns, take, formulation, threads)
+    warn_of_near_singular(is_close.sum(), shape[0], "Batch.near_singular marks them. Solve one alone to see where.")
+    return Batch(arrays, solved, formulation, has_rates, is_close)

@@ -15,7 +15,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.kinematics.derived_outputs import PosedKinematics, Swept
 from mbkin.kinematics.inputs import Drive
 from mbkin.kinematics.readout import Readout, as_one_design
-from mbkin.kinematics.result import regular_rows
+from mbkin.kinematics.result import came_close, regular_rows
 from mbkin.kinematics.solve import problem_of, solve_problem
 from mbkin.linkage.linkage import Linkage, linkage_of
 from mbkin.mechanism import Mechanism
@@ -33,6 +33,7 @@ class DesignBlock(NamedTuple):
     kinematics: PosedKinematics
     solved: Array
     outcomes: Array
+    near_singular: Array
 
     def values(self, wanted: list[RequestedOutput]) -> Array:
         """The outputs' columns, with NaN in the rows that were not solved."""
@@ -51,8 +52,8 @@ def _targets(problem: Problem, linkage: Linkage, drive: Drive) -> Array:
     return drive.targets + side_by_side(offsets)[..., None, :]
 
 
-def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record) -> Array:
-    """Each design starts with its bodies where the nominal design's are assembled. Return the outcomes."""
+def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record) -> Array | None:
+    """Each design starts with its bodies where the nominal design's are assembled. Return the outcomes, if any."""
     nominal, (frames, scalars) = problem.linkage, problem.start
     scalars = [
         s + (own.drawn - nominal.scalars[name].drawn)
@@ -63,7 +64,7 @@ def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record) -> 
         formulation = type(problem.formulation)(linkage, problem.formulation.topology)
         x = formulation.coordinates(frames, scalars)
     if formulation.unknowns >= SPARSE_FROM:
-        return np.full(len(record.status), DOUBTFUL)
+        return None
     solver = Solver(formulation, x.shape[-1], problem.tolerances)
     start_at(solver, formulation, x, problem.angles + side_by_side(redrawn), problem.domains)
     inputs = DriverRows(_targets(problem, linkage, drive), drive.velocities, drive.accelerations, True)
@@ -80,15 +81,14 @@ def sweep_block(
     count = len(next(iter(values.values())))
     linkage = problem.variant(mechanism, {key: column[:, None] for key, column in values.items()})
     record, formulation = problem.blank_record(drive.targets, len(drive.velocities) > 0, count), problem.formulation
-    if alike and isinstance(formulation, KernelFormulation) and formulation.unknowns < SPARSE_FROM:
-        outcomes = _sweep(problem, linkage, drive, record)
-    else:
-        outcomes = np.full(count, DOUBTFUL)
+    fits_kernel = alike and isinstance(formulation, KernelFormulation) and formulation.unknowns < SPARSE_FROM
+    swept = _sweep(problem, linkage, drive, record) if fits_kernel else None
+    outcomes, is_close = (np.tile([DOUBTFUL, False], (count, 1)) if swept is None else swept).T
     if record.status.max(initial=REGULAR) >= CONFLICT:  # a design that opens as it moves may only need fitting
         outcomes[(outcomes == SWEPT) & (record.status >= CONFLICT).any(axis=1)] = NOT_ASSEMBLED
     readout = Readout(linkage, *problem.unpack(record))
     kinematics = PosedKinematics(mechanism, readout, record.status == REGULAR)
-    return DesignBlock(readout, kinematics, record.status <= SINGULAR, outcomes)
+    return DesignBlock(readout, kinematics, record.status <= SINGULAR, outcomes, is_close > 0)
 
 
 def sweep_alone(
@@ -106,7 +106,7 @@ def sweep_alone(
     kinematics = (
         Swept.of(result) if design.is_compliant else PosedKinematics(mechanism, readout, regular_rows(result)[None])
     )
-    return DesignBlock(readout, kinematics, result.solved[None], np.array([SWEPT]))
+    return DesignBlock(readout, kinematics, result.solved[None], np.array([SWEPT]), np.array([came_close(result)]))
 
 
 def rescaled(drive: Drive, nominal: Linkage, own: Linkage) -> Drive:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mbkin.assembly.fitting.fit import fit_notes, fitted
 from mbkin.design import output_selection as out
-from mbkin.design.batch import MAX_NUMBERS, each_design
+from mbkin.design.batch import MAX_NUMBERS, each_design, warn_of_near_singular
 from mbkin.design.batch_sweep import DesignBlock
 from mbkin.design.parameter_ranges import half_widths
 from mbkin.design.sensitivity import Sensitivity, sensitivity
@@ -173,11 +173,13 @@ def tolerance(
     ):
         raise InputError(f"the tolerance of {str(key)!r} is so wide that some samples have a negative rate")
     values, solved = np.full((samples, *nominal.shape), np.nan), np.zeros((samples, len(nominal)), dtype=bool)
+    is_close = np.zeros(samples, dtype=bool)
 
     def take(place: slice, block: DesignBlock) -> None:
-        solved[place], values[place] = block.solved, block.values(wanted)
+        solved[place], values[place], is_close[place] = block.solved, block.values(wanted), block.near_singular
 
     each_design(built, drive, columns, take, threads=threads, search=False)
+    warn_of_near_singular(is_close.sum(), samples, "The statistics may then mix two branches.")
     effects = np.abs(np.where(sizes > 0, linear.values, 0.0)) * sizes
     rss = np.linalg.norm(effects, axis=2)
     mean, std, low, high = _statistics(values)

@@ -201,3 +201,8 @@ def near_miss_text(linkage: Linkage) -> str:
 def regular_rows(result: Result) -> Array:
     """The rows that were solved and are not singular, and so have derivatives."""
     return result.solved & ~result.singular
+
+
+def came_close(result: Result) -> bool:
+    """The quick test for a change point or a near miss, which a batch applies to each design."""
+    return result._state.came_close

@@ -7,6 +7,7 @@ import numpy as np
 
 from mbkin.geometry.vectors import Array
 from mbkin.solver.continuation.batch import DesignSweep, sweep_designs
+from mbkin.solver.continuation.close_approaches import came_close
 from mbkin.solver.continuation.record import DriverRows, Record
 from mbkin.solver.continuation.sweep import sweep
 from mbkin.solver.jit.engine import Engine
@@ -32,7 +33,8 @@ def python_seconds(system: Equations) -> float:
 class Summary(NamedTuple):
     """A sweep's Newton iterations, its change points, and x and the tangent where its first path ended short.
 
-    `approaches` are its closest to singular poses, unless it has `lost` some for want of room.
+    `approaches` are its closest to singular poses, unless it has `lost` some for want of room. It `came_close`
+    if one of them may be a change point or a near miss.
     """
 
     iterations: int
@@ -40,6 +42,7 @@ class Summary(NamedTuple):
     failure: Array | None = None
     approaches: Array = np.zeros((0, 0))
     lost: bool = False
+    came_close: bool = False
     notes: tuple[str, ...] = ()
 
 
@@ -96,11 +99,12 @@ class Solver:
             work.failure.copy() if state.has_failed else None,
             work.approaches[: state.approaches].copy(),
             bool(state.has_lost_approaches),
+            came_close(work),
         )
 
     def sweep_designs(self, inputs: DriverRows, record: Record) -> Array:
-        """Fill a record that has a leading axis for the designs, and return each one's outcome."""
-        outcomes = np.empty((len(record.status), 1), np.int64)
+        """Fill a record that has a leading axis for the designs, and return each one's two outcomes."""
+        outcomes = np.empty((len(record.status), 2), np.int64)
         designs = Designs(DesignSweep(self.start, inputs, record, outcomes), len(outcomes))
         self._run_in_slices(record.status.size, sweep_designs, designs, self.work, FOR_ASSEMBLY)
-        return outcomes[:, 0]
+        return outcomes

@@ -49,6 +49,7 @@ class SolverState(ctypes.Structure):
         ("beyond_fold", ctypes.c_double),  # how far the target lay beyond a fold, as estimated a step ago
         ("determinant", ctypes.c_double),  # of J⁻¹, a few multistep rows ago
         ("clearance", ctypes.c_double),  # from a singular pose: the least of this approach, or the most since the last
+        ("least_clearance", ctypes.c_double),  # on the way to the rows that were solved
         ("approach_left", ctypes.c_double),  # the move after which that singular pose must lie behind
         ("is_near_singular", ctypes.c_int64),  # by the last step's change
         ("by_arc_length", ctypes.c_int64),  # whether this step's corrections keep across the path, and move the drivers
@@ -72,6 +73,7 @@ class SolverState(ctypes.Structure):
         ("conflicts", ctypes.c_int64),
         ("rebased", ctypes.c_int64),
         ("saved_step", ctypes.c_double),
+        ("saved_least_clearance", ctypes.c_double),
         ("saved_crossings", ctypes.c_int64),
         ("saved_approaches", ctypes.c_int64),
     )

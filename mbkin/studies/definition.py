@@ -21,7 +21,7 @@ from mbkin.model.parameter_paths import parse, unit_of_parameter
 from mbkin.studies.samplers import unit_sample
 
 FORMAT = 1
-METADATA_KEY = b"mbkin.study"
+METADATA_KEY, NEAR_SINGULAR_KEY = b"mbkin.study", b"mbkin.near_singular"
 _LONGEST_METADATA = 1_000_000  # characters. Parquet readers refuse a very long footer.
 
 
@@ -97,9 +97,10 @@ def run_part(text: str, part: int, release: str) -> bytes:
     }
     labels, units = out.labels_of(wanted)
     values, solved = np.empty((len(designs), rows, len(labels))), np.zeros((len(designs), rows), dtype=bool)
+    is_close = np.zeros(len(designs), dtype=bool)
 
     def take(place: slice, block: DesignBlock) -> None:
-        solved[place], values[place] = block.solved, block.values(wanted)
+        solved[place], values[place], is_close[place] = block.solved, block.values(wanted), block.near_singular
 
     each_design(mechanism, drive, columns, take, definition.formulation, threads=1)
 
@@ -118,6 +119,8 @@ def run_part(text: str, part: int, release: str) -> bytes:
 
     locked = count - solved.all(axis=1).sum()
     metadata = {METADATA_KEY: definition_metadata(text), b"mbkin.part": str(part), b"mbkin.locked": str(locked)}
+    if is_close.any():
+        metadata[NEAR_SINGULAR_KEY] = np.packbits(is_close).tobytes().hex()
     stream = pyarrow.BufferOutputStream()
     parquet.write_table(
         pyarrow.table(dict(table), metadata=metadata), stream, use_dictionary=repeating, write_page_checksum=True

@@ -6,13 +6,23 @@ Each file is written atomically.
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mbkin.errors import FileError, InputError, listing
+from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame
 from mbkin.io.text import PathLike, is_scratch, replacing, write_text
 from mbkin.mechanism import Mechanism
-from mbkin.studies.definition import FORMAT, METADATA_KEY, StudyDefinition, arrow, definition_metadata
+from mbkin.studies.definition import (
+    FORMAT,
+    METADATA_KEY,
+    NEAR_SINGULAR_KEY,
+    StudyDefinition,
+    arrow,
+    definition_metadata,
+)
 
 # Parquet readers skip names that start with an underscore, so they can read the folder as one table.
 _DEFINITION_FILE = "_study.json"
@@ -50,6 +60,14 @@ def _verified_metadata(path: Path) -> dict[bytes, bytes] | None:
         return None
 
 
+class _Part(NamedTuple):
+    """A finished part: how many of its designs lock up, and a bit for each that comes close to a singular pose."""
+
+    number: int
+    locked: int
+    near_singular: bytes
+
+
 class Study:
     """The study in a folder, finished or not."""
 
@@ -58,7 +76,7 @@ class Study:
         self._definition = _read_definition(self.folder)
         self.designs, self.seed = self._definition.designs, self._definition.seed
         self._valid_metadata = (text := self._definition.text).encode(), definition_metadata(text)
-        self._checked: dict[tuple[Path, int, int], tuple[int, int] | None] = {}
+        self._checked: dict[tuple[Path, int, int], _Part | None] = {}
 
     @property
     def mechanism(self) -> Mechanism:
@@ -67,16 +85,16 @@ class Study:
     def _path(self, part: int) -> Path:
         return self.folder / f"part-{part:07d}.parquet"
 
-    def _finished(self) -> dict[int, int]:
-        """How many designs lock up in each part that is there. A damaged file counts as missing."""
+    def _finished(self) -> dict[int, _Part]:
+        """The parts that are there, by number. A damaged file counts as missing."""
         found = {}
         for path in sorted(self.folder.glob("*.parquet")):
             if not is_scratch(path) and (summary := self._part_summary(path)):
-                found[summary[0]] = summary[1]
+                found[summary.number] = summary
         return found
 
-    def _part_summary(self, path: Path) -> tuple[int, int] | None:
-        """A file's part and how many of its designs lock up, if it is whole. It is read again only if it changes."""
+    def _part_summary(self, path: Path) -> _Part | None:
+        """A file's part, if it is whole. It is read again only if it changes."""
         try:
             state = path, (status := path.stat()).st_size, status.st_mtime_ns
         except OSError:
@@ -87,10 +105,11 @@ class Study:
             )
         return self._checked[state]
 
-    def _checked_summary(self, path: Path, metadata: dict[bytes, bytes]) -> tuple[int, int]:
+    def _checked_summary(self, path: Path, metadata: dict[bytes, bytes]) -> _Part:
         if metadata.get(METADATA_KEY) not in self._valid_metadata or path != self._path(int(metadata[b"mbkin.part"])):
             raise InputError(f"{path} is no part of the study in that folder. Move it away.")
-        return int(metadata[b"mbkin.part"]), int(metadata[b"mbkin.locked"])
+        bits = bytes.fromhex(metadata.get(NEAR_SINGULAR_KEY, b"").decode())
+        return _Part(int(metadata[b"mbkin.part"]), int(metadata[b"mbkin.locked"]), bits)
 
     @property
     def done(self) -> int:
@@ -100,7 +119,16 @@ class Study:
     @property
     def locked(self) -> int:
         """How many of those fail in some row."""
-        return sum(self._finished().values())
+        return sum(part.locked for part in self._finished().values())
+
+    @property
+    def near_singular(self) -> Array:
+        """The numbers of the designs that pass a change point, or come close to a singular pose."""
+        found = [np.zeros(0, dtype=int)]
+        for number, _, bits in self._finished().values():
+            first = self._definition.designs_of(number).start
+            found.append(first + np.flatnonzero(np.unpackbits(np.frombuffer(bits, np.uint8))))
+        return np.concatenate(found)
 
     def __repr__(self) -> str:
         return f"<Study in {self.folder}: {self.done:,} of {self.designs:,} designs done; {self.locked:,} lock up>"
@@ -123,6 +151,10 @@ class Study:
                     file.read(columns).select(names if columns is None else columns).replace_schema_metadata()
                 )
         return arrow()[0].concat_tables(tables).to_pandas()
+
+
+def near_singular_count(study: Study) -> int:
+    return sum(int.from_bytes(part.near_singular).bit_count() for part in study._finished().values())
 
 
 class StudyWriter(Study):

@@ -11,6 +11,7 @@ from mbkin._version import __version__
 from mbkin.assembly.fitting.fit import fitted_for
 from mbkin.assembly.prepared_problem import prepare
 from mbkin.design import output_selection as out
+from mbkin.design.batch import warn_of_near_singular
 from mbkin.design.parameter_ranges import ranges_of
 from mbkin.errors import InputError, MbkinError, names_of, unknown_name, whole_number
 from mbkin.io.text import PathLike
@@ -19,7 +20,7 @@ from mbkin.mechanism import Mechanism, checked, to_data
 from mbkin.model.parameter_paths import components_of
 from mbkin.solver.threads import thread_count, thread_pool
 from mbkin.studies.definition import FORMAT, StudyDefinition, arrow, run_part
-from mbkin.studies.folder import Study, StudyWriter
+from mbkin.studies.folder import Study, StudyWriter, near_singular_count
 from mbkin.studies.samplers import SAMPLES
 
 _NUMBERS_PER_PART = 1_500_000
@@ -171,4 +172,7 @@ def study(
                 raise MbkinError(
                     f"the cluster failed: {error!r}. What was finished is kept: run it again to resume."
                 ) from error
-    return Study(folder)
+    found = Study(folder)
+    advice = "Study.near_singular gives their numbers. Solve one alone to see where."
+    warn_of_near_singular(near_singular_count(found), found.designs, advice)
+    return found

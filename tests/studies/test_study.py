@@ -205,3 +205,16 @@ def test_a_cluster_with_no_workers_warns_and_goes_on_when_it_gets_one(tmp_path, 
         warnings.showwarning = lambda message, *_: (said.append(str(message)), cluster.scale(1))
         assert rod_study(tmp_path, samples=40, client=client).done == 40
     assert any("has no workers" in message for message in said)
+
+
+def test_the_designs_that_come_close_to_a_singular_pose_are_named_also_when_it_is_opened_again(tmp_path):
+    """With a crank of 0.4 the links lie in line at π. That is the last design, in the last of several parts."""
+    points = {"A": [0, 0], "B": [0, 0.39], "C": [1, 0.4], "D": [1, 0]}
+    joints = {"input": m.hinge("ground", "crank", "A"), "output": m.hinge("ground", "rocker", "D")}
+    joints["rod"] = m.joint("distance", "crank", "rocker", ["B", "C"], length=1.0)
+    model = m.build(points, {"ground": "AD", "crank": "AB", "rocker": "DC"}, joints, ["input"], precision=1e-7)
+    job = {"vary": {"B.y": (0.2, 0.4 - 1e-8)}, "of": "output", "method": "grid", "levels": 101}
+    with pytest.warns(UserWarning, match="1 of 101 designs pass through or close to a singular pose"):
+        mbkin.study(model, {"input": [1, 2, 3]}, folder=tmp_path, **job)
+    assert len(contents(tmp_path)) > 2
+    assert mbkin.Study(tmp_path).near_singular.tolist() == [100]

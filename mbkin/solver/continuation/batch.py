@@ -2,6 +2,7 @@
 
 from mbkin.kernels import kernel
 from mbkin.solver.continuation.bounds import least_margin
+from mbkin.solver.continuation.close_approaches import came_close
 from mbkin.solver.continuation.predictor_corrector import jacobian_change
 from mbkin.solver.continuation.record import DriverRows, Record
 from mbkin.solver.continuation.sweep import Start, stand_at_start, sweep
@@ -15,7 +16,7 @@ _SAFE_MOVE, _SAFE_CHANGE, _SAFE_GAIN = 0.1, 0.5, 1e5
 
 
 class DesignSweep(Struct):
-    """`outcome[0]` says whether the design was swept."""
+    """`outcome[0]` says whether the design was swept, and `outcome[1]` whether it came close to a singular pose."""
 
     start: Start
     inputs: DriverRows
@@ -57,5 +58,6 @@ def sweep_designs(designs: Designs[DesignSweep], work: Workspace, damping: Dampi
         if not state.is_started:
             design.outcome[0] = _assemble(design.start, work, damping)
         if design.outcome[0] != SWEPT or sweep(design.start, work, design.inputs, design.record):
+            design.outcome[1] = design.outcome[0] == SWEPT and came_close(work)
             state.design, state.is_started = state.design + 1, False
     return state.design == len(designs)

@@ -12,6 +12,7 @@ from mbkin.solver.jit.simd import numbers_of
 from mbkin.solver.workspace import Workspace
 
 WATCH_INTERVAL = 4  # multistep rows, each of which changes a pivot by a tenth at the most
+_CLOSE = 0.14  # of `watched`. In seeded four-bars, no gap within the precision left a clearance above 0.11.
 _MOST_ON_FAILED_ROWS = 100  # a masked grid has a limit in each of thousands of rows
 
 
@@ -19,7 +20,7 @@ _MOST_ON_FAILED_ROWS = 100  # a masked grid has a limit in each of thousands of 
 def watch(work: Workspace, move: float, change: float, direction: Array) -> None:
     """After a step to the present pose, along a `direction` that has an entry for every column."""
     state, clearance = work.state, move / max(change, 1e-300)
-    state.approach_left -= move
+    state.approach_left, state.least_clearance = state.approach_left - move, min(state.least_clearance, clearance)
     if state.approach_left < 0.0:
         state.clearance = max(state.clearance, clearance)
         if not clearance < min(work.tolerances.watched, 0.5 * state.clearance):
@@ -64,3 +65,9 @@ def watch_after_failure(work: Workspace) -> None:
     if state.approaches > most:
         state.approaches, state.has_lost_approaches = most, True
     watch_afresh(work)
+
+
+@kernel
+def came_close(work: Workspace) -> bool:
+    """Whether the solved rows passed a change point, or came so close to a singular pose that it may be a near miss."""
+    return work.state.crossings > 0 or work.state.least_clearance < _CLOSE * work.tolerances.watched
