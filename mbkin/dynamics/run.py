@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mbkin.dynamics.close_approaches import Approaches
 from mbkin.dynamics.contacts import Contacts
 from mbkin.dynamics.integrators import Explicit, Implicit, IntegratorState, Step, StepFailure
 from mbkin.dynamics.system import DynamicSystem
@@ -31,6 +32,7 @@ class Run:
         self.applied = np.zeros((len(times), *system.tables.applied.shape))
         self.step_ends = [float(times[0])]
         self.near_miss: float | None = None  # the time of the first
+        self.approaches = Approaches(system)
         self.row, self.steps, self.stiff_steps, self.notes = 0, 0, 0, list[str]()
 
     def _move_drivers(self) -> None:
@@ -116,7 +118,7 @@ class Run:
             self.steps += 1
             if self.steps > _MOST_STEPS:
                 raise StepFailure(-1)
-            wanted = float(self.times[self.row])
+            row, wanted = self.row, float(self.times[self.row])
             horizon = min(end, system.excitation.horizon(current.time), current.time + self.longest)
             step = integrator.advance(
                 end if end - horizon < 1e-12 * system.duration else horizon, -np.inf if self.contacts.count else wanted
@@ -129,6 +131,7 @@ class Run:
                 current.time, current.state[:] = reached, step.states(np.array([reached]))[0]
                 self.contacts.switch(*contact)
             integrator.finish_step(bool(contact))
+            self.approaches.watch(row, reached - step.start)
             if system.monitor[NEAR_MISS] and self.near_miss is None:
                 self.near_miss = reached
             if not system.engine.is_compiled and self.steps % 20 == 0:

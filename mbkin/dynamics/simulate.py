@@ -23,9 +23,10 @@ from mbkin.geometry.vectors import Array
 from mbkin.io.tables import DataFrame
 from mbkin.kinematics.cam_geometry import cams_of
 from mbkin.kinematics.inputs import column, drive_at, one_number
+from mbkin.kinematics.near_misses import near_misses
 from mbkin.kinematics.readout import pose_of
-from mbkin.kinematics.result import Result, near_miss_text
-from mbkin.kinematics.solve import masks
+from mbkin.kinematics.result import Event, Result, near_miss_text
+from mbkin.kinematics.solve import masks, near_miss_remark
 from mbkin.linkage.limits import Limit
 from mbkin.linkage.pose import Pose
 from mbkin.linkage.units import describe, driver_values
@@ -49,11 +50,21 @@ class Simulation(Result):
         drive = drive_at(problem.linkage, targets)._replace(
             velocities=velocities, accelerations=accelerations, time=run.times
         )
-        super().__init__(mechanism, problem, drive, run.record, NO_SWEEP, rows)
+        super().__init__(mechanism, problem, drive, run.record, NO_SWEEP._replace(lost=run.approaches.lost), rows)
 
     @property
     def notes(self) -> list[str]:
-        return [*self._drawing_notes(), *self._run.notes]
+        return [*self._drawing_notes(), *self._event_notes(), *self._run.notes]
+
+    @cached_property
+    def near_misses(self) -> list[Event]:
+        """Where a change within the model's precision would put the run on another branch, or remove a limit."""
+        run, targets = self._run, self._drive.targets
+        reached = run.system.excitation.at(np.array(run.step_ends))[:, : targets.shape[1]]
+        stops = reached[-1:] if run.row < len(targets) else reached[:0]
+        slack = self._problem.tolerances.slack  # a narrower gap is passed as a change point
+        found = near_misses(self._problem, run.approaches, targets, reached[:0], reached, stops, slack)
+        return [Event(row, driver_values(self._linkage, at)) for row, at in found]
 
     @property
     def iterations(self) -> int:
@@ -222,7 +233,8 @@ def simulate(
     if failure:
         run.notes.append(f"The run cannot go on beyond {run.current.time:.9g} s: {_cause(run, failure.args[0])}.")
         if not mask:
-            raise SimulationError(run.notes[-1], time=run.current.time, partial=Simulation(mechanism, run, run.row))
+            partial = Simulation(mechanism, run, run.row)
+            raise SimulationError(run.notes[-1] + near_miss_remark(partial), time=run.current.time, partial=partial)
     found = Simulation(mechanism, run)
     lift_offs = _lift_offs(found, lambda rows: Simulation(mechanism, run_at(rows)[0])) if cams_of(mechanism) else []
     for caution in (*lift_offs, *_cautions(found, run)):

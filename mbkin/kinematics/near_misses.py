@@ -1,6 +1,6 @@
 """Near misses: where two branches come so close that the last digits of the dimensions decide the path."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -16,6 +16,14 @@ from mbkin.solver.linalg.vectors import largest
 
 _BESIDE, _FURTHEST, _WIDEST_BLOCKED_GAP = 0.05, 0.3, 1e-5
 _MOST_LOOPS = 8  # that are exactly singular at one pose, and so may hide another that is only nearly so
+
+
+class Approach(NamedTuple):
+    """A pose close to a singular one, on the way to a row. `direction` has the rates of the independent columns."""
+
+    row: int
+    pose: Pose
+    direction: Array
 
 
 class _Neck(NamedTuple):
@@ -60,16 +68,17 @@ def _direction(jacobian: CartesianJacobian, pose: Pose, drivers: Array) -> Array
     return 1.0 * (np.arange(len(motion)) == np.abs(motion).argmax())
 
 
-def _unpacked(problem: Problem, approach: Array) -> tuple[Pose, Array]:
-    heading, x = np.split(approach[1:], [problem.formulation.drivers])
-    pose = Pose(problem.formulation.poses(x), problem.formulation.scalars(x))
-    return pose, _direction(problem.jacobian, pose, heading)
+def unpacked(problem: Problem, approaches: Array) -> Iterator[Approach]:
+    """Those that the tracker has kept."""
+    for row, heading, x in zip(*np.split(approaches, [1, 1 + problem.formulation.drivers], axis=1), strict=True):
+        pose = Pose(problem.formulation.poses(x), problem.formulation.scalars(x))
+        yield Approach(int(row[0]), pose, _direction(problem.jacobian, pose, heading))
 
 
 def blocked_gap(problem: Problem, approaches: Array) -> float | None:
     """The gap at one of the last approaches, if the path can go on from there only by going straight across it."""
-    for approach in approaches[::-1][:_MOST_LOOPS]:
-        g = reduced(problem.jacobian, *_unpacked(problem, approach), [])
+    for _, pose, direction in unpacked(problem, approaches[::-1][:_MOST_LOOPS]):
+        g = reduced(problem.jacobian, pose, direction, [])
         if g and g.is_blocked and g.margin <= g.precision and (gap := g.closest().gap) <= _WIDEST_BLOCKED_GAP:
             return max(gap, min(g.margin, _WIDEST_BLOCKED_GAP / 10))
     return None
@@ -100,17 +109,22 @@ def _row_beyond(targets: Array, row: int, drivers: Array, heading: Array) -> int
 
 
 def near_misses(
-    problem: Problem, approaches: Array, targets: Array, change_points: Array, reached: Array, stops: Array
+    problem: Problem,
+    approaches: Iterable[Approach],
+    targets: Array,
+    change_points: Array,
+    reached: Array,
+    stops: Array,
+    least_gap: float = 0.0,
 ) -> list[tuple[int, Array]]:
     """The row and the drivers' scalars at each, if it is among those `reached` or makes one of the `stops`."""
     found: list[_Found] = []
-    for approach in approaches:
-        pose, direction = _unpacked(problem, approach)
+    for row, pose, direction in approaches:
         drivers, heading = pose.scalars[problem.linkage.free_scalars :], direction[problem.jacobian.unknowns :]
         to_change_point = np.abs(change_points - drivers).max(axis=1, initial=0.0).min(initial=np.inf)
         neck = _neck(problem, pose, direction, to_change_point < _BESIDE)
         # Beside branches that touch, the saddle seems to lie a third of the way to the contact.
-        if neck is None or 0 < to_change_point < 5 * abs(neck.ahead):
+        if neck is None or neck.gap < least_gap or 0 < to_change_point < 5 * abs(neck.ahead):
             continue
         is_stop = (np.abs(stops - drivers) < _BESIDE).all(axis=1).any()
         drivers = drivers + neck.ahead * heading
@@ -120,7 +134,7 @@ def near_misses(
         place, doubt = drivers, abs(neck.ahead) if neck.is_entered else 1e-4
         if not len(drivers):
             place, doubt = problem.signature(pose.frames), 0.2 + abs(neck.ahead)
-        found.append(_Found(_row_beyond(targets, int(approach[0]), drivers, heading), drivers, place, doubt))
+        found.append(_Found(_row_beyond(targets, row, drivers, heading), drivers, place, doubt))
     return [(row, drivers) for row, drivers, *_ in _each_once(found)]
 
 

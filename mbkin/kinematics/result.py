@@ -17,7 +17,7 @@ from mbkin.geometry.frames import (
 from mbkin.geometry.screws import Screw, finite_screw, instant_screw
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.inputs import Drive
-from mbkin.kinematics.near_misses import is_nearly_singular, near_misses
+from mbkin.kinematics.near_misses import is_nearly_singular, near_misses, unpacked
 from mbkin.kinematics.singular_start import SEE_BRANCHES
 from mbkin.kinematics.tables import TabularReadout
 from mbkin.linkage.curve_checks import curve_cautions
@@ -126,7 +126,9 @@ class Result(TabularReadout, Shown):
         met = np.vstack([self._state.crossings[:, 1:], targets[(status == SINGULAR) & is_end]])
         stops = self._record.stops[(status > SINGULAR) & (status != UNFINISHED)]
         reached = np.vstack([start, targets[status <= SINGULAR], stops])
-        found = near_misses(self._problem, self._state.approaches, targets, met, reached, stops)
+        found = near_misses(
+            self._problem, unpacked(self._problem, self._state.approaches), targets, met, reached, stops
+        )
         return [Event(row, driver_values(self._linkage, at)) for row, at in found]
 
     @cached_property
@@ -150,6 +152,22 @@ class Result(TabularReadout, Shown):
             )
         return notes
 
+    def _event_notes(self) -> list[str]:
+        notes = list[str]()
+        kinds = {"Change point passed": self.change_points, "Near miss": self.near_misses, "Travel limit": self.limits}
+        for title, events in kinds.items():
+            for row, drivers in events[:5]:
+                where = f" at {describe(self._linkage, drivers)}" if drivers else ""
+                met = events is self.limits and limit_met(self._linkage, self._record, row)
+                cause = f" That is {limit_text(self._linkage, met)}." if met else ""
+                notes.append(f"{title}{where}, on the way to row {row}.{cause}")
+            notes += [f"... and {len(events) - 5} more."] if len(events) > 5 else []
+        if self.near_misses:
+            notes.append(near_miss_text(self._linkage))
+        if self._state.lost:
+            notes.append("There were too many poses near a singular one to examine them all for near misses.")
+        return notes
+
     @property
     def notes(self) -> list[str]:
         """What a careful reader should know about this result."""
@@ -164,18 +182,7 @@ class Result(TabularReadout, Shown):
                 "The drawing is within the model's precision of a singular pose, so its last digits choose the branch. "
                 + SEE_BRANCHES
             )
-        kinds = {"Change point passed": self.change_points, "Near miss": self.near_misses, "Travel limit": self.limits}
-        for title, events in kinds.items():
-            for row, drivers in events[:5]:
-                where = f" at {describe(self._linkage, drivers)}" if drivers else ""
-                met = events is self.limits and limit_met(self._linkage, self._record, row)
-                cause = f" That is {limit_text(self._linkage, met)}." if met else ""
-                notes.append(f"{title}{where}, on the way to row {row}.{cause}")
-            notes += [f"... and {len(events) - 5} more."] if len(events) > 5 else []
-        if self.near_misses:
-            notes.append(near_miss_text(self._linkage))
-        if self._state.lost:
-            notes.append("There were too many poses near a singular one to examine them all for near misses.")
+        notes += self._event_notes()
         if self.singular.any():
             notes.append(f"{self.singular.sum()} row(s) lie on a singular pose, where rates are not defined.")
         if undecided := np.count_nonzero(self._record.status[self._rows] == UNDECIDED):

@@ -129,8 +129,9 @@ def near_miss_remark(result: Result) -> str:
     """For a message about a limit, which may be one, or be met only because of one."""
     if not result.near_misses:
         return ""
-    linkage = linkage_of(result.mechanism)
-    return f" There is a near miss at {describe(linkage, result.near_misses[-1].drivers)}. {near_miss_text(linkage)}"
+    linkage, (row, drivers) = linkage_of(result.mechanism), result.near_misses[-1]
+    where = f"at {describe(linkage, drivers)}" if drivers else f"on the way to row {row}"
+    return f" There is a near miss {where}. {near_miss_text(linkage)}"
 
 
 def get_ready(problem: Problem, rows: int) -> bool:

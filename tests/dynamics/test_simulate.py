@@ -352,3 +352,25 @@ def test_a_near_miss_keeps_the_true_path_and_is_noted():
     assert_allclose(
         run.position("rocker.C")[:, :2], m.four_bar_pin(1 + time, 1.0, 0.5, 1.0, 0.500002)[:, :2], rtol=0, atol=1e-9
     )
+
+
+def flywheel_four_bar(spare):
+    """Its links fall short of lying in line by `spare`, at π."""
+    data = to_data(m.four_bar(crank=0.5, coupler=0.9, rocker=0.6 + spare))
+    data["bodies"]["crank"] |= {"mass": 1.0, "center_of_mass": [0, 0, 0], "inertia": [1, 1, 1]}
+    return mbkin.Mechanism.model_validate(data | {"gravity": [0, 0, 0]})
+
+
+@pytest.mark.parametrize("is_driven", [False, True])
+@pytest.mark.parametrize(("spare", "count"), [(0.0, 0), (1e-4, 1), (0.02, 0)])
+def test_a_gap_within_the_precision_is_listed_as_a_near_miss(formulation, is_driven, spare, count):
+    motion = {"inputs": {"input": mbkin.Polynomial(coefficients=(1, 1))}} if is_driven else {"rates": {"input": 1}}
+    time = np.linspace(0, 3, 31)
+    run = mbkin.simulate(flywheel_four_bar(spare), time, formulation=formulation, **motion)
+    assert [time[event.row] for event in run.near_misses] == pytest.approx([np.pi - 1] * count, abs=0.11)
+    assert any("Near miss" in note for note in run.notes) == bool(count)
+
+
+def test_a_limit_that_rounding_made_says_so():
+    with pytest.raises(mbkin.SimulationError, match=r"near miss at input = 3\.14"):
+        mbkin.simulate(flywheel_four_bar(-1e-5), [0, 3], {"input": mbkin.Polynomial(coefficients=(1, 1))})
