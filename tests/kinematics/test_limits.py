@@ -169,3 +169,9 @@ def test_a_drawing_may_lie_beyond_a_range_only_by_its_rounding():
 def test_a_bad_range_is_refused(ends, message):
     with pytest.raises(mbkin.ModelError, match=message):
         with_range(four_bar(), "A", ends)
+
+
+def test_close_rows_within_a_range_in_either_engine(formulation, engine):
+    cranks = np.linspace(90, 100, 40)
+    result = mbkin.solve(four_bar(ranges={"rocker": [0, 179]}), {"crank": cranks}, formulation=formulation)
+    assert_allclose(result.measure("rocker"), [*map(rocker, cranks)], rtol=0, atol=1e-9)

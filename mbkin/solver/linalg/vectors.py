@@ -25,7 +25,8 @@ def _largest(a: Array) -> float:
 
 
 def largest_product(a: Array, b: Array) -> float:
-    return largest(a * b)
+    """Over the length of `a`."""
+    return largest(a * b[: len(a)])
 
 
 @compiles(largest_product)
