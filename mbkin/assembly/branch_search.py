@@ -113,7 +113,7 @@ def ways_out(problem: Problem, direction: Array) -> Ways:
     factors = factorised(matrix[:, : jacobian.unknowns], 1e-4)
     assert factors is not None
     motion = np.append(-factors.solve(matrix[:, jacobian.unknowns :] @ direction), direction)
-    for step in _STEPS if is_exactly_singular(problem) else (5 * _STEPS[0],):
+    for step in _STEPS if is_exactly_singular(problem) else (5 * _STEPS[0], _STEPS[0], 0.3 * _STEPS[0]):
         ways = _ways_at(problem, problem.start.moved(step / largest(motion) * motion), step)
         best = max(best, ways, key=lambda some: len(some.poses))
         if len(best.poses) > 1 or (best.poses and step < _STEPS[0]):

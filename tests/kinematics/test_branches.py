@@ -167,6 +167,11 @@ def test_a_scissor_lift_that_rounding_left_singular_in_one_stage_only_starts_as_
     assert np.linalg.norm(opened - closed) == pytest.approx(1500, rel=1e-3)
 
 
+@pytest.mark.parametrize("seed", [2, 11, 13])
+def test_a_rounded_vertex_has_its_two_ways_though_one_is_steep(seed):
+    assert len(mbkin.branches(r.rounded(r.axes_by_points(r.tilted(vertex(0, 60, 140, 235), seed, 100), 100)))) == 2
+
+
 def test_trace_does_not_choose_a_way_out():
     with pytest.raises(mbkin.SingularPoseError, match=r"mbkin\.branches"):
         mbkin.trace(flat_parallelogram())
