@@ -82,6 +82,10 @@ class Problem:
         values = scalar_values(self.linkage, self.start) if self.linkage.turns else {}
         return np.array([values[str(basic.scalar)] for basic in self.linkage.turns.values()], dtype=float)
 
+    @cached_property
+    def spin_columns(self) -> Array:
+        return self.formulation.spin_columns(self.start)
+
     def unpack(self, record: Record, rows: slice = slice(None)) -> tuple[Array, dict[str, Array], Array]:
         """A record's frames, turns and scalars as a Readout takes them, with NaN in the rows that failed."""
         if record.status.tobytes().strip(_SOLVED):  # quicker than NumPy on a short sweep
@@ -100,6 +104,7 @@ class Problem:
             solver = Solver(self.formulation, len(self.x), self.tolerances)
         if solver.start is None:
             start_at(solver, self.formulation, self.x, self.angles, self.domains)
+            solver.set_spins(self.spin_columns)
         return solver
 
     def blank_record(self, inputs: Array, has_rates: bool, *designs: int) -> Record:

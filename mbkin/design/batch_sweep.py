@@ -67,6 +67,7 @@ def _sweep(problem: Problem, linkage: Linkage, drive: Drive, record: Record) -> 
         return None
     solver = Solver(formulation, x.shape[-1], problem.tolerances)
     start_at(solver, formulation, x, problem.angles + side_by_side(redrawn), problem.domains)
+    solver.set_spins(problem.spin_columns)
     inputs = DriverRows(_targets(problem, linkage, drive), drive.velocities, drive.accelerations, True)
     return solver.sweep_designs(inputs, record)
 

@@ -12,6 +12,7 @@ from mbkin.dynamics.system import DynamicSystem
 from mbkin.geometry.vectors import Array
 from mbkin.kinematics.near_misses import Approach
 from mbkin.linkage.pose import Pose
+from mbkin.linkage.rotors import is_spin
 from mbkin.solver.linalg.vectors import largest
 from mbkin.solver.workspace import MOST_APPROACHES_KEPT
 from mbkin.state_space.equations_of_motion import PIVOT
@@ -30,13 +31,14 @@ class Approaches:
 
     def __init__(self, system: DynamicSystem) -> None:
         self.system, self.kept, self.lost = system, list[_Kept](), False
+        self._weights = np.append(np.zeros(6), ~is_spin(system.problem.linkage))
         self._pivot, self._clearance, self._is_falling = 0.0, np.inf, False
 
     def watch(self, row: int, duration: float) -> None:
         """After a step, whose end must be the state that was evaluated last."""
         system, pivot = self.system, float(self.system.monitor[PIVOT])
         change = abs(pivot - self._pivot) / pivot if pivot and self._pivot else 0.0
-        clearance = duration * largest(system.own.twist) / change if change > 1e-6 else np.inf
+        clearance = duration * largest(system.own.twist * self._weights) / change if change > 1e-6 else np.inf
         is_falling = clearance < min(self._clearance, system.problem.tolerances.watched)
         if is_falling and self._is_falling:
             self.kept.pop()

@@ -18,6 +18,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.joints.basic_constraints import Kind
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.pose import Pose
+from mbkin.linkage.rotors import is_spin
 from mbkin.solver.linalg.least_squares import factorised
 from mbkin.solver.linalg.vectors import largest, probe_vector
 
@@ -86,7 +87,8 @@ def _softest(jacobian: CartesianJacobian, pose: Pose, matrix: Any, columns: Arra
         part = part - factors.solve(held @ part)
         motion[columns] = part / max(largest(part), 1e-300)
         part = factors.solve(jacobian.curvature(pose, motion))
-    return int(columns[np.abs(part - factors.solve(held @ part)).argmax()])
+    sizes = np.abs(part - factors.solve(held @ part))
+    return int(columns[np.where(is_spin(jacobian.linkage)[columns], 0.0, sizes).argmax()])
 
 
 def _change_within_precision(jacobian: CartesianJacobian, multipliers: Array) -> float:
@@ -132,6 +134,14 @@ def reduced(
     precision = _change_within_precision(jacobian, multipliers)
     g = float(multipliers @ residual)
     return Reduced(column, g, g_u, g_s, max(g_uu, 1e-100), g_us, g_ss, precision, bool(is_blocked), changes)
+
+
+def at_linkage_speed(jacobian: CartesianJacobian, pose: Pose, direction: Array) -> Array:
+    """The direction, lengthened if it turns a gear or a screw that moves the linkage only slowly."""
+    spins = is_spin(jacobian.linkage)
+    if not direction[spins].any() or (g := reduced(jacobian, pose, direction, [])) is None:
+        return direction
+    return direction / np.clip(largest(g.changes[1, ~spins]), 1e-7, 1.0)
 
 
 def _largest_part(columns: Array) -> tuple[Array, Array]:

@@ -8,10 +8,12 @@ import numpy as np
 
 from mbkin.assembly.instantaneous_freedoms import freedoms_at
 from mbkin.assembly.prepared_problem import Problem
+from mbkin.geometry.frames import POSE_SLOTS
 from mbkin.geometry.vectors import Array
-from mbkin.kinematics.lyapunov_schmidt import Saddle, converged_saddle, reduced
+from mbkin.kinematics.lyapunov_schmidt import Saddle, at_linkage_speed, converged_saddle, reduced
 from mbkin.linearization.jacobian import CartesianJacobian
 from mbkin.linkage.pose import Pose
+from mbkin.linkage.rotors import is_spin, rotors
 from mbkin.solver.linalg.vectors import largest
 
 _BESIDE, _FURTHEST, _WIDEST_BLOCKED_GAP = 0.05, 0.3, 1e-5
@@ -64,7 +66,7 @@ def _direction(jacobian: CartesianJacobian, pose: Pose, drivers: Array) -> Array
     """With no drivers, the unknown that moves fastest takes their place."""
     if len(drivers):
         return np.append(np.zeros(jacobian.unknowns), drivers / max(largest(drivers), 1e-300))
-    motion = freedoms_at(jacobian, pose).mixture(np.random.default_rng(0))
+    motion = freedoms_at(jacobian, pose).mixture(np.random.default_rng(0)) * ~is_spin(jacobian.linkage)
     return 1.0 * (np.arange(len(motion)) == np.abs(motion).argmax())
 
 
@@ -118,22 +120,24 @@ def near_misses(
     least_gap: float = 0.0,
 ) -> list[tuple[int, Array]]:
     """The row and the drivers' scalars at each, if it is among those `reached` or makes one of the `stops`."""
-    found: list[_Found] = []
+    found, unspun = list[_Found](), [body for body in problem.oriented_bodies if body not in rotors(problem.linkage)]
     for row, pose, direction in approaches:
+        direction = at_linkage_speed(problem.jacobian, pose, direction)
         drivers, heading = pose.scalars[problem.linkage.free_scalars :], direction[problem.jacobian.unknowns :]
-        to_change_point = np.abs(change_points - drivers).max(axis=1, initial=0.0).min(initial=np.inf)
+        units = np.maximum(np.abs(heading), 1.0)  # each driver's travel for a unit move of the linkage
+        to_change_point = np.abs((change_points - drivers) / units).max(axis=1, initial=0.0).min(initial=np.inf)
         neck = _neck(problem, pose, direction, to_change_point < _BESIDE)
         # Beside branches that touch, the saddle seems to lie a third of the way to the contact.
         if neck is None or neck.gap < least_gap or 0 < to_change_point < 5 * abs(neck.ahead):
             continue
-        is_stop = (np.abs(stops - drivers) < _BESIDE).all(axis=1).any()
+        is_stop = (np.abs(stops - drivers) < _BESIDE * units).all(axis=1).any()
         drivers = drivers + neck.ahead * heading
-        beyond = largest(drivers - np.clip(drivers, reached.min(axis=0), reached.max(axis=0)))
+        beyond = largest((drivers - np.clip(drivers, reached.min(axis=0), reached.max(axis=0))) / units)
         if beyond > 3 * neck.gap**0.5 and not (neck.is_entered and (is_stop or beyond <= _BESIDE)):
             continue
-        place, doubt = drivers, abs(neck.ahead) if neck.is_entered else 1e-4
+        place, doubt = drivers, largest(units) * (abs(neck.ahead) if neck.is_entered else 1e-4)
         if not len(drivers):
-            place, doubt = problem.signature(pose.frames), 0.2 + abs(neck.ahead)
+            place, doubt = pose.frames[unspun, :POSE_SLOTS], 0.2 + abs(neck.ahead)
         found.append(_Found(_row_beyond(targets, row, drivers, heading), drivers, place, doubt))
     return [(row, drivers) for row, drivers, *_ in _each_once(found)]
 

@@ -117,6 +117,7 @@ class _Tracer:
         solver = start_at(
             Solver(system, len(x), self.problem.tolerances), self.formulation, x, point.angles, _UNBOUNDED
         )
+        solver.set_spins(np.append(self.problem.spin_columns, self.problem.spin_columns.any()))
         # A step to the next point is mostly short enough already.
         solver.start = replace(solver.start, first_step=_MOST_MOVE)
         targets, still = (arcs - point.arc)[:, None], np.zeros((0, 1))

@@ -31,7 +31,7 @@ def travel_range(
     An end is infinite if the motion repeats. It is also infinite, with a warning, if the search gives up: after
     100,000 radians or sizes of the mechanism, or a million Newton iterations (a hundredth of that where the solver runs
     as Python). An end at which joints or drivers conflict is no travel limit, and also has a warning. So has
-    a limit that a change within the model's precision might remove.
+    a near miss on the way, where a change within the model's precision might remove or make a limit.
     """
     mechanism = fitted_for(mechanism, formulation)
     problem = prepare(mechanism, formulation)
@@ -80,6 +80,8 @@ def _end(mechanism: Mechanism, problem: Problem, start: Drive, index: int, way: 
                 warn(f"at a limit.{remark[:-1]}", stop)
             return float(gain * stop + shift)
         if _repeats(problem, record):
+            if summary.came_close and (remark := near_miss_remark(Result(mechanism, problem, drive, record, summary))):
+                warn(f"where the motion repeats.{remark[:-1]}", targets[1, index])
             break
         if distance >= _FURTHEST or summary.iterations >= _MOST_ITERATIONS:
             warn(

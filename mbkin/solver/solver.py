@@ -69,6 +69,10 @@ class Solver:
         """Get ready for a job of that many rows, and say whether it is to run compiled."""
         return self.engine.choose(rows * self._seconds)  # a row takes one iteration, if the rows are close
 
+    def set_spins(self, is_spin: Array) -> None:
+        """Say which of the first columns are the spin of a gear or a screw."""
+        self.work.linkage_columns[: len(is_spin)], self.work.state.has_rotors = ~is_spin, bool(is_spin.any())
+
     def assemble(self, x: Array, damping: Damping = FOR_ASSEMBLY) -> tuple[Array, float]:
         """The x of least residual that a start leads to with the drivers held, and that residual.
 

@@ -49,7 +49,9 @@ class SolverState(ctypes.Structure):
         ("beyond_fold", ctypes.c_double),  # how far the target lay beyond a fold, as estimated a step ago
         ("determinant", ctypes.c_double),  # of J⁻¹, a few multistep rows ago
         ("clearance", ctypes.c_double),  # from a singular pose: the least of this approach, or the most since the last
-        ("least_clearance", ctypes.c_double),  # on the way to the rows that were solved
+        ("least_clearance", ctypes.c_double),  # since the start, or the last row that failed
+        ("narrowest", ctypes.c_double),  # the least clearance in a neck between two branches
+        ("has_rotors", ctypes.c_int64),  # whether any of the `linkage_columns` is 0
         ("approach_left", ctypes.c_double),  # the move after which that singular pose must lie behind
         ("is_near_singular", ctypes.c_int64),  # by the last step's change
         ("by_arc_length", ctypes.c_int64),  # whether this step's corrections keep across the path, and move the drivers
@@ -73,7 +75,6 @@ class SolverState(ctypes.Structure):
         ("conflicts", ctypes.c_int64),
         ("rebased", ctypes.c_int64),
         ("saved_step", ctypes.c_double),
-        ("saved_least_clearance", ctypes.c_double),
         ("saved_crossings", ctypes.c_int64),
         ("saved_approaches", ctypes.c_int64),
     )
@@ -101,6 +102,7 @@ class Workspace(Struct):
     column_probe: Floats
     row_probe: Floats
     weights: Floats  # the radians that a unit of each column turns something by
+    linkage_columns: Floats  # 1, or 0 for the spin of a gear or a screw, which may be far faster
     waypoint: Floats  # the drivers that the tracker is making for
     differences: LaneMatrix  # for each block of x, the backward differences of the last rows
     ahead: LaneFloats  # the move that those predict
@@ -135,6 +137,7 @@ def workspace(system: Equations, size: int, limits: Tolerances, linear: Any) -> 
         column_probe=probe_vector(unknowns),
         row_probe=probe_vector(system.equations),
         weights=system.turn_weights(),
+        linkage_columns=np.ones(columns),
         waypoint=np.zeros(system.drivers),
         differences=aligned_zeros(blocks, HISTORY, LANES),
         ahead=np.zeros((blocks, LANES)),

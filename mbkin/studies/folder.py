@@ -123,7 +123,7 @@ class Study:
 
     @property
     def near_singular(self) -> Array:
-        """The numbers of the designs that pass a change point, or come close to a singular pose."""
+        """The numbers of the finished designs that pass a change point, or come close to a singular pose."""
         found = [np.zeros(0, dtype=int)]
         for number, _, bits in self._finished().values():
             first = self._definition.designs_of(number).start

@@ -173,6 +173,6 @@ def study(
                     f"the cluster failed: {error!r}. What was finished is kept: run it again to resume."
                 ) from error
     found = Study(folder)
-    advice = "Study.near_singular gives their numbers. Solve one alone to see where."
+    advice = "In Python, Study(folder).near_singular gives their numbers. Solve one alone to see where."
     warn_of_near_singular(near_singular_count(found), found.designs, advice)
     return found

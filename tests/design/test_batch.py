@@ -136,7 +136,7 @@ def test_a_planar_body_may_leave_its_plane_in_some_designs(formulation):
 @pytest.mark.parametrize("rows", [2, 50, 2000])
 def test_designs_that_pass_a_change_point_or_a_near_miss_are_marked_with_a_warning(formulation, rows):
     """With a crank of 0.4 the links lie in line at π. A longer one locks, and a shorter one passes."""
-    built, cranks = m.four_bar(1.0, 0.39, 1.0, 0.4).as_built(), np.array([0.4, 0.4 - 1e-9, 0.4 - 1e-4, 0.39, 0.3])
+    built, cranks = m.four_bar(1.0, 0.39, 1.0, 0.4).as_built(), np.array([0.4, 0.4 + 1e-6, 0.4 - 1e-4, 0.39, 0.3])
     designs = {"crank.B": np.outer(cranks / 0.39, built.value("crank.B"))}
     with pytest.warns(UserWarning, match="3 of 5 designs pass through or close to a singular pose"):
         many = mbkin.solve_many(built, {"input": np.linspace(1, 4, rows)}, designs=designs, formulation=formulation)
@@ -145,7 +145,9 @@ def test_designs_that_pass_a_change_point_or_a_near_miss_are_marked_with_a_warni
 
 def test_an_ordinary_limit_is_no_cause_for_that_warning(formulation, recwarn):
     rocker = m.four_bar(driver="output")
-    many = mbkin.solve_many(rocker, {"output": [1.5, 4]}, designs={"D.x": [1, 1.01]}, formulation=formulation)
+    many = mbkin.solve_many(
+        rocker, {"output": np.linspace(1.5, 4, 300)}, designs={"D.x": [1, 1.01]}, formulation=formulation
+    )
     assert many.locked.all()
     assert not many.near_singular.any()
     assert not recwarn

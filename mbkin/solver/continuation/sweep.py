@@ -73,7 +73,7 @@ def _multistep_row(start: Start, work: Workspace, inputs: DriverRows, record: Re
     remember(work)
     record.status[state.row] = REGULAR
     if state.predicted_rows % WATCH_INTERVAL == 0:
-        watch_pivots(work)
+        watch_pivots(system, work)
     state.predicted_rows += 1
     _write_row(system, work, work.x, start.angles, record, has_rates)
     if system.rebase(work.x):
@@ -137,7 +137,6 @@ def _track_to_row(start: Start, work: Workspace, inputs: DriverRows, record: Rec
         assign(work.saved_x, 1.0, work.x)
         assign(start.angles.saved, 1.0, start.angles.values)
         state.saved_step, state.saved_crossings, state.saved_approaches = state.step, state.crossings, state.approaches
-        state.saved_least_clearance = state.least_clearance
         # Beside a singular row, first move only the drivers that change, and so keep the same distance from it.
         state.held_row = last if last >= 0 and record.status[last] == SINGULAR and len(work.waypoint) > 1 else -1
         _set_waypoint(start, work, inputs)
@@ -166,7 +165,6 @@ def _undo_row(work: Workspace, angles: Angles, stop: Array) -> None:
     assign(work.x, 1.0, work.saved_x)
     angles.reset(angles.saved)
     state.has_failed, state.step, state.crossings = True, state.saved_step, state.saved_crossings
-    state.least_clearance = state.saved_least_clearance
     fill(work.tangent, 0.0)
     watch_after_failure(work)
 
@@ -211,7 +209,7 @@ def stand_at_start(start: Start, work: Workspace) -> None:
     state.step, state.row, state.last_solved, state.is_started = start.first_step, 0, -1, True
     state.crossings = state.history = state.predicted_rows = state.has_failed = state.is_under_way = state.rebased = 0
     state.approaches = state.has_lost_approaches = state.is_near_singular = 0
-    state.least_clearance = np.inf
+    state.narrowest = np.inf
     watch_afresh(work)
     if work.has_multistep:
         fill(work.x, np.nan)

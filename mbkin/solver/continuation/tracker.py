@@ -16,7 +16,7 @@ from mbkin.geometry.vectors import Array
 from mbkin.kernels import kernel
 from mbkin.solver.continuation.angle_unwrapping import Angles, unwrap_at
 from mbkin.solver.continuation.bounds import NO_BOUND, Bounds, is_within, step_within_bounds
-from mbkin.solver.continuation.close_approaches import watch
+from mbkin.solver.continuation.close_approaches import turn_lengths, watch
 from mbkin.solver.continuation.predictor_corrector import (
     accept_step,
     attempt_step,
@@ -201,7 +201,8 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles, bounds: B
             return CONFLICT if state.conflicts > 0 else AT_LIMIT
 
         # Tiny steps on a straight path mean that another branch crosses it just ahead.
-        leap = may_leap and planned * speed < work.tolerances.near and planned * _LEAP < _LEAP_BEND * to_fold
+        pace = max(largest_product(work.linkage_columns, work.tangent), 0.01 * speed)  # without any fast gear
+        leap = may_leap and planned * pace < work.tolerances.near and planned * _LEAP < _LEAP_BEND * to_fold
         length = min(_LEAP * planned if leap else planned, remaining, free)
         predict(work, length)
         if length == remaining:
@@ -221,13 +222,14 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles, bounds: B
             verdict = REJECTED
         may_leap = verdict == ACCEPTED or not leap
         if verdict == ACCEPTED:
+            turn = turn_lengths(work)
             accept_step(system, work)
             state.bound_met = NO_BOUND
             # The singular value that changed sign went straight from σ₀ to −σ₁, and the change is 1 + σ₀/σ₁.
             if leap and state.change > 1.0:
                 _note_crossing(work, length / state.change)
             # The bordered Jacobian does not show a fold, which may be a near miss too.
-            watch(work, length * speed, max(state.change, 0.5 * length / to_fold * is_steep), work.tangent)
+            watch(work, length, work.tangent, max(state.change, 0.5 * length / to_fold * is_steep), turn)
             state.is_near_singular = bool(state.change > 10.0 * length * speed)
             state.beyond_fold = remaining - to_fold if length > 0.2 * to_fold else np.inf
             state.step = 0.5 * length if leap else _next_step(planned, length, state.change)
