@@ -61,6 +61,19 @@ def four_bar(ground=1.0, crank=0.5, coupler=1.2, rocker=0.8, angle=1.0, driver="
     return build({"A": [0, 0], "B": b, "C": c, "D": [ground, 0]}, bodies, joints, [driver], measures)
 
 
+def geared(mechanism, ratio, on="input", drivers=("input",)):
+    """With a flywheel that turns `ratio` times as fast as the joint `on`, or is free if that is None."""
+
+    def add_flywheel(data):
+        data["bodies"]["flywheel"] = {"points": ["A"]}
+        data["joints"]["motor"] = hinge("ground", "flywheel", "A")
+        data["measures"]["motor"] = {"type": "joint", "joint": "motor"}
+        data["couplings"] = {"gear": {"follower": "motor", "ratios": {on: ratio}}} if on else {}
+        data["drivers"] = [*drivers]
+
+    return edited(mechanism, add_flywheel)
+
+
 def four_bar_pin(angles, ground=1.0, crank=0.5, coupler=1.2, rocker=0.8):
     return circles_meet(polar(crank, np.asarray(angles)), coupler, [ground, 0], rocker)
 

@@ -15,6 +15,7 @@ from mbkin.assembly.travel_limits import bounds_of, check_within_limits
 from mbkin.errors import InputError
 from mbkin.formulations.base import Formulation, KernelFormulation, tolerances_of
 from mbkin.formulations.registry import AUTO, BUILT_IN, cheapest, formulation_class, topology_of
+from mbkin.formulations.spin_columns import spin_columns
 from mbkin.formulations.with_curves import with_curves
 from mbkin.geometry.frames import AXES, GROUND, MOTION_SLOTS, POSE_SLOTS
 from mbkin.geometry.vectors import Array
@@ -84,7 +85,7 @@ class Problem:
 
     @cached_property
     def spin_columns(self) -> Array:
-        return self.formulation.spin_columns(self.start)
+        return spin_columns(self.formulation, self.start)
 
     def unpack(self, record: Record, rows: slice = slice(None)) -> tuple[Array, dict[str, Array], Array]:
         """A record's frames, turns and scalars as a Readout takes them, with NaN in the rows that failed."""

@@ -8,13 +8,10 @@ import numpy as np
 from mbkin.geometry.frames import MOTION_SLOTS
 from mbkin.geometry.vectors import Array
 from mbkin.linkage.linkage import Linkage
-from mbkin.linkage.pose import Pose
-from mbkin.linkage.rotors import is_spin
 from mbkin.solver.continuation.tracker import MOST_TURN
 from mbkin.solver.jit.engine import Engine
 from mbkin.solver.jit.program import program_of
 from mbkin.solver.linalg.interface import SPARSE_FROM, Jacobian
-from mbkin.solver.linalg.vectors import probe_vector
 from mbkin.solver.system import System, SystemKernels
 from mbkin.solver.workspace import EPSILON, Tolerances, tolerances
 from mbkin.topology import Topology
@@ -44,14 +41,6 @@ class Formulation(System):
 
     def scalars(self, x: Array) -> Array:
         return x[self.body_unknowns : self.unknowns + self.drivers]
-
-    def spin_columns(self, pose: Pose) -> Array:
-        """Which columns change when the linkage's rotors are turned."""
-        spins = is_spin(self.linkage)
-        if not spins.any():
-            return np.zeros(self.unknowns + self.drivers, dtype=bool)
-        change = self.coordinates(*pose.moved(spins * probe_vector(len(spins)))) - self.coordinates(*pose)
-        return np.abs(change[: self.unknowns + self.drivers]) > 1e-9
 
     @abstractmethod
     def coordinates(self, frames: Array, scalars: Array) -> Array:

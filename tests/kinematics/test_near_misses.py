@@ -154,19 +154,6 @@ def test_a_regular_mechanism_has_no_near_miss(formulation):
     assert not mbkin.solve(r.hookes_joint(), {"input": [0.8, 7]}, formulation=formulation).near_misses
 
 
-def geared(mechanism, ratio, on="input", drivers=("input",)):
-    """With a flywheel that turns `ratio` times as fast as the joint `on`, or is free if that is None."""
-
-    def add_flywheel(data):
-        data["bodies"]["flywheel"] = {"points": ["A"]}
-        data["joints"]["motor"] = m.hinge("ground", "flywheel", "A")
-        data["measures"]["motor"] = {"type": "joint", "joint": "motor"}
-        data["couplings"] = {"gear": {"follower": "motor", "ratios": {on: ratio}}} if on else {}
-        data["drivers"] = [*drivers]
-
-    return m.edited(mechanism, add_flywheel)
-
-
 @pytest.mark.parametrize("rows", [2, 5000])
 @pytest.mark.parametrize(
     ("on", "drivers"), [("input", ["input"]), ("input", ["motor"]), ("output", ["input"]), (None, ["input", "motor"])]
@@ -174,13 +161,13 @@ def geared(mechanism, ratio, on="input", drivers=("input",)):
 def test_a_fast_gear_does_not_hide_a_near_miss(formulation, rows, on, drivers):
     angles = np.linspace(1, 4, rows)
     inputs = {name: angles if name == "input" else 100 * (angles - 1) for name in drivers}
-    result = mbkin.solve(geared(nearly_flat(1e-5), 100, on, drivers), inputs, formulation=formulation)
+    result = mbkin.solve(m.geared(nearly_flat(1e-5), 100, on, drivers), inputs, formulation=formulation)
     expected = {name: pi if name == "input" else 100 * (pi - 1) for name in drivers}
     assert [event.drivers for event in result.near_misses] == [pytest.approx(expected, rel=1e-3)]
 
 
 def test_a_fast_gear_hides_none_from_a_trace_a_batch_or_a_simulation():
-    model = geared(nearly_flat(1e-5), 60)
+    model = m.geared(nearly_flat(1e-5), 60)
     assert len(mbkin.trace(model).near_misses) == 2
     with pytest.warns(UserWarning, match="1 of 2 designs"):
         mbkin.solve_many(model, {"input": 4}, designs={"C.y": model.value("C.y") + np.array([0, 0.05])})
@@ -189,14 +176,14 @@ def test_a_fast_gear_hides_none_from_a_trace_a_batch_or_a_simulation():
 
 
 def test_an_ordinary_limit_behind_a_reduction_gear_is_no_near_miss(formulation):
-    model = geared(m.four_bar(1.0, 0.6, 0.5, 0.7), 1000, drivers=["motor"])
+    model = m.geared(m.four_bar(1.0, 0.6, 0.5, 0.7), 1000, drivers=["motor"])
     result = mbkin.solve(model, {"motor": 1000}, formulation=formulation, on_failure="mask")
     assert result.limits[0].drivers["motor"] == pytest.approx(1000 * (np.arccos((1.36 - 1.2**2) / 1.2) - 1))
     assert not result.near_misses
 
 
 def test_a_change_point_is_passed_with_a_fast_gear_on_the_rocker(formulation):
-    result = mbkin.solve(geared(nearly_flat(0), 300, "output"), {"input": 7}, formulation=formulation)
+    result = mbkin.solve(m.geared(nearly_flat(0), 300, "output"), {"input": 7}, formulation=formulation)
     assert result.measure("output")[0] == pytest.approx(7)
     assert len(result.change_points) == 2
 

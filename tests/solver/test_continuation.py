@@ -50,6 +50,14 @@ def test_a_kite_whose_crank_just_misses_the_pivot_flips_its_coupler_in_few_steps
     assert result.iterations < 2000
 
 
+def test_close_rows_after_steps_by_arc_length_meet_their_inputs(formulation):
+    angles = 1 + np.append(1e-3, 1e-3 + 1e-5 * np.arange(1, 60))
+    result = mbkin.solve(m.geared(m.four_bar(), 3000), {"input": angles}, formulation=formulation)
+    assert_allclose(result.measure("motor"), 3000 * (angles - 1), rtol=0, atol=1e-9)
+    assert_allclose(pin(result), m.four_bar_pin(angles), rtol=0, atol=1e-12)
+    assert result.iterations < 250  # most rows take one
+
+
 @pytest.mark.parametrize("short", [1e-2, 1e-5, 1e-8])
 def test_a_narrow_gap_in_the_travel_is_not_jumped(formulation, short):
     with pytest.raises(mbkin.TravelLimitError) as caught:

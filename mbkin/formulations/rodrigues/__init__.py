@@ -10,8 +10,6 @@ from mbkin.geometry.frames import GROUND, as_floats, put_pose, put_rates
 from mbkin.geometry.rotations import IDENTITY, euler_at, euler_dot, euler_product, from_euler, to_euler
 from mbkin.geometry.vectors import ZERO, Array, Vec, add, cross, dot, scale, sub, vec_at
 from mbkin.kernels import inlined, kernel
-from mbkin.linkage.pose import Pose
-from mbkin.linkage.rotors import is_spin
 from mbkin.solver.jit.structs import Floats, Frames
 from mbkin.solver.linalg.interface import Jacobian, add_vector
 
@@ -88,9 +86,6 @@ class Rodrigues(Cartesian):
         poses = [as_floats(frames, body) for body in range(1, len(frames))]
         blocks = (x for origin, _ in poses for x in (*origin, *ZERO))
         return side_by_side([*blocks, *scalars, *(e for _, rotation in poses for e in to_euler(rotation))])
-
-    def spin_columns(self, pose: Pose) -> Array:
-        return is_spin(self.linkage)  # its columns are those of a change of Pose
 
     def rebase(self, x: Array) -> bool:
         return bool(self._run(self.tables(), "rebase", x))

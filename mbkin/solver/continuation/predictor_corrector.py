@@ -91,6 +91,15 @@ def attempt_step(system: Any, work: Workspace, move: float, most_turn: float, mo
 
 
 @kernel
+def attempt_by_arc_length(system: Any, work: Workspace, move: float, most_turn: float, most_change: float) -> int:
+    work.state.by_arc_length = True
+    verdict = attempt_step(system, work, move, most_turn, most_change)
+    work.state.by_arc_length = False
+    fill(work.change, 0.0)  # every other solve leaves the drivers' entries as they are, and takes them for zero
+    return verdict
+
+
+@kernel
 def accept_step(system: Any, work: Workspace) -> None:
     """Make the trial, which has passed its tests, the present pose."""
     assign(work.x, 1.0, work.trial)

@@ -19,6 +19,7 @@ from mbkin.solver.continuation.bounds import NO_BOUND, Bounds, is_within, step_w
 from mbkin.solver.continuation.close_approaches import turn_lengths, watch
 from mbkin.solver.continuation.predictor_corrector import (
     accept_step,
+    attempt_by_arc_length,
     attempt_step,
     predict,
     refresh,
@@ -211,9 +212,10 @@ def track(system: Any, work: Workspace, target: Array, angles: Angles, bounds: B
             _set_drivers(work, target)
 
         most_bend, most_change = (_LEAP_BEND, np.inf) if leap else (_MOST_BEND, _MOST_CHANGE)
-        state.by_arc_length = bool(is_steep)
-        verdict = attempt_step(system, work, length * speed, most_bend, most_change)
-        state.by_arc_length = False
+        if is_steep:
+            verdict = attempt_by_arc_length(system, work, length * speed, most_bend, most_change)
+        else:
+            verdict = attempt_step(system, work, length * speed, most_bend, most_change)
         if verdict == ACCEPTED and len(bounds.table) > 0 and not is_within(system, work, bounds, angles):
             verdict = REJECTED
         # Over a very short step an angle's vector moves straight, so the nearer way round is the right one.
