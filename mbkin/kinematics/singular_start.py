@@ -36,7 +36,9 @@ def sweep_from_singular(problem: Problem, inputs: DriverRows) -> tuple[Record, S
     on_branch, note, is_guess = derived(problem, direction.tobytes(), lambda: _chosen(problem, direction))
     if is_guess:
         warnings.warn(note, stacklevel=5)
-    return _sweep_on(on_branch, problem, inputs, is_drawn & (not is_exactly_singular(problem)), note)
+    if is_exactly_singular(problem):  # the tracker can then come back to the drawing
+        is_drawn = np.logical_and.accumulate(is_drawn)
+    return _sweep_on(on_branch, problem, inputs, is_drawn, note)
 
 
 def sweep_opening(problem: Problem, inputs: DriverRows) -> tuple[Record, Summary] | None:

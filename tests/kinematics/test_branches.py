@@ -148,7 +148,7 @@ def test_a_closed_scissor_lift_on_a_slope_opens_though_it_is_rounded(decimals):
 
 @pytest.mark.parametrize(
     ("stages", "decimals", "axis_decimals", "seed"),
-    [(2, 3, 3, 2), (2, 3, 4, 0), (3, 2, 3, 6), (3, 2, 3, 7), (3, 3, 3, 4)],
+    [(2, 3, 3, 2), (2, 3, 4, 0), (3, 2, 3, 6), (3, 2, 3, 7), (3, 3, 3, 4), (4, 2, 3, 11)],
 )
 def test_every_stage_of_a_closed_scissor_lift_opens_though_it_is_tilted_and_rounded(
     stages, decimals, axis_decimals, seed
