@@ -60,6 +60,10 @@ def _verified_metadata(path: Path) -> dict[bytes, bytes] | None:
         return None
 
 
+def _near_singular_bits(metadata: dict[bytes, bytes]) -> bytes:
+    return bytes.fromhex(metadata.get(NEAR_SINGULAR_KEY, b"").decode())
+
+
 class _Part(NamedTuple):
     """A finished part: how many of its designs lock up, and a bit for each that comes close to a singular pose."""
 
@@ -108,8 +112,7 @@ class Study:
     def _checked_summary(self, path: Path, metadata: dict[bytes, bytes]) -> _Part:
         if metadata.get(METADATA_KEY) not in self._valid_metadata or path != self._path(int(metadata[b"mbkin.part"])):
             raise InputError(f"{path} is no part of the study in that folder. Move it away.")
-        bits = bytes.fromhex(metadata.get(NEAR_SINGULAR_KEY, b"").decode())
-        return _Part(int(metadata[b"mbkin.part"]), int(metadata[b"mbkin.locked"]), bits)
+        return _Part(int(metadata[b"mbkin.part"]), int(metadata[b"mbkin.locked"]), _near_singular_bits(metadata))
 
     @property
     def done(self) -> int:
@@ -154,7 +157,12 @@ class Study:
 
 
 def near_singular_count(study: Study) -> int:
-    return sum(int.from_bytes(part.near_singular).bit_count() for part in study._finished().values())
+    """Of a study whose parts have just been written or checked, so their footers are enough."""
+    count = 0
+    for part in range(study._definition.parts):
+        with _opened(study._path(part)) as file:
+            count += int.from_bytes(_near_singular_bits(file.schema_arrow.metadata)).bit_count()
+    return count
 
 
 class StudyWriter(Study):
