@@ -25,7 +25,7 @@ from mbkin.solver.linalg.vectors import largest
 MOST_BRANCHES = 32
 _STEPS = (1e-2, 1e-3, 1e-4)  # a branch may end at a limit within the first
 _STARTS_IN_VAIN = 20  # in a row, and as many again for each branch that is known, end the search
-_SAME, _EXACT = 1e-7, 1e-6
+_SAME = 1e-7
 _LIGHT_DAMPING = Damping(first=1e-7)  # heavier damping would fold a long chain rather than shorten it
 
 
@@ -49,7 +49,7 @@ def is_exactly_singular(problem: Problem) -> bool:
     """Whether every loop that is nearly singular as drawn is exactly so."""
 
     def count() -> bool:
-        return freedoms_at(problem.jacobian, problem.start, _EXACT).number == near_freedoms(problem).number
+        return freedoms_at(problem.jacobian, problem.start).number == near_freedoms(problem).number
 
     return bool(problem.singular) and derived(problem, "is exactly singular", count)
 

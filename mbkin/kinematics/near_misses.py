@@ -57,8 +57,9 @@ def _neck(problem: Problem, pose: Pose, direction: Array, is_at_change_point: bo
         if gap <= g.precision and g.margin <= min(10 * gap, 4 * g.precision):
             return _Neck(ahead, gap, True)
         saddle = None if pinned else converged_saddle(problem.jacobian, pose, direction, g)
-        is_neck = saddle and least_gap <= saddle.gap <= g.precision and abs(saddle.s) < _FURTHEST
-        return _Neck(saddle.s, saddle.gap, False) if saddle and is_neck else None
+        if saddle and least_gap <= saddle.gap <= g.precision and abs(saddle.s) < _FURTHEST:
+            return _Neck(saddle.s, saddle.gap, False)
+        break
     return None
 
 
